@@ -1,0 +1,1 @@
+"""Adult parameters and the biomass equation. Pure, and free of geometry."""

@@ -1,0 +1,1 @@
+"""Every read and write. One table reader (`reader.read_table`) serves every kind of table."""

@@ -1,0 +1,97 @@
+"""Finding an input file, and refusing one that is too big to open safely."""
+
+import hashlib
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from depm_geo import limits
+from depm_geo.errors import InputError
+from depm_geo.messages import did_you_mean
+
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file or folder that exists, and the sheet or layer named after a '#'."""
+
+    path: Path
+    part: str | None = None
+
+    @property
+    def name(self) -> str:
+        return self.path.name
+
+    @property
+    def suffix(self) -> str:
+        return self.path.suffix.lower()
+
+    def files(self) -> list[Path]:
+        """Every file that reading this source may draw on."""
+        if self.path.is_dir():
+            inside = (p for p in self.path.iterdir() if p.is_file())
+            return sorted(p for p in inside if self.suffix or p.suffix.lower() in _SHAPEFILE_PARTS)
+        if self.suffix == ".shp":
+            beside = (p for p in self.path.parent.iterdir() if p.stem == self.path.stem)
+            return sorted(p for p in beside if p.suffix.lower() in _SHAPEFILE_PARTS)
+        return [self.path]
+
+
+def find(spec: str | Path) -> Source | None:
+    whole = Path(spec).expanduser()
+    file, _, part = str(whole).rpartition("#")
+    try:
+        if whole.exists():
+            return Source(whole)
+        return Source(Path(file), part) if file and Path(file).exists() else None
+    except (OSError, ValueError):  # not a possible file name
+        return None
+
+
+def locate(spec: str | Path | Source) -> Source:
+    source = spec if isinstance(spec, Source) else find(spec)
+    if source is None:
+        try:
+            beside = [other.name for other in Path(spec).parent.iterdir()]  # type: ignore[arg-type]
+        except (OSError, ValueError):
+            beside = []
+        raise InputError(
+            f"{spec}: there is no such file.{did_you_mean(Path(str(spec)).name, beside, 0.8)}\n"
+            "Check the path; in survey.toml it is relative to that file."
+        )
+    return source
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{path.name} cannot be read ({error.strerror or error}).\n"
+            "Close it in other programs, and check that you may read it."
+        ) from None
+
+
+def check_unzipped_size(path: Path) -> None:
+    """Refuse an archive (xlsx, KMZ, zip) by its table of contents, before any of it is unpacked."""
+    if not (path.is_file() and zipfile.is_zipfile(path)):
+        return
+    try:
+        with zipfile.ZipFile(path) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+    except zipfile.BadZipFile:
+        raise InputError(f"{path.name} is a damaged archive.\nSave or copy it again.") from None
+    if size > limits.UNZIPPED_BYTES:
+        raise InputError(
+            f"{path.name} unzips to {size / 1e6:,.0f} MB; the limit is "
+            f"{limits.UNZIPPED_BYTES / 1e6:,.0f} MB.\nSave only the sheet or layer that is needed."
+        )
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,76 @@
+"""Matching a column's header to its meaning, whatever its case, accents, punctuation and unit."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+_BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]?")
+_FILLER = {"de", "del", "du", "des", "da", "do", "dos", "d", "of", "the", "en", "in", "em", "total"}
+_UNIT_WORD = re.compile(
+    r"per|por|par|\d+|\d*k?m[23]?|sq|cm|mm|ft|feet|fm|fathoms?|nmi?|k?g|grams?|t|tonnes?|ha|l|ml|"
+    r"litres?|liters?|met(er|re|ro)s?|c|degc|h|hours?|days?|dias?|pct|percent|dd|degs?|degrees?|"
+    r"grados?|graus?|degres?|dec|decimal(es)?|dms|ddm|wgs(84)?|n|s|e|w|o|north|south|east|west|local|utc"
+)
+
+
+def fold(text: str) -> str:
+    """Lower case without accents.
+
+    >>> fold("ESTACIÓN (m⁻²)")
+    'estacion (m-2)'
+    """
+    plain = unicodedata.normalize("NFKD", text.replace("º", "°")).casefold().replace("−", "-")
+    return "".join(c for c in plain if not unicodedata.combining(c))
+
+
+def words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", fold(text))
+
+
+def bracketed(header: str) -> str:
+    return " ".join(_BRACKETS.findall(fold(header)))
+
+
+@lru_cache(maxsize=4096)
+def keys(header: str) -> frozenset[str]:
+    """The header run together, with and without its brackets and trailing units.
+
+    >>> "huevos" in keys(" TOTAL DE HUEVOS\\n(10m2)"), "eggdens" in keys("egg.dens_per_m2")
+    (True, True)
+    """
+    found = set()
+    for text in (header, _BRACKETS.sub(" ", header)):
+        parts = [word for word in words(text) if word not in _FILLER] or words(text)
+        found |= {"".join(words(text)), "".join(parts)}
+        while len(parts) > 1 and _UNIT_WORD.fullmatch(parts[-1]):
+            parts.pop()
+            found.add("".join(parts))
+    return frozenset(found - {""})
+
+
+@dataclass(frozen=True)
+class Column:
+    """A meaning, the headers that carry it, and the flag that names it outright.
+
+    `names` and `fallbacks` are comma-separated; a fallback counts only if no name matches.
+    """
+
+    meaning: str
+    names: str
+    fallbacks: str = ""
+    flag: str | None = None
+
+    @cached_property
+    def tiers(self) -> list[set[str]]:
+        return [
+            {"".join(w for w in words(name) if w not in _FILLER) for name in names.split(",")}
+            for names in (self.names, self.fallbacks)
+        ]
+
+    @property
+    def example(self) -> str:
+        return self.names.split(",")[0]
+
+    def matches(self, header: str) -> bool:
+        return any(tier & keys(header) for tier in self.tiers)

@@ -1,0 +1,72 @@
+"""The one way in for every table: text, workbook or the attributes of a GIS layer."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from depm_geo.errors import InputError
+from depm_geo.io import workbook
+from depm_geo.io.cells import Sheet
+from depm_geo.io.dates import DateOrder, TimeStyle
+from depm_geo.io.files import Source, locate
+from depm_geo.io.headers import Column
+from depm_geo.io.layout import find_header, header_score, table_on
+from depm_geo.io.table import Table
+from depm_geo.io.text import read_delimited
+from depm_geo.messages import listing, note
+
+_TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", "")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """What settles a file that could be read in two ways."""
+
+    encoding: str | None = None
+    decimal: str | None = None  # "point" or "comma"
+    date_order: DateOrder | None = None
+    time_style: TimeStyle | None = None
+
+
+def is_table_file(source: Source) -> bool:
+    return source.path.is_file() and source.suffix in (*_TEXT_SUFFIXES, *workbook.SUFFIXES, ".ods")
+
+
+def read_table(
+    spec: str | Path | Source,
+    expected: Sequence[Column],
+    dialect: Dialect | None = None,
+    *,
+    geometry: str | None = "Point",
+) -> Table:
+    """Read a table whose header, and sheet, are recognised by the `expected` columns."""
+    source, dialect = locate(spec), dialect or Dialect()
+    decimal = {"point": ".", "comma": ",", None: None}[dialect.decimal]
+    if not is_table_file(source):
+        from depm_geo.io.layers import layer_table, read_layer
+
+        return layer_table(*read_layer(source, geometry), decimal)
+    if workbook.workbook_kind(source):
+        sheet = _choose_sheet(source, workbook.read_sheets(source), expected)
+    elif source.part is not None:
+        raise InputError(f"{source.name} is text, and has no sheets.\nRemove '#{source.part}'.")
+    else:
+        sheet = read_delimited(source.path, dialect.encoding, lambda row: header_score(row, expected))
+    return table_on(sheet, expected, decimal)
+
+
+def _choose_sheet(source: Source, sheets: list[Sheet], expected: Sequence[Column]) -> Sheet:
+    filled = [sheet for sheet in sheets if any(sheet.rows)] or sheets[:1]
+    if not filled:
+        raise InputError(f"{source.name} has no worksheets.\nSave the table in it again.")
+    scores = [find_header(sheet, expected)[1] for sheet in filled]
+    # Last year's sheet with a column fewer is as likely a candidate as this year's.
+    likely = [s for s, score in zip(filled, scores, strict=True) if score >= min(max(scores), 3)]
+    if len(likely) > 1:
+        raise InputError(
+            f"{source.name}: the table could be on any of {listing(sheet.name for sheet in likely)}.\n"
+            f"Choose the sheet by adding its name to the path, as in {likely[0].name}."
+        )
+    if others := [sheet.name.rpartition("#")[2] for sheet in filled if sheet is not likely[0]]:
+        note(f"{likely[0].name} has the expected columns; not read: {listing(others)}.")
+    return likely[0]

@@ -1,0 +1,23 @@
+"""What the user can say about a station table."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class StationOptions:
+    """Each field is the setting of the same name; None means "recognise it"."""
+
+    lon: str | None = None
+    lat: str | None = None
+    crs: str | None = None
+    density: str | None = None
+    density_units: str | None = None
+    count: str | None = None
+    depth: str | None = None
+    volume: str | None = None
+    net_efficiency: float = 1.0
+    station: str | None = None
+    stage: str | None = None
+    date: str | None = None
+    time: str | None = None
+    by: str | None = None

@@ -1,0 +1,78 @@
+"""When each tow was made, from a date column and perhaps a time column."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from depm_geo.arrays import Flags, Floats
+from depm_geo.errors import InputError
+from depm_geo.io import dates
+from depm_geo.io import vocabulary as v
+from depm_geo.io.reader import Dialect
+from depm_geo.io.table import Table
+from depm_geo.messages import warn
+
+
+@dataclass(frozen=True)
+class TowTimes:
+    """Local calendar dates and hours since midnight, each missing where the table has none."""
+
+    date: pd.DatetimeIndex
+    hour: Floats
+
+
+def read_times(
+    table: Table, where: Flags, dialect: Dialect, date: str | None, time: str | None, needed: bool
+) -> TowTimes:
+    """Dates that are neither `needed` nor named by the user are left out if they cannot be read."""
+    if needed or date or time:
+        return _read(table, where, dialect, date, time)
+    nothing = TowTimes(pd.DatetimeIndex([pd.NaT] * len(table)), np.full(len(table), np.nan))
+    if not table.candidates(v.DATE):
+        return nothing
+    trial = Table(table.name, table.headers, table.columns, table.rows, layer=table.layer)
+    try:
+        _read(trial, where, dialect, None, None)
+        trial.raise_problems()
+    except InputError as error:
+        cause, _, remedy = str(error).split("\n\n")[0].partition("\n")
+        warn(f"{cause} Dates and times are left out; no result here depends on them. {remedy}")
+        return nothing
+    return _read(table, where, dialect, None, None)
+
+
+def _read(table: Table, where: Flags, dialect: Dialect, date: str | None, time: str | None) -> TowTimes:
+    date_column, time_column = table.find(v.DATE, date), table.find(v.TIME, time)
+    moments = pd.DatetimeIndex([pd.NaT] * len(table))
+    hours = np.full(len(table), np.nan)
+    if date_column is not None:
+        cells = table.columns[date_column]
+        orders = {dialect.date_order} if dialect.date_order else dates.date_orders(cells)
+        if not orders:
+            table.fault(
+                f"'{table.headers[date_column]}' mixes day/month and month/day dates",
+                "Write them all as 2013-12-31.",
+            )
+        order = next(iter(orders)) if len(orders) == 1 else None
+        remedy = "Write dates as 2013-12-31, or give --date-order dmy or --date-order mdy."
+        moments = pd.DatetimeIndex(
+            table.parsed(date_column, lambda c: dates.parse_date(c, order), remedy, where)
+        )
+        timed = [dates.has_clock(cell) for cell in cells]
+        if any(timed):
+            since_midnight = ((moments - moments.normalize()) / pd.Timedelta(hours=1)).to_numpy()
+            # A workbook cannot tell midnight from no time at all; text can.
+            known = [has or not isinstance(cell, str) for has, cell in zip(timed, cells, strict=True)]
+            hours = np.where(known, since_midnight, np.nan)
+    if time_column is not None:
+        style = dialect.time_style or dates.time_style(table.columns[time_column])
+        remedy = "Write times as 14:30, or give --time-style hours or --time-style hh.mm."
+        read = table.parsed(time_column, lambda c: dates.parse_time(c, style), remedy, where)
+        hours = np.array(read, dtype=float)
+    for column in {date_column, time_column} - {None}:
+        assert column is not None
+        header = table.headers[column]
+        if "utc" in header.lower() or "gmt" in header.lower() or any(map(dates.is_utc, set(table.columns[column]))):
+            warn(f"{table.name}: '{header}' is in UTC, but tow times are read as local clock times.")
+    return TowTimes(moments.normalize(), hours)

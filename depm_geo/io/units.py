@@ -1,0 +1,73 @@
+"""Units written in a header, in a row under it, or in a setting."""
+
+import re
+from dataclasses import dataclass
+
+from depm_geo.errors import InputError
+from depm_geo.io.headers import bracketed, fold, words
+
+# Each table gives the size of a unit in the one that the project uses; that one comes first.
+LENGTH_M = dict.fromkeys(["m", "metre", "metres", "meter", "meters", "metros"], 1.0) | {
+    "ft": 0.3048, "feet": 0.3048, "fm": 1.8288, "fathoms": 1.8288, "cm": 0.01,
+}  # fmt: skip
+DISTANCE_KM = {"km": 1.0, "m": 0.001, "nm": 1.852, "nmi": 1.852}
+AREA_KM2 = {"km2": 1.0, "m2": 1e-6, "ha": 0.01}
+VOLUME_M3 = {"m3": 1.0} | dict.fromkeys(["l", "litres", "liters", "litros"], 0.001)
+WEIGHT_G = {"g": 1.0, "grams": 1.0, "gramos": 1.0, "kg": 1000.0}
+SHARE = dict.fromkeys(["fraction", "proportion"], 1.0) | {"pct": 0.01, "percent": 0.01}
+
+_NO_UNIT = {"se", "standard", "error", "none", "na", "simulated"}
+_ANY_UNIT = {*LENGTH_M, *DISTANCE_KM, *AREA_KM2, *VOLUME_M3, *WEIGHT_G, "mm", "ml", "t", "tonnes"}
+_PER = re.compile(r"(?<![a-z\d.,])(\d+(?:[., ]\d+)?)?[\s_]*(?<![a-z])m[\s^._]*-?([23])(?!\d)")
+_EGG_WORDS = re.compile(
+    r"eggs?|huevos?|oeufs?|œufs|ovos?|n|no|nb|num|number|numero|ind|individuals|org|count|per|por|"
+    r"par|x|d|day|dia|jour|1|de|of|density|" + "|".join(_NO_UNIT)
+)
+
+
+def unit_factor(header: str, sizes: dict[str, float]) -> float:
+    """What to multiply by for the project's unit; 1 if the header gives none.
+
+    >>> unit_factor("Weight (kg)", WEIGHT_G), unit_factor("depth", LENGTH_M)
+    (1000.0, 1.0)
+    """
+    header = header.replace("%", " pct ").replace("^", "")
+    parts, stated = words(header), words(bracketed(header))
+    known = {sizes[word] for word in parts if word in sizes}
+    foreign = [w for w in parts[1:] if w not in sizes and (w in _ANY_UNIT or re.fullmatch(r"10+\w*", w))]
+    if len(known) > 1 or foreign or (not known and set(stated) - _NO_UNIT and sizes is not SHARE):
+        raise InputError(f"has a unit that is not one of {', '.join(sizes)}")
+    return known.pop() if known else 1.0
+
+
+@dataclass(frozen=True)
+class DensityUnit:
+    """Eggs in so many square metres, or cubic metres."""
+
+    metres: float
+    cubic: bool
+
+    def __str__(self) -> str:
+        amount = "" if self.metres == 1 else f"{self.metres:g} "
+        return f"per {amount}m{'³' if self.cubic else '²'}"
+
+
+def density_unit(text: str) -> DensityUnit | None:
+    """The unit in a header or a setting, or None if it states none.
+
+    >>> str(density_unit("TOTAL DE HUEVOS (10m2)")), str(density_unit("eggs m⁻³"))
+    ('per 10 m²', 'per m³')
+    """
+    text = re.sub(r"\b(sq|square)[ ._]*m(etres?|eters?)?\b", "m2", fold(text).replace("_", " "))
+    text = re.sub(r"(?<![a-z])(per|por|par|eggs|x)(?=\d|m[23])", r"\1 ", text)
+    text = re.sub(r"(?<=[a-z])\.", " ", text)
+    match = _PER.search(text)
+    rest = _PER.sub(" ", text, count=1)
+    unexplained = [word for word in words(bracketed(rest)) if not _EGG_WORDS.fullmatch(word)]
+    unexplained += [w for w in words(rest)[1:] if w in _ANY_UNIT or re.fullmatch(r"10+|\d*k?m[23]", w)]
+    metres = 1.0
+    if match and match[1]:
+        metres = float(re.sub(r"(?<=[1-9])[., ](?=000)| ", "", match[1]).replace(",", "."))
+    if unexplained or not (0 < metres <= 1 or metres in (10, 100, 1000, 10_000)):
+        raise InputError("has a unit that is not understood")
+    return DensityUnit(metres, match[2] == "3") if match else None

@@ -1,0 +1,98 @@
+"""The sheets of an Excel workbook, as rows of cells."""
+
+import datetime as dt
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+from depm_geo.errors import InputError
+from depm_geo.io.cells import Cell, Formatted, Sheet, check_size, within_limits
+from depm_geo.io.files import Source, check_unzipped_size, reading
+from depm_geo.messages import did_you_mean, listing
+
+SUFFIXES = (".xlsx", ".xlsm", ".xls")
+
+
+def workbook_kind(source: Source) -> str | None:
+    """By content, since instruments and web sites give the name .xls to plain text."""
+    with reading(source.path), source.path.open("rb") as file:
+        start = file.read(4)
+    return {b"PK\x03\x04": "xlsx", b"\xd0\xcf\x11\xe0": "xls"}.get(start)
+
+
+def read_sheets(source: Source) -> list[Sheet]:
+    """Every sheet, or the one that the source names. Formulas give their last saved value."""
+    check_unzipped_size(source.path)
+    kind = workbook_kind(source)
+    try:
+        with warnings.catch_warnings(), source.path.open("rb") as file:
+            warnings.simplefilter("ignore")  # about styles and extensions that we do not read
+            found = _xlsx(file) if kind == "xlsx" else _xls(file.read())
+            names = {name.casefold(): name for name in found}
+            if source.part is not None and source.part.casefold() not in names:
+                raise InputError(
+                    f"{source.name} has no sheet '{source.part}'.{did_you_mean(source.part, found)}\n"
+                    f"Its sheets are {listing(found)}."
+                )
+            sheets, cells = [], 0
+            for name in found if source.part is None else [names[source.part.casefold()]]:
+                label = f"{source.name}#{name}"
+                sheets.append(Sheet(label, within_limits(label, found[name]), ["Excel"]))
+                cells += sum(map(len, sheets[-1].rows))
+                check_size(source.name, 0, cells)
+            return sheets
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # both libraries raise many unrelated types for a damaged file
+        raise InputError(
+            f"{source.name} cannot be read as an Excel workbook ({error}).\n"
+            "Open it, remove any password, and save it as .xlsx or CSV."
+        ) from None
+
+
+def _xlsx(file: Any) -> dict[str, Iterator[list[Cell]]]:
+    import openpyxl
+
+    def rows(sheet: Any) -> Iterator[list[Cell]]:
+        sheet.reset_dimensions()  # some programs record too small a size, which would hide rows
+        for row in sheet.iter_rows():
+            cells = [_cell(c.value, c.number_format) if c.value is not None else "" for c in row]
+            while cells and cells[-1] == "":
+                cells.pop()
+            yield cells
+
+    book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+    return {sheet.title: rows(sheet) for sheet in book.worksheets}
+
+
+def _xls(data: bytes) -> dict[str, Iterator[list[Cell]]]:
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
+
+    def value(cell: Any) -> Cell:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return moment.time() if cell.value < 1 else moment
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return str(xlrd.error_text_from_code[cell.value])
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return str(bool(cell.value))
+        return _cell(cell.value, book.format_map[book.xf_list[cell.xf_index].format_key].format_str)
+
+    return {sheet.name: ([value(c) for c in row] for row in sheet.get_rows()) for sheet in book.sheets()}
+
+
+def _cell(value: Any, number_format: str | None) -> Cell:
+    if isinstance(value, dt.datetime | dt.time):
+        return value
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return str(value).strip()
+    if padded := re.fullmatch(r"0+(?:\.(0+))?", number_format or ""):
+        number = Formatted(value)
+        number.shown = f"{value:0{len(padded[0])}.{len(padded[1] or '')}f}"
+        if float(number.shown) == value:
+            return number
+    return float(value)

@@ -1,0 +1,11 @@
+"""The sizes beyond which input is refused, so that a slip cannot exhaust the machine."""
+
+TABLE_BYTES = 100_000_000
+TABLE_ROWS = 500_000
+TABLE_CELLS = 10_000_000
+UNZIPPED_BYTES = 500_000_000
+LAYER_VERTICES = 5_000_000
+RASTER_CELLS = 30_000_000
+GLOBAL_KRIGING_STATIONS = 5_000
+NEIGHBOURS = 200
+SURVEYS = 500

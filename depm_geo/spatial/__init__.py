@@ -1,0 +1,1 @@
+"""Geometry and geostatistics. Pure: frames and arrays in, frames and dataclasses out."""

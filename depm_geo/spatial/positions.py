@@ -1,0 +1,73 @@
+"""Merging tows made at one place, which break both Voronoi cells and kriging."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from depm_geo.arrays import Floats, Ints
+from depm_geo.errors import InputError
+from depm_geo.messages import listing
+
+SAME_PLACE_M = 1.0
+
+
+@dataclass(frozen=True)
+class Positions:
+    """Distinct places, sorted by x and y so that the order of the input changes nothing."""
+
+    xy: Floats
+    of_tow: Ints
+
+    @property
+    def n_tows(self) -> Ints:
+        return np.bincount(self.of_tow)
+
+    def mean(self, values: ArrayLike) -> Floats:
+        """Average one value a tow to one value a position."""
+        values = np.asarray(values, dtype=float)
+        order = np.argsort(values)  # a fixed order of summing gives the same last digit
+        return np.bincount(self.of_tow[order], values[order]) / self.n_tows
+
+
+def merge_positions(points: ArrayLike, tolerance: float = SAME_PLACE_M) -> Positions:
+    """Group points that lie within `tolerance` of each other.
+
+    >>> merge_positions([(5, 0), (0, 0), (5, 0.5)]).mean([1, 7, 3]).tolist()
+    [7.0, 2.0]
+    """
+    xy, inverse = np.unique(as_points(points, "points"), axis=0, return_inverse=True)
+    pairs = KDTree(xy).query_pairs(tolerance, output_type="ndarray")
+    links = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(xy), len(xy)))
+    _, group = connected_components(links, directed=False)
+    _, first = np.unique(group, return_index=True)
+    return Positions(xy[first], group[inverse.ravel()])
+
+
+def as_points(points: ArrayLike, what: str) -> Floats:
+    xy = np.asarray(points, dtype=float)
+    if xy.ndim != 2 or xy.shape[1] != 2:
+        raise InputError(f"{what} has shape {xy.shape}.\nGive an (n, 2) array of x and y in metres.")
+    if (bad := np.flatnonzero(~np.isfinite(xy).all(axis=1))).size:
+        raise InputError(f"{what} has no finite x and y at index {listing(bad)}.\nRemove them.")
+    return xy
+
+
+def as_values(values: ArrayLike, n_points: int) -> Floats:
+    z = np.asarray(values, dtype=float)
+    if z.shape != (n_points,):
+        raise InputError(f"values has shape {z.shape}.\nGive one for each of the {n_points} points.")
+    if (bad := np.flatnonzero(~np.isfinite(z))).size:
+        raise InputError(
+            f"values is NaN or infinite at index {listing(bad)}.\n"
+            "Leave out stations that were not sampled; do not set them to zero."
+        )
+    return z
+
+
+def nearest_distances(xy: Floats) -> Floats:
+    """Distance from each position to the next nearest."""
+    return KDTree(xy).query(xy, k=2)[0][:, 1]

@@ -1,0 +1,163 @@
+"""Choosing a metric equal-area CRS, and moving shapes in and out of it without bending them."""
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from pyproj import CRS, Geod, Proj, Transformer
+from pyproj.exceptions import CRSError, ProjError
+from shapely import Geometry, affinity
+
+from depm_geo.arrays import Floats
+from depm_geo.errors import InputError
+from depm_geo.messages import warn
+from depm_geo.spatial.geometry import polygonal, repaired, union
+
+WGS84 = CRS.from_epsg(4326)
+GEOD = Geod(ellps="WGS84")
+# Edges are split this finely before projecting, which keeps them within a metre of their course.
+_STEP_DEGREES = 0.02
+_STEP_M = 2000.0
+
+
+def parse_crs(value: Any, setting: str) -> CRS:
+    try:
+        crs = CRS.from_user_input(value)
+    except CRSError:
+        raise InputError(
+            f"{setting} '{value}' is not a known coordinate system.\n"
+            "Give an EPSG code such as EPSG:32753, or a PROJ string."
+        ) from None
+    if not (crs.is_geographic or crs.is_projected):
+        raise InputError(
+            f"{setting} '{value}' ({crs.name}) is neither geographic nor projected.\n"
+            "Give the EPSG code of the horizontal coordinates."
+        )
+    return crs
+
+
+def centre(lon: Floats, lat: Floats) -> tuple[float, float]:
+    """The mean position on the sphere, which is also right across 180 degrees and at a pole."""
+    lam, phi = np.radians(np.unique(np.column_stack([lon, lat]), axis=0)).T
+    x, y, z = (np.cos(phi) * np.cos(lam)).mean(), (np.cos(phi) * np.sin(lam)).mean(), np.sin(phi).mean()
+    return float(np.degrees(np.arctan2(y, x))), float(np.degrees(np.arctan2(z, np.hypot(x, y))))
+
+
+def equal_area_crs(stations: gpd.GeoDataFrame) -> CRS:
+    """Lambert azimuthal equal-area on WGS 84, in metres, centred on the stations."""
+    require_crs(stations, "stations")
+    lon, lat = centre(*shapely.get_coordinates(stations.geometry.to_crs(WGS84)).T)
+    definition = CRS(f"+proj=laea +lat_0={lat:.2f} +lon_0={lon:.2f} +datum=WGS84 +units=m")
+    return CRS.from_json_dict(
+        definition.to_json_dict() | {"name": f"Lambert equal-area at {lat:.2f}, {lon:.2f}"}
+    )
+
+
+def require_crs(frame: gpd.GeoDataFrame | gpd.GeoSeries, what: str) -> None:
+    if frame.crs is None:
+        raise InputError(f"The {what} have no CRS.\nSet one with set_crs().")
+
+
+def require_metres(crs: CRS | None, what: str) -> None:
+    if crs is None or not crs.is_projected or crs.axis_info[0].unit_conversion_factor != 1:
+        raise InputError(
+            f"{what} must be a projected CRS in metres, not {crs.name if crs else 'unset'}.\n"
+            "Use an equal-area one, such as the default (depm_geo.equal_area_crs in Python)."
+        )
+
+
+def check_work_crs(crs: CRS, stations: gpd.GeoDataFrame) -> None:
+    """Refuse a CRS that would make the areas wrong, and warn about one that makes them drift."""
+    require_metres(crs, "The work CRS (--work-crs)")
+    lon, lat = shapely.get_coordinates(stations.geometry.to_crs(WGS84)).T
+    try:
+        error = float(np.max(np.abs(Proj(crs).get_factors(lon, lat).areal_scale - 1)))
+    except ProjError:
+        error = np.inf
+    remedy = "Leave out --work-crs to get an equal-area CRS centred on the survey."
+    if not np.isfinite(error):
+        raise InputError(f"The work CRS {crs.name} does not reach this survey.\n{remedy}")
+    message = f"The work CRS {crs.name} distorts areas here by up to {error:.1%}."
+    if error > 0.05:
+        raise InputError(f"{message}\n{remedy}")
+    if error > 0.005:
+        warn(f"{message} {remedy}")
+
+
+def project(frame: gpd.GeoDataFrame, crs: Any) -> gpd.GeoDataFrame:
+    """Reproject a layer, keeping the course of polygon edges.
+
+    `to_crs` alone moves only the corners, which shifts the edges of a large box by kilometres.
+    Polygons cut at 180 degrees are joined again.
+    """
+    require_crs(frame, "features")
+    if frame.crs == CRS.from_user_input(crs) or frame.empty or (frame.geom_type == "Point").all():
+        return frame.to_crs(crs)
+    shapes = frame.geometry.to_numpy()
+    if frame.crs.is_geographic:
+        shapes = shapely.segmentize([_rejoined(shape) for shape in shapes], _STEP_DEGREES)
+    else:
+        shapes = shapely.segmentize(shapes, _STEP_M / frame.crs.axis_info[0].unit_conversion_factor)
+    moved = gpd.GeoSeries(shapes, index=frame.index, crs=frame.crs).to_crs(crs)
+    if not np.isfinite(shapely.get_coordinates(moved)).all():
+        raise InputError(
+            f"Some polygons lie where {moved.crs.name} cannot show them.\n"
+            "Check the layer's CRS, or cut the layer down to the survey's region."
+        )
+    return frame.set_geometry(moved.map(repaired).set_crs(crs), crs=crs)
+
+
+def _rejoined(shape: Geometry) -> Geometry:
+    """Move the western half of a shape cut at 180 degrees up against the eastern half."""
+    west, _, east, _ = shape.bounds
+    if west > -180 or east < 180:
+        return shape
+    parts = shapely.get_parts(shape)
+    return union([affinity.translate(p, 360) if p.bounds[2] < 0 else p for p in parts])
+
+
+def to_lonlat(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """A projected layer in WGS 84, with polygons cut at 180 degrees as RFC 7946 asks."""
+    if frame.empty or (frame.geom_type == "Point").all():
+        return frame.to_crs(WGS84)
+    lonlat = frame.geometry.segmentize(_STEP_M).to_crs(WGS84)
+    return frame.set_geometry(lonlat.map(_cut_at_180).set_crs(WGS84), crs=WGS84)
+
+
+def _cut_at_180(shape: Geometry) -> Geometry:
+    if shape.is_empty or shape.bounds[2] - shape.bounds[0] < 180:
+        return repaired(shape)
+    pieces = []
+    for part in shapely.get_parts(shape):
+        shell, *holes = (_ring_interior(ring) for ring in shapely.get_rings(part))
+        pieces.append(shell.difference(union(holes)))
+    return union(pieces)
+
+
+def _ring_interior(ring: Geometry) -> Geometry:
+    xy = shapely.get_coordinates(ring)
+    xy[:, 0] = np.unwrap(xy[:, 0], period=360)
+    if abs(xy[-1, 0] - xy[0, 0]) > 180:  # the ring goes round a pole
+        pole = np.copysign(90, xy[0, 1])
+        xy = np.vstack([xy, [xy[-1, 0], pole], [xy[0, 0], pole]])
+    whole = repaired(shapely.Polygon(xy))
+    world = shapely.box(-180, -90, 180, 90)
+    return union(
+        [polygonal(affinity.translate(whole, shift).intersection(world)) for shift in (-360, 0, 360)]
+    )
+
+
+def lonlat_window(bounds: Floats, crs: CRS) -> tuple[float, float, float, float]:
+    """West, south, east and north of projected bounds; east is above 180 if they cross it."""
+    to_wgs84 = Transformer.from_crs(crs, WGS84, always_xy=True)
+    west, south, east, north = to_wgs84.transform_bounds(*bounds, densify_pts=50)
+    return west, south, east + 360 * (east < west), north
+
+
+def circle(lon: float, lat: float, radius_m: float) -> shapely.Polygon:
+    """A circle on the ellipsoid, in lon/lat that runs on past 180 degrees where it must."""
+    azimuths = np.arange(0, 360, 0.5)
+    ones = np.ones_like(azimuths)
+    lons, lats, _ = GEOD.fwd(lon * ones, lat * ones, azimuths, radius_m * ones)
+    return shapely.Polygon(np.column_stack([lon + (lons - lon + 180) % 360 - 180, lats]))

@@ -1,0 +1,182 @@
+"""The area that a set of stations stands for.
+
+Delaunay triangles of a size usual for their neighbourhood are the inside of the survey. Its rim is
+then pushed out by half the station spacing, measured at right angles to the rim, so that a
+2 x 4 mile grid gains 1 mile at its ends and 2 at its sides.
+"""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from scipy.sparse import csr_array
+from scipy.spatial import Delaunay, KDTree
+from shapely import Geometry, MultiPolygon
+
+from depm_geo.arrays import Flags, Floats, Geometries, Ints
+from depm_geo.errors import InputError
+from depm_geo.messages import warn
+from depm_geo.spatial.geometry import clip_all, polygonal, union
+from depm_geo.spatial.positions import merge_positions, nearest_distances
+from depm_geo.spatial.projection import project, require_metres
+
+# One missed transect (a gap of two spacings) is filled; a gap of three is not.
+_WIDEST_GAP = 2.5
+
+
+def reach(xy: Floats) -> MultiPolygon:
+    """The area that distinct positions stand for, land included."""
+    if len(xy) < 2:
+        raise InputError("One position has no spacing.\nAdd stations, or give a boundary.")
+    nearest = nearest_distances(xy)
+    mesh = _local_mesh(xy, nearest)
+    pieces = [_lone_stations(xy, mesh)]
+    if len(mesh.triangles):
+        inside = shapely.coverage_union_all(shapely.polygons(xy[mesh.triangles]))
+        if _only_ribbons(inside, xy, mesh.spacing):
+            _, thinned = np.unique(xy // (8 * mesh.spacing), axis=0, return_index=True)
+            return reach(xy[np.sort(thinned)])
+        pieces += [np.array([inside.buffer(0)]), _margin(xy, nearest, mesh)]
+    # Growing and shrinking by a hair closes the seams between pieces that only just touch.
+    seam = 1e-3 * float(np.median(nearest))
+    area = union(np.concatenate(pieces)).buffer(seam, join_style="mitre")
+    area = _without_pinholes(polygonal(area.buffer(-seam, join_style="mitre")), mesh.spacing)
+    if _is_line(xy):
+        warn(
+            "The stations lie along one line, so the survey area is a strip one station spacing "
+            "wide. Give --boundary if they stand for more."
+        )
+    return area
+
+
+def _only_ribbons(inside: Geometry, xy: Floats, spacing: float) -> bool:
+    """Whether the mesh followed the wobble of densely sampled tracks, and missed the gaps between."""
+    parts = shapely.get_parts(inside)
+    length = shapely.length(parts) / 2
+    width = shapely.area(parts) / length
+    ribbons = (length > 50 * width) & (width < 1.5 * spacing)
+    return bool(length[ribbons].sum() > length.sum() / 2) and len(xy) > 200
+
+
+def _is_line(xy: Floats) -> bool:
+    along, across = np.linalg.svd(xy - xy.mean(axis=0), compute_uv=False)
+    return bool(across < along / len(xy) / 2)
+
+
+@dataclass(frozen=True)
+class _Mesh:
+    triangles: Ints  # corners, counter-clockwise
+    on_rim: Flags  # whether the side opposite each corner has no triangle beyond it
+    spacing: float
+    local_spacing: Floats
+
+
+def _local_mesh(xy: Floats, nearest: Floats) -> _Mesh:
+    """The Delaunay triangles that do not span a gap in the survey."""
+    if _is_line(xy):
+        none = np.empty((0, 3), int)
+        return _Mesh(none, none > 0, float(np.median(nearest)), nearest)
+    delaunay = Delaunay(xy - xy.mean(axis=0))
+    corners = xy[delaunay.simplices]
+    sides = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2)
+    # A triangle's greatest height is the distance between transects, however dense the stations
+    # along them, and is small for the slivers on the convex hull.
+    height = 2 * shapely.area(shapely.polygons(corners)) / sides.min(axis=1)
+    widest = nearest.copy()
+    np.maximum.at(widest, delaunay.simplices, height[:, None])
+    typical = float(np.median(widest))
+
+    starts, neighbours = delaunay.vertex_neighbor_vertices
+    owner = np.repeat(np.arange(len(xy)), np.diff(starts))
+    # A station on the edge of a gap takes the spacing of its best-surrounded neighbour.
+    local = widest.copy()
+    np.minimum.at(local, owner, widest[neighbours])
+    # A wide spacing counts only if two neighbours share it: one stray station is no sparse grid.
+    shared = np.bincount(owner, local[neighbours] > local[owner] / 2, len(xy)) >= 2
+    local = np.where(shared, np.maximum(local, typical), typical)
+
+    keep = sides.max(axis=1) <= _WIDEST_GAP * local[delaunay.simplices].max(axis=1)
+    keep &= height > 0
+    on_rim = (delaunay.neighbors < 0) | ~keep[delaunay.neighbors]
+    return _Mesh(delaunay.simplices[keep], on_rim[keep], typical, local)
+
+
+def _margin(xy: Floats, nearest: Floats, mesh: _Mesh) -> Geometries:
+    """A strip outside each side of the rim, and a corner piece wherever the rim turns inwards."""
+    tails, heads = np.roll(mesh.triangles, -1, axis=1), np.roll(mesh.triangles, -2, axis=1)
+    links = _direct_links(xy, mesh.triangles, tails, heads)
+    tree = KDTree(xy)
+
+    def depth(stations: Ints, directions: Floats) -> Floats:
+        """Half the longest link that points back against each direction.
+
+        Links of stations close by count too: a repeat tow, or a wobble in the ship's track, can
+        leave the outermost station with only short ones.
+        """
+        groups = tree.query_ball_point(xy[stations], 0.3 * mesh.local_spacing[stations])
+        members = np.concatenate(groups)
+        rows = links[members]
+        member = np.repeat(np.arange(len(members)), np.diff(rows.indptr))
+        group = np.repeat(np.arange(len(stations)), [len(found) for found in groups])[member]
+        back = ((xy[members[member]] - xy[rows.indices]) * directions[group]).sum(axis=1)
+        furthest = 0.85 * nearest[stations]
+        np.maximum.at(furthest, group, back)
+        return furthest[:, None] / 2
+
+    tail, head = tails[mesh.on_rim], heads[mesh.on_rim]
+    along = xy[head] - xy[tail]
+    along /= np.linalg.norm(along, axis=1, keepdims=True)
+    out = np.column_stack([along[:, 1], -along[:, 0]])
+    tail_out = xy[tail] + out * depth(tail, out)
+    head_out = xy[head] + out * depth(head, out)
+    strips = shapely.polygons(np.stack([xy[tail], xy[head], head_out, tail_out], axis=1))
+
+    by_tail = np.argsort(tail, kind="stable")
+    following = by_tail[np.searchsorted(tail[by_tail], head)]
+    onward = along[following]
+    turn = np.arctan2(-(out * onward).sum(axis=1), (along * onward).sum(axis=1))
+    turn[turn < -3.1] = np.pi  # a full about-turn, whichever way rounding fell
+    mitre = np.tan(np.clip(turn, 0, np.pi / 2) / 2)[:, None]
+    corners = np.stack(
+        [
+            xy[head],
+            head_out,
+            head_out + along * mitre * depth(head, along),
+            tail_out[following] - onward * mitre * depth(head, -onward),
+            tail_out[following],
+        ],
+        axis=1,
+    )
+    return np.concatenate([strips, shapely.convex_hull(shapely.multipoints(corners[turn > 0]))])
+
+
+def _direct_links(xy: Floats, corners: Ints, tails: Ints, heads: Ints) -> csr_array:
+    """The sides of the triangles, less those that skip a station: they face a very wide angle."""
+    to_tail, to_head = xy[tails] - xy[corners], xy[heads] - xy[corners]
+    lengths = np.linalg.norm(to_tail, axis=2) * np.linalg.norm(to_head, axis=2)
+    skips = (to_tail * to_head).sum(axis=2) < np.cos(np.radians(120)) * lengths
+    votes = csr_array(
+        (np.where(skips, -2, 1).ravel(), (tails.ravel(), heads.ravel())), shape=(len(xy), len(xy))
+    )
+    return ((votes + votes.T) > 0).tocsr()
+
+
+def _lone_stations(xy: Floats, mesh: _Mesh) -> Geometries:
+    """Stations in no triangle: a strip to each close neighbour, or else a square of one spacing."""
+    lone = np.setdiff1d(np.arange(len(xy)), mesh.triangles)
+    distances, others = KDTree(xy).query(xy[lone], k=[2, 3])
+    close = distances <= _WIDEST_GAP * mesh.spacing
+    rows = np.nonzero(close)[0]
+    links = shapely.linestrings(np.stack([xy[lone[rows]], xy[others[close]]], axis=1))
+    shapes = np.concatenate([links, shapely.points(xy[lone[~close[:, 0]]])])
+    return shapely.buffer(shapes, mesh.spacing / 2, cap_style="square")
+
+
+def _without_pinholes(area: MultiPolygon, spacing: float) -> MultiPolygon:
+    """Fill holes too small to have held a station."""
+
+    def holes(part: Geometry) -> list[Geometry]:
+        return [ring for ring in part.interiors if shapely.Polygon(ring).area > spacing**2]
+
+    return union([shapely.Polygon(part.exterior, holes(part)) for part in area.geoms])

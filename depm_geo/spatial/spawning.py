@@ -1,0 +1,67 @@
+"""Spawning area by its three definitions, side by side."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import shapely
+from shapely import MultiPolygon
+
+from depm_geo.messages import progress
+from depm_geo.spatial.contour import above
+from depm_geo.spatial.geometry import union
+from depm_geo.spatial.kriging import Engine
+from depm_geo.spatial.positions import merge_positions
+from depm_geo.spatial.surface import Surface, krige_surface
+from depm_geo.spatial.variogram import Variogram
+from depm_geo.spatial.voronoi import voronoi_cells
+
+
+@dataclass(frozen=True, eq=False)
+class SpawningMap:
+    """A survey's Voronoi `cells`, its density `surface`, and its three spawning areas.
+
+    `kriged` is where the surface exceeds the threshold (Steer et al. 2017), `voronoi` the cells
+    with eggs (Ward et al. 2009), and `indicator` where kriging "above the threshold, yes or no"
+    with the same weights exceeds one half.
+    """
+
+    stations: gpd.GeoDataFrame
+    cells: gpd.GeoDataFrame
+    surface: Surface
+    threshold: float
+    kriged: MultiPolygon
+    voronoi: MultiPolygon
+    indicator: MultiPolygon
+
+
+def map_spawning(
+    stations: gpd.GeoDataFrame,
+    area: gpd.GeoDataFrame,
+    model: Variogram,
+    neighbours: int | None = 12,
+    *,
+    threshold: float = 0.1,
+    cell_size: float | None = None,
+    engine: Engine = "fast",
+) -> SpawningMap:
+    """Map the `density` (eggs/m2) of stations in a metric CRS over the survey area."""
+    progress("Voronoi cells")
+    cells = voronoi_cells(stations, area)
+    surface = krige_surface(stations, area, model, neighbours, cell_size=cell_size, engine=engine)
+    positions = merge_positions(shapely.get_coordinates(stations.geometry))
+    presence = stations.assign(presence=cells["density"].to_numpy()[positions.of_tow] > threshold)
+    indicator = krige_surface(
+        presence,
+        area,
+        model,
+        neighbours,
+        column="presence",
+        cell_size=surface.grid.cell_size,
+        engine=engine,
+        sd=False,
+    )
+    progress("Contours")
+    with_eggs = union(cells.geometry[cells["density"] > 0])
+    return SpawningMap(
+        stations, cells, surface, threshold, above(surface, threshold), with_eggs, above(indicator, 0.5)
+    )

@@ -1,0 +1,46 @@
+"""Areas and egg totals per stratum or zone."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from depm_geo.labels import TOTAL
+from depm_geo.spatial.eggs_in import eggs_in
+from depm_geo.spatial.geometry import area_km2, clip_all
+from depm_geo.spatial.regions import Regions, divide
+from depm_geo.spatial.spawning import SpawningMap
+
+
+def stratum_table(spawning: SpawningMap, strata: gpd.GeoDataFrame | str | None = None) -> pd.DataFrame:
+    """The rows of strata.csv, for polygons with a `name`, a station column, or the total alone."""
+    return region_table(spawning, None if strata is None else divide(spawning, strata, "stratum"))
+
+
+def region_table(spawning: SpawningMap, regions: Regions | None) -> pd.DataFrame:
+    """A row a region, then TOTAL. The total is measured on the whole area, not added up."""
+    names = [*(regions.names if regions else []), TOTAL]
+    water = np.array([*(regions.water if regions else []), spawning.surface.area], dtype=object)
+
+    def count(tows: np.ndarray) -> list[int]:
+        each = np.bincount(regions.of_tow[tows], minlength=len(regions.names)) if regions else []
+        return [*each, tows.sum()]
+
+    def covered(shape: object) -> np.ndarray:
+        return np.append(area_km2(clip_all(water[:-1], shape)), area_km2([shape]))
+
+    table = pd.DataFrame(
+        {
+            regions.kind if regions else "stratum": names,
+            "n_stations": count(np.ones(len(spawning.stations), dtype=bool)),
+            "n_positive": count(spawning.stations["density"].to_numpy() > 0),
+            "survey_area_km2": area_km2(water),
+            "spawning_area_km2": covered(spawning.kriged),
+            "spawning_area_pct": np.nan,
+            "voronoi_area_km2": covered(spawning.voronoi),
+            "indicator_area_km2": covered(spawning.indicator),
+            "total_eggs": eggs_in(spawning.surface, water),
+        }
+    )
+    table["spawning_area_pct"] = 100 * table["spawning_area_km2"] / table["survey_area_km2"]
+    table.loc[table["survey_area_km2"] == 0, "spawning_area_km2":] = np.nan  # unsurveyed is not zero
+    return table
