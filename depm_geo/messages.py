@@ -60,12 +60,17 @@ def collect() -> Iterator[Messages]:
         _messages.reset(token)
 
 
-def relay(messages: Messages, prefix: str = "") -> None:
-    """Pass collected messages on to whoever is listening further out."""
-    for text in messages.notes:
-        note(prefix + text)
-    for text in messages.warnings:
-        warn(prefix + text)
+@contextmanager
+def relayed(prefix: str = "") -> Iterator[Messages]:
+    """Collect messages, and pass them on to whoever listens further out, even if the work fails."""
+    try:
+        with collect() as messages:
+            yield messages
+    finally:
+        for text in messages.notes:
+            note(prefix + text)
+        for text in messages.warnings:
+            warn(prefix + text)
 
 
 @contextmanager

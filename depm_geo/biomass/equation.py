@@ -53,19 +53,28 @@ def estimate_biomass(parameters: pd.DataFrame) -> pd.DataFrame:
         }
     ).fillna(0)
     variance = (effects**2).sum(axis=1)
-    total_variance = (effects.mask(shared, 0) ** 2).sum().sum() + (effects.where(shared, 0).sum() ** 2).sum()
+    total_variance = (effects.mask(shared, 0) ** 2).sum().sum() + (
+        effects.where(shared, 0).sum() ** 2
+    ).sum()
     known = errors.notna().any(axis=1) | barren
 
     table = pd.DataFrame(
         {
-            "n_females": (1e6 * biomass * values["sex_ratio"] / values["female_weight_g"]).fillna(0),
+            "n_females": (1e6 * biomass * values["sex_ratio"] / values["female_weight_g"]).fillna(
+                0
+            ),
             "biomass_t": biomass,
             "biomass_se_t": np.sqrt(variance).where(known),
         }
     )
     if list(table.index) != [TOTAL]:
-        table.loc[TOTAL] = [*table.iloc[:, :2].sum(), np.sqrt(total_variance) if known.all() else np.nan]
-    table["biomass_lo_t"], table["biomass_hi_t"] = lognormal_interval(table["biomass_t"], table["biomass_se_t"])
+        table.loc[TOTAL] = [
+            *table.iloc[:, :2].sum(),
+            np.sqrt(total_variance) if known.all() else np.nan,
+        ]
+    table["biomass_lo_t"], table["biomass_hi_t"] = lognormal_interval(
+        table["biomass_t"], table["biomass_se_t"]
+    )
     return table.join(values[list(POWERS)]).rename_axis("stratum").reset_index()
 
 
@@ -76,19 +85,29 @@ def lognormal_interval(estimate: pd.Series, se: pd.Series) -> tuple[pd.Series, p
     return estimate / factor, estimate * factor
 
 
-def _with_shared_values(parameters: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+def _with_shared_values(
+    parameters: pd.DataFrame,
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """Values and SEs by stratum, and which of them came from the row ALL."""
     if absent := [name for name in ("stratum", *POWERS) if name not in parameters]:
         raise InputError(f"There is no column {listing(absent)}.\nAdd it to the parameters.")
     names = parameters["stratum"].astype(str)
-    frame = parameters.set_index(names.mask(names.str.upper().isin([ALL, TOTAL]), names.str.upper()))
-    if frame.index.has_duplicates or (TOTAL in frame.index and len(frame.index.difference([ALL])) > 1):
+    frame = parameters.set_index(
+        names.mask(names.str.upper().isin([ALL, TOTAL]), names.str.upper())
+    )
+    if frame.index.has_duplicates or (
+        TOTAL in frame.index and len(frame.index.difference([ALL])) > 1
+    ):
         raise InputError(
             "A stratum is repeated, or a row is named TOTAL beside other strata.\n"
             "Keep one row for each stratum; the total is computed."
         )
     values = frame[list(POWERS)].astype(float)
-    errors = frame.reindex(columns=[f"{name}_se" for name in POWERS]).astype(float).set_axis(list(POWERS), axis=1)
+    errors = (
+        frame.reindex(columns=[f"{name}_se" for name in POWERS])
+        .astype(float)
+        .set_axis(list(POWERS), axis=1)
+    )
     if list(frame.index) == [ALL]:
         values, errors = values.set_axis([TOTAL]), errors.set_axis([TOTAL])
     if ALL not in values.index:
@@ -127,9 +146,13 @@ def _warn_about_errors(values: pd.DataFrame, errors: pd.DataFrame, shared: pd.Da
             "total have no SE or interval. Add columns such as p0_se."
         )
     if exact := [name for name in POWERS if errors.loc[~none, name].isna().any()]:
-        warn(f"Biomass intervals take {listing(exact)} as exact, having no SE, and so are too narrow.")
+        warn(
+            f"Biomass intervals take {listing(exact)} as exact, having no SE, and so are too narrow."
+        )
     own = pd.concat({"value": values, "se": errors.mask(shared)}, axis=1)
-    copied = [name for name in POWERS if own.xs(name, axis=1, level=1).query("se > 0").duplicated().any()]
+    copied = [
+        name for name in POWERS if own.xs(name, axis=1, level=1).query("se > 0").duplicated().any()
+    ]
     if copied:
         warn(
             f"Several strata have the same {listing(copied)} and SE, and are taken as independent. If "

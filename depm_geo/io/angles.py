@@ -53,13 +53,17 @@ def parse_angle(cell: Cell, axis: Axis) -> float:
     if (side := None if before and after else hemisphere(word, axis)) is None:
         other: Axis = "latitude" if axis == "longitude" else "longitude"
         swapped = hemisphere(word, other) is not None
-        raise InputError(f"holds a {other}: the columns may be swapped" if swapped else f"is not a {axis}")
+        raise InputError(
+            f"holds a {other}: the columns may be swapped" if swapped else f"is not a {axis}"
+        )
     if sign == "-" and side > 0:
         raise InputError("has a minus sign and a hemisphere that contradict each other")
     return side * value
 
 
-def sexagesimal(degrees: float, minutes: float | None = None, seconds: float | None = None) -> float:
+def sexagesimal(
+    degrees: float, minutes: float | None = None, seconds: float | None = None
+) -> float:
     """Unsigned degrees, minutes and seconds as decimal degrees."""
     if minutes is None:
         return degrees

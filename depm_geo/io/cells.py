@@ -13,7 +13,9 @@ from depm_geo.errors import InputError
 # Empty cells are "". Workbooks and GIS layers also give numbers, dates and times.
 Cell = str | float | dt.datetime | dt.time
 
-_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\u200e\u200f\ufeff\ufffe\uffff]")
+_INVISIBLE = re.compile(
+    r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\u200e\u200f\ufeff\ufffe\uffff]"
+)
 
 
 class Formatted(float):

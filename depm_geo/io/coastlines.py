@@ -67,7 +67,9 @@ def _bundled(survey: Geometry, window: Geometry) -> list[Geometry]:
     for shift in (0, 360):
         part = affinity.translate(window, -shift).intersection(shapely.box(-180, -90, 180, 90))
         if part.area > 0:
-            shapes += [affinity.translate(s, shift) for s in clip_all(_read(world, part.bounds), part)]
+            shapes += [
+                affinity.translate(s, shift) for s in clip_all(_read(world, part.bounds), part)
+            ]
     return shapes
 
 

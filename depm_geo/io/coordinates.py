@@ -51,7 +51,9 @@ def read_positions(
     else:
         lonlat = Transformer.from_crs(system, WGS84, always_xy=True).transform(*xy.T)
         lost = needed & np.isfinite(xy).all(axis=1) & ~np.isfinite(lonlat).all(axis=0)
-        table.reject(lost, None, f"the position does not exist in {system.name}", "Check it, and --crs.")
+        table.reject(
+            lost, None, f"the position does not exist in {system.name}", "Check it, and --crs."
+        )
     return xy, system
 
 
@@ -68,7 +70,9 @@ def _from_layer(table: Table, needed: Flags, given: CRS | None) -> tuple[Floats,
         warn(f"{table.name} states its own CRS, {system.name}, which is used in place of --crs.")
     shapes = table.layer.geometry.to_numpy()
     single = (shapely.get_num_coordinates(shapes) == 1) & (shapely.get_dimensions(shapes) == 0)
-    table.reject(needed & ~single, None, "the geometry is not one point", "Give each feature one point.")
+    table.reject(
+        needed & ~single, None, "the geometry is not one point", "Give each feature one point."
+    )
     xy = np.full((len(table), 2), np.nan)
     xy[single] = shapely.get_coordinates(shapes[single])
     return xy, system
@@ -93,7 +97,9 @@ def _projected(table: Table, needed: Flags, x: str | None, y: str | None, crs: C
 
 def _reject_empty(table: Table, column: int, needed: Flags) -> None:
     empty = np.array([is_missing(cell) for cell in table.columns[column]])
-    table.reject(empty & needed, column, "is empty", "Enter the position in every row; unmerge merged cells.")
+    table.reject(
+        empty & needed, column, "is empty", "Enter the position in every row; unmerge merged cells."
+    )
 
 
 def _angles(table: Table, needed: Flags, axis: Axis, given: str | None) -> Floats:
@@ -103,7 +109,9 @@ def _angles(table: Table, needed: Flags, axis: Axis, given: str | None) -> Float
     side = table.find(letters)
     column = table.require(whole, given)
     _reject_empty(table, column, needed)
-    values = np.array(table.parsed(column, lambda c: parse_angle(c, axis), _FORMS, needed), dtype=float)
+    values = np.array(
+        table.parsed(column, lambda c: parse_angle(c, axis), _FORMS, needed), dtype=float
+    )
     in_whole_degrees = not np.any(np.nan_to_num(values) % 1)
 
     following = column + 1
@@ -118,7 +126,9 @@ def _angles(table: Table, needed: Flags, axis: Axis, given: str | None) -> Float
     if finer[0] is not None and in_whole_degrees:
         values = _with_minutes(table, values, needed, [i for i in finer if i is not None])
     elif finer[0] is not None:
-        warn(f"{table.name}: '{table.headers[finer[0]]}' is not used, as the {axis} has decimals already.")
+        warn(
+            f"{table.name}: '{table.headers[finer[0]]}' is not used, as the {axis} has decimals already."
+        )
     elif in_whole_degrees and following in table.unused() and not table.headers[following]:
         if any(table.text(following)):
             table.fault(
@@ -143,12 +153,23 @@ def _with_minutes(table: Table, degrees: Floats, needed: Flags, columns: list[in
         # West of Greenwich by under a degree, the sign can only go on the minutes.
         sign = minutes if degrees[row] == 0 and minutes < 0 else degrees[row]
         try:
-            size = sexagesimal(abs(degrees[row]), abs(minutes) if math.copysign(1, sign) < 0 else minutes, *seconds)
+            size = sexagesimal(
+                abs(degrees[row]), abs(minutes) if math.copysign(1, sign) < 0 else minutes, *seconds
+            )
             values[row] = math.copysign(size, sign)
         except InputError:
             bad[row] = True
-    table.reject(bad & needed, columns[0], "does not fit its degrees", "Minutes and seconds run from 0 to under 60.")
-    if (degrees < 0).any() and not (degrees > 0).any() and (unsigned := (values > 0) & needed).any():
+    table.reject(
+        bad & needed,
+        columns[0],
+        "does not fit its degrees",
+        "Minutes and seconds run from 0 to under 60.",
+    )
+    if (
+        (degrees < 0).any()
+        and not (degrees > 0).any()
+        and (unsigned := (values > 0) & needed).any()
+    ):
         warn(
             f"{table.where(unsigned)}: 0 degrees is read as north or east, but the other rows are "
             "negative. Spreadsheets drop the sign of -0; put it on the minutes if it belongs there."

@@ -109,7 +109,12 @@ def _month(word: str) -> int:
 
 def _hours(clock: re.Match[str]) -> float:
     hour, minute, second = int(clock[1]), int(clock[2]), float((clock[3] or "0").replace(",", "."))
-    if minute > 59 or second >= 60 or (hour, minute) > (24, 0) or (clock[4] and not 1 <= hour <= 12):
+    if (
+        minute > 59
+        or second >= 60
+        or (hour, minute) > (24, 0)
+        or (clock[4] and not 1 <= hour <= 12)
+    ):
         raise InputError("is not a time of day")
     if clock[4]:
         hour = hour % 12 + 12 * (clock[4] == "p")

@@ -57,7 +57,9 @@ def _states_unit(header: str) -> bool:
 def _only(table: Table, columns: list[int], meaning: str, flag: str) -> int:
     if len(columns) > 1:
         options = " and ".join(f"'{table.headers[i]}'" for i in columns)
-        raise InputError(f"{table.name}: {options} could each be the {meaning}.\nChoose one with {flag}.")
+        raise InputError(
+            f"{table.name}: {options} could each be the {meaning}.\nChoose one with {flag}."
+        )
     return table.use(columns[0], meaning)
 
 
@@ -69,7 +71,9 @@ def _not_negative(table: Table, column: int) -> Floats:
     return np.where((values < 0) | (values > 1e12), np.nan, values)
 
 
-def _positive(table: Table, column: int, sizes: dict[str, float], sampled: Flags, what: str) -> Floats:
+def _positive(
+    table: Table, column: int, sizes: dict[str, float], sampled: Flags, what: str
+) -> Floats:
     values = table.numbers(column, sizes, sampled)
     table.reject(
         sampled & (values <= 0),
@@ -96,13 +100,17 @@ def _from_counts(table: Table, column: int, options: StationOptions) -> dict[str
     sampled = np.isfinite(count)
     volume_column = table.find(v.VOLUME, options.volume)
     if volume_column is None:
-        raise table.missing(v.VOLUME, f"; if '{table.headers[column]}' is a density, name it with --density")
+        raise table.missing(
+            v.VOLUME, f"; if '{table.headers[column]}' is a density, name it with --density"
+        )
     depth = _depth(table, options, sampled)
     volume = _positive(table, volume_column, units.VOLUME_M3, sampled, "flowmeter volume")
     fraction = np.ones(len(table))
     if (sorted_column := table.find(v.FRACTION)) is not None:
         fraction = _positive(table, sorted_column, units.SHARE, sampled, "fraction sorted")
-        table.reject(fraction > 1, sorted_column, "is above 1", "Give a fraction, or put % in the header.")
+        table.reject(
+            fraction > 1, sorted_column, "is above 1", "Give a fraction, or put % in the header."
+        )
         fraction[fraction > 1] = np.nan
     density = egg_density(
         count, depth, volume, fraction_sorted=fraction, net_efficiency=options.net_efficiency
@@ -140,5 +148,7 @@ def _unit(table: Table, column: int, setting: str | None) -> units.DensityUnit:
     if chosen is None:
         raise InputError(f"--density-units '{setting}' is not understood.\n{remedy}")
     if stated not in (None, chosen):
-        warn(f"{table.name}: '{header}' says {stated}, but is read as {chosen} as --density-units asks.")
+        warn(
+            f"{table.name}: '{header}' says {stated}, but is read as {chosen} as --density-units asks."
+        )
     return chosen

@@ -38,7 +38,13 @@ def read_layer(source: Source, kind: str | None) -> tuple[str, gpd.GeoDataFrame]
             label, frame = _read(source, kind)
     except InputError:
         raise
-    except (DataSourceError, DataLayerError, GEOSException, ValueError, zipfile.BadZipFile) as error:
+    except (
+        DataSourceError,
+        DataLayerError,
+        GEOSException,
+        ValueError,
+        zipfile.BadZipFile,
+    ) as error:
         reason = str(error).split(";")[0].split(" Set SHAPE")[0]
         raise InputError(
             f"{source.name} cannot be read as a GIS layer ({reason}).\nSave it as a GeoPackage, "
@@ -53,7 +59,9 @@ def read_layer(source: Source, kind: str | None) -> tuple[str, gpd.GeoDataFrame]
         raise _too_detailed(f"{label} has {vertices:,} vertices")
     crs = frame.crs.name if frame.crs else "no CRS"
     note(f"{label}: {counted(len(frame), 'feature')}, {crs}.")
-    return label, frame.reset_index(drop=True).set_geometry(frame.geometry.force_2d().to_numpy(), crs=frame.crs)
+    return label, frame.reset_index(drop=True).set_geometry(
+        frame.geometry.force_2d().to_numpy(), crs=frame.crs
+    )
 
 
 def _too_detailed(cause: str) -> InputError:
@@ -73,7 +81,9 @@ def _datasets(source: Source) -> list[str]:
     datasets = [str(path)]
     if source.suffix in (".zip", ".kmz"):
         with zipfile.ZipFile(path) as archive:
-            sizes = {m.filename: m.file_size for m in archive.infolist() if "__MACOSX" not in m.filename}
+            sizes = {
+                m.filename: m.file_size for m in archive.infolist() if "__MACOSX" not in m.filename
+            }
         inside = [name for name in sizes if name.lower().endswith(_IN_ARCHIVES)]
         datasets = [f"/vsizip/{{{path.as_posix()}}}/{name}" for name in inside] or datasets
     for name, size in sizes.items():

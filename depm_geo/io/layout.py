@@ -33,7 +33,9 @@ def header_score(row: Sequence[Cell], expected: Sequence[Column]) -> int:
 def find_header(sheet: Sheet, expected: Sequence[Column]) -> tuple[int, int]:
     """The index of the header row, and its score."""
     top = sheet.rows[:_HEADER_WITHIN]
-    merits = [(header_score(row, expected), 0 if _has_data(row) else len(_filled(row))) for row in top]
+    merits = [
+        (header_score(row, expected), 0 if _has_data(row) else len(_filled(row))) for row in top
+    ]
     if not merits:
         return 0, 0
     best = merits.index(max(merits))
@@ -70,7 +72,9 @@ def table_on(sheet: Sheet, expected: Sequence[Column], decimal: str | None) -> T
     body = [i for i in filled if i > top]
     how = [*sheet.how, f"header in row {top + 1}"]
     if above := [i + 1 for i in filled if i < top and _is_record(sheet.rows[i], len(header))]:
-        warn(f"{sheet.name}, {row_list(above)}: numbers above the header (row {top + 1}) are not read.")
+        warn(
+            f"{sheet.name}, {row_list(above)}: numbers above the header (row {top + 1}) are not read."
+        )
     repeats = [i for i in body if _repeats(sheet.rows[i], header)]
     if body and _is_units(sheet.rows[body[0]]):
         how.append(f"units in row {body[0] + 1}")
@@ -80,7 +84,9 @@ def table_on(sheet: Sheet, expected: Sequence[Column], decimal: str | None) -> T
     if repeats:
         how.append(f"header repeated in {row_list(i + 1 for i in repeats)}")
     if not body:
-        raise InputError(f"{sheet.name} has no rows of data under its header.\nAdd them, one a row.")
+        raise InputError(
+            f"{sheet.name} has no rows of data under its header.\nAdd them, one a row."
+        )
     _check_widths(sheet, body, len(sheet.rows[top]))
     width = max(len(header), *(len(sheet.rows[i]) for i in body))
     check_size(sheet.name, len(body), len(body) * width)
@@ -136,10 +142,14 @@ def _without_remarks(
     if end == 0 or (end == 1 and len(body) > 1 and not _has_data(sheet.rows[body[0]])):
         end = len(body)
     remarks = body[end:] + [
-        i for i in body[:end] if len(cells := _filled(sheet.rows[i])) == 1 and not _is_data(cells[0])
+        i
+        for i in body[:end]
+        if len(cells := _filled(sheet.rows[i])) == 1 and not _is_data(cells[0])
     ]
     if remarks:
-        quoted = (f"'{' '.join(map(as_text, _filled(sheet.rows[i])))[:40]}'" for i in sorted(remarks))
+        quoted = (
+            f"'{' '.join(map(as_text, _filled(sheet.rows[i])))[:40]}'" for i in sorted(remarks)
+        )
         warn(
             f"{sheet.name}, {row_list(i + 1 for i in remarks)}: taken as notes or totals, not data "
             f"({listing(quoted, 3)})."
@@ -153,7 +163,9 @@ def _check_widths(sheet: Sheet, body: list[int], width: int) -> None:
         return
     lengths = [len(sheet.rows[i]) for i in body]
     usual = max(width, min(lengths))
-    if long := [i + 1 for i in body if _filled(sheet.rows[i][width:]) or len(sheet.rows[i]) > usual]:
+    if long := [
+        i + 1 for i in body if _filled(sheet.rows[i][width:]) or len(sheet.rows[i]) > usual
+    ]:
         raise InputError(
             f"{sheet.name}, {row_list(long)}: there are more cells than the header's {width}, so "
             "values would fall under the wrong headers.\nQuote any text or decimal comma that holds "

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Floats
@@ -28,7 +27,9 @@ def load_parameters(
     path: str | Path, dialect: Dialect | None = None, by: str | None = None
 ) -> tuple[str, pd.DataFrame]:
     """The table's label, and `stratum` with whichever parameters and SEs it has (NaN if empty)."""
-    table = read_table(path, [v.STRATUM, *v.PARAMETERS.values(), *v.PARAMETER_SES.values()], dialect)
+    table = read_table(
+        path, [v.STRATUM, *v.PARAMETERS.values(), *v.PARAMETER_SES.values()], dialect
+    )
     frame = pd.DataFrame({"source_row": table.rows})
     if by and (column := table.find(Column("survey", f"survey, {by}"))) is not None:
         frame["survey"] = table.labels(column)
@@ -36,7 +37,9 @@ def load_parameters(
     if column is None and frame.filter(["survey"]).assign(one=1).duplicated().any():
         raise table.missing(v.STRATUM)
     frame["stratum"] = TOTAL if column is None else table.labels(column)
-    table.reject((frame["stratum"] == "").to_numpy(), column, "is empty", "Name the stratum in every row.")
+    table.reject(
+        (frame["stratum"] == "").to_numpy(), column, "is empty", "Name the stratum in every row."
+    )
     repeated = frame.filter(["survey", "stratum"]).duplicated(keep=False).to_numpy()
     table.reject(repeated, column, "is repeated", "Keep one row for each stratum.")
 
@@ -54,7 +57,9 @@ def load_parameters(
     return table.name, frame
 
 
-def _values(table: Table, column: int, name: str, value_scale: float | None) -> tuple[Floats, float]:
+def _values(
+    table: Table, column: int, name: str, value_scale: float | None
+) -> tuple[Floats, float]:
     """A parameter, or with `value_scale` its SE, which has the parameter's unit unless it says."""
     header = table.headers[column]
     values = table.numbers(column)
@@ -66,8 +71,12 @@ def _values(table: Table, column: int, name: str, value_scale: float | None) -> 
     if value_scale is not None:
         if {"pct", "percent"} & set(words(header.replace("%", " pct"))) and value_scale != 0.01:
             table.fault(f"'{header}' is a percentage", "Give the SE in the unit of its parameter.")
-        table.reject(values < 0, column, "is negative", "Enter the standard error, or leave it empty.")
-        own_unit = scale != 1 or set(words(header)[1:]) & {*_UNITS.get(name, {}), "m2"} - {"fraction"}
+        table.reject(
+            values < 0, column, "is negative", "Enter the standard error, or leave it empty."
+        )
+        own_unit = scale != 1 or set(words(header)[1:]) & {*_UNITS.get(name, {}), "m2"} - {
+            "fraction"
+        }
         return values * (scale if own_unit else value_scale), scale
     if scale != 1:
         note(f"{table.name}: '{header}' is multiplied by {scale:g} to give {name}.")
@@ -77,7 +86,12 @@ def _values(table: Table, column: int, name: str, value_scale: float | None) -> 
     else:
         table.reject(values <= 0, column, "is not above 0", "Biomass cannot be computed from it.")
     if _UNITS.get(name) is units.SHARE:
-        table.reject(values > 1, column, "is above 1", "Give a fraction such as 0.52, or put % in the header.")
+        table.reject(
+            values > 1,
+            column,
+            "is above 1",
+            "Give a fraction such as 0.52, or put % in the header.",
+        )
     return values, scale
 
 
@@ -97,5 +111,7 @@ def _scale(header: str, name: str) -> float:
 def _warn_of_near_misses(table: Table) -> None:
     """A misspelt SE column would otherwise make the interval too narrow."""
     known = [*v.PARAMETERS, *(column.meaning for column in v.PARAMETER_SES.values())]
-    if unused := [table.headers[i] for i in table.unused() if did_you_mean(table.headers[i], known, 0.75)]:
+    if unused := [
+        table.headers[i] for i in table.unused() if did_you_mean(table.headers[i], known, 0.75)
+    ]:
         warn(f"{table.name}: not used: {listing(unused)}.{did_you_mean(unused[0], known)}")

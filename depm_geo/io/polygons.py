@@ -22,7 +22,9 @@ from depm_geo.spatial.geometry import polygonal, repaired, union
 from depm_geo.spatial.projection import WGS84, circle, parse_crs
 
 
-def load_polygons(path: str | Path, kind: str | None = None, name: str | None = None) -> gpd.GeoDataFrame:
+def load_polygons(
+    path: str | Path, kind: str | None = None, name: str | None = None
+) -> gpd.GeoDataFrame:
     """A polygon layer; with a `kind` ("stratum", "zone" or "closure") it gets a `name` column."""
     source = locate(path)
     if is_table_file(source):
@@ -34,12 +36,18 @@ def load_polygons(path: str | Path, kind: str | None = None, name: str | None = 
 
 
 def load_closures(
-    path: str | Path, name: str | None = None, dialect: Dialect | None = None, crs: str | None = None
+    path: str | Path,
+    name: str | None = None,
+    dialect: Dialect | None = None,
+    crs: str | None = None,
 ) -> gpd.GeoDataFrame:
     """Closures from polygons, or from a table or point layer of centres with a radius."""
     expected = [*v.POSITION, v.RADIUS, v.NAME_FIELDS["closure"]]
     table = read_table(path, expected, dialect, geometry=None)
-    if table.layer is not None and (shapely.get_dimensions(table.layer.geometry.to_numpy()) == 2).any():
+    if (
+        table.layer is not None
+        and (shapely.get_dimensions(table.layer.geometry.to_numpy()) == 2).any()
+    ):
         return _polygons(table, "closure", name)
     # --crs is for the stations; it applies here only to a table that has no longitude column.
     in_degrees = any(v.LON.tiers[0] & set(words(header)) for header in table.headers)
@@ -48,7 +56,9 @@ def load_closures(
     xy, system = read_positions(table, np.ones(len(table), dtype=bool), crs=crs)
     column = table.require(v.RADIUS)
     if not set(words(table.headers[column])) & set(units.DISTANCE_KM):
-        table.fault(f"'{table.headers[column]}' has no unit", "Head it radius_km, radius_m or radius_nm.")
+        table.fault(
+            f"'{table.headers[column]}' has no unit", "Head it radius_km, radius_m or radius_nm."
+        )
     radius_km = table.numbers(column, units.DISTANCE_KM)
     empty = np.array([is_missing(cell) for cell in table.columns[column]])
     bad = empty | (radius_km <= 0) | (radius_km > 1000)

@@ -51,7 +51,9 @@ def read_table(
     elif source.part is not None:
         raise InputError(f"{source.name} is text, and has no sheets.\nRemove '#{source.part}'.")
     else:
-        sheet = read_delimited(source.path, dialect.encoding, lambda row: header_score(row, expected))
+        sheet = read_delimited(
+            source.path, dialect.encoding, lambda row: header_score(row, expected)
+        )
     return table_on(sheet, expected, decimal)
 
 

@@ -42,15 +42,24 @@ def tow_numbers(table: Table, identity: pd.DataFrame, column: int, density: pd.S
     if "station" in identity:
         _warn_if_split(table, identity, place, stage)
     visit = stage.groupby([place, stage]).cumcount()
-    return pd.DataFrame({"place": place, "visit": visit}).groupby(["place", "visit"], sort=False).ngroup().to_numpy()
+    return (
+        pd.DataFrame({"place": place, "visit": visit})
+        .groupby(["place", "visit"], sort=False)
+        .ngroup()
+        .to_numpy()
+    )
 
 
-def _warn_if_split(table: Table, identity: pd.DataFrame, place: pd.Series, stage: pd.Series) -> None:
+def _warn_if_split(
+    table: Table, identity: pd.DataFrame, place: pd.Series, stage: pd.Series
+) -> None:
     """A slip in one row's position makes two tows, each with part of the eggs."""
     names = [name for name in ("survey", "station", "tow") if name in identity]
     station = identity.groupby(names, dropna=False).ngroup()
     several = place.groupby(station).transform("nunique") > 1
-    no_stage_twice = stage.groupby(station).transform("nunique") == stage.groupby(station).transform("size")
+    no_stage_twice = stage.groupby(station).transform("nunique") == stage.groupby(
+        station
+    ).transform("size")
     if (split := several & no_stage_twice & (identity["station"] != "")).any():
         warn(
             f"{table.where(split)}: the stages of one station differ in position or time, so they are "

@@ -65,7 +65,10 @@ def load_stations(
     if options.by:
         remedy = "Name the survey in every row; unmerge merged cells."
         table.reject(sampled & (rows["survey"] == "").to_numpy(), survey_column, "is empty", remedy)
-    for key, column in (("station", table.find(v.STATION, options.station)), ("tow", _tow_column(table))):
+    for key, column in (
+        ("station", table.find(v.STATION, options.station)),
+        ("tow", _tow_column(table)),
+    ):
         if column is not None:
             rows[key] = table.text(column)
     times = read_times(table, sampled, dialect, options.date, options.time, needed=False)
@@ -92,7 +95,9 @@ def load_stations(
     tows.insert(0, "station", names.where(names != "", "row " + tows["source_row"].astype(str)))
     points = gpd.points_from_xy(tows.pop("x"), tows.pop("y"), crs=crs)
     surveys = [name for name in rows["survey"].unique() if name] if options.by else []
-    return Stations(table.name, table.layer is not None, gpd.GeoDataFrame(tows, geometry=points), surveys)
+    return Stations(
+        table.name, table.layer is not None, gpd.GeoDataFrame(tows, geometry=points), surveys
+    )
 
 
 def _tow_column(table: Table) -> int | None:

@@ -46,7 +46,9 @@ class Table:
         """Columns not yet used whose header fits; empty ones only if there are no others."""
         free = [i for i in range(len(self.headers)) if i not in self._used]
         tiers = [[i for i in free if tier & keys(self.headers[i])] for tier in column.tiers]
-        filled = [[i for i in tier if any(cell != "" for cell in self.columns[i])] for tier in tiers]
+        filled = [
+            [i for i in tier if any(cell != "" for cell in self.columns[i])] for tier in tiers
+        ]
         return next((tier for tier in (*filled, *tiers) if tier), [])
 
     def named(self, name: str) -> list[int]:
@@ -70,8 +72,12 @@ class Table:
         if len(found) > 1:
             options = " and ".join(f"'{self.headers[i]}' (column {i + 1})" for i in found)
             can_name = column.flag and len({self.headers[i] for i in found}) > 1
-            remedy = f"Choose one with {column.flag}." if can_name else "Rename or remove all but one."
-            raise InputError(f"{self.name}: {options} could each be the {column.meaning}.\n{remedy}")
+            remedy = (
+                f"Choose one with {column.flag}." if can_name else "Rename or remove all but one."
+            )
+            raise InputError(
+                f"{self.name}: {options} could each be the {column.meaning}.\n{remedy}"
+            )
         return self.use(found[0], column.meaning) if found else None
 
     def require(self, column: Column, given: str | None = None) -> int:
@@ -142,10 +148,14 @@ class Table:
         try:
             factor = unit_factor(self.headers[index], units)
         except InputError as error:
-            self.fault(f"column '{self.headers[index]}' {error}", "Convert it, and say so in the header.")
+            self.fault(
+                f"column '{self.headers[index]}' {error}", "Convert it, and say so in the header."
+            )
             return 1.0
         if factor != 1:
-            note(f"{self.name}: '{self.headers[index]}' is multiplied by {factor:g} to give {next(iter(units))}.")
+            note(
+                f"{self.name}: '{self.headers[index]}' is multiplied by {factor:g} to give {next(iter(units))}."
+            )
         return factor
 
     def _decimal_mark(self, index: int) -> str | None:
@@ -162,7 +172,9 @@ class Table:
                 return "." if self.delimiter == "," and "," not in "".join(doubtful) else None
             # Grouped thousands come with smaller numbers; if every number has the mark, it may
             # as well be three decimals typed by someone else.
-            others = [numbers.readings(numbers.tidy(as_text(c))) for c in cells.difference(doubtful)]
+            others = [
+                numbers.readings(numbers.tidy(as_text(c))) for c in cells.difference(doubtful)
+            ]
             if not marks & set(doubtful[0]) and not any(any(r.values()) for r in others):
                 return None
         if len(marks) != 1:
@@ -200,9 +212,10 @@ class Table:
 
     def finish(self) -> None:
         """Say which columns were used, and raise every problem found."""
-        if self._used:
-            used = (f"{meaning} = '{self.headers[i]}'" for i, meaning in self._used.items())
-            note(f"{self.name}: {', '.join(used)}.")
+        used = [(self.headers[i], meaning) for i, meaning in sorted(self._used.items())]
+        if used:
+            read = (h if words(h) == words(meaning) else f"'{h}' as {meaning}" for h, meaning in used)
+            note(f"{self.name}: using {', '.join(read)}.")
         self.raise_problems()
 
 

@@ -22,7 +22,17 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_OTHER_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "gbk", "cp932", "cp949", "cp950"]
+_OTHER_CODE_PAGES = [
+    "cp1251",
+    "cp1253",
+    "cp1255",
+    "cp1256",
+    "cp874",
+    "gbk",
+    "cp932",
+    "cp949",
+    "cp950",
+]
 
 
 def read_text(path: Path, encoding: str | None = None) -> tuple[str, str]:
@@ -46,7 +56,9 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, st
         try:
             return data.decode(codec), codec.removesuffix("-sig").upper()
         except LookupError:
-            raise InputError(f"--encoding {codec} is unknown.\nUse a name such as cp1252.") from None
+            raise InputError(
+                f"--encoding {codec} is unknown.\nUse a name such as cp1252."
+            ) from None
         except UnicodeError:
             continue
     if marked or encoding or re.search(rb"[\x01-\x08]", head):
@@ -65,8 +77,12 @@ def _decode_code_page(data: bytes, name: str) -> tuple[str, str]:
     as_utf8 = data.decode("utf-8", errors="surrogateescape")
     strays = len(re.findall("[\udc80-\udcff]", as_utf8))
     if len(re.findall("[^\x00-\x7f]", as_utf8)) >= 2 * strays:
-        warn(f"{name} is UTF-8 but for {strays} byte(s), read as Windows-1252. Check accented names.")
-        return re.sub("[\udc80-\udcff]", lambda m: _western(bytes([ord(m[0]) & 255])), as_utf8), "UTF-8"
+        warn(
+            f"{name} is UTF-8 but for {strays} byte(s), read as Windows-1252. Check accented names."
+        )
+        return re.sub(
+            "[\udc80-\udcff]", lambda m: _western(bytes([ord(m[0]) & 255])), as_utf8
+        ), "UTF-8"
     # Western text has accents here and there; other scripts fill whole words with high bytes.
     runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", data)]
     if sum(run for run in runs if run > 2) < sum(runs) / 4:

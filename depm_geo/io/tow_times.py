@@ -42,7 +42,9 @@ def read_times(
     return _read(table, where, dialect, None, None)
 
 
-def _read(table: Table, where: Flags, dialect: Dialect, date: str | None, time: str | None) -> TowTimes:
+def _read(
+    table: Table, where: Flags, dialect: Dialect, date: str | None, time: str | None
+) -> TowTimes:
     date_column, time_column = table.find(v.DATE, date), table.find(v.TIME, time)
     moments = pd.DatetimeIndex([pd.NaT] * len(table))
     hours = np.full(len(table), np.nan)
@@ -63,7 +65,9 @@ def _read(table: Table, where: Flags, dialect: Dialect, date: str | None, time: 
         if any(timed):
             since_midnight = ((moments - moments.normalize()) / pd.Timedelta(hours=1)).to_numpy()
             # A workbook cannot tell midnight from no time at all; text can.
-            known = [has or not isinstance(cell, str) for has, cell in zip(timed, cells, strict=True)]
+            known = [
+                has or not isinstance(cell, str) for has, cell in zip(timed, cells, strict=True)
+            ]
             hours = np.where(known, since_midnight, np.nan)
     if time_column is not None:
         style = dialect.time_style or dates.time_style(table.columns[time_column])
@@ -73,6 +77,12 @@ def _read(table: Table, where: Flags, dialect: Dialect, date: str | None, time: 
     for column in {date_column, time_column} - {None}:
         assert column is not None
         header = table.headers[column]
-        if "utc" in header.lower() or "gmt" in header.lower() or any(map(dates.is_utc, set(table.columns[column]))):
-            warn(f"{table.name}: '{header}' is in UTC, but tow times are read as local clock times.")
+        if (
+            "utc" in header.lower()
+            or "gmt" in header.lower()
+            or any(map(dates.is_utc, set(table.columns[column])))
+        ):
+            warn(
+                f"{table.name}: '{header}' is in UTC, but tow times are read as local clock times."
+            )
     return TowTimes(moments.normalize(), hours)

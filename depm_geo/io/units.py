@@ -34,7 +34,9 @@ def unit_factor(header: str, sizes: dict[str, float]) -> float:
     header = header.replace("%", " pct ").replace("^", "")
     parts, stated = words(header), words(bracketed(header))
     known = {sizes[word] for word in parts if word in sizes}
-    foreign = [w for w in parts[1:] if w not in sizes and (w in _ANY_UNIT or re.fullmatch(r"10+\w*", w))]
+    foreign = [
+        w for w in parts[1:] if w not in sizes and (w in _ANY_UNIT or re.fullmatch(r"10+\w*", w))
+    ]
     if len(known) > 1 or foreign or (not known and set(stated) - _NO_UNIT and sizes is not SHARE):
         raise InputError(f"has a unit that is not one of {', '.join(sizes)}")
     return known.pop() if known else 1.0
@@ -64,7 +66,9 @@ def density_unit(text: str) -> DensityUnit | None:
     match = _PER.search(text)
     rest = _PER.sub(" ", text, count=1)
     unexplained = [word for word in words(bracketed(rest)) if not _EGG_WORDS.fullmatch(word)]
-    unexplained += [w for w in words(rest)[1:] if w in _ANY_UNIT or re.fullmatch(r"10+|\d*k?m[23]", w)]
+    unexplained += [
+        w for w in words(rest)[1:] if w in _ANY_UNIT or re.fullmatch(r"10+|\d*k?m[23]", w)
+    ]
     metres = 1.0
     if match and match[1]:
         metres = float(re.sub(r"(?<=[1-9])[., ](?=000)| ", "", match[1]).replace(",", "."))

@@ -48,7 +48,11 @@ TOW = Column("tow", f"{_TOW}, {_each(_TOW, _ID)}")
 DENSITY = Column("egg density", f"{_DENSITY}, {_each(_EGGS, _DENSITY)}", flag="--density")
 # "eggs" is a density if its header has a unit or the table has no volume, and a count otherwise.
 EGGS = Column("eggs", _EGGS, flag="--density")
-COUNT = Column("egg count", f"count, counts, conteo, recuento, contagem, {_each(_EGGS, _NUMBER)}", flag="--count")
+COUNT = Column(
+    "egg count",
+    f"count, counts, conteo, recuento, contagem, {_each(_EGGS, _NUMBER)}",
+    flag="--count",
+)
 DEPTH = Column(
     "tow depth",
     "tow depth, haul depth, net depth, sampling depth, sample depth, sampled depth, s depth, "
@@ -70,9 +74,15 @@ FRACTION = Column(
 )
 _STAGE = "stage, estadio, stade, estagio"
 STAGE = Column("egg stage", f"{_STAGE}, {_each(_STAGE, _EGGS)}", flag="--stage")
-DATE = Column("date", "date, datetime, timestamp, tow date, fecha, fecha hora, data, date heure", flag="--date")
+DATE = Column(
+    "date",
+    "date, datetime, timestamp, tow date, fecha, fecha hora, data, date heure",
+    flag="--date",
+)
 TIME = Column("time of day", "time, tow time, time of day, hora, heure", flag="--time")
-CRUISE = Column("survey", "survey, cruise, cruise id, survey id, crucero, campana, campagne, cruzeiro, campanha")
+CRUISE = Column(
+    "survey", "survey, cruise, cruise id, survey id, crucero, campana, campagne, cruzeiro, campanha"
+)
 YEAR = Column("year", "year, ano, anio, annee")
 
 _STRATUM = "stratum, strata, estrato, strate"
@@ -81,7 +91,9 @@ _NAME = "name, nombre, nom, nome"
 NAME_FIELDS = {
     "stratum": Column("name", _NAME, f"{_STRATUM}, stratum name, region, label", "--strata-name"),
     "zone": Column("name", _NAME, "zone, zona, zone name, label", "--zones-name"),
-    "closure": Column("name", _NAME, "closure, closure name, veda, fermeture, label", "--closures-name"),
+    "closure": Column(
+        "name", _NAME, "closure, closure name, veda, fermeture, label", "--closures-name"
+    ),
 }
 RADIUS = Column("radius", "radius_km, radius, radio, rayon, raio")
 

@@ -82,7 +82,9 @@ def _xls(data: bytes) -> dict[str, Iterator[list[Cell]]]:
             return str(bool(cell.value))
         return _cell(cell.value, book.format_map[book.xf_list[cell.xf_index].format_key].format_str)
 
-    return {sheet.name: ([value(c) for c in row] for row in sheet.get_rows()) for sheet in book.sheets()}
+    return {
+        sheet.name: ([value(c) for c in row] for row in sheet.get_rows()) for sheet in book.sheets()
+    }
 
 
 def _cell(value: Any, number_format: str | None) -> Cell:

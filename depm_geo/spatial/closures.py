@@ -32,7 +32,9 @@ def closure_table(spawning: SpawningMap, closures: gpd.GeoDataFrame) -> pd.DataF
             f"No surveyed water lies in {counted(len(outside), 'closure')} ({listing(outside, 5)}); "
             "their eggs are unknown and left empty."
         )
-    partly = each["closure"][(each["surveyed_area_km2"] / each["area_km2"]).between(0, 0.95, "neither")]
+    partly = each["closure"][
+        (each["surveyed_area_km2"] / each["area_km2"]).between(0, 0.95, "neither")
+    ]
     if len(partly):
         note(
             f"Only the surveyed water counts in {counted(len(partly), 'closure')} reaching onto land "

@@ -27,8 +27,10 @@ def _integral(surface: Surface, density: Floats, polygons: ArrayLike) -> Floats:
     totals = np.zeros(len(shapes))
     rows = np.flatnonzero(shapely.area(shapes) > 0)
     if rows.size:
-        raster = NumPyRasterSource(density, *surface.grid.bounds)
-        features = gpd.GeoDataFrame(geometry=shapes[rows])
-        sums = exact_extract(raster, features, "sum", output="pandas", max_cells_in_memory=4_000_000)
+        raster = NumPyRasterSource(density, *surface.grid.bounds, srs_wkt=surface.crs.to_wkt())
+        features = gpd.GeoDataFrame(geometry=shapes[rows], crs=surface.crs)
+        sums = exact_extract(
+            raster, features, "sum", output="pandas", max_cells_in_memory=4_000_000
+        )
         totals[rows] = sums["sum"].to_numpy() * surface.grid.cell_size**2
     return totals

@@ -35,7 +35,9 @@ class Grid:
     def xy(self, rows: Floats | Ints, columns: Floats | Ints) -> Floats:
         """Coordinates of cell centres; fractional rows and columns lie between them."""
         size = self.cell_size
-        return np.column_stack([self.west + (columns + 0.5) * size, self.north - (rows + 0.5) * size])
+        return np.column_stack(
+            [self.west + (columns + 0.5) * size, self.north - (rows + 0.5) * size]
+        )
 
     def mask(self, area: Geometry, *, touching: bool = False) -> Flags:
         """Cells with their centre in the area, or with any part in it."""
@@ -68,6 +70,10 @@ def default_cell_size(area: Geometry, n_positions: int) -> float:
     cells = np.clip(144 * n_positions, 50_000, 4_000_000)
     west, south, east, north = area.bounds
     # Far-apart patches of survey need a large grid for little water.
-    size = np.sqrt(max(area.area / cells, 4 * (east - west) * (north - south) / limits.RASTER_CELLS))
+    size = np.sqrt(
+        max(area.area / cells, 4 * (east - west) * (north - south) / limits.RASTER_CELLS)
+    )
     decade = 10 ** np.floor(np.log10(size))
-    return float(max(step for step in (1, 1.5, 2, 2.5, 4, 5, 7.5) if step * decade <= size) * decade)
+    return float(
+        max(step for step in (1, 1.5, 2, 2.5, 4, 5, 7.5) if step * decade <= size) * decade
+    )

@@ -50,7 +50,9 @@ def merge_positions(points: ArrayLike, tolerance: float = SAME_PLACE_M) -> Posit
 def as_points(points: ArrayLike, what: str) -> Floats:
     xy = np.asarray(points, dtype=float)
     if xy.ndim != 2 or xy.shape[1] != 2:
-        raise InputError(f"{what} has shape {xy.shape}.\nGive an (n, 2) array of x and y in metres.")
+        raise InputError(
+            f"{what} has shape {xy.shape}.\nGive an (n, 2) array of x and y in metres."
+        )
     if (bad := np.flatnonzero(~np.isfinite(xy).all(axis=1))).size:
         raise InputError(f"{what} has no finite x and y at index {listing(bad)}.\nRemove them.")
     return xy
@@ -59,7 +61,9 @@ def as_points(points: ArrayLike, what: str) -> Floats:
 def as_values(values: ArrayLike, n_points: int) -> Floats:
     z = np.asarray(values, dtype=float)
     if z.shape != (n_points,):
-        raise InputError(f"values has shape {z.shape}.\nGive one for each of the {n_points} points.")
+        raise InputError(
+            f"values has shape {z.shape}.\nGive one for each of the {n_points} points."
+        )
     if (bad := np.flatnonzero(~np.isfinite(z))).size:
         raise InputError(
             f"values is NaN or infinite at index {listing(bad)}.\n"

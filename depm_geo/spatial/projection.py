@@ -40,7 +40,11 @@ def parse_crs(value: Any, setting: str) -> CRS:
 def centre(lon: Floats, lat: Floats) -> tuple[float, float]:
     """The mean position on the sphere, which is also right across 180 degrees and at a pole."""
     lam, phi = np.radians(np.unique(np.column_stack([lon, lat]), axis=0)).T
-    x, y, z = (np.cos(phi) * np.cos(lam)).mean(), (np.cos(phi) * np.sin(lam)).mean(), np.sin(phi).mean()
+    x, y, z = (
+        (np.cos(phi) * np.cos(lam)).mean(),
+        (np.cos(phi) * np.sin(lam)).mean(),
+        np.sin(phi).mean(),
+    )
     return float(np.degrees(np.arctan2(y, x))), float(np.degrees(np.arctan2(z, np.hypot(x, y))))
 
 
@@ -144,7 +148,10 @@ def _ring_interior(ring: Geometry) -> Geometry:
     whole = repaired(shapely.Polygon(xy))
     world = shapely.box(-180, -90, 180, 90)
     return union(
-        [polygonal(affinity.translate(whole, shift).intersection(world)) for shift in (-360, 0, 360)]
+        [
+            polygonal(affinity.translate(whole, shift).intersection(world))
+            for shift in (-360, 0, 360)
+        ]
     )
 
 

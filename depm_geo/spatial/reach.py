@@ -7,7 +7,6 @@ then pushed out by half the station spacing, measured at right angles to the rim
 
 from dataclasses import dataclass
 
-import geopandas as gpd
 import numpy as np
 import shapely
 from scipy.sparse import csr_array
@@ -17,9 +16,8 @@ from shapely import Geometry, MultiPolygon
 from depm_geo.arrays import Flags, Floats, Geometries, Ints
 from depm_geo.errors import InputError
 from depm_geo.messages import warn
-from depm_geo.spatial.geometry import clip_all, polygonal, union
-from depm_geo.spatial.positions import merge_positions, nearest_distances
-from depm_geo.spatial.projection import project, require_metres
+from depm_geo.spatial.geometry import polygonal, union
+from depm_geo.spatial.positions import nearest_distances
 
 # One missed transect (a gap of two spacings) is filled; a gap of three is not.
 _WIDEST_GAP = 2.5

@@ -16,7 +16,6 @@ from depm_geo.messages import counted, listing, note, warn
 from depm_geo.spatial.geometry import M2_PER_KM2, clip_all, polygonal, union
 from depm_geo.spatial.positions import merge_positions
 from depm_geo.spatial.projection import project
-from depm_geo.spatial.spawning import SpawningMap
 
 # Overlaps up to this share of the smaller polygon are digitising slivers.
 _SLIVER = 0.005
@@ -35,9 +34,19 @@ class Regions:
     of_tow: Ints
 
 
-def divide(spawning: SpawningMap, by: gpd.GeoDataFrame | str, kind: str) -> Regions:
+def divide(
+    stations: gpd.GeoDataFrame,
+    cells: gpd.GeoDataFrame,
+    area: MultiPolygon,
+    by: gpd.GeoDataFrame | str,
+    kind: str,
+) -> Regions:
     """Split the survey by polygons with a `name` column, or by a column of the stations."""
-    regions = _by_column(spawning, by, kind) if isinstance(by, str) else _by_polygons(spawning, by, kind)
+    regions = (
+        _by_column(stations, cells, by, kind)
+        if isinstance(by, str)
+        else _by_polygons(stations, area, by, kind)
+    )
     if reserved := [name for name in regions.names if name.upper() == TOTAL]:
         raise InputError(f"A {kind} is named '{reserved[0]}', like the last row.\nRename it.")
     return regions
@@ -56,10 +65,11 @@ def named(layer: gpd.GeoDataFrame, kind: str) -> pd.Series:
     raise InputError(f"The {kind} polygons have no 'name' column.\nAdd one.")
 
 
-def _by_polygons(spawning: SpawningMap, layer: gpd.GeoDataFrame, kind: str) -> Regions:
-    area = spawning.surface.area
+def _by_polygons(
+    stations: gpd.GeoDataFrame, area: MultiPolygon, layer: gpd.GeoDataFrame, kind: str
+) -> Regions:
     labels = named(layer, kind).to_numpy()
-    shapes = project(layer, spawning.surface.crs).geometry.to_numpy()
+    shapes = project(layer, stations.crs).geometry.to_numpy()
     names = list(dict.fromkeys(labels))
     if len(names) < len(labels):
         repeated = pd.unique(labels[pd.Series(labels).duplicated()])
@@ -75,7 +85,7 @@ def _by_polygons(spawning: SpawningMap, layer: gpd.GeoDataFrame, kind: str) -> R
         warn(f"No surveyed water lies in {kind} {listing(empty)}; its results are left empty.")
 
     rest = polygonal(area.difference(union(outline)))
-    of_tow = _containing(spawning.stations.geometry.to_numpy(), outline, area)
+    of_tow = _containing(stations.geometry.to_numpy(), outline, area)
     if rest.area > _DUST * area.area or (of_tow == len(names)).any():
         names.append(UNASSIGNED[kind])
         outline, water = (np.array([*shapes, rest], dtype=object) for shapes in (outline, water))
@@ -123,8 +133,9 @@ def _containing(points: Geometries, outline: Geometries, area: MultiPolygon) -> 
     return region
 
 
-def _by_column(spawning: SpawningMap, column: str, kind: str) -> Regions:
-    stations = spawning.stations
+def _by_column(
+    stations: gpd.GeoDataFrame, cells: gpd.GeoDataFrame, column: str, kind: str
+) -> Regions:
     if column not in stations:
         raise InputError(f"The stations have no column '{column}'.\nName the one with the {kind}.")
     given = stations[column].fillna("").astype(str).to_numpy()
@@ -137,7 +148,7 @@ def _by_column(spawning: SpawningMap, column: str, kind: str) -> Regions:
         )
     of_tow = pd.Index(names).get_indexer(np.where(given == "", UNASSIGNED[kind], given))
     position = merge_positions(shapely.get_coordinates(stations.geometry)).of_tow
-    of_cell = np.full(len(spawning.cells), len(names))
+    of_cell = np.full(len(cells), len(names))
     np.minimum.at(of_cell, position, of_tow)
     if (torn := of_cell[position] != of_tow).any():
         tows = stations["station"][torn] if "station" in stations else stations.index[torn]
@@ -145,6 +156,5 @@ def _by_column(spawning: SpawningMap, column: str, kind: str) -> Regions:
             f"Station {listing(tows)} shares its position with a tow of another {kind}. Their one "
             f"cell counts for the {kind} that is first in the table of results."
         )
-    cells = spawning.cells.geometry.to_numpy()
-    water = np.array([union(cells[of_cell == i]) for i in range(len(names))], dtype=object)
+    water = np.array([union(cells.geometry[of_cell == i]) for i in range(len(names))], dtype=object)
     return Regions(kind, names, water, water, of_tow)

@@ -43,10 +43,13 @@ def map_spawning(
     threshold: float = 0.1,
     cell_size: float | None = None,
     engine: Engine = "fast",
+    cells: gpd.GeoDataFrame | None = None,
 ) -> SpawningMap:
-    """Map the `density` (eggs/m2) of stations in a metric CRS over the survey area."""
-    progress("Voronoi cells")
-    cells = voronoi_cells(stations, area)
+    """Map the `density` (eggs/m2) of stations in a metric CRS over the survey area.
+
+    Pass `cells` to reuse the result of `voronoi_cells` for the same stations and area.
+    """
+    cells = voronoi_cells(stations, area) if cells is None else cells
     surface = krige_surface(stations, area, model, neighbours, cell_size=cell_size, engine=engine)
     positions = merge_positions(shapely.get_coordinates(stations.geometry))
     presence = stations.assign(presence=cells["density"].to_numpy()[positions.of_tow] > threshold)
@@ -63,5 +66,11 @@ def map_spawning(
     progress("Contours")
     with_eggs = union(cells.geometry[cells["density"] > 0])
     return SpawningMap(
-        stations, cells, surface, threshold, above(surface, threshold), with_eggs, above(indicator, 0.5)
+        stations,
+        cells,
+        surface,
+        threshold,
+        above(surface, threshold),
+        with_eggs,
+        above(indicator, 0.5),
     )

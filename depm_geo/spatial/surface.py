@@ -57,7 +57,9 @@ def krige_surface(
     positions = merge_positions(shapely.get_coordinates(stations.geometry))
     means = positions.mean(as_values(stations[column], len(stations)))
     water = union(project(area, stations.crs).geometry)
-    grid = grid_over(water, default_cell_size(water, len(means)) if cell_size is None else cell_size)
+    grid = grid_over(
+        water, default_cell_size(water, len(means)) if cell_size is None else cell_size
+    )
     kriging = Kriging(positions.xy, means, model, neighbours, engine)
     wanted = binary_dilation(grid.mask(water, touching=True), np.ones((3, 3)), MARGIN_CELLS)
 
@@ -72,5 +74,8 @@ def krige_surface(
             values[rows, columns] = kriging(grid.xy(rows, columns))
         else:
             kriged = kriging.with_variance(grid.xy(rows, columns))
-            values[rows, columns], deviation[rows, columns] = kriged.values, np.sqrt(kriged.variance)
+            values[rows, columns], deviation[rows, columns] = (
+                kriged.values,
+                np.sqrt(kriged.variance),
+            )
     return Surface(values, deviation, grid, water, stations.crs, kriging)

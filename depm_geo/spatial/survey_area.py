@@ -1,21 +1,16 @@
 """The surveyed water, and its open edge."""
 
-from dataclasses import dataclass
-
 import geopandas as gpd
 import numpy as np
 import shapely
-from scipy.sparse import csr_array
-from scipy.spatial import Delaunay, KDTree
 from shapely import Geometry, MultiPolygon
 
-from depm_geo.arrays import Flags, Floats, Geometries, Ints
+from depm_geo.arrays import Floats
 from depm_geo.errors import InputError
 from depm_geo.messages import warn
 from depm_geo.spatial.geometry import clip_all, polygonal, union
-from depm_geo.spatial.positions import merge_positions, nearest_distances
+from depm_geo.spatial.positions import merge_positions
 from depm_geo.spatial.projection import project, require_metres
-
 from depm_geo.spatial.reach import reach
 
 
@@ -32,7 +27,9 @@ def survey_area(
     xy = merge_positions(shapely.get_coordinates(stations.geometry)).xy
     area = reach(xy) if boundary is None else union(project(boundary, stations.crs).geometry)
     if land is not None:
-        area = polygonal(area.difference(union(clip_all(project(land, stations.crs).geometry, area))))
+        area = polygonal(
+            area.difference(union(clip_all(project(land, stations.crs).geometry, area)))
+        )
     if area.is_empty:
         raise InputError(
             "The survey area is empty once land is removed.\n"

@@ -56,7 +56,12 @@ class Variogram:
     def __post_init__(self) -> None:
         check_model(self.model)
         numbers = [self.nugget, self.partial_sill, self.range, self.azimuth, self.ratio]
-        if not np.isfinite(numbers).all() or min(numbers[:2]) < 0 or self.sill <= 0 or self.range <= 0:
+        if (
+            not np.isfinite(numbers).all()
+            or min(numbers[:2]) < 0
+            or self.sill <= 0
+            or self.range <= 0
+        ):
             raise InputError(
                 f"A variogram with nugget {self.nugget:g}, partial sill {self.partial_sill:g} and "
                 f"range {self.range:g} is not valid.\nThe nugget and partial sill must be 0 or "

@@ -21,7 +21,11 @@ _PURE_NUGGET = 0.05  # the model rises by less than this share over the lags
 def empirical_variogram(
     points: ArrayLike, values: ArrayLike, *, azimuth: float = 0, ratio: float = 1, seed: int = 0
 ) -> pd.DataFrame:
-    """Half the mean squared difference by distance class: `lag_m`, `semivariance`, `n_pairs`.
+    """By distance class: `lag_m`, `semivariance`, `rescaled` and `n_pairs`.
+
+    `semivariance` is half the mean squared difference. Surveys add stations where the eggs are, so
+    the closest pairs are also the most variable, which hides the structure. `rescaled` undoes
+    that: it is the semivariance times the variance of all values over that of the class's own.
 
     Lags reach a third of the survey's diagonal, or all of it if that gives too few classes. On a
     large survey `seed` picks the stations that are paired with all the others.
@@ -38,27 +42,32 @@ def empirical_variogram(
 
 def _lag_classes(xy: Floats, z: Floats, longest: float, seed: int) -> pd.DataFrame:
     n = len(xy)
+    z = z - z.mean()
     anchors = np.sort(np.random.default_rng(seed).permutation(n)[: max(_MOST_PAIRS // n, 100)])
-    sums = np.zeros((3, _LAG_CLASSES))
+    sums = np.zeros((5, _LAG_CLASSES))
     for block in np.array_split(anchors, len(anchors) * n // 1_000_000 + 1):
         distance = cdist(xy[block], xy)
         rows, columns = np.nonzero((distance > 0) & (distance < longest))
-        h = distance[rows, columns]
+        h, a, b = distance[rows, columns], z[block[rows]], z[columns]
         # Classes are narrower at short lags, which decide the kriging weights.
         lag = np.minimum((_LAG_CLASSES * (h / longest) ** (2 / 3)).astype(int), _LAG_CLASSES - 1)
-        for total, weight in zip(sums, [None, h, (z[block[rows]] - z[columns]) ** 2], strict=True):
-            total += np.bincount(lag, weight, _LAG_CLASSES)
+        for total, term in zip(sums, [None, h, (a - b) ** 2, a + b, a * a + b * b], strict=True):
+            total += np.bincount(lag, term, _LAG_CLASSES)
     sums /= 2 if len(anchors) == n else 1  # every pair was met from both ends
     # A class of a few close pairs would take nearly all the weight: pool it with the next.
-    classes, pooled = [], np.zeros(3)
+    classes, pooled = [], np.zeros(5)
     for column in sums.T:
         pooled = pooled + column
         if pooled[0] >= min(30, n / 2):
             classes.append(pooled)
-            pooled = np.zeros(3)
-    count, distance, squares = np.reshape(classes, (-1, 3)).T
+            pooled = np.zeros(5)
+    count, *totals = np.reshape(classes, (-1, 5)).T
+    lag_m, (gamma, mean, square) = totals[0] / count, np.array(totals[1:]) / count / 2
+    spread = square - mean**2
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rescaled = np.where(spread > 1e-9 * z.var(), gamma * z.var() / spread, np.nan)
     return pd.DataFrame(
-        {"lag_m": distance / count, "semivariance": squares / count / 2, "n_pairs": count.astype(int)}
+        {"lag_m": lag_m, "semivariance": gamma, "rescaled": rescaled, "n_pairs": count.astype(int)}
     )
 
 
@@ -71,12 +80,13 @@ def fit_variogram(
     ratio: float = 1,
     seed: int = 0,
 ) -> Variogram:
-    """Fit the nugget, partial sill and range by least squares with weights N / h^2.
+    """Fit the model to the rescaled empirical variogram, by least squares with weights N / h^2.
 
     The anisotropy is given, not fitted. Values that are all equal get a pure nugget of 1, as any
     model gives them the same flat surface.
     """
     lags = empirical_variogram(points, values, azimuth=azimuth, ratio=ratio, seed=seed)
+    lags = lags.dropna()
     check_model(model)
     xy = merge_positions(points).xy
     spacing = float(np.median(nearest_distances(xy)))
@@ -103,8 +113,8 @@ def fit_variogram(
 
 def _least_squares(lags: pd.DataFrame, model: str) -> tuple[float, float, float]:
     """Nugget, partial sill and range. For a given range the other two have an exact solution."""
-    h_unit, gamma_unit = float(lags["lag_m"].max()), float(lags["semivariance"].max())
-    h, gamma = lags["lag_m"].to_numpy() / h_unit, lags["semivariance"].to_numpy() / gamma_unit
+    h_unit, gamma_unit = float(lags["lag_m"].max()), float(lags["rescaled"].max())
+    h, gamma = lags["lag_m"].to_numpy() / h_unit, lags["rescaled"].to_numpy() / gamma_unit
     weight = np.sqrt(lags["n_pairs"].to_numpy()) / h
     weight /= weight.max()
     floor = _LEAST_GAUSSIAN_NUGGET if model == "gaussian" else 0.0

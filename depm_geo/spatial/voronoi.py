@@ -27,7 +27,9 @@ def voronoi_cells(stations: gpd.GeoDataFrame, area: gpd.GeoDataFrame) -> gpd.Geo
     columns = {"position": np.arange(len(cells)), "n_tows": positions.n_tows}
     if "density" in stations:
         columns["density"] = positions.mean(as_values(stations["density"], len(stations)))
-    return gpd.GeoDataFrame(columns | {"area_km2": area_km2(cells)}, geometry=cells, crs=stations.crs)
+    return gpd.GeoDataFrame(
+        columns | {"area_km2": area_km2(cells)}, geometry=cells, crs=stations.crs
+    )
 
 
 def _unclipped_cells(xy: Floats, area: Geometry) -> Geometries:

@@ -11,9 +11,14 @@ from depm_geo.spatial.regions import Regions, divide
 from depm_geo.spatial.spawning import SpawningMap
 
 
-def stratum_table(spawning: SpawningMap, strata: gpd.GeoDataFrame | str | None = None) -> pd.DataFrame:
+def stratum_table(
+    spawning: SpawningMap, strata: gpd.GeoDataFrame | str | None = None
+) -> pd.DataFrame:
     """The rows of strata.csv, for polygons with a `name`, a station column, or the total alone."""
-    return region_table(spawning, None if strata is None else divide(spawning, strata, "stratum"))
+    if strata is None:
+        return region_table(spawning, None)
+    regions = divide(spawning.stations, spawning.cells, spawning.surface.area, strata, "stratum")
+    return region_table(spawning, regions)
 
 
 def region_table(spawning: SpawningMap, regions: Regions | None) -> pd.DataFrame:
@@ -42,5 +47,7 @@ def region_table(spawning: SpawningMap, regions: Regions | None) -> pd.DataFrame
         }
     )
     table["spawning_area_pct"] = 100 * table["spawning_area_km2"] / table["survey_area_km2"]
-    table.loc[table["survey_area_km2"] == 0, "spawning_area_km2":] = np.nan  # unsurveyed is not zero
+    table.loc[table["survey_area_km2"] == 0, "spawning_area_km2":] = (
+        np.nan
+    )  # unsurveyed is not zero
     return table

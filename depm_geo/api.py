@@ -1,0 +1,114 @@
+"""One function for each command, and the readers of single files."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from depm_geo.errors import InputError
+from depm_geo.io.coastlines import land_around
+from depm_geo.io.folder import check_folder, publish, write_new_files
+from depm_geo.io.parameters import load_parameters
+from depm_geo.io.polygons import load_closures, load_polygons
+from depm_geo.io.reader import Dialect
+from depm_geo.io.table_exports import write_csv
+from depm_geo.messages import collect, relayed
+from depm_geo.pipeline.analysis import analyse, record
+from depm_geo.pipeline.configure import checked_options, load_settings
+from depm_geo.pipeline.flow import prepare
+from depm_geo.pipeline.inputs import checksums, read_inputs, read_station_file
+from depm_geo.pipeline.series import for_each_survey
+from depm_geo.pipeline.stock import biomass_from
+from depm_geo.pipeline.template import template_files
+from depm_geo.result import Result
+from depm_geo.spatial.projection import require_metres
+
+
+def run(source: str | Path, **settings: Any) -> Result:
+    """Analyse survey.toml or a station file. Keyword arguments are settings, and win over the file.
+
+    Nothing is written until `Result.write` is called.
+    """
+    with relayed() as messages:
+        resolved, settings_file = load_settings(source, settings)
+        if resolved.out is not None:
+            check_folder(resolved.out)
+        return Result(analyse(resolved, settings_file), messages)
+
+
+def check(source: str | Path, **settings: Any) -> pd.DataFrame:
+    """How each input is read and what is wrong with it, without kriging or writing anything.
+
+    Gives a row a finding: its `level` ("note", "warning" or "error") and its `message`.
+    """
+    errors = []
+    with collect() as messages:
+        try:
+            resolved, _ = load_settings(source, settings)
+            _, failures = for_each_survey(read_inputs(resolved), resolved, prepare)
+            errors = [f"Survey {name}: {why}" for name, why in failures.items()]
+        except InputError as error:
+            errors = str(error).split("\n\n")
+    levels = {"note": messages.notes, "warning": messages.warnings, "error": errors}
+    findings = [(level, text) for level, texts in levels.items() for text in texts]
+    return pd.DataFrame(findings, columns=["level", "message"])
+
+
+def write_template(directory: str | Path) -> list[Path]:
+    """Write a commented survey.toml and empty tables to fill in."""
+    return write_new_files(Path(directory), template_files())
+
+
+def write_demo(directory: str | Path) -> Path:
+    """Write the simulated example survey, and return the path of its survey.toml."""
+    from depm_geo.pipeline.demo import demo_files
+
+    return write_new_files(Path(directory), demo_files())[0]
+
+
+def run_biomass(
+    parameters: str | Path, out: str | Path | None = None, **reading: Any
+) -> pd.DataFrame:
+    """Biomass from a parameter table that has its own spawning areas; written to `out` if given."""
+    dialect = _dialect(reading)
+    with relayed() as messages:
+        table = biomass_from(*load_parameters(parameters, dialect))
+    if out is not None:
+        sums = checksums(Path(parameters))
+
+        def write(folder: Path) -> dict[str, Any]:
+            write_csv(table, folder / "biomass.csv")
+            return record("biomass", asdict(dialect), sums, messages)
+
+        publish(Path(out), "biomass.json", write, sums)
+    return table
+
+
+def _dialect(reading: dict[str, Any]) -> Dialect:
+    return Dialect(**checked_options(reading))
+
+
+def read_stations(path: str | Path, **settings: Any) -> gpd.GeoDataFrame:
+    """One row a sampled tow, with `station`, `source_row` and `density` in eggs/m2.
+
+    Keyword arguments are the settings of `run` that name columns or say how to read them.
+    """
+    return read_station_file(load_settings(path, settings)[0]).tows
+
+
+def read_polygons(path: str | Path, name: str | None = None) -> gpd.GeoDataFrame:
+    """Strata, zones or a boundary as valid polygons with a `name`, taken from the field `name`."""
+    return load_polygons(path, "stratum", name)
+
+
+def read_closures(path: str | Path, name: str | None = None, **reading: Any) -> gpd.GeoDataFrame:
+    """Closures as valid polygons with a `name`, from a layer or a table of centres and radii."""
+    return load_closures(path, name, _dialect(reading))
+
+
+def read_land(around: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """The bundled land near a layer in a metric CRS, in that CRS."""
+    require_metres(around.crs, "The layer's CRS")
+    return land_around(around.total_bounds, around.crs)

@@ -1,0 +1,78 @@
+"""The commands and their flags. A flag that is not given is absent, so that survey.toml can set it."""
+
+import argparse
+from collections.abc import Collection, Sequence
+from dataclasses import fields
+from typing import Any
+
+from depm_geo._version import __version__
+from depm_geo.messages import did_you_mean
+from depm_geo.pipeline.settings import Settings
+
+_SOURCE_HELP = "a settings file, or a station table or layer; add #NAME for a sheet or a layer"
+
+
+def _add_settings(parser: argparse.ArgumentParser, only: Collection[str] | None = None) -> None:
+    groups: dict[str, Any] = {}
+    for field in fields(Settings):
+        about = field.metadata
+        if "metavar" not in about or (only is not None and field.name not in only):
+            continue
+        if about["group"] not in groups:
+            groups[about["group"]] = parser.add_argument_group(about["group"])
+        default = (
+            "" if field.default in (None, ()) or "bare" in about else f" (default: {field.default})"
+        )
+        groups[about["group"]].add_argument(
+            "--" + field.name.replace("_", "-"),
+            metavar=about["metavar"],
+            help=about["help"] + default,
+            **({"nargs": "?", "const": about["bare"]} if "bare" in about else {}),
+        )
+
+
+def parse(argv: Sequence[str] | None) -> tuple[str, dict[str, Any]]:
+    parser = argparse.ArgumentParser(
+        prog="depm-geo",
+        description="Spawning area, closure statistics, biomass and GIS layers from egg surveys.",
+        epilog="Try it with: depm-geo demo",
+    )
+    parser.add_argument("--version", action="version", version=f"depm-geo {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, text: str, usage: str) -> argparse.ArgumentParser:
+        return commands.add_parser(
+            name,
+            help=text,
+            description=text,
+            usage=f"depm-geo {name} {usage}",
+            allow_abbrev=False,  # an abbreviation would break when a flag is added
+            argument_default=argparse.SUPPRESS,
+        )
+
+    _add_settings(command("demo", "write a simulated survey and run it", "[--out DIR] [options]"))
+    command("init", "write a commented survey.toml and template tables", "DIR").add_argument(
+        "directory", metavar="DIR"
+    )
+    for name, text, usage in [
+        ("run", "analyse a survey, and write tables, layers and a map", "--out DIR [options]"),
+        ("check", "show how the input is read, and every problem in it", "[options]"),
+    ]:
+        sub = command(name, text, f"SURVEY.toml|STATIONS {usage}")
+        sub.add_argument("source", metavar="SURVEY.toml|STATIONS", help=_SOURCE_HELP)
+        _add_settings(sub)
+    sub = command("biomass", "biomass from a table of parameters and areas", "PARAMETERS --out DIR")
+    sub.add_argument("parameters", metavar="PARAMETERS")
+    _add_settings(sub, ["out", "encoding", "decimal"])
+
+    arguments, unknown = parser.parse_known_args(argv)
+    options = vars(arguments)
+    name = options.pop("command")
+    if unknown:
+        sub = commands.choices[name]
+        flag = next((word for word in unknown if word.startswith("-")), unknown[0]).partition("=")[
+            0
+        ]
+        hint = did_you_mean(flag, sub._option_string_actions, 0.5) if flag.startswith("-") else ""
+        sub.error(f"'{flag}' is not an option.{hint or ' Put quotes round a name with spaces.'}")
+    return name, options

@@ -1,0 +1,145 @@
+"""Tables, messages and progress in the terminal. Users' text is never read as markup."""
+
+import sys
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+from depm_geo.labels import TOTAL
+from depm_geo.messages import report_progress
+
+_REGION = {
+    "n_stations": "tows",
+    "n_positive": "with\neggs",
+    "survey_area_km2": "survey\nkm²",
+    "spawning_area_km2": "kriged\nkm²",
+    "voronoi_area_km2": "Voronoi\nkm²",
+    "indicator_area_km2": "indicator\nkm²",
+    "total_eggs": "eggs",
+}
+_SHOWN = {
+    "strata": ("Spawning area", _REGION),
+    "zones": ("Spawning area by zone", _REGION),
+    "closures": (
+        "Closures",
+        {
+            "area_km2": "area\nkm²",
+            "surveyed_area_km2": "surveyed\nkm²",
+            "spawning_area_pct": "% of\nspawning area",
+            "eggs_pct": "% of\neggs",
+            "protection_ratio": "protection\nratio",
+        },
+    ),
+    "biomass": (
+        "Spawning biomass",
+        {
+            "n_females": "females",
+            "biomass_t": "tonnes",
+            "biomass_se_t": "SE",
+            "biomass_lo_t": "95% low",
+            "biomass_hi_t": "95% high",
+        },
+    ),
+}
+_LABELS = ["survey", "stratum", "zone", "closure"]
+_MOST_CLOSURES = 15
+_STYLES = {"note": "dim", "warning": "yellow", "error": "bold red"}
+
+
+def _console(stderr: bool = False) -> Console:
+    stream = sys.stderr if stderr else sys.stdout
+    return Console(
+        file=stream,
+        markup=False,
+        highlight=False,
+        emoji=False,
+        width=None if stream.isatty() else 200,
+    )
+
+
+def say(text: str) -> None:
+    _console().print(text, soft_wrap=True)
+
+
+def message(level: str, text: str, to_stdout: bool = False) -> None:
+    _console(not to_stdout).print(
+        Text.assemble((f"{level}: ", _STYLES[level]), text), soft_wrap=True
+    )
+
+
+def _number(value: float) -> str:
+    """
+    >>> [_number(x) for x in (12, 0.5, 1234.56, 2.58e13, float("nan"))]
+    ['12', '0.50', '1,235', '2.58e+13', '-']
+    """
+    if pd.isna(value):
+        return "-"
+    if abs(value) >= 1e8:
+        return f"{value:.2e}"
+    whole = isinstance(value, int) or value == 0 or abs(value) >= 1000
+    return f"{value:,.0f}" if whole else f"{value:.{1 if abs(value) >= 10 else 2}f}"
+
+
+def summary(title: str | None, tables: Mapping[str, pd.DataFrame]) -> None:
+    console = _console()
+    if title:
+        console.print(title + "\n", style="bold")
+    for name, (heading, columns) in _SHOWN.items():
+        if (frame := tables.get(name)) is None:
+            continue
+        if name == "closures" and len(frame) > _MOST_CLOSURES + 1:
+            totals = frame["closure"] == TOTAL
+            best = frame[~totals].nlargest(0 if "survey" in frame else _MOST_CLOSURES, "eggs")
+            frame = pd.concat([best, frame[totals]])
+            heading += (
+                f" ({'most eggs first' if len(best) else 'totals'}; closures.csv has every row)"
+            )
+        console.print(heading, style="bold")
+        console.print(_table(frame, columns))
+        console.print()
+
+
+def _table(frame: pd.DataFrame, columns: Mapping[str, str]) -> Table:
+    labels = [name for name in _LABELS if name in frame]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for name in labels:
+        table.add_column(name, overflow="fold", max_width=45)
+    for heading in columns.values():
+        table.add_column(heading, justify="right", overflow="fold")
+    for row in frame.to_dict("records"):
+        cells = [*(Text(row[name]) for name in labels), *(_number(row[name]) for name in columns)]
+        table.add_row(*cells, style="bold" if row[labels[-1]] == TOTAL else None)
+    return table
+
+
+@contextmanager
+def progress_bar() -> Iterator[None]:
+    """A bar on a terminal; in a log, a line every few seconds."""
+    console = _console(stderr=True)
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    bar = Progress(*columns, console=console, transient=True)
+    task = bar.add_task("Starting", total=None)
+    last = time.monotonic()
+
+    def show(step: str, fraction: float | None) -> None:
+        nonlocal last
+        bar.update(task, description=step, total=1, completed=fraction or 0)
+        if not console.is_terminal and time.monotonic() - last > 5:
+            last = time.monotonic()
+            console.print(step + ("..." if fraction is None else f" {fraction:.0%}"))
+
+    try:
+        if console.is_terminal:
+            bar.start()
+        with report_progress(show):
+            yield
+    finally:
+        if console.is_terminal:
+            bar.stop()

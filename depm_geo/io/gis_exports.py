@@ -1,0 +1,150 @@
+"""Writing GIS layers and the raster.
+
+GDAL does not always report a full disk. So files are built in memory and written by Python where
+the format allows it, and read back where it does not.
+"""
+
+import errno
+import io
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+from rasterio.io import MemoryFile
+
+from depm_geo.io.table_exports import write_csv
+from depm_geo.messages import warn
+from depm_geo.spatial.projection import to_lonlat
+from depm_geo.spatial.surface import Surface
+
+NO_DATA = -9999.0
+
+# Shapefile fields have at most 10 characters. Released names never change.
+SHORT_NAMES = {
+    "density_min": "dens_min",
+    "density_max": "dens_max",
+    "cv_predicted": "cv_pred",
+    "survey_area_km2": "surv_km2",
+    "surveyed_area_km2": "srvyd_km2",
+    "spawning_area_km2": "spawn_km2",
+    "spawning_area_pct": "spawn_pct",
+    "voronoi_area_km2": "voro_km2",
+    "indicator_area_km2": "indic_km2",
+    "protection_ratio": "prot_ratio",
+}
+
+
+def write_layers(
+    layers: Mapping[str, gpd.GeoDataFrame], folder: Path, formats: Sequence[str]
+) -> None:
+    """Write layers.gpkg, and a folder of files for each extra format, into an empty folder."""
+    for name, layer in layers.items():
+        # Version 1.2 opens without a warning in the GDAL of older QGIS and ArcGIS releases.
+        _write_checked(layer, folder / "layers.gpkg", name, dataset_options={"VERSION": "1.2"})
+    for kind in formats:
+        (folder / kind).mkdir()
+        for name, layer in layers.items():
+            _WRITERS[kind](layer, folder / kind / f"{name}.{kind}")
+    if "shp" in formats:
+        fields = [(name, f) for name, layer in layers.items() for f in layer if f != "geometry"]
+        names = pd.DataFrame(fields, columns=["layer", "field"])
+        names["shapefile_field"] = names["field"].replace(SHORT_NAMES)
+        write_csv(names, folder / "shp" / "field_names.csv")
+
+
+def _write(layer: gpd.GeoDataFrame, target: Path | io.BytesIO, name: str, **options: Any) -> None:
+    points = name == "stations"
+    pyogrio.write_dataframe(
+        layer.set_geometry(layer.geometry.where(~layer.is_empty, None)),
+        target,
+        layer=name,
+        geometry_type="Point" if points else "MultiPolygon",
+        promote_to_multi=not points,
+        **options,
+    )
+
+
+def _write_checked(layer: gpd.GeoDataFrame, path: Path, name: str, **options: Any) -> None:
+    try:
+        _write(layer, path, name, **options)
+        written = pyogrio.read_dataframe(path, layer=name)
+    except (DataSourceError, DataLayerError) as error:
+        raise OSError(errno.EIO, f"{path.name}: {error}") from error
+    vertices = [shapely.get_num_coordinates(f.geometry.to_numpy()).sum() for f in (layer, written)]
+    if len(written) != len(layer) or vertices[0] != vertices[1] or written.crs is None:
+        raise OSError(errno.EIO, f"{path.name} was written only in part")
+
+
+def _shapefile(layer: gpd.GeoDataFrame, path: Path) -> None:
+    short = layer.rename(columns=SHORT_NAMES)
+    if long := [field for field in short if len(field) > 10]:
+        raise RuntimeError(f"SHORT_NAMES lacks {long}")
+    for field in short.select_dtypes(exclude=["number", "geometry"]):
+        if any(len(str(text).encode()) > 254 for text in short[field]):
+            warn(f"shp/{path.name}: text in '{field}' is cut to 254 bytes, the format's limit.")
+    with warnings.catch_warnings():
+        # Large numbers lose only trailing decimals beyond a double's precision.
+        warnings.filterwarnings("ignore", "Value .* (not successfully written|has been truncated)")
+        _write_checked(short, path, path.stem, encoding="UTF-8")
+
+
+def _geojson(layer: gpd.GeoDataFrame, path: Path) -> None:
+    options = {"RFC7946": "YES", "COORDINATE_PRECISION": "10"}
+    _write(
+        to_lonlat(layer), buffer := io.BytesIO(), path.stem, driver="GeoJSON", layer_options=options
+    )
+    path.write_bytes(buffer.getvalue())
+
+
+def _kml(layer: gpd.GeoDataFrame, path: Path) -> None:
+    labels = layer.filter(["station", "closure", "zone", "stratum", "band"])
+    names = (
+        labels.iloc[:, 0]
+        if labels.shape[1]
+        else [f"{path.stem} {i + 1}" for i in range(len(layer))]
+    )
+    lonlat = to_lonlat(layer)
+    lonlat.insert(0, "Name", pd.Series(names, index=layer.index, dtype=object))
+    # The driver takes the second field as the description, which viewers show as HTML.
+    lonlat.insert(1, "Description", pd.Series("", index=layer.index, dtype=object))
+    _write(lonlat, buffer := io.BytesIO(), path.stem, driver="KML")
+    path.write_bytes(buffer.getvalue())
+
+
+def _parquet(layer: gpd.GeoDataFrame, path: Path) -> None:
+    layer.to_parquet(path, index=False)
+
+
+_WRITERS = {"shp": _shapefile, "geojson": _geojson, "kml": _kml, "parquet": _parquet}
+
+
+def write_raster(surface: Surface, path: Path) -> None:
+    """A cloud-optimised GeoTIFF of density (never negative) and its kriging standard deviation."""
+    assert surface.sd is not None
+    bands = np.stack([np.maximum(surface.values, 0, dtype=np.float32), surface.sd])
+    bands[:, ~surface.grid.mask(surface.area)] = NO_DATA
+    height, width = surface.grid.shape
+    with MemoryFile() as memory:
+        with memory.open(
+            driver="COG",
+            width=width,
+            height=height,
+            count=2,
+            dtype="float32",
+            crs=surface.crs.to_wkt(),
+            transform=surface.grid.transform,
+            nodata=NO_DATA,
+            compress="deflate",
+            overview_resampling="average",
+        ) as raster:
+            raster.write(bands)
+            raster.descriptions = ("egg density", "kriging standard deviation")
+            raster.units = ("eggs/m2", "eggs/m2")
+        path.write_bytes(memory.read())

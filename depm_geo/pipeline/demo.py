@@ -1,0 +1,26 @@
+"""The files of the example survey."""
+
+import pandas as pd
+
+from depm_geo.messages import collect
+from depm_geo.pipeline.template import survey_toml
+from depm_geo.simulation.snapper import snapper_survey
+
+
+def demo_files() -> dict[str, str]:
+    with collect():  # the run itself reports the coastline
+        survey = snapper_survey()
+
+    def csv(table: pd.DataFrame) -> str:
+        return table.to_csv(index=False, lineterminator="\n")
+
+    inputs = {
+        "stations": ("simulated_stations.csv", csv(survey.stations)),
+        "strata": ("simulated_strata.geojson", survey.strata.to_json(drop_id=True)),
+        "closures": ("simulated_closures.csv", csv(survey.closures)),
+        "parameters": ("simulated_parameters.csv", csv(survey.parameters)),
+    }
+    settings = {key: f"inputs/{name}" for key, (name, _) in inputs.items()}
+    settings |= {"boundary": "strata", "title": "Simulated snapper survey"}
+    toml = survey_toml(settings, "A SIMULATED snapper survey: only the coast is real.")
+    return {"survey.toml": toml} | {f"inputs/{name}": text for name, text in inputs.values()}

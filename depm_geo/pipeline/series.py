@@ -1,0 +1,57 @@
+"""Taking each survey in a table through a step, so that one that fails does not stop the rest."""
+
+from collections.abc import Callable, Mapping
+from typing import TypeVar
+
+from depm_geo import limits
+from depm_geo.errors import InputError
+from depm_geo.messages import progress, relayed, report_progress, warn
+from depm_geo.pipeline.inputs import Inputs
+from depm_geo.pipeline.settings import Settings
+from depm_geo.pipeline.site import Site, locate_survey, share_one_area, warn_if_extrapolated
+from depm_geo.spatial.regions import natural_order
+
+T = TypeVar("T")
+U = TypeVar("U")
+
+
+def for_each_survey(
+    inputs: Inputs, settings: Settings, step: Callable[[str | None, Site, Inputs, Settings], T]
+) -> tuple[list[T], dict[str, str]]:
+    """The results of the step, and why each other survey could not be analysed."""
+    tows = inputs.stations.tows
+    if settings.by is None:
+        return [step(None, locate_survey(tows, inputs, settings), inputs, settings)], {}
+
+    names = sorted(inputs.stations.surveys, key=natural_order)
+    if len(names) > limits.SURVEYS:
+        raise InputError(
+            f"'{settings.by}' has {len(names):,} different values; the limit is {limits.SURVEYS} surveys.\n"
+            "Give --by the column of cruises or years."
+        )
+    failures: dict[str, str] = {}
+    parts = {name: tows[tows["survey"] == name] for name in names}
+    sites = _each(parts, lambda _, part: locate_survey(part, inputs, settings), failures)
+    if settings.common_area and sites:
+        sites = share_one_area(sites, inputs, settings)
+        _each(sites, lambda _, site: warn_if_extrapolated(site), failures)
+    results = _each(sites, lambda name, site: step(name, site, inputs, settings), failures)
+    if not results:
+        raise InputError("\n\n".join(f"Survey {name}: {why}" for name, why in failures.items()))
+    for name, why in failures.items():
+        warn(f"Survey {name} could not be analysed, and is left out. {' '.join(why.split())}")
+    return list(results.values()), failures
+
+
+def _each(
+    items: Mapping[str, T], step: Callable[[str, T], U], failures: dict[str, str]
+) -> dict[str, U]:
+    results = {}
+    for done, (name, item) in enumerate(items.items()):
+        progress(f"Survey {name}", done / len(items))
+        with relayed(f"Survey {name}: "), report_progress(lambda *_: None):
+            try:
+                results[name] = step(name, item)
+            except InputError as error:
+                failures[name] = str(error)
+    return results

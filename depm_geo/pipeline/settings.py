@@ -1,0 +1,153 @@
+"""Every setting of a run. The flags, the keys of survey.toml and the template all come from here.
+
+Only the standard library is imported, so that `--help` is quick.
+"""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+
+def _setting(group: str, metavar: str, text: str, default: Any = None, **extra: Any) -> Any:
+    """`example` is for the template; `bare` is the value of the flag given without one."""
+    return field(
+        default=default, metadata={"group": group, "metavar": metavar, "help": text, **extra}
+    )
+
+
+def _column(what: str, example: str) -> Any:
+    return _setting("columns", "COL", f"column with {what}", example=example)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Files are absolute `Path`s; a `str` in the same field is a column name or a keyword."""
+
+    stations: Path = field(metadata={"group": "inputs", "help": "station table or point layer"})
+    boundary: Path | Literal["strata"] | None = _setting(
+        "inputs",
+        "FILE|strata",
+        "the surveyed area; else derived from the stations",
+        example="boundary.gpkg",
+    )
+    strata: Path | str | None = _setting(
+        "inputs", "FILE|COL", "strata, as polygons or a station column", example="strata.shp"
+    )
+    zones: Path | str | None = _setting(
+        "inputs", "FILE|COL", "a second division of the survey, like strata", example="zone"
+    )
+    closures: Path | None = _setting(
+        "inputs", "FILE", "polygons, or a table of centres with radius_km", example="closures.csv"
+    )
+    coastline: Path | Literal["bundled", "none"] = _setting(
+        "inputs", "FILE|none", "land polygons to remove", "bundled"
+    )
+    parameters: Path | None = _setting(
+        "inputs",
+        "FILE",
+        "P0 and adult parameters per stratum, for biomass",
+        example="parameters.csv",
+    )
+
+    lon: str | None = _column("longitude or easting", "longitude")
+    lat: str | None = _column("latitude or northing", "latitude")
+    density: str | None = _column("egg density", "eggs_per_m2")
+    count: str | None = _column("the egg count, in place of a density", "count")
+    depth: str | None = _column("the depth of the tow", "depth_m")
+    volume: str | None = _column("the volume filtered", "volume_m3")
+    station: str | None = _column("the station's name", "station")
+    stage: str | None = _column("the egg stage, if rows are stages; none to ignore one", "stage")
+    date: str | None = _column("the date of the tow", "date")
+    time: str | None = _column("the local time of the tow", "time")
+    strata_name: str | None = _column("the names in the strata layer", "name")
+    zones_name: str | None = _column("the names in the zones layer", "name")
+    closures_name: str | None = _column("the names of the closures", "name")
+
+    crs: str | None = _setting(
+        "reading", "CRS", "CRS of the table's coordinates; else EPSG:4326", example="EPSG:32753"
+    )
+    density_units: str | None = _setting(
+        "reading", "UNIT", "eggs per m2, 10m2, m3, 100m3...; else from the header", example="10m2"
+    )
+    encoding: str | None = _setting(
+        "reading", "NAME", "code page of text files that are not Unicode", example="cp1252"
+    )
+    decimal: Literal["point", "comma"] | None = _setting(
+        "reading", "point|comma", "the decimal mark in numbers such as 1,234", example="comma"
+    )
+    date_order: Literal["dmy", "mdy"] | None = _setting(
+        "reading", "dmy|mdy", "the order in dates such as 01/02/2024", example="dmy"
+    )
+    time_style: Literal["hours", "hh.mm", "hhmm", "day"] | None = _setting(
+        "reading", "hours|hh.mm|hhmm|day", "what a time such as 14.30 means", example="hours"
+    )
+    allow_far_stations: bool = _setting(
+        "reading", "true|false", "accept stations far from all the others", False, bare=True
+    )
+
+    threshold: float = _setting(
+        "analysis", "EGGS_M2", "spawning is density strictly above this", 0.1
+    )
+    variogram: str = _setting(
+        "analysis",
+        "MODEL[:NUGGET,PARTIAL_SILL,RANGE_M]",
+        "spherical, exponential, gaussian or linear; fitted unless numbers are given",
+        "spherical",
+    )
+    anisotropy: tuple[float, float] | None = _setting(
+        "analysis",
+        "AZIMUTH,RATIO",
+        "compass direction of the longest range, and shortest/longest",
+        example="150,0.4",
+    )
+    neighbours: int | Literal["all"] = _setting(
+        "analysis", "N|all", "stations behind each prediction", 12
+    )
+    cell_size: float | None = _setting(
+        "analysis", "M", "raster cell in metres; else from the station spacing", example=500
+    )
+    engine: Literal["fast", "pykrige"] = _setting(
+        "analysis", "fast|pykrige", "kriging back end; both give the same numbers", "fast"
+    )
+    work_crs: str | None = _setting(
+        "analysis",
+        "CRS",
+        "metric CRS of the analysis; else equal-area, centred on the survey",
+        example="EPSG:3577",
+    )
+    distance: Literal["straight"] = _setting(
+        "analysis", "straight", "how distance is measured; land does not block it", "straight"
+    )
+    replicates: int = _setting(
+        "analysis", "0", "replicates for intervals on areas; this version has none", 0
+    )
+    seed: int = _setting("analysis", "S", "seed of everything random", 1)
+    by: str | None = _setting(
+        "analysis", "COL", "analyse each cruise or year in this column alone", example="cruise"
+    )
+    common_area: Literal["intersection", "union"] | None = _setting(
+        "analysis",
+        "intersection|union",
+        "with by: one survey area for all",
+        example="intersection",
+        bare="intersection",
+    )
+
+    net_efficiency: float = _setting(
+        "biomass", "SHARE", "share of the eggs in its path that the net keeps", 1.0
+    )
+    biomass_area: Literal["kriged", "voronoi", "indicator", "survey"] = _setting(
+        "biomass", "kriged|voronoi|indicator|survey", "the area that P0 is multiplied by", "kriged"
+    )
+
+    out: Path | None = _setting("output", "DIR", "folder for the results", example="results")
+    title: str | None = _setting(
+        "output", "TEXT", "heading of the map and the summary", example="Snapper 2013"
+    )
+    formats: tuple[Literal["shp", "geojson", "kml", "parquet"], ...] = _setting(
+        "output",
+        "shp,geojson,kml,parquet",
+        "exports besides GeoPackage and GeoTIFF",
+        (),
+        example="shp,kml",
+    )

@@ -1,0 +1,150 @@
+"""Everything about one survey that comes before kriging: its CRS, land, area, cells and strata."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from shapely import MultiPolygon
+
+from depm_geo.errors import InputError
+from depm_geo.io.coastlines import land_around
+from depm_geo.messages import counted, note, progress, warn
+from depm_geo.pipeline import position_checks as checks
+from depm_geo.pipeline.inputs import Inputs
+from depm_geo.pipeline.settings import Settings
+from depm_geo.spatial.geometry import M2_PER_KM2, polygonal, union
+from depm_geo.spatial.grid import grid_over
+from depm_geo.spatial.positions import merge_positions
+from depm_geo.spatial.projection import check_work_crs, equal_area_crs, parse_crs, project
+from depm_geo.spatial.reach import reach
+from depm_geo.spatial.regions import Regions, divide
+from depm_geo.spatial.survey_area import survey_area
+from depm_geo.spatial.voronoi import voronoi_cells
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """Tows, land and surveyed water, all in the work CRS."""
+
+    tows: gpd.GeoDataFrame
+    land: gpd.GeoDataFrame | None
+    area: gpd.GeoDataFrame
+
+    @property
+    def water(self) -> MultiPolygon:
+        return self.area.geometry.iloc[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Divisions:
+    cells: gpd.GeoDataFrame
+    strata: Regions | None
+    zones: Regions | None
+
+
+def locate_survey(tows: gpd.GeoDataFrame, inputs: Inputs, settings: Settings) -> Site:
+    progress("Survey area")
+    apart = checks.check_spread(inputs.stations, tows, settings.allow_far_stations)
+    tows = _in_work_crs(tows, settings)
+    checks.report_repeats(inputs.stations, tows)
+    boundary = None if inputs.boundary is None else project(inputs.boundary, tows.crs)
+    if boundary is not None:
+        _check_boundary(tows, boundary, inputs)
+    land = _land(
+        tows if boundary is None else pd.concat([tows.geometry, boundary.geometry]),
+        inputs,
+        settings,
+    )
+    if land is not None:
+        checks.check_land(inputs.stations, tows, land, apart)
+    site = Site(tows, land, survey_area(tows, boundary, land))
+    if boundary is not None:
+        warn_if_extrapolated(site)
+    return site
+
+
+def _in_work_crs(tows: gpd.GeoDataFrame, settings: Settings) -> gpd.GeoDataFrame:
+    if settings.work_crs is None:
+        return tows.to_crs(equal_area_crs(tows))
+    crs = parse_crs(settings.work_crs, "--work-crs")
+    check_work_crs(crs, tows)
+    return tows.to_crs(crs)
+
+
+def _land(shapes: gpd.GeoSeries, inputs: Inputs, settings: Settings) -> gpd.GeoDataFrame | None:
+    if settings.coastline == "none":
+        return None
+    land = land_around(shapes.total_bounds, shapes.crs, inputs.coastline)
+    if land.empty and inputs.coastline is not None:
+        warn("The coastline file has no land near the survey, so none is removed. Check its CRS.")
+    return land
+
+
+def _check_boundary(tows: gpd.GeoDataFrame, boundary: gpd.GeoDataFrame, inputs: Inputs) -> None:
+    outline = union(boundary.geometry)
+    shapely.prepare(outline)
+    outside = ~shapely.dwithin(outline, tows.geometry.to_numpy(), 1.0)
+    if outside.all():
+        raise InputError(
+            f"No station of {inputs.stations.label} is inside the boundary.\nCheck the boundary's CRS, "
+            "and that longitude and latitude are not swapped or missing a minus sign."
+        )
+    if outside.any():
+        warn(
+            f"{checks.name_tows(inputs.stations, tows, outside)}: outside the boundary. They still "
+            "inform the surface and count in n_stations."
+        )
+
+
+def warn_if_extrapolated(site: Site) -> None:
+    xy = merge_positions(shapely.get_coordinates(site.tows.geometry)).xy
+    if (share := site.water.difference(reach(xy)).area / site.water.area) > 0.15:
+        warn(
+            f"{share:.0%} of the survey area is more than half a station spacing beyond the stations. "
+            "Eggs and spawning area there are extrapolated."
+        )
+
+
+def share_one_area(sites: dict[str, Site], inputs: Inputs, settings: Settings) -> dict[str, Site]:
+    """Give every survey the same CRS and the same water, so that their results compare."""
+    crs = _in_work_crs(
+        inputs.stations.tows[inputs.stations.tows["survey"].isin(sites)], settings
+    ).crs
+    areas = gpd.GeoSeries(
+        [project(site.area, crs).geometry.iloc[0] for site in sites.values()], crs=crs
+    )
+    if inputs.boundary is not None:
+        common = union(project(inputs.boundary, crs).geometry)
+    elif settings.common_area == "union":
+        common = union(areas)
+    else:
+        common = polygonal(shapely.intersection_all(areas.to_numpy()))
+    if common.is_empty:
+        raise InputError(
+            "No water was covered by every survey.\nLeave some out, or use --common-area union or --boundary."
+        )
+    land = _land(areas, inputs, settings)
+    tows = {name: site.tows.to_crs(crs) for name, site in sites.items()}
+    area = survey_area(
+        next(iter(tows.values())), gpd.GeoDataFrame(geometry=[common], crs=crs), land
+    )
+    shares = area.area.iloc[0] / areas.area.to_numpy()
+    note(
+        f"The common area of {counted(len(sites), 'survey')} is {area.area.iloc[0] / M2_PER_KM2:,.0f} km², "
+        f"{np.min(shares):.0%} to {np.max(shares):.0%} of their own areas."
+    )
+    return {name: Site(tows[name], land, area) for name in sites}
+
+
+def divide_survey(site: Site, inputs: Inputs, settings: Settings) -> Divisions:
+    if settings.cell_size is not None:
+        grid_over(site.water, settings.cell_size)  # refuses a huge raster before any long work
+    progress("Voronoi cells")
+    cells = voronoi_cells(site.tows, site.area)
+    strata, zones = (
+        None if by is None else divide(site.tows, cells, site.water, by, kind)
+        for by, kind in ((inputs.strata, "stratum"), (inputs.zones, "zone"))
+    )
+    return Divisions(cells, strata, zones)

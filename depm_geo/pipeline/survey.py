@@ -1,0 +1,91 @@
+"""The finished analysis of one survey, and its GIS layers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from depm_geo.pipeline.site import Divisions, Site
+from depm_geo.spatial.contour import band_levels, density_bands
+from depm_geo.spatial.geometry import area_km2
+from depm_geo.spatial.positions import merge_positions
+from depm_geo.spatial.projection import WGS84, project
+from depm_geo.spatial.spawning import SpawningMap
+from depm_geo.spatial.variogram import Variogram
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """`name` is None unless the table held several surveys."""
+
+    name: str | None
+    site: Site
+    variogram: Variogram
+    spawning: SpawningMap
+    tables: dict[str, pd.DataFrame]
+    layers: dict[str, gpd.GeoDataFrame]
+    diagnostics: dict[str, float]
+
+
+def build_layers(
+    site: Site,
+    divisions: Divisions,
+    spawning: SpawningMap,
+    closures: gpd.GeoDataFrame | None,
+    tables: dict[str, pd.DataFrame],
+    validation: pd.DataFrame,
+) -> dict[str, gpd.GeoDataFrame]:
+    crs = site.tows.crs
+
+    def shaped(table: pd.DataFrame, shapes: Any) -> gpd.GeoDataFrame:
+        return gpd.GeoDataFrame(table.iloc[: len(shapes)].copy(), geometry=list(shapes), crs=crs)
+
+    def measured(shapes: Any) -> gpd.GeoDataFrame:
+        return shaped(pd.DataFrame({"area_km2": area_km2(shapes)}), shapes)
+
+    cells = divisions.cells
+    layers = {
+        "stations": _stations(site.tows, divisions, validation),
+        "survey_area": measured([site.water]),
+        "voronoi": cells[~cells.is_empty].reset_index(drop=True),
+        "spawning_area": measured(shapely.get_parts(spawning.kriged)),
+        "density_bands": _bands(spawning),
+        "strata": shaped(
+            tables["strata"], divisions.strata.water if divisions.strata else [site.water]
+        ),
+    }
+    if divisions.zones:
+        layers["zones"] = shaped(tables["zones"], divisions.zones.water)
+    if closures is not None:
+        layers["closures"] = shaped(tables["closures"], project(closures, crs).geometry)
+    return layers
+
+
+def _stations(
+    tows: gpd.GeoDataFrame, divisions: Divisions, validation: pd.DataFrame
+) -> gpd.GeoDataFrame:
+    """Every tow, with its cell's number and what the other positions predict for it."""
+    layer = tows.drop(columns="survey", errors="ignore").reset_index(drop=True)
+    layer["longitude"], layer["latitude"] = shapely.get_coordinates(layer.geometry.to_crs(WGS84)).T
+    if "date" in layer:
+        layer["date"] = layer["date"].dt.strftime("%Y-%m-%d")
+    for regions in filter(None, (divisions.strata, divisions.zones)):
+        layer[regions.kind] = np.array(regions.names, dtype=object)[regions.of_tow]
+    layer["position"] = position = merge_positions(shapely.get_coordinates(layer.geometry)).of_tow
+    layer["cv_predicted"] = validation["predicted"].to_numpy()[position]
+    layer["cv_z_score"] = validation["z_score"].to_numpy()[position]
+    return layer[[*layer.columns.drop("geometry"), "geometry"]]
+
+
+def _bands(spawning: SpawningMap) -> gpd.GeoDataFrame:
+    surface = spawning.surface
+    bands = density_bands(surface, band_levels(spawning.threshold, np.nanmax(surface.values)))
+    names = [
+        f"over {low:,g}" if np.isnan(high) else f"{low:,g} to {high:,g}"
+        for low, high in zip(bands["density_min"], bands["density_max"], strict=True)
+    ]
+    bands.insert(0, "band", pd.Series(names, dtype=object))
+    return bands

@@ -1,0 +1,42 @@
+"""The starting files that `depm-geo init` writes."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from depm_geo.pipeline.configure import FORMAT_VERSION
+from depm_geo.pipeline.settings import Settings
+
+
+def survey_toml(values: Mapping[str, Any], title: str) -> str:
+    """survey.toml with the values set, and every other setting as a comment."""
+    lines = [
+        f"# {title}",
+        "# Paths are relative to this file. A flag on the command line wins over the line here.",
+        f"format_version = {FORMAT_VERSION}",
+    ]
+    group = None
+    for field in fields(Settings):
+        about = field.metadata
+        if about["group"] != group:
+            lines += ["", f"# ---- {(group := about['group'])} ----"]
+        value = values.get(field.name, about.get("example", field.default))
+        choices = f" ({about['metavar']})" if "|" in about.get("metavar", "") else ""
+        setting = f"{'' if field.name in values else '# '}{field.name} = {json.dumps(value)}"
+        lines.append(f"{setting:<40} # {about['help']}{choices}")
+    return "\n".join(lines) + "\n"
+
+
+def template_files() -> dict[str, str]:
+    """Tables with headers alone, so that no made-up number can reach a result."""
+    adults = ["p0", "sex_ratio", "spawning_fraction", "batch_fecundity", "female_weight_g"]
+    return {
+        "survey.toml": survey_toml(
+            {"stations": "stations.csv", "out": "results"},
+            "Fill in stations.csv, remove the # from the settings you need, then: depm-geo run survey.toml",
+        ),
+        "stations.csv": "station,longitude,latitude,count,depth_m,volume_m3,stratum\n",
+        "closures.csv": "name,longitude,latitude,radius_km\n",
+        "parameters.csv": ",".join(["stratum", *(f"{name},{name}_se" for name in adults)]) + "\n",
+    }

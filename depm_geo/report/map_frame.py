@@ -1,0 +1,91 @@
+"""What every map has: polygons drawn with their holes, a graticule and a scale bar."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
+from pyproj import CRS, Transformer
+
+from depm_geo.spatial.projection import WGS84, lonlat_window
+
+HALO = [withStroke(linewidth=2.5, foreground="white")]
+
+
+def draw(ax: Axes, shapes: Any, **style: Any) -> None:
+    """Add polygons as one patch, leaving the axis limits alone."""
+    rings = shapely.get_rings(
+        shapely.orient_polygons(shapely.get_parts(np.asarray(shapes, dtype=object)))
+    )
+    if len(rings):
+        paths = [Path(shapely.get_coordinates(ring), closed=True) for ring in rings]
+        ax.add_artist(PathPatch(Path.make_compound_path(*paths), **style))
+
+
+def _bounds(ax: Axes) -> np.ndarray:
+    (west, east), (south, north) = ax.get_xlim(), ax.get_ylim()
+    return np.array([west, south, east, north])
+
+
+def _degrees(value: float, letters: str) -> str:
+    value = round((value + 180) % 360 - 180, 6)
+    return f"{abs(value):g}°" + ("" if abs(value) in (0, 180) else letters[bool(value < 0)])
+
+
+def graticule(ax: Axes, crs: CRS) -> None:
+    """Meridians and parallels, labelled where they meet the bottom and left of the frame."""
+    left, bottom, right, top = bounds = _bounds(ax)
+    west, south, east, north = lonlat_window(bounds, crs)
+    to_map = Transformer.from_crs(WGS84, crs, always_xy=True)
+    locator = MaxNLocator(6, steps=[1, 2, 5, 10])
+    lons, lats = (
+        np.linspace(west - 1, east + 1, 200),
+        np.linspace(max(south - 1, -90), min(north + 1, 90), 200),
+    )
+    meridians = {
+        _degrees(v, "EW"): (np.full(200, v), lats) for v in locator.tick_values(west, east)
+    }
+    parallels = {
+        _degrees(v, "NS"): (lons, np.full(200, v))
+        for v in locator.tick_values(south, north)
+        if abs(v) < 90
+    }
+    sides = [[(left, bottom), (right, bottom)], [(left, bottom), (left, top)]]
+    for index, (lines, axis) in enumerate([(meridians, ax.xaxis), (parallels, ax.yaxis)]):
+        ticks = {}
+        for label, line in lines.items():
+            xy = np.column_stack(to_map.transform(*line))
+            xy = xy[np.isfinite(xy).all(axis=1)]
+            if len(xy) > 1:
+                ax.plot(
+                    *xy.T, color="0.45", alpha=0.35, lw=0.4, zorder=3.5, scalex=False, scaley=False
+                )
+                meeting = shapely.LineString(xy).intersection(shapely.LineString(sides[index]))
+                ticks |= {point[index]: label for point in shapely.get_coordinates(meeting)}
+        axis.set_ticks(list(ticks), list(ticks.values()), fontsize=8)
+
+
+def scale_bar(ax: Axes) -> None:
+    left, bottom, right, top = _bounds(ax)
+    quarter = (right - left) / 4
+    decade = 10 ** np.floor(np.log10(quarter))
+    length = max(step * decade for step in (1, 2, 5) if step * decade <= quarter)
+    x, y = left + 0.04 * (right - left), bottom + 0.03 * (top - bottom)
+    ax.plot(
+        [x, x + length],
+        [y, y],
+        "k",
+        lw=2.5,
+        solid_capstyle="butt",
+        zorder=9,
+        scalex=False,
+        scaley=False,
+    )
+    ax.annotate(
+        f"{length / 1000:g} km", (x + length / 2, y), (0, 4), textcoords="offset points",
+        ha="center", fontsize=8, zorder=9, path_effects=HALO,
+    )  # fmt: skip

@@ -1,0 +1,146 @@
+"""The map of one survey."""
+
+import textwrap
+import warnings
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from matplotlib import colormaps
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.transforms import Bbox
+
+from depm_geo.labels import TOTAL, UNASSIGNED
+from depm_geo.pipeline.survey import Survey
+from depm_geo.report.map_frame import HALO, draw, graticule, scale_bar
+
+_LAND: dict[str, Any] = {"facecolor": "#d9d6cd", "edgecolor": "#85827a", "linewidth": 0.4}
+_SURVEYED: dict[str, Any] = {"facecolor": "#dcecf5", "edgecolor": "#5b7f95", "linewidth": 0.6}
+_CONTOUR: dict[str, Any] = {"facecolor": "none", "edgecolor": "#7f2704", "linewidth": 0.8}
+_STRATA: dict[str, Any] = {"facecolor": "none", "edgecolor": "#333333", "linewidth": 0.7}
+_CLOSURES: dict[str, Any] = {"facecolor": "none", "edgecolor": "#0a55b0", "linewidth": 1.2}
+_MOST_LABELS = 15
+
+
+def write_map(survey: Survey, title: str, path: Path) -> None:
+    west, south, east, north = _extent(survey)
+    shape = (north - south) / (east - west)
+    width = min(7.5, 8.5 / shape)
+    figure = Figure(figsize=(width + 3, max(width * shape + 1, 4.5)), layout="constrained")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables hold the names in full
+        plot_survey(survey, figure.subplots(), title)
+        figure.savefig(path, dpi=150, bbox_inches="tight")
+
+
+def _extent(survey: Survey) -> tuple[float, float, float, float]:
+    bounds = shapely.total_bounds([survey.site.water, *survey.site.tows.geometry])
+    size = bounds[2:] - bounds[:2]
+    half = np.maximum(size, size.max() / 2.2) / 2 + 0.06 * size.max()
+    (west, south), (east, north) = bounds[:2] + size / 2 - half, bounds[:2] + size / 2 + half
+    return west, south, east, north
+
+
+def plot_survey(survey: Survey, ax: Axes, title: str) -> Axes:
+    west, south, east, north = extent = _extent(survey)
+    ax.set(xlim=(west, east), ylim=(south, north), aspect="equal", autoscale_on=False)
+    legend: list[Artist] = []
+
+    def layer(shapes: Any, label: str | None, zorder: float, style: dict[str, Any]) -> None:
+        draw(ax, shapes, zorder=zorder, **style)
+        if label:
+            legend.append(Patch(label=label, **style))
+
+    bands = survey.layers["density_bands"]
+    colours = colormaps["YlOrBr"](np.linspace(0.12, 0.88, max(len(bands), 2)))
+    for band, colour in list(zip(bands.itertuples(), colours, strict=False))[::-1]:
+        layer([band.geometry], band.band, 2, {"facecolor": colour, "linewidth": 0})
+    layer([survey.site.water], f"{survey.spawning.threshold:g} or less", 1, _SURVEYED)
+    if not survey.spawning.kriged.is_empty:
+        layer([survey.spawning.kriged], "spawning area", 4, _CONTOUR)
+    if survey.site.land is not None:
+        layer(survey.site.land.geometry, None, 3, _LAND)
+
+    taken: list[Bbox] = []
+    named = []
+    strata = survey.layers["strata"]
+    strata = strata[~strata["stratum"].isin([TOTAL, *UNASSIGNED.values()]) & ~strata.is_empty]
+    if len(strata):
+        layer(strata.geometry, "strata", 5, _STRATA)
+        named.append((strata, "stratum", {"color": "#222222", "fontweight": "bold"}))
+    if (closures := survey.layers.get("closures")) is not None:
+        closures = closures.assign(geometry=closures.intersection(shapely.box(*extent)))
+        closures = closures[closures.area > 0]
+        many = len(closures) > _MOST_LABELS
+        layer(
+            survey.layers["closures"].geometry,
+            "closures",
+            6,
+            _CLOSURES | {"linewidth": 0.6} if many else _CLOSURES,
+        )
+        named.insert(0, (closures, "closure", {"color": _CLOSURES["edgecolor"]}))
+    legend += _stations(ax, survey.site.tows)
+
+    graticule(ax, survey.site.tows.crs)
+    scale_bar(ax)
+    total = survey.tables["strata"].iloc[-1]
+    ax.set_title(
+        f"{textwrap.fill(title, 60)}\nSpawning area {total['spawning_area_km2']:,.0f} km² of "
+        f"{total['survey_area_km2']:,.0f} km² surveyed",
+        loc="left",
+        fontsize=11,
+        parse_math=False,
+    )
+    ax.legend(
+        handles=legend, title="Eggs per m²", loc="upper left", bbox_to_anchor=(1.01, 1),
+        frameon=False, fontsize=9, alignment="left",
+    )  # fmt: skip
+    ax.apply_aspect()
+    for shapes, column, style in named:
+        if len(shapes) <= _MOST_LABELS:
+            _label(ax, shapes, column, style, taken)
+    return ax
+
+
+def _stations(ax: Axes, tows: gpd.GeoDataFrame) -> list[Artist]:
+    xy, positive = shapely.get_coordinates(tows.geometry), tows["density"].to_numpy() > 0
+    size = float(np.clip(4000 / len(tows), 0.3, 14))
+    return [
+        ax.scatter(*xy[positive].T, s=size, c="black", lw=0, zorder=7, label="tow with eggs"),
+        ax.scatter(
+            *xy[~positive].T, s=size, c="0.35", marker="x", lw=0.5, zorder=7, label="tow with none"
+        ),
+    ]
+
+
+def _label(
+    ax: Axes, shapes: gpd.GeoDataFrame, column: str, style: dict[str, Any], taken: list[Bbox]
+) -> None:
+    """Put each name at the first of several places on its shape that is free and in the frame."""
+    for name, shape in zip(shapes[column], shapes.geometry, strict=True):
+        part = max(shapely.get_parts(shape), key=lambda polygon: polygon.area)
+        inside = shapely.get_coordinates(part.representative_point())[0]
+        rim = shapely.get_coordinates(
+            part.exterior.interpolate(np.linspace(0, 1, 9), normalized=True)
+        )
+        text = ax.text(
+            0, 0, textwrap.fill(textwrap.shorten(name, 40, placeholder="…"), 22), fontsize=8, zorder=8,
+            ha="center", va="center", path_effects=HALO, parse_math=False, in_layout=False, **style,
+        )  # fmt: skip
+        for x, y in [inside, *(rim + inside) / 2, *rim]:
+            text.set_position((x, y))
+            box = text.get_window_extent().padded(2)
+            if (
+                not box.count_overlaps(taken)
+                and ax.bbox.contains(*box.min)
+                and ax.bbox.contains(*box.max)
+            ):
+                taken.append(box)
+                break
+        else:
+            text.remove()

@@ -1,0 +1,1 @@
+"""Simulated egg fields and surveys, whose truth is known."""
