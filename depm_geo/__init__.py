@@ -4,6 +4,7 @@ The public interface is the names in this flat namespace; the modules under it m
 """
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from depm_geo._version import __version__ as __version__
@@ -13,7 +14,8 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> Any:
-        if name == "__all__" or not name.startswith("_"):
+        # `from depm_geo import limits` asks here first, and must not load everything.
+        if name == "__all__" or not (name.startswith("_") or find_spec(f"depm_geo.{name}")):
             public = import_module("depm_geo._public")
             if name == "__all__" or name in public.__all__:
                 return getattr(public, name)

@@ -142,12 +142,13 @@ def _warn_about_errors(values: pd.DataFrame, errors: pd.DataFrame, shared: pd.Da
         return
     if (none := errors.isna().all(axis=1)).any():
         warn(
-            f"No standard errors are given for {listing(errors.index[none])}, so that biomass and the "
-            "total have no SE or interval. Add columns such as p0_se."
+            f"No standard errors are given for {listing(errors.index[none])}, so that biomass and "
+            "the total have no SE or interval. Add columns such as p0_se."
         )
     if exact := [name for name in POWERS if errors.loc[~none, name].isna().any()]:
         warn(
-            f"Biomass intervals take {listing(exact)} as exact, having no SE, and so are too narrow."
+            f"Biomass intervals take {listing(exact)} as exact, having no SE, and so are too "
+            "narrow."
         )
     own = pd.concat({"value": values, "se": errors.mask(shared)}, axis=1)
     copied = [
@@ -155,6 +156,7 @@ def _warn_about_errors(values: pd.DataFrame, errors: pd.DataFrame, shared: pd.Da
     ]
     if copied:
         warn(
-            f"Several strata have the same {listing(copied)} and SE, and are taken as independent. If "
-            f"it is one estimate, give it once in a row {ALL}; the total's SE will be larger."
+            f"Several strata have the same {listing(copied)} and SE, and are taken as "
+            f"independent. If it is one estimate, give it once in a row {ALL}; the total's SE "
+            "will be larger."
         )

@@ -1,4 +1,4 @@
-"""The commands and their flags. A flag that is not given is absent, so that survey.toml can set it."""
+"""The commands and their flags. A flag not given is absent, so that survey.toml can set it."""
 
 import argparse
 from collections.abc import Collection, Sequence

@@ -1,8 +1,12 @@
 """What each command calls and prints."""
 
 import traceback
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from depm_geo import api
 from depm_geo.cli import display
@@ -11,47 +15,53 @@ from depm_geo.messages import collect, counted
 from depm_geo.pipeline.configure import load_settings
 
 
-def _run(source: str | Path, **settings: Any) -> int:
+@dataclass
+class _Outcome:
+    """What is left to print when a command has run."""
+
+    lines: list[str] = field(default_factory=list)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    title: str | None = None
+    warnings: list[str] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
+
+
+def _run(source: str | Path, **settings: Any) -> _Outcome:
     resolved, _ = load_settings(source, settings)
     if resolved.out is None:
         raise InputError("No folder is given for the results.\nAdd --out DIR.")
-    with display.progress_bar():
-        result = api.run(source, **settings)
-        result.write()
-    display.summary(resolved.title, result.tables)
-    display.say(f"Results are in {resolved.out}")
-    return 0
+    result = api.run(source, **settings)
+    result.write()
+    return _Outcome([f"Results are in {resolved.out}"], result.tables, resolved.title)
 
 
-def _demo(out: str = "depm-demo", **settings: Any) -> int:
+def _demo(out: str = "depm-demo", **settings: Any) -> _Outcome:
     return _run(api.write_demo(out), out=out, **settings)
 
 
-def _init(directory: str) -> int:
-    for path in api.write_template(directory):
-        display.say(f"Wrote {path}")
-    display.say(f"Fill in the stations, then: depm-geo run {Path(directory, 'survey.toml')}")
-    return 0
+def _init(directory: str) -> _Outcome:
+    lines = [f"Wrote {path}" for path in api.write_template(directory)]
+    return _Outcome(
+        [*lines, f"Fill in the stations, then: depm-geo run {Path(directory, 'survey.toml')}"]
+    )
 
 
-def _check(source: str, **settings: Any) -> int:
-    with display.progress_bar():
-        findings = api.check(source, **settings)
-    for level, text in zip(findings["level"], findings["message"], strict=True):
-        display.message(level, text, to_stdout=level == "note")
-    errors, warnings = (int((findings["level"] == level).sum()) for level in ("error", "warning"))
-    display.say(f"{counted(errors, 'error')}, {counted(warnings, 'warning')}.")
-    return 2 if errors else 0
+def _check(source: str, **settings: Any) -> _Outcome:
+    findings = api.check(source, **settings)
+    notes, warnings, errors = (
+        list(findings["message"][findings["level"] == level])
+        for level in ("note", "warning", "error")
+    )
+    verdict = f"{counted(len(errors), 'error')}, {counted(len(warnings), 'warning')}."
+    return _Outcome([*notes, verdict], warnings=warnings, errors=errors)
 
 
-def _biomass(parameters: str, out: str | None = None, **reading: Any) -> int:
-    display.summary(None, {"biomass": api.run_biomass(parameters, out, **reading)})
-    if out is not None:
-        display.say(f"Results are in {Path(out).absolute()}")
-    return 0
+def _biomass(parameters: str, out: str | None = None, **reading: Any) -> _Outcome:
+    table = api.run_biomass(parameters, out, **reading)
+    return _Outcome([f"Results are in {Path(out).absolute()}"] if out else [], {"biomass": table})
 
 
-_COMMANDS: dict[str, Any] = {
+_COMMANDS: dict[str, Callable[..., _Outcome]] = {
     "run": _run,
     "demo": _demo,
     "init": _init,
@@ -61,27 +71,23 @@ _COMMANDS: dict[str, Any] = {
 
 
 def execute(command: str, options: dict[str, Any]) -> int:
-    failure = None
-    with collect() as messages:
+    with collect() as messages, display.progress_bar():
         try:
-            status: int = _COMMANDS[command](**options)
+            outcome = _COMMANDS[command](**options)
         except InputError as error:
-            status, failure = 2, str(error)
+            outcome = _Outcome(errors=str(error).split("\n\n"))
         except MemoryError:
-            status, failure = (
-                2,
-                "The machine ran out of memory.\nGive a larger --cell-size, or smaller inputs.",
-            )
+            remedy = "Give a larger --cell-size, or smaller inputs."
+            outcome = _Outcome(errors=[f"The machine ran out of memory.\n{remedy}"])
         except Exception:
-            status, failure = (
-                1,
-                f"This is a fault in depm-geo. Please report it:\n{traceback.format_exc()}",
-            )
-    for level, texts in (
-        ("note", messages.notes),
-        ("warning", messages.warnings),
-        ("error", [failure]),
-    ):
-        for text in filter(None, texts):
-            display.message(level, text)
-    return status
+            fault = f"This is a fault in depm-geo. Please report it:\n{traceback.format_exc()}"
+            display.messages("error", [fault])
+            return 1
+    # Notes on each of many surveys would bury the rest; run.json has them.
+    display.messages("note", [text for text in messages.notes if not text.startswith("Survey ")])
+    display.summary(outcome.title, outcome.tables)
+    for line in outcome.lines:
+        display.say(line)
+    display.messages("warning", messages.warnings + outcome.warnings)
+    display.messages("error", outcome.errors)
+    return 2 if outcome.errors else 0

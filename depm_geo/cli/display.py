@@ -68,10 +68,10 @@ def say(text: str) -> None:
     _console().print(text, soft_wrap=True)
 
 
-def message(level: str, text: str, to_stdout: bool = False) -> None:
-    _console(not to_stdout).print(
-        Text.assemble((f"{level}: ", _STYLES[level]), text), soft_wrap=True
-    )
+def messages(level: str, texts: list[str]) -> None:
+    console = _console(stderr=True)
+    for text in texts:
+        console.print(Text.assemble((f"{level}: ", _STYLES[level]), text), soft_wrap=True)
 
 
 def _number(value: float) -> str:
@@ -114,7 +114,10 @@ def _table(frame: pd.DataFrame, columns: Mapping[str, str]) -> Table:
     for heading in columns.values():
         table.add_column(heading, justify="right", overflow="fold")
     for row in frame.to_dict("records"):
-        cells = [*(Text(row[name]) for name in labels), *(_number(row[name]) for name in columns)]
+        cells = [
+            Text(row[name] if name in labels else _number(row[name]))
+            for name in (*labels, *columns)
+        ]
         table.add_row(*cells, style="bold" if row[labels[-1]] == TOTAL else None)
     return table
 

@@ -127,7 +127,8 @@ def _angles(table: Table, needed: Flags, axis: Axis, given: str | None) -> Float
         values = _with_minutes(table, values, needed, [i for i in finer if i is not None])
     elif finer[0] is not None:
         warn(
-            f"{table.name}: '{table.headers[finer[0]]}' is not used, as the {axis} has decimals already."
+            f"{table.name}: '{table.headers[finer[0]]}' is not used, as the {axis} has decimals "
+            "already."
         )
     elif in_whole_degrees and following in table.unused() and not table.headers[following]:
         if any(table.text(following)):

@@ -30,8 +30,9 @@ def read_densities(table: Table, options: StationOptions) -> dict[str, Floats]:
         column = _only(table, densities, "egg density", "--density")
         if counts and has_volume:
             warn(
-                f"{table.name} has counts and volumes as well as '{table.headers[column]}', which is "
-                f"used as it stands. To use the counts, give --count '{table.headers[counts[0]]}'."
+                f"{table.name} has counts and volumes as well as '{table.headers[column]}', which "
+                "is used as it stands. To use the counts, give --count "
+                f"'{table.headers[counts[0]]}'."
             )
         return _from_density(table, column, options)
     if not counts:
@@ -41,8 +42,9 @@ def read_densities(table: Table, options: StationOptions) -> dict[str, Floats]:
     column = _only(table, counts, "egg density", "--density")
     if not options.density_units:
         warn(
-            f"{table.name}: '{table.headers[column]}' has no unit and there is no volume column, so it "
-            "is read as eggs per m². Set --density-units, or --count and --volume if it holds counts."
+            f"{table.name}: '{table.headers[column]}' has no unit and there is no volume column, "
+            "so it is read as eggs per m². Set --density-units, or --count and --volume if it "
+            "holds counts."
         )
     return _from_density(table, column, options)
 
@@ -89,8 +91,8 @@ def _depth(table: Table, options: StationOptions, sampled: Flags) -> Floats:
     depth = _positive(table, column, units.LENGTH_M, sampled, "depth that the net reached")
     if options.depth is None and (deep := depth > 1000).any():
         warn(
-            f"{table.where(deep)}: '{table.headers[column]}' is over 1,000 m. If it is the depth of "
-            "the sea bed, name the column with the depth of the tow with --depth."
+            f"{table.where(deep)}: '{table.headers[column]}' is over 1,000 m. If it is the depth "
+            "of the sea bed, name the column with the depth of the tow with --depth."
         )
     return depth
 
@@ -105,7 +107,7 @@ def _from_counts(table: Table, column: int, options: StationOptions) -> dict[str
         )
     depth = _depth(table, options, sampled)
     volume = _positive(table, volume_column, units.VOLUME_M3, sampled, "flowmeter volume")
-    fraction = np.ones(len(table))
+    fraction: Floats = np.ones(len(table))
     if (sorted_column := table.find(v.FRACTION)) is not None:
         fraction = _positive(table, sorted_column, units.SHARE, sampled, "fraction sorted")
         table.reject(
@@ -149,6 +151,7 @@ def _unit(table: Table, column: int, setting: str | None) -> units.DensityUnit:
         raise InputError(f"--density-units '{setting}' is not understood.\n{remedy}")
     if stated not in (None, chosen):
         warn(
-            f"{table.name}: '{header}' says {stated}, but is read as {chosen} as --density-units asks."
+            f"{table.name}: '{header}' says {stated}, but is read as {chosen} as --density-units "
+            "asks."
         )
     return chosen

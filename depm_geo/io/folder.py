@@ -114,7 +114,8 @@ def _settle(folder: Path) -> None:
         for name in filter(_is_inside, names):
             if not (new / name).exists() and (folder / name).exists():
                 _move(folder / name, new / name)
-    placing.unlink(missing_ok=True)
+    for marker in (placing, work / "placing.tmp"):
+        marker.unlink(missing_ok=True)
     for name in sorted(_files(old), key=lambda name: name.endswith(".json")):
         if (folder / name).exists():  # made since the interruption, and not by us
             _keep_edited(folder / name)
@@ -163,8 +164,8 @@ def _refuse_to_harm(folder: Path, names: list[str], ours: list[str], inputs: lis
     sources = {path.resolve() for path in inputs}
     if used := [name for name in present if (folder / name).resolve() in sources]:
         raise InputError(
-            f"The results would replace {listing(used)} in {folder}, which this run reads as input.\n"
-            "Give another folder for --out."
+            f"The results would replace {listing(used)} in {folder}, which this run reads as "
+            "input.\nGive another folder for --out."
         )
     if foreign := [name for name in present if name not in ours]:
         raise InputError(

@@ -117,8 +117,9 @@ def _read(source: Source, kind: str | None) -> tuple[str, gpd.GeoDataFrame]:
         holding = [(name, frame) for name, frame in frames if _holds(frame, wanted)]
         if len(holding) > 1:
             raise InputError(
-                f"{source.name} has several {wanted.lower()} layers: {listing(n for n, _ in holding)}."
-                f"\nChoose one by adding its name to the path, as in {source.name}#{holding[0][0]}."
+                f"{source.name} has several {wanted.lower()} layers: "
+                f"{listing(n for n, _ in holding)}.\nChoose one by adding its name to the path, "
+                f"as in {source.name}#{holding[0][0]}."
             )
         if holding:
             name, frame = holding[0]

@@ -73,7 +73,8 @@ def table_on(sheet: Sheet, expected: Sequence[Column], decimal: str | None) -> T
     how = [*sheet.how, f"header in row {top + 1}"]
     if above := [i + 1 for i in filled if i < top and _is_record(sheet.rows[i], len(header))]:
         warn(
-            f"{sheet.name}, {row_list(above)}: numbers above the header (row {top + 1}) are not read."
+            f"{sheet.name}, {row_list(above)}: numbers above the header (row {top + 1}) are not "
+            "read."
         )
     repeats = [i for i in body if _repeats(sheet.rows[i], header)]
     if body and _is_units(sheet.rows[body[0]]):
@@ -168,11 +169,11 @@ def _check_widths(sheet: Sheet, body: list[int], width: int) -> None:
     ]:
         raise InputError(
             f"{sheet.name}, {row_list(long)}: there are more cells than the header's {width}, so "
-            "values would fall under the wrong headers.\nQuote any text or decimal comma that holds "
-            "the separator, and give every column a header."
+            "values would fall under the wrong headers.\nQuote any text or decimal comma that "
+            "holds the separator, and give every column a header."
         )
     if short := [i + 1 for i in body if len(sheet.rows[i]) < min(width, max(lengths))]:
         warn(
-            f"{sheet.name}, {row_list(short)}: fewer cells than the other rows; the missing ones are "
-            "taken to be the last. Check that no value has slipped left."
+            f"{sheet.name}, {row_list(short)}: fewer cells than the other rows; the missing ones "
+            "are taken to be the last. Check that no value has slipped left."
         )

@@ -66,7 +66,7 @@ def load_closures(
     names = _names(table, "closure", name)
     table.finish()
     lon, lat = Transformer.from_crs(system, WGS84, always_xy=True).transform(*xy.T)
-    circles = [circle(*centre, 1000 * km) for *centre, km in zip(lon, lat, radius_km, strict=True)]
+    circles = [circle(x, y, 1000 * km) for x, y, km in zip(lon, lat, radius_km, strict=True)]
     return gpd.GeoDataFrame({"name": names}, geometry=circles, crs=WGS84)
 
 
@@ -102,8 +102,9 @@ def _layer_crs(table: Table) -> CRS:
     west, south, east, north = table.layer.total_bounds
     if crs.is_geographic and (max(-south, north) > 90.001 or max(-west, east) > 360.001):
         raise InputError(
-            f"{table.name} is marked as longitude and latitude, but reaches ({east:g}, {north:g}).\n"
-            "Assign its true CRS, or exchange its axes, in your GIS. GeoJSON must be in WGS 84."
+            f"{table.name} is marked as longitude and latitude, but reaches ({east:g}, "
+            f"{north:g}).\nAssign its true CRS, or exchange its axes, in your GIS. GeoJSON must "
+            "be in WGS 84."
         )
     return crs
 

@@ -66,8 +66,9 @@ def _choose_sheet(source: Source, sheets: list[Sheet], expected: Sequence[Column
     likely = [s for s, score in zip(filled, scores, strict=True) if score >= min(max(scores), 3)]
     if len(likely) > 1:
         raise InputError(
-            f"{source.name}: the table could be on any of {listing(sheet.name for sheet in likely)}.\n"
-            f"Choose the sheet by adding its name to the path, as in {likely[0].name}."
+            f"{source.name}: the table could be on any of "
+            f"{listing(sheet.name for sheet in likely)}.\nChoose the sheet by adding its name to "
+            f"the path, as in {likely[0].name}."
         )
     if others := [sheet.name.rpartition("#")[2] for sheet in filled if sheet is not likely[0]]:
         note(f"{likely[0].name} has the expected columns; not read: {listing(others)}.")

@@ -36,8 +36,8 @@ def tow_numbers(table: Table, identity: pd.DataFrame, column: int, density: pd.S
     )
     if (repeated := (visits > 1) & ~uneven).any():
         warn(
-            f"{table.where(repeated)}: each stage comes more than once at one position, so these are "
-            "read as repeat tows. If they are different cruises, name their column with --by."
+            f"{table.where(repeated)}: each stage comes more than once at one position, so these "
+            "are read as repeat tows. If they are different cruises, name their column with --by."
         )
     if "station" in identity:
         _warn_if_split(table, identity, place, stage)
@@ -62,6 +62,6 @@ def _warn_if_split(
     ).transform("size")
     if (split := several & no_stage_twice & (identity["station"] != "")).any():
         warn(
-            f"{table.where(split)}: the stages of one station differ in position or time, so they are "
-            "read as separate tows. If they are one tow, make those columns agree."
+            f"{table.where(split)}: the stages of one station differ in position or time, so they "
+            "are read as separate tows. If they are one tow, make those columns agree."
         )

@@ -12,6 +12,7 @@ from depm_geo.arrays import Flags
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
 from depm_geo.io.coordinates import read_positions
+from depm_geo.io.cruises import warn_if_several_cruises
 from depm_geo.io.densities import read_densities
 from depm_geo.io.headers import Column
 from depm_geo.io.numbers import is_missing
@@ -24,8 +25,6 @@ from depm_geo.messages import counted, listing, note, warn
 
 _EXPECTED = [*v.POSITION, v.STATION, v.DENSITY, v.EGGS, v.COUNT, v.DEPTH, v.VOLUME, v.STAGE]
 _COLUMN_SETTINGS = ("lon", "lat", "density", "count", "depth", "volume", "station", "stage", "by")
-# A cruise runs for weeks; a longer pause between tows means another cruise.
-_CRUISE_GAP = pd.Timedelta(days=60)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +77,7 @@ def load_stations(
     stage_column = None if options.stage == "none" else table.find(v.STAGE, options.stage)
     if stage_column is not None and all(map(is_missing, table.columns[stage_column])):
         stage_column = None
-    tow = np.arange(len(table))
+    tow: np.ndarray = np.arange(len(table))
     if stage_column is not None:
         identity = rows.filter(["survey", "station", "tow", "x", "y", "date", "hour"])
         tow = tow_numbers(table, identity, stage_column, rows["density"])
@@ -90,7 +89,7 @@ def load_stations(
     if stage_column is not None:
         note(f"{table.name}: stages are summed, giving {counted(len(tows), 'tow')}.")
     if not options.by:
-        _warn_if_several_cruises(table, tows)
+        warn_if_several_cruises(table, tows)
     names = tows.pop("station") if "station" in tows else pd.Series("", tows.index)
     tows.insert(0, "station", names.where(names != "", "row " + tows["source_row"].astype(str)))
     points = gpd.points_from_xy(tows.pop("x"), tows.pop("y"), crs=crs)
@@ -109,7 +108,8 @@ def _group_column(table: Table, kind: str, name: str) -> int:
     if not table.named(name):
         raise InputError(
             f"'{name}', given for each station's {kind}, is neither a file nor a column of "
-            f"{table.name}.\nCheck the path, or name one of {listing(filter(None, table.headers), 40)}."
+            f"{table.name}.\nCheck the path, or name one of "
+            f"{listing(filter(None, table.headers), 40)}."
         )
     return table.require(Column(kind, kind), name)
 
@@ -130,24 +130,8 @@ def _report_unsampled(table: Table, sampled: Flags, complete: Flags) -> None:
         )
     if not sampled.all():
         warn(
-            f"{table.where(~sampled)}: not sampled (a value is empty, NA or -999), so left out, not "
-            "counted as zero. Enter 0 where no eggs were found."
+            f"{table.where(~sampled)}: not sampled (a value is empty, NA or -999), so left out, "
+            "not counted as zero. Enter 0 where no eggs were found."
         )
     if (partial := sampled & ~complete).any():
         warn(f"{table.where(partial)}: left out too, as the total of a tow needs all its stages.")
-
-
-def _warn_if_several_cruises(table: Table, tows: pd.DataFrame) -> None:
-    signs = []
-    for column in table.candidates(v.CRUISE) + table.candidates(v.YEAR):
-        if len(values := sorted(set(table.text(column)) - {""})) > 1:
-            signs.append(f"'{table.headers[column]}' has the values {listing(values, 4)}")
-    if "date" in tows and (gap := tows["date"].sort_values().diff().max()) > _CRUISE_GAP:
-        signs.append(f"its dates have a gap of {gap.days} days")
-    if tows.duplicated(["x", "y"], keep=False).mean() > 0.5:
-        signs.append("most positions come more than once")
-    if signs:
-        warn(
-            f"{table.name} may hold several cruises, which are pooled here as one: {'; '.join(signs)}. "
-            "Name the column of cruises with --by, or a column of egg stages with --stage."
-        )

@@ -154,7 +154,8 @@ class Table:
             return 1.0
         if factor != 1:
             note(
-                f"{self.name}: '{self.headers[index]}' is multiplied by {factor:g} to give {next(iter(units))}."
+                f"{self.name}: '{self.headers[index]}' is multiplied by {factor:g} to give "
+                f"{next(iter(units))}."
             )
         return factor
 
@@ -183,8 +184,8 @@ class Table:
         if mark not in doubtful[0]:
             value = numbers.parse_number(doubtful[0], mark)
             warn(
-                f"{self.name}: '{doubtful[0]}' in {self.headers[index]} is read as {value:.0f}, like "
-                "the table's other numbers. If it has decimals instead, set --decimal."
+                f"{self.name}: '{doubtful[0]}' in {self.headers[index]} is read as {value:.0f}, "
+                "like the table's other numbers. If it has decimals instead, set --decimal."
             )
         return mark
 
@@ -198,7 +199,9 @@ class Table:
         if not bad.any():
             return
         if index is not None:
-            cells = dict.fromkeys(as_text(self.columns[index][i])[:40] for i in np.flatnonzero(bad))
+            cells = dict.fromkeys(
+                as_text(self.columns[index][i])[:40] for i in np.flatnonzero(bad).tolist()
+            )
             shown = listing((f"'{cell}'" for cell in cells if cell), 5)
             cause = f"{self.headers[index]} {cause}" + (f" ({shown})" if shown else "")
         self._problems.append(f"{self.where(bad)}: {cause}.\n{remedy}")
@@ -214,7 +217,9 @@ class Table:
         """Say which columns were used, and raise every problem found."""
         used = [(self.headers[i], meaning) for i, meaning in sorted(self._used.items())]
         if used:
-            read = (h if words(h) == words(meaning) else f"'{h}' as {meaning}" for h, meaning in used)
+            read = (
+                h if words(h) == words(meaning) else f"'{h}' as {meaning}" for h, meaning in used
+            )
             note(f"{self.name}: using {', '.join(read)}.")
         self.raise_problems()
 

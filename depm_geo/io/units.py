@@ -66,9 +66,8 @@ def density_unit(text: str) -> DensityUnit | None:
     match = _PER.search(text)
     rest = _PER.sub(" ", text, count=1)
     unexplained = [word for word in words(bracketed(rest)) if not _EGG_WORDS.fullmatch(word)]
-    unexplained += [
-        w for w in words(rest)[1:] if w in _ANY_UNIT or re.fullmatch(r"10+|\d*k?m[23]", w)
-    ]
+    unexplained += [w for w in words(rest)[1:] if w in _ANY_UNIT or re.fullmatch(r"10+", w)]
+    unexplained += [word for word in words(rest) if word.endswith(("m2", "m3"))]
     metres = 1.0
     if match and match[1]:
         metres = float(re.sub(r"(?<=[1-9])[., ](?=000)| ", "", match[1]).replace(",", "."))

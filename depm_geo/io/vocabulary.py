@@ -34,7 +34,7 @@ LAT_MINUTES = Column("latitude minutes", _each(_LAT, _MINUTES))
 LON_SECONDS = Column("longitude seconds", _each(_LON, _SECONDS))
 LAT_SECONDS = Column("latitude seconds", _each(_LAT, _SECONDS))
 _SIDE = "hem, hemi, hemisphere, hemisferio, dir"
-LON_HEMISPHERE = Column("east or west", f"ew, {_each(_LON, _SIDE + ', ew')}")
+LON_HEMISPHERE = Column("east or west", f"ew, lon ew, long ew, {_each(_LON, _SIDE)}")
 LAT_HEMISPHERE = Column("north or south", f"ns, {_each(_LAT, _SIDE + ', ns')}")
 POSITION = [LON, LAT, EASTING, NORTHING]
 
@@ -99,11 +99,15 @@ RADIUS = Column("radius", "radius_km, radius, radio, rayon, raio")
 
 _PARAMETERS = {
     "p0": "p0, d0, daily egg production, produccion diaria de huevos",
-    "spawning_area_km2": "spawning_area_km2, spawning area, area de desove, area de desova, aire de ponte",
+    "spawning_area_km2": "spawning_area_km2, spawning area, area de desove, "
+    "area de desova, aire de ponte",
     "sex_ratio": "sex_ratio, proporcion sexual, proporcion de sexos, razao sexual",
-    "spawning_fraction": "spawning_fraction, fraccion desovante, fraction de ponte, fracao desovante",
-    "batch_fecundity": "batch_fecundity, fecundity, fecundidad parcial, fecundidad, fecondite, fecundidade",
-    "female_weight_g": "female_weight_g, female weight, peso de hembras, poids des femelles, peso de femeas",
+    "spawning_fraction": "spawning_fraction, fraccion desovante, "
+    "fraction de ponte, fracao desovante",
+    "batch_fecundity": "batch_fecundity, fecundity, fecundidad parcial, "
+    "fecundidad, fecondite, fecundidade",
+    "female_weight_g": "female_weight_g, female weight, peso de hembras, "
+    "poids des femelles, peso de femeas",
 }
 PARAMETERS = {name: Column(name, names) for name, names in _PARAMETERS.items()}
 PARAMETER_SES = {

@@ -33,8 +33,9 @@ def read_sheets(source: Source) -> list[Sheet]:
             names = {name.casefold(): name for name in found}
             if source.part is not None and source.part.casefold() not in names:
                 raise InputError(
-                    f"{source.name} has no sheet '{source.part}'.{did_you_mean(source.part, found)}\n"
-                    f"Its sheets are {listing(found)}."
+                    f"{source.name} has no sheet "
+                    f"'{source.part}'.{did_you_mean(source.part, found)}\nIts sheets are "
+                    f"{listing(found)}."
                 )
             sheets, cells = [], 0
             for name in found if source.part is None else [names[source.part.casefold()]]:

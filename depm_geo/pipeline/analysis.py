@@ -94,6 +94,7 @@ def run_record(
             "work_crs": survey.site.tows.crs.to_wkt(),
             "cell_size": survey.spawning.surface.grid.cell_size,
             "variogram": asdict(survey.variogram),
+            "indicator_variogram": asdict(survey.spawning.indicator_variogram),
             "diagnostics": survey.diagnostics,
         }
         for survey in analysis.surveys

@@ -98,7 +98,7 @@ def _value(name: str, value: Any, base: Path) -> Any:
         return "all" if name == "neighbours" else None if name == "stations" else field.default
     if field.type is Path or Path in get_args(field.type):
         return _path(name, value, base)
-    kinds = [field.type, *get_args(field.type)]
+    kinds: list[Any] = [field.type, *get_args(field.type)]
     if any(get_origin(kind) is tuple for kind in kinds) and isinstance(value, str):
         value = [part for part in re.split(r"[,\s]+", value.lower()) if part]
     elif isinstance(value, Variogram) and value.ratio == 1:
@@ -111,7 +111,7 @@ def _value(name: str, value: Any, base: Path) -> Any:
     try:
         if isinstance(value, bool) and field.type is not bool:
             raise TypeError
-        result = TypeAdapter(field.type).validate_python(value)
+        result = TypeAdapter(kinds[0]).validate_python(value)
     except (ValidationError, TypeError):
         numeric = (
             "a number, with a decimal point"
@@ -124,7 +124,8 @@ def _value(name: str, value: Any, base: Path) -> Any:
         )
         options = " or ".join(filter(None, [numeric, *(c for c in choices if c.islower())]))
         raise InputError(
-            f"{name} cannot be '{wrong}'.{did_you_mean(str(wrong), choices)}\nGive {options or expected}."
+            f"{name} cannot be '{wrong}'.{did_you_mean(str(wrong), choices)}\nGive "
+            f"{options or expected}."
         ) from None
     if name in _RANGES and not _RANGES[name][0](result):
         raise InputError(f"{name} cannot be {result}.\nIt must be {_RANGES[name][1]}.")
@@ -162,7 +163,7 @@ def parse_variogram(settings: Settings) -> Variogram | str:
         nugget, partial_sill, reach = map(float, numbers.split(","))
     except ValueError:
         raise InputError(
-            f"variogram cannot be '{settings.variogram}'.\n"
-            "Give a model, or a model with its nugget, partial sill and range: spherical:0.5,3,20000"
+            f"variogram cannot be '{settings.variogram}'.\nGive a model, or a model with its "
+            "nugget, partial sill and range: spherical:0.5,3,20000"
         ) from None
     return Variogram(model, nugget, partial_sill, reach, azimuth, ratio)

@@ -8,6 +8,7 @@ import pandas as pd
 from depm_geo.messages import note, warn
 from depm_geo.pipeline.site import Site
 from depm_geo.spatial.eggs_in import eggs_added_by_clipping
+from depm_geo.spatial.geometry import M2_PER_KM2
 from depm_geo.spatial.positions import nearest_distances
 from depm_geo.spatial.spawning import SpawningMap
 from depm_geo.spatial.survey_area import open_edge
@@ -43,15 +44,16 @@ def diagnose(
     _compare_definitions(strata)
     if reached > 1:
         warn(
-            f"Spawning reaches the open edge of the survey along {reached / 1000:,.1f} of its "
-            f"{edge.length / 1000:,.0f} km, so the spawning area and the eggs may be underestimated."
+            f"Spawning reaches the open edge of the survey along {reached / 1000:,.1f} km of its "
+            f"{edge.length / 1000:,.1f} km, so the spawning area and the eggs may be "
+            "underestimated."
         )
     if (added := figures["eggs_added_by_clipping"] / (total["total_eggs"] or np.inf)) >= 1e-4:
         (warn if added > 0.05 else note)(
             f"Negative predictions are set to 0, which adds {added:.2%} of the total eggs."
         )
     _check_scales(spawning, model, validation)
-    _check_influence(spawning)
+    _check_influence(spawning, total["total_eggs"])
     return figures
 
 
@@ -67,9 +69,10 @@ def _compare_definitions(strata: pd.DataFrame) -> None:
     )
     kriged, voronoi, indicator = row[_DEFINITIONS]
     warn(
-        f"The definitions of spawning area differ widely{where}: kriged {kriged:,.0f} km², Voronoi "
-        f"{voronoi:,.0f} km², indicator {indicator:,.0f} km². A little weight from one positive tow "
-        "crosses the threshold, so compare surveys by one definition, and average P0 over that area."
+        f"The definitions of spawning area differ widely{where}: kriged {kriged:,.0f} km², "
+        f"Voronoi {voronoi:,.0f} km², indicator {indicator:,.0f} km². A little weight from one "
+        "positive tow crosses the threshold, so compare surveys by one definition, and average "
+        "P0 over that area."
     )
 
 
@@ -79,12 +82,13 @@ def _check_scales(spawning: SpawningMap, model: Variogram, validation: pd.DataFr
     if model.partial_sill > 0 and model.model != "linear" and model.range < spacing / 2:
         warn(
             f"The variogram's range, {model.range:,.0f} m, is under half the station spacing of "
-            f"{spacing:,.0f} m, so it acts as a pure nugget. The range is in metres, not kilometres."
+            f"{spacing:,.0f} m, so it acts as a pure nugget. The range is in metres, not "
+            "kilometres."
         )
     if (cell := spawning.surface.grid.cell_size) > mean_spacing / 2:
         warn(
-            f"Cells of {cell:,.0f} m are coarse for stations {mean_spacing:,.0f} m apart, so areas and "
-            "egg totals are rough. Give a smaller --cell-size."
+            f"Cells of {cell:,.0f} m are coarse for stations {mean_spacing:,.0f} m apart, so "
+            "areas and egg totals are rough. Give a smaller --cell-size."
         )
     highest, observed = np.nanmax(spawning.surface.values), validation["observed"].max()
     if highest > 1.5 * observed:
@@ -94,11 +98,18 @@ def _check_scales(spawning: SpawningMap, model: Variogram, validation: pd.DataFr
         )
 
 
-def _check_influence(spawning: SpawningMap) -> None:
+def _check_influence(spawning: SpawningMap, kriged_eggs: float) -> None:
     eggs = spawning.cells["area_km2"] * spawning.cells["density"]
     if eggs.sum() > 0 and (share := eggs.max() / eggs.sum()) > 0.25:
         cell = spawning.cells.loc[eggs.idxmax()]
         warn(
-            f"One position, with {cell['density']:,.4g} eggs/m² over {cell['area_km2']:,.0f} km², holds "
-            f"{share:.0%} of the eggs by Voronoi cells. The total rests heavily on it."
+            f"One position, with {cell['density']:,.4g} eggs/m² over {cell['area_km2']:,.0f} km², "
+            f"holds {share:.0%} of the eggs by Voronoi cells. The total rests heavily on it."
+        )
+    by_cells = M2_PER_KM2 * eggs.sum()
+    if max(by_cells, kriged_eggs) > 1.25 * min(by_cells, kriged_eggs):
+        warn(
+            f"Kriging gives {kriged_eggs:.3g} eggs and Voronoi cells {by_cells:.3g}; on a "
+            "well-spread survey they agree. Look for clustered stations, or high tows at the "
+            "edge."
         )

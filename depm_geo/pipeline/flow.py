@@ -55,9 +55,9 @@ def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Setti
         cells=divisions.cells,
     )
     note(
-        f"Kriged on {spawning.surface.grid.cell_size:,g} m cells from {settings.neighbours} neighbours; "
-        f"{model.model} variogram, nugget {model.nugget:,.5g}, partial sill {model.partial_sill:,.5g}, "
-        f"range {model.range:,.0f} m."
+        f"Kriged on {spawning.surface.grid.cell_size:,g} m cells from {settings.neighbours} "
+        f"neighbours; {model.model} variogram, nugget {model.nugget:,.5g}, partial sill "
+        f"{model.partial_sill:,.5g}, range {model.range:,.0f} m."
     )
 
     progress("Strata and closures")

@@ -36,7 +36,8 @@ class Inputs:
 
 def part_of(settings: Settings, kind: type[T]) -> T:
     """The options of one step, which bear the same names as the settings."""
-    return kind(**{field.name: getattr(settings, field.name) for field in fields(kind)})  # type: ignore[arg-type]
+    names = [field.name for field in fields(kind)]  # type: ignore[arg-type]
+    return kind(**{name: getattr(settings, name) for name in names})
 
 
 def read_station_file(settings: Settings) -> Stations:

@@ -1,4 +1,4 @@
-"""Catching positions that are well formed but wrong: a lost minus sign, swapped axes, a typing slip."""
+"""Catching positions that are well formed but wrong: a lost minus sign, swapped axes, a slip."""
 
 import geopandas as gpd
 import numpy as np
@@ -62,8 +62,9 @@ def check_spread(source: Stations, tows: gpd.GeoDataFrame, allow_far: bool) -> F
     places, place_of = np.unique(space.round(3), axis=0, return_inverse=True)
     if len(places) < LEAST_POSITIONS:
         raise InputError(
-            f"{source.label} has too few stations: {counted(len(places), 'sampled position')}, and "
-            f"mapping needs at least {LEAST_POSITIONS}.\nInclude the stations with no eggs as zeros."
+            f"{source.label} has too few stations: {counted(len(places), 'sampled position')}, "
+            f"and mapping needs at least {LEAST_POSITIONS}.\nInclude the stations with no eggs as "
+            "zeros."
         )
     middle = np.median(places, axis=0)
     radius = np.linalg.norm(space - middle, axis=1)
@@ -78,10 +79,11 @@ def check_spread(source: Stations, tows: gpd.GeoDataFrame, allow_far: bool) -> F
             ).all()
         ]
         raise InputError(
-            f"{name_tows(source, tows, far)}: {_place(*lonlat[far][0])} is far from the other stations "
-            f"({radius[far][0]:,.0f} km from their middle)."
+            f"{name_tows(source, tows, far)}: {_place(*lonlat[far][0])} is far from the other "
+            f"stations ({radius[far][0]:,.0f} km from their middle)."
             + (f" It fits if {fits[0]}." if fits else "")
-            + "\nCorrect the position; if it is right, give --allow-far-stations, or --by for separate surveys."
+            + "\nCorrect the position; if it is right, give --allow-far-stations, or --by "
+            "for separate surveys."
         )
     central = lonlat[radius.argmin()]
     note(
@@ -91,8 +93,8 @@ def check_spread(source: Stations, tows: gpd.GeoDataFrame, allow_far: bool) -> F
     apart = (gaps > 5 * np.quantile(gaps, 0.9, method="lower"))[place_of.ravel()]
     if apart.any():
         warn(
-            f"{name_tows(source, tows, apart)}: far from the other stations (up to {gaps.max():,.0f} km "
-            "from the nearest). Check the position; it is used as given."
+            f"{name_tows(source, tows, apart)}: far from the other stations (up to "
+            f"{gaps.max():,.0f} km from the nearest). Check the position; it is used as given."
         )
     return apart
 
@@ -120,12 +122,12 @@ def check_land(
         )
     if (stray := apart & (inland_km > _INLAND_KM)).any():
         raise InputError(
-            f"{name_tows(source, tows, stray)}: {inland_km[stray].max():,.0f} km inland, and far from "
-            f"the other stations.\n{remedy}"
+            f"{name_tows(source, tows, stray)}: {inland_km[stray].max():,.0f} km inland, and far "
+            f"from the other stations.\n{remedy}"
         )
     warn(
-        f"{name_tows(source, tows, on_land)}: on land, by up to {inland_km.max():,.2f} km. Kept and used "
-        "as given; only water counts in the areas."
+        f"{name_tows(source, tows, on_land)}: on land, by up to {inland_km.max():,.2f} km. Kept "
+        "and used as given; only water counts in the areas."
     )
 
 
@@ -145,6 +147,7 @@ def report_repeats(source: Stations, tows: gpd.GeoDataFrame) -> None:
     if (repeated := positions.n_tows > 1).any():
         shared = repeated[positions.of_tow]
         warn(
-            f"{counted(int(repeated.sum()), 'repeated position')}: each is mapped once, with the mean "
-            f"density of its tows, and every tow is kept. See {name_tows(source, tows, shared)}."
+            f"{counted(int(repeated.sum()), 'repeated position')}: each is mapped once, with the "
+            "mean density of its tows, and every tow is kept. See "
+            f"{name_tows(source, tows, shared)}."
         )

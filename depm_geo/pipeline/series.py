@@ -26,8 +26,8 @@ def for_each_survey(
     names = sorted(inputs.stations.surveys, key=natural_order)
     if len(names) > limits.SURVEYS:
         raise InputError(
-            f"'{settings.by}' has {len(names):,} different values; the limit is {limits.SURVEYS} surveys.\n"
-            "Give --by the column of cruises or years."
+            f"'{settings.by}' has {len(names):,} different values; the limit is {limits.SURVEYS} "
+            "surveys.\nGive --by the column of cruises or years."
         )
     failures: dict[str, str] = {}
     parts = {name: tows[tows["survey"] == name] for name in names}

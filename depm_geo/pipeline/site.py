@@ -88,8 +88,8 @@ def _check_boundary(tows: gpd.GeoDataFrame, boundary: gpd.GeoDataFrame, inputs: 
     outside = ~shapely.dwithin(outline, tows.geometry.to_numpy(), 1.0)
     if outside.all():
         raise InputError(
-            f"No station of {inputs.stations.label} is inside the boundary.\nCheck the boundary's CRS, "
-            "and that longitude and latitude are not swapped or missing a minus sign."
+            f"No station of {inputs.stations.label} is inside the boundary.\nCheck the boundary's "
+            "CRS, and that longitude and latitude are not swapped or missing a minus sign."
         )
     if outside.any():
         warn(
@@ -102,8 +102,8 @@ def warn_if_extrapolated(site: Site) -> None:
     xy = merge_positions(shapely.get_coordinates(site.tows.geometry)).xy
     if (share := site.water.difference(reach(xy)).area / site.water.area) > 0.15:
         warn(
-            f"{share:.0%} of the survey area is more than half a station spacing beyond the stations. "
-            "Eggs and spawning area there are extrapolated."
+            f"{share:.0%} of the survey area is more than half a station spacing beyond the "
+            "stations. Eggs and spawning area there are extrapolated."
         )
 
 
@@ -123,7 +123,8 @@ def share_one_area(sites: dict[str, Site], inputs: Inputs, settings: Settings) -
         common = polygonal(shapely.intersection_all(areas.to_numpy()))
     if common.is_empty:
         raise InputError(
-            "No water was covered by every survey.\nLeave some out, or use --common-area union or --boundary."
+            "No water was covered by every survey.\nLeave some out, or use --common-area union "
+            "or --boundary."
         )
     land = _land(areas, inputs, settings)
     tows = {name: site.tows.to_crs(crs) for name, site in sites.items()}
@@ -132,8 +133,9 @@ def share_one_area(sites: dict[str, Site], inputs: Inputs, settings: Settings) -
     )
     shares = area.area.iloc[0] / areas.area.to_numpy()
     note(
-        f"The common area of {counted(len(sites), 'survey')} is {area.area.iloc[0] / M2_PER_KM2:,.0f} km², "
-        f"{np.min(shares):.0%} to {np.max(shares):.0%} of their own areas."
+        f"The common area of {counted(len(sites), 'survey')} is "
+        f"{area.area.iloc[0] / M2_PER_KM2:,.0f} km², {np.min(shares):.0%} to {np.max(shares):.0%} "
+        "of their own areas."
     )
     return {name: Site(tows[name], land, area) for name in sites}
 

@@ -46,8 +46,8 @@ def matched_parameters(
         absent := set(strata) - {*names, UNASSIGNED["stratum"]}
     ):
         raise InputError(
-            f"{label} has no row for stratum {listing(sorted(absent))}.\nAdd one (it may be empty if the "
-            f"stratum had no eggs), or a row {ALL} for values that the strata share."
+            f"{label} has no row for stratum {listing(sorted(absent))}.\nAdd one (it may be empty "
+            f"if the stratum had no eggs), or a row {ALL} for values that the strata share."
         )
     return table.assign(stratum=names.replace(TOTAL, ALL) if len(table) == 1 else names)
 
@@ -69,8 +69,8 @@ def mapped_biomass(
     ):
         if areas[rest] > 0:
             warn(
-                f"The biomass leaves out {areas[rest]:,.1f} km² of spawning area in no stratum. To count "
-                f"it, extend the strata, or add a row '{rest}' to {label}."
+                f"The biomass leaves out {areas[rest]:,.1f} km² of spawning area in no stratum. "
+                f"To count it, extend the strata, or add a row '{rest}' to {label}."
             )
         areas = areas.drop(rest)
     rows = given.reindex(

@@ -82,7 +82,9 @@ def _stations(
 
 def _bands(spawning: SpawningMap) -> gpd.GeoDataFrame:
     surface = spawning.surface
-    bands = density_bands(surface, band_levels(spawning.threshold, np.nanmax(surface.values)))
+    bands = density_bands(
+        surface, band_levels(spawning.threshold, float(np.nanmax(surface.values)))
+    )
     names = [
         f"over {low:,g}" if np.isnan(high) else f"{low:,g} to {high:,g}"
         for low, high in zip(bands["density_min"], bands["density_max"], strict=True)

@@ -34,7 +34,8 @@ def template_files() -> dict[str, str]:
     return {
         "survey.toml": survey_toml(
             {"stations": "stations.csv", "out": "results"},
-            "Fill in stations.csv, remove the # from the settings you need, then: depm-geo run survey.toml",
+            "Fill in stations.csv, remove the # from the settings you need, then: depm-geo run "
+            "survey.toml",
         ),
         "stations.csv": "station,longitude,latitude,count,depth_m,volume_m3,stratum\n",
         "closures.csv": "name,longitude,latitude,radius_km\n",

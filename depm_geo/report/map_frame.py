@@ -56,7 +56,7 @@ def graticule(ax: Axes, crs: CRS) -> None:
     }
     sides = [[(left, bottom), (right, bottom)], [(left, bottom), (left, top)]]
     for index, (lines, axis) in enumerate([(meridians, ax.xaxis), (parallels, ax.yaxis)]):
-        ticks = {}
+        ticks: dict[float, str] = {}
         for label, line in lines.items():
             xy = np.column_stack(to_map.transform(*line))
             xy = xy[np.isfinite(xy).all(axis=1)]

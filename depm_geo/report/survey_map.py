@@ -24,6 +24,15 @@ _SURVEYED: dict[str, Any] = {"facecolor": "#dcecf5", "edgecolor": "#5b7f95", "li
 _CONTOUR: dict[str, Any] = {"facecolor": "none", "edgecolor": "#7f2704", "linewidth": 0.8}
 _STRATA: dict[str, Any] = {"facecolor": "none", "edgecolor": "#333333", "linewidth": 0.7}
 _CLOSURES: dict[str, Any] = {"facecolor": "none", "edgecolor": "#0a55b0", "linewidth": 1.2}
+_LABEL: dict[str, Any] = {
+    "fontsize": 8,
+    "zorder": 8,
+    "ha": "center",
+    "va": "center",
+    "path_effects": HALO,
+    "parse_math": False,
+    "in_layout": False,
+}
 _MOST_LABELS = 15
 
 
@@ -108,12 +117,22 @@ def plot_survey(survey: Survey, ax: Axes, title: str) -> Axes:
 
 
 def _stations(ax: Axes, tows: gpd.GeoDataFrame) -> list[Artist]:
-    xy, positive = shapely.get_coordinates(tows.geometry), tows["density"].to_numpy() > 0
+    x, y = shapely.get_coordinates(tows.geometry).T
+    positive = tows["density"].to_numpy() > 0
     size = float(np.clip(4000 / len(tows), 0.3, 14))
     return [
-        ax.scatter(*xy[positive].T, s=size, c="black", lw=0, zorder=7, label="tow with eggs"),
         ax.scatter(
-            *xy[~positive].T, s=size, c="0.35", marker="x", lw=0.5, zorder=7, label="tow with none"
+            x[positive], y[positive], s=size, c="black", lw=0, zorder=7, label="tow with eggs"
+        ),
+        ax.scatter(
+            x[~positive],
+            y[~positive],
+            s=size,
+            c="0.25",
+            marker="x",
+            lw=0.5,
+            zorder=7,
+            label="tow with none",
         ),
     ]
 
@@ -121,17 +140,15 @@ def _stations(ax: Axes, tows: gpd.GeoDataFrame) -> list[Artist]:
 def _label(
     ax: Axes, shapes: gpd.GeoDataFrame, column: str, style: dict[str, Any], taken: list[Bbox]
 ) -> None:
-    """Put each name at the first of several places on its shape that is free and in the frame."""
+    """Put each name at the first place on its shape that is free and in the frame."""
     for name, shape in zip(shapes[column], shapes.geometry, strict=True):
         part = max(shapely.get_parts(shape), key=lambda polygon: polygon.area)
         inside = shapely.get_coordinates(part.representative_point())[0]
         rim = shapely.get_coordinates(
             part.exterior.interpolate(np.linspace(0, 1, 9), normalized=True)
         )
-        text = ax.text(
-            0, 0, textwrap.fill(textwrap.shorten(name, 40, placeholder="…"), 22), fontsize=8, zorder=8,
-            ha="center", va="center", path_effects=HALO, parse_math=False, in_layout=False, **style,
-        )  # fmt: skip
+        short = textwrap.fill(name if len(name) <= 40 else name[:39] + "…", 22)
+        text = ax.text(0, 0, short, **_LABEL, **style)
         for x, y in [inside, *(rim + inside) / 2, *rim]:
             text.set_position((x, y))
             box = text.get_window_extent().padded(2)

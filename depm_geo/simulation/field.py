@@ -10,7 +10,7 @@ from depm_geo.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class PatchField:
-    """Round Gaussian patches: centres in metres, standard deviations in metres, peaks in eggs/m2."""
+    """Round Gaussian patches: centres and standard deviations in metres, peaks in eggs/m2."""
 
     centres: Floats
     sd_m: Floats

@@ -83,7 +83,7 @@ def snapper_survey(seed: int = 2013) -> DemoSurvey:
 
 
 def _station_grid(strata: gpd.GeoDataFrame, hubs: np.ndarray) -> np.ndarray:
-    """Transects 4 miles apart with a station every 2, and transects between them in the closures."""
+    """Transects 4 miles apart with a station every 2, and twice as many in the closures."""
     west, south, east, north = strata.total_bounds
     x, y = np.meshgrid(
         np.arange(west, east, 2 * _MILE_M), np.arange(north - 2 * _MILE_M, south, -2 * _MILE_M)
@@ -109,7 +109,8 @@ def _parameters() -> pd.DataFrame:
         "North St Vincent": {"p0": 7.5, "p0_se": 1.6},
         "South St Vincent": {"p0": 1.8, "p0_se": 0.5},
         "ALL": {
-            "sex_ratio": 0.5, "sex_ratio_se": 0.05, "spawning_fraction": 0.7, "spawning_fraction_se": 0.1,
+            "sex_ratio": 0.5, "sex_ratio_se": 0.05,
+            "spawning_fraction": 0.7, "spawning_fraction_se": 0.1,
             "batch_fecundity": 230_000, "batch_fecundity_se": 25_000,
             "female_weight_g": 3500, "female_weight_g_se": 300,
         },

@@ -29,16 +29,16 @@ def closure_table(spawning: SpawningMap, closures: gpd.GeoDataFrame) -> pd.DataF
         )
     elif len(outside):
         warn(
-            f"No surveyed water lies in {counted(len(outside), 'closure')} ({listing(outside, 5)}); "
-            "their eggs are unknown and left empty."
+            f"No surveyed water lies in {counted(len(outside), 'closure')} "
+            f"({listing(outside, 5)}); their eggs are unknown and left empty."
         )
     partly = each["closure"][
         (each["surveyed_area_km2"] / each["area_km2"]).between(0, 0.95, "neither")
     ]
     if len(partly):
         note(
-            f"Only the surveyed water counts in {counted(len(partly), 'closure')} reaching onto land "
-            f"or beyond the survey ({listing(partly, 5)})."
+            f"Only the surveyed water counts in {counted(len(partly), 'closure')} reaching onto "
+            f"land or beyond the survey ({listing(partly, 5)})."
         )
     if (twice := each["surveyed_area_km2"].sum() - total["surveyed_area_km2"]) > 0.01:
         note(f"Closures overlap on {twice:,.2f} km² of surveyed water; TOTAL counts it once.")
@@ -48,7 +48,7 @@ def closure_table(spawning: SpawningMap, closures: gpd.GeoDataFrame) -> pd.DataF
 def closures_by_region(
     spawning: SpawningMap, closures: gpd.GeoDataFrame, regions: Regions
 ) -> pd.DataFrame:
-    """For each region, the closures that reach into it and their union, as shares of that region."""
+    """For each region, the closures that reach into it and their union, with shares of it."""
     shapes = project(closures, spawning.surface.crs).geometry.to_numpy()
     names = np.array(closure_names(closures), dtype=object)
     tables = []

@@ -27,10 +27,11 @@ def density_bands(surface: Surface, levels: Sequence[float]) -> gpd.GeoDataFrame
     """The water between successive levels; the last band has no upper end."""
     if not len(levels) or (np.diff(levels) <= 0).any():
         raise InputError(f"The band levels are {list(levels)}.\nGive them in rising order.")
-    nested = [above(surface, levels[0])]
-    for level in levels[1:]:
-        nested.append(polygonal(above(surface, level).intersection(nested[-1])))
-    shapes = [polygonal(a.difference(b)) for a, b in pairwise([*nested, MultiPolygon()])]
+    nested = [_traced(surface, level) for level in levels]
+    shapes = [
+        polygonal(polygonal(outer.difference(inner)).intersection(surface.area))
+        for outer, inner in pairwise([*nested, MultiPolygon()])
+    ]
     bands = gpd.GeoDataFrame(
         {
             "density_min": np.array(levels, dtype=float),
@@ -57,6 +58,10 @@ def band_levels(threshold: float, highest: float) -> list[float]:
 
 
 def above(surface: Surface, level: float) -> MultiPolygon:
+    return polygonal(_traced(surface, level).intersection(surface.area))
+
+
+def _traced(surface: Surface, level: float) -> MultiPolygon:
     """Trace the cells above the level, then move each vertex onto the surface's own crossing.
 
     Tracing a yes/no raster cannot give the touching rings that values equal to the level do.
@@ -74,7 +79,7 @@ def above(surface: Surface, level: float) -> MultiPolygon:
     offsets = [np.asarray(starts, dtype=np.int64) for starts in (ring_starts, polygon_starts)]
     xy[offsets[0][1:] - 1] = xy[offsets[0][:-1]]
     traced = shapely.from_ragged_array(shapely.GeometryType.POLYGON, xy, offsets)
-    return polygonal(repaired(shapely.multipolygons(traced)).intersection(surface.area))
+    return repaired(shapely.multipolygons(traced))
 
 
 def _crossings(surface: Surface, level: float, high: Flags, between: Floats) -> Floats:

@@ -108,7 +108,8 @@ def _check(n: int, neighbours: int | None, engine: str) -> None:
         if n > limits.GLOBAL_KRIGING_STATIONS:
             raise InputError(
                 f"Kriging from all {n:,} positions at once is beyond the limit of "
-                f"{limits.GLOBAL_KRIGING_STATIONS:,}.\nUse a neighbourhood, such as --neighbours 24."
+                f"{limits.GLOBAL_KRIGING_STATIONS:,}.\nUse a neighbourhood, such as --neighbours "
+                "24."
             )
     elif neighbours > limits.NEIGHBOURS:
         raise InputError(

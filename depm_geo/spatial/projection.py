@@ -126,7 +126,9 @@ def to_lonlat(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     if frame.empty or (frame.geom_type == "Point").all():
         return frame.to_crs(WGS84)
     lonlat = frame.geometry.segmentize(_STEP_M).to_crs(WGS84)
-    return frame.set_geometry(lonlat.map(_cut_at_180).set_crs(WGS84), crs=WGS84)
+    # Left to a text format's own rounding, a hairline part would become a line in a collection.
+    shapes = [polygonal(shapely.set_precision(_cut_at_180(shape), 1e-9)) for shape in lonlat]
+    return frame.set_geometry(shapes, crs=WGS84)
 
 
 def _cut_at_180(shape: Geometry) -> Geometry:
@@ -158,7 +160,7 @@ def _ring_interior(ring: Geometry) -> Geometry:
 def lonlat_window(bounds: Floats, crs: CRS) -> tuple[float, float, float, float]:
     """West, south, east and north of projected bounds; east is above 180 if they cross it."""
     to_wgs84 = Transformer.from_crs(crs, WGS84, always_xy=True)
-    west, south, east, north = to_wgs84.transform_bounds(*bounds, densify_pts=50)
+    west, south, east, north = to_wgs84.transform_bounds(*bounds)
     return west, south, east + 360 * (east < west), north
 
 

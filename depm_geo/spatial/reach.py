@@ -40,7 +40,7 @@ def reach(xy: Floats) -> MultiPolygon:
     seam = 1e-3 * float(np.median(nearest))
     area = union(np.concatenate(pieces)).buffer(seam, join_style="mitre")
     area = _without_pinholes(polygonal(area.buffer(-seam, join_style="mitre")), mesh.spacing)
-    if _is_line(xy):
+    if _is_line(xy, nearest):
         warn(
             "The stations lie along one line, so the survey area is a strip one station spacing "
             "wide. Give --boundary if they stand for more."
@@ -49,7 +49,7 @@ def reach(xy: Floats) -> MultiPolygon:
 
 
 def _only_ribbons(inside: Geometry, xy: Floats, spacing: float) -> bool:
-    """Whether the mesh followed the wobble of densely sampled tracks, and missed the gaps between."""
+    """Whether the mesh followed the wobble of densely sampled tracks, and not the gaps."""
     parts = shapely.get_parts(inside)
     length = shapely.length(parts) / 2
     width = shapely.area(parts) / length
@@ -57,9 +57,9 @@ def _only_ribbons(inside: Geometry, xy: Floats, spacing: float) -> bool:
     return bool(length[ribbons].sum() > length.sum() / 2) and len(xy) > 200
 
 
-def _is_line(xy: Floats) -> bool:
-    along, across = np.linalg.svd(xy - xy.mean(axis=0), compute_uv=False)
-    return bool(across < along / len(xy) / 2)
+def _is_line(xy: Floats, nearest: Floats) -> bool:
+    across = np.linalg.svd(xy - xy.mean(axis=0), compute_uv=False)[1] / np.sqrt(len(xy))
+    return bool(across < 0.2 * np.median(nearest))
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class _Mesh:
 
 def _local_mesh(xy: Floats, nearest: Floats) -> _Mesh:
     """The Delaunay triangles that do not span a gap in the survey."""
-    if _is_line(xy):
+    if _is_line(xy, nearest):
         none = np.empty((0, 3), int)
         return _Mesh(none, none > 0, float(np.median(nearest)), nearest)
     delaunay = Delaunay(xy - xy.mean(axis=0))

@@ -90,9 +90,9 @@ def _by_polygons(
         names.append(UNASSIGNED[kind])
         outline, water = (np.array([*shapes, rest], dtype=object) for shapes in (outline, water))
         (warn if rest.area > 1e-3 * area.area or (of_tow == len(names) - 1).any() else note)(
-            f"{rest.area / M2_PER_KM2:,.1f} km² of surveyed water ({rest.area / area.area:.1%}) and "
-            f"{counted(int((of_tow == len(names) - 1).sum()), 'station')} lie in no {kind}; they "
-            f"have the row '{UNASSIGNED[kind]}'."
+            f"{rest.area / M2_PER_KM2:,.1f} km² of surveyed water ({rest.area / area.area:.1%}) "
+            f"and {counted(int((of_tow == len(names) - 1).sum()), 'station')} lie in no {kind}; "
+            f"they have the row '{UNASSIGNED[kind]}'."
         )
     return Regions(kind, names, outline, water, of_tow)
 

@@ -6,13 +6,14 @@ import geopandas as gpd
 import shapely
 from shapely import MultiPolygon
 
-from depm_geo.messages import progress
+from depm_geo.messages import collect, note, progress
 from depm_geo.spatial.contour import above
 from depm_geo.spatial.geometry import union
 from depm_geo.spatial.kriging import Engine
 from depm_geo.spatial.positions import merge_positions
 from depm_geo.spatial.surface import Surface, krige_surface
 from depm_geo.spatial.variogram import Variogram
+from depm_geo.spatial.variogram_fit import fit_variogram
 from depm_geo.spatial.voronoi import voronoi_cells
 
 
@@ -22,7 +23,7 @@ class SpawningMap:
 
     `kriged` is where the surface exceeds the threshold (Steer et al. 2017), `voronoi` the cells
     with eggs (Ward et al. 2009), and `indicator` where kriging "above the threshold, yes or no"
-    with the same weights exceeds one half.
+    exceeds one half. That has its own fitted `indicator_variogram`, of the same model.
     """
 
     stations: gpd.GeoDataFrame
@@ -32,6 +33,7 @@ class SpawningMap:
     kriged: MultiPolygon
     voronoi: MultiPolygon
     indicator: MultiPolygon
+    indicator_variogram: Variogram
 
 
 def map_spawning(
@@ -52,11 +54,18 @@ def map_spawning(
     cells = voronoi_cells(stations, area) if cells is None else cells
     surface = krige_surface(stations, area, model, neighbours, cell_size=cell_size, engine=engine)
     positions = merge_positions(shapely.get_coordinates(stations.geometry))
-    presence = stations.assign(presence=cells["density"].to_numpy()[positions.of_tow] > threshold)
+    above_threshold = (cells["density"].to_numpy() > threshold).astype(float)
+    with collect() as remarks:
+        presence_model = fit_variogram(
+            positions.xy, above_threshold, model.model, azimuth=model.azimuth, ratio=model.ratio
+        )
+    if remarks.warnings:
+        note("Eggs above the threshold show no spatial pattern, so the indicator area is rough.")
+    presence = stations.assign(presence=above_threshold[positions.of_tow])
     indicator = krige_surface(
         presence,
         area,
-        model,
+        presence_model,
         neighbours,
         column="presence",
         cell_size=surface.grid.cell_size,
@@ -73,4 +82,5 @@ def map_spawning(
         above(surface, threshold),
         with_eggs,
         above(indicator, 0.5),
+        presence_model,
     )

@@ -39,8 +39,9 @@ def survey_area(
         area = _parts_with_stations(area, xy)
         if area.area < 0.1 * area.convex_hull.area and len(area.geoms) > 2:
             warn(
-                f"The stations form {len(area.geoms)} separate groups, and the water between them is "
-                "left out of the survey area. Look at the map, and give --boundary if it was surveyed."
+                f"The stations form {len(area.geoms)} separate groups, and the water between them "
+                "is left out of the survey area. Look at the map, and give --boundary if it was "
+                "surveyed."
             )
     return gpd.GeoDataFrame(geometry=[area], crs=stations.crs)
 

@@ -24,7 +24,7 @@ def voronoi_cells(stations: gpd.GeoDataFrame, area: gpd.GeoDataFrame) -> gpd.Geo
     positions = merge_positions(shapely.get_coordinates(stations.geometry))
     water = union(project(area, stations.crs).geometry)
     cells = clip_all(_unclipped_cells(positions.xy, water), water)
-    columns = {"position": np.arange(len(cells)), "n_tows": positions.n_tows}
+    columns: dict[str, np.ndarray] = {"position": np.arange(len(cells)), "n_tows": positions.n_tows}
     if "density" in stations:
         columns["density"] = positions.mean(as_values(stations["density"], len(stations)))
     return gpd.GeoDataFrame(

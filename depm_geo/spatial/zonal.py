@@ -27,8 +27,9 @@ def region_table(spawning: SpawningMap, regions: Regions | None) -> pd.DataFrame
     water = np.array([*(regions.water if regions else []), spawning.surface.area], dtype=object)
 
     def count(tows: np.ndarray) -> list[int]:
-        each = np.bincount(regions.of_tow[tows], minlength=len(regions.names)) if regions else []
-        return [*each, tows.sum()]
+        if regions is None:
+            return [tows.sum()]
+        return [*np.bincount(regions.of_tow[tows], minlength=len(regions.names)), tows.sum()]
 
     def covered(shape: object) -> np.ndarray:
         return np.append(area_km2(clip_all(water[:-1], shape)), area_km2([shape]))

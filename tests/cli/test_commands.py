@@ -1,0 +1,96 @@
+import hashlib
+import json
+
+import geopandas as gpd
+import pytest
+
+from tests.helpers import save, station_table
+
+
+def test_demo_twice(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    status, out, _ = cli("demo")
+    assert status == 0
+    assert "Simulated" in out
+    tables = {path: path.read_bytes() for path in (tmp_path / "depm-demo").glob("*.csv")}
+    assert {"strata", "closures", "biomass"} < {path.stem for path in tables}
+    assert cli("demo")[0] == 0
+    assert tables == {path: path.read_bytes() for path in tables}
+
+
+def test_init_then_run(cli, tmp_path):
+    assert cli("init", tmp_path)[0] == 0
+    status, _, err = cli("run", tmp_path / "survey.toml")
+    assert (status, "no rows of data" in err) == (2, True)
+    save(station_table(), tmp_path / "stations.csv")
+    assert cli("run", tmp_path / "survey.toml", "--replicates", 0, "--seed", 3)[0] == 0
+    assert (tmp_path / "results" / "strata.csv").exists()
+    assert cli("init", tmp_path)[0] == 2  # it would wipe the stations
+
+
+def test_run_json(cli, stations_csv, tmp_path):
+    cli("run", stations_csv, "--out", tmp_path / "out", "--neighbours", "all")
+    record = json.loads((tmp_path / "out/run.json").read_text(encoding="utf-8"))
+    assert record["format_version"] == 1
+    assert record["inputs"][0]["sha256"] == hashlib.sha256(stations_csv.read_bytes()).hexdigest()
+    assert record["settings"]["neighbours"] == "all"
+    assert record["settings"]["cell_size"] > 0
+    assert record["variogram"]["model"] == "spherical"
+    assert {"shapely", "depm-geo"} < set(record["versions"])
+    assert set(record["outputs"]) == {p.name for p in (tmp_path / "out").iterdir()} - {"run.json"}
+
+
+@pytest.mark.parametrize(
+    ("table", "flags", "message"),
+    [
+        (station_table()[:3], [], "too few stations"),
+        (station_table().drop(columns="lat"), [], "no column for the latitude"),
+        (station_table().drop(columns="density"), [], "no column for the egg density"),
+        (station_table(), ["--density", "densty"], "Did you mean 'density'"),
+        (station_table().assign(lon=range(500_000, 500_030), lat=6e6), [], "--crs"),
+        (station_table(), ["--crs", "EPSG:99999"], "not a known coordinate system"),
+        (station_table(), ["--strata", "nothing.shp"], "neither a file nor a column"),
+        (station_table(), ["--closures", "nothing.shp"], "no such file"),
+        (station_table(), ["--treshold", "1"], "Did you mean '--threshold'"),
+    ],
+)
+def test_bad_input_exits_2_and_writes_nothing(cli, tmp_path, table, flags, message):
+    status, out, err = cli(
+        "run", save(table, tmp_path / "s.csv"), "--out", tmp_path / "out", *flags
+    )
+    assert (status, out) == (2, "")
+    assert message in err
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_shapefile_with_no_crs(cli, tmp_path):
+    table = station_table()
+    gpd.GeoDataFrame(
+        table, geometry=gpd.points_from_xy(table["lon"], table["lat"]), crs=4326
+    ).to_file(tmp_path / "s.shp")
+    (tmp_path / "s.prj").unlink()
+    status, _, err = cli("check", tmp_path / "s.shp")
+    assert (status, "has no CRS" in err) == (2, True)
+    assert cli("check", tmp_path / "s.shp", "--crs", "EPSG:4326")[0] == 0
+
+
+def test_check_names_the_problems_of_every_file(cli, tmp_path):
+    table = station_table().astype(object)
+    table.loc[2, "density"], table.loc[5, "lat"] = "lost", "north"
+    (tmp_path / "c.csv").write_text("name,lon,lat,radius_km\nA,-130,-40,0\n")
+    status, out, err = cli(
+        "check", save(table, tmp_path / "s.csv"), "--closures", tmp_path / "c.csv"
+    )
+    assert status == 2
+    assert "'lat' as latitude" in out
+    assert "3 errors" in out
+    assert all(place in err for place in ["s.csv, row 4", "s.csv, row 7", "c.csv, row 2"])
+    assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_a_fault_of_ours_exits_1(stations_csv, tmp_path, monkeypatch, capsys):
+    from depm_geo.cli import main
+
+    monkeypatch.setattr("depm_geo.pipeline.flow.region_table", lambda *_: 1 / 0)
+    assert main(["run", str(stations_csv), "--out", str(tmp_path / "out")]) == 1
+    assert "fault in depm-geo" in capsys.readouterr().err

@@ -1,0 +1,47 @@
+import pytest
+from hypothesis import settings
+
+import depm_geo
+from depm_geo.cli import main
+from tests.helpers import save, station_table
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def stations_csv(tmp_path):
+    return save(station_table(), tmp_path / "stations.csv")
+
+
+@pytest.fixture(scope="session")
+def demo_toml(tmp_path_factory):
+    return depm_geo.write_demo(tmp_path_factory.mktemp("demo"))
+
+
+@pytest.fixture(scope="session")
+def demo(demo_toml):
+    return depm_geo.run(demo_toml, formats="shp,geojson,kml,parquet")
+
+
+@pytest.fixture(scope="session")
+def demo_out(demo, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("results")
+    demo.write(folder)
+    return folder
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command, and return its exit status, stdout and stderr."""
+
+    def call(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        out, err = capsys.readouterr()
+        assert "Traceback" not in err, err
+        return status, out, err
+
+    return call

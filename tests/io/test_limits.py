@@ -1,0 +1,94 @@
+"""Input beyond each limit is refused, by a process that may use 2 GB."""
+
+import subprocess
+import sys
+import zipfile
+
+import numpy as np
+import openpyxl
+import pytest
+import shapely
+
+from depm_geo import limits
+from tests.helpers import polygons, save, station_table
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on memory")
+CAPPED = (
+    "import resource, sys; resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30));"
+    "from depm_geo.cli import main; sys.exit(main())"
+)
+
+
+@pytest.fixture
+def refusal(tmp_path):
+    def run(*arguments):
+        command = [
+            sys.executable,
+            "-c",
+            CAPPED,
+            "run",
+            *map(str, arguments),
+            "--out",
+            tmp_path / "out",
+        ]
+        done = subprocess.run(command, capture_output=True, text=True)
+        assert done.returncode == 2, done.stderr
+        assert "limit" in done.stderr
+        return done.stderr
+
+    return run
+
+
+def test_rows(tmp_path, refusal):
+    (tmp_path / "s.csv").write_text("lon,lat,density\n" + "1.5,2.5,30\n" * 3 * limits.TABLE_ROWS)
+    assert "500,000 rows" in refusal(tmp_path / "s.csv")
+
+
+def test_cells(tmp_path, refusal):
+    (tmp_path / "s.csv").write_text("lon,lat,density\n" + ("1," * 5000 + "\n") * 2100)
+    assert "10,000,000 cells" in refusal(tmp_path / "s.csv")
+
+
+def test_cells_of_a_sparse_workbook(tmp_path, refusal):
+    book = openpyxl.Workbook()
+    book.active.append(["lon", "lat", "density"])
+    book.active["XFD1"] = "stray"
+    for _ in range(1000):
+        book.active.append([1, 2, 3])
+    book.save(tmp_path / "s.xlsx")
+    assert "cells" in refusal(tmp_path / "s.xlsx")
+
+
+def test_file_size(tmp_path, refusal):
+    with (tmp_path / "s.csv").open("wb") as file:
+        file.truncate(limits.TABLE_BYTES + 1)
+    assert "100 MB" in refusal(tmp_path / "s.csv")
+
+
+@pytest.mark.parametrize("name", ["s.xlsx", "s.zip", "s.kmz"])
+def test_unzipped_size(tmp_path, refusal, name):
+    with (
+        zipfile.ZipFile(tmp_path / name, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        archive.open("doc.kml", "w") as member,
+    ):
+        for _ in range(limits.UNZIPPED_BYTES // 10**7 + 1):
+            member.write(bytes(10**7))
+    assert "unzips to 510 MB" in refusal(tmp_path / name)
+
+
+def test_vertices(stations_csv, tmp_path, refusal):
+    angle = np.linspace(0, 6.28, limits.LAYER_VERTICES + 10)
+    ring = shapely.Polygon(np.column_stack([np.cos(angle) - 130, np.sin(angle) - 40]))
+    polygons(4326, a=ring).to_file(tmp_path / "c.gpkg")
+    assert "vertices" in refusal(stations_csv, "--closures", tmp_path / "c.gpkg")
+
+
+def test_raster_cells_name_the_likely_mistake(stations_csv, refusal):
+    assert "for 1 km, give 1000" in refusal(stations_csv, "--cell-size", 1)
+
+
+@pytest.mark.parametrize(
+    "flags", [["--neighbours", "all"], ["--neighbours", 900], ["--by", "station"]]
+)
+def test_stations_in_one_system_and_surveys(tmp_path, refusal, flags):
+    assert refusal(save(station_table(n=75, m=70, step=0.01), tmp_path / "s.csv"), *flags)

@@ -1,0 +1,83 @@
+import geopandas as gpd
+import pandas as pd
+import pytest
+from pytest import approx
+
+import depm_geo
+from tests.helpers import mentions, shared, total
+
+
+def test_mackerel_with_no_other_option(cli, tmp_path):
+    status, out, err = cli(
+        "run", shared("mackerel-1992/mack.csv"), "--density", "egg.dens", "--out", tmp_path
+    )
+    row = total(pd.read_csv(tmp_path / "strata.csv"))
+    assert (status, row["n_stations"], row["n_positive"]) == (0, 634, 369)
+    assert row["survey_area_km2"] == approx(575_487, rel=0.1)  # the survey's own grid of squares
+    assert "Spawning area" in out
+    assert "4 repeated positions" in err
+
+
+@pytest.mark.parametrize("engine", ["fast", "pykrige"])
+def test_mackerel_against_gstat(engine):
+    result = depm_geo.run(
+        shared("mackerel-1992/mack.csv"),
+        boundary=shared("mackerel-1992/boundary.geojson"),
+        work_crs="+proj=laea +lat_0=51 +lon_0=-8 +ellps=WGS84",
+        variogram="spherical:1500,3000,250000",
+        coastline="none",
+        engine=engine,
+    )
+    row = total(result.strata)
+    assert row["survey_area_km2"] == approx(575_487, rel=0.0005)
+    assert row["spawning_area_pct"] == approx(96.90, abs=0.3)
+    assert row["total_eggs"] == approx(44.854 * 575_487e6, rel=0.005)
+    assert mentions(result.warnings, "differ widely")
+    assert mentions(result.warnings, "open edge")
+
+
+def test_published_sardine_table(cli, tmp_path):
+    path = shared("published/sardine_2009_biomass.csv")
+    assert cli("biomass", path, "--out", tmp_path)[0] == 0
+    ours = pd.read_csv(tmp_path / "biomass.csv")["biomass_t"][:3]
+    assert ours.tolist() == approx(pd.read_csv(path)["published_biomass_t"].tolist(), rel=0.005)
+
+
+def test_demo_with_real_marine_parks(demo_toml):
+    parks = shared("sa-marine-parks")
+    result = depm_geo.run(demo_toml, closures=parks)
+    each, union = result.closures[:-1], total(result.closures)
+    assert len(each) == each["closure"].nunique() == 240
+    assert each["area_km2"].sum() == approx(
+        gpd.read_file(parks).to_crs(3577).area.sum() / 1e6, rel=1e-3
+    )
+    assert each["eggs"].max() < union["eggs"] < each["eggs"].sum()
+    by_stratum = result.tables["closures_by_stratum"].query("closure == 'TOTAL'")
+    assert by_stratum["eggs"].sum() == approx(union["eggs"], rel=1e-6)
+    assert mentions(result.warnings, "invalid polygon")
+
+
+def test_erfen_unedited():
+    path = shared("erfen/Mapas_Christian.csv")
+    result = depm_geo.run(
+        path, by="CRUCERO", closures=shared("erfen/MPA2023_CPC.shp"), cell_size=8000
+    )
+    raw = pd.read_csv(path, encoding="latin-1")
+    ours = result.layers["stations"].groupby("survey")["density"].sum()
+    assert ours.to_dict() == approx((raw.groupby("CRUCERO")[raw.columns[9]].sum() / 10).to_dict())
+    assert result.closures.groupby("survey").size().tolist() == [14] * 8
+    assert "Yuruparí - Malpelo" in set(result.closures["closure"])
+
+
+def test_sole_unedited_with_stages_summed():
+    path = shared("sole/sole.csv")
+    result = depm_geo.run(path, by="t", cell_size=2000)
+    tows = pd.read_csv(path).groupby(["t", "la", "lo"])["eggs"].sum()
+    assert result.strata["survey"].tolist() == ["49.5", "70", "93.5", "110.5", "140.5"]
+    assert result.strata["n_stations"].tolist() == tows.groupby("t").size().tolist()
+    assert sorted(result.layers["stations"]["density"]) == approx(sorted(tows))
+
+
+@pytest.mark.parametrize("name", ["sole/sole.csv", "erfen/Mapas_Christian.csv"])
+def test_several_cruises_without_by(name):
+    assert mentions(depm_geo.check(shared(name))["message"], "cruises", "--by")

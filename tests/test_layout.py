@@ -1,0 +1,41 @@
+import ast
+import subprocess
+import sys
+
+import depm_geo
+from tests.helpers import ROOT
+
+LAYERS = [
+    "__main__", "cli", "__init__", "_public", "api", "result", "report", "pipeline", "simulation",
+    "uncertainty", "io", "spatial", "eggs", "biomass", "messages", "errors", "limits", "labels",
+    "arrays", "_version",
+]  # fmt: skip
+
+
+def imported_layers(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("depm_geo"):
+            yield from node.module.split(".")[1:2] or [alias.name for alias in node.names]
+
+
+def test_imports_point_down_the_layers():
+    package = ROOT / "depm_geo"
+    for path in package.rglob("*.py"):
+        layer = path.relative_to(package).parts[0].removesuffix(".py")
+        for other in imported_layers(path):
+            assert LAYERS.index(other) >= LAYERS.index(layer), f"{path} imports {other}"
+
+
+def test_help_loads_no_heavy_library():
+    code = (
+        "import sys; from depm_geo.cli.arguments import parse; parse(['run', 'x']);"
+        "print({'numpy', 'pandas', 'pydantic', 'rich'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_every_public_name_is_documented():
+    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    for name in depm_geo.__all__:
+        assert getattr(depm_geo, name).__doc__, name
+        assert f"`{name}" in page, name
