@@ -22,6 +22,7 @@ _SUMMARY = re.compile(
     r"((grand |sub)?tota(l|ls|les|ux|is)|sum|suma|soma|somme|mean|average|media|promedio|moyenne|"
     r"notes?|notas?|source|fuente|fonte)\b|[^\d]*:$|[#*]"
 )
+_TOTAL = re.compile(r"((grand |sub)?tota(l|ls|les|ux|is)|sum|mean|average):?")
 
 
 def header_score(row: Sequence[Cell], expected: Sequence[Column]) -> int:
@@ -147,6 +148,9 @@ def _without_remarks(
         for i in body[:end]
         if len(cells := _filled(sheet.rows[i])) == 1 and not _is_data(cells[0])
     ]
+    # A row of totals can be as full as any other, with its coordinates summed too.
+    totals = [i for i in body[:end] if _TOTAL.fullmatch(as_text(_filled(sheet.rows[i])[0]).lower())]
+    remarks = sorted({*remarks, *(totals if len(totals) < end else [])})
     if remarks:
         quoted = (
             f"'{' '.join(map(as_text, _filled(sheet.rows[i])))[:40]}'" for i in sorted(remarks)
@@ -172,7 +176,8 @@ def _check_widths(sheet: Sheet, body: list[int], width: int) -> None:
             "values would fall under the wrong headers.\nQuote any text or decimal comma that "
             "holds the separator, and give every column a header."
         )
-    if short := [i + 1 for i in body if len(sheet.rows[i]) < min(width, max(lengths))]:
+    full = min(width, max(lengths))
+    if short := [i + 1 for i in body if len(sheet.rows[i]) < full]:
         warn(
             f"{sheet.name}, {row_list(short)}: fewer cells than the other rows; the missing ones "
             "are taken to be the last. Check that no value has slipped left."

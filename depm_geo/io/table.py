@@ -167,16 +167,19 @@ class Table:
             return None
         marks = set(numbers.decimal_marks(cells))
         if not marks:
-            marks = {m for column in self.columns for m in numbers.decimal_marks(column[:1000])}
-            marks = marks or ({"."} if self.delimiter == "," else set())
+            evidence = Counter(
+                m for column in self.columns for m in numbers.decimal_marks(column[:1000])
+            )
+            marks = set(evidence) or ({"."} if self.delimiter == "," else set())
             if len(marks) != 1:
                 return "." if self.delimiter == "," and "," not in "".join(doubtful) else None
-            # Grouped thousands come with smaller numbers; if every number has the mark, it may
-            # as well be three decimals typed by someone else.
+            # Grouped thousands come with smaller numbers. Without those, two columns are too little
+            # to go by: coordinates pasted from a GPS keep its decimal point in any country.
             others = [
                 numbers.readings(numbers.tidy(as_text(c))) for c in cells.difference(doubtful)
             ]
-            if not marks & set(doubtful[0]) and not any(any(r.values()) for r in others):
+            grouped = not marks & set(doubtful[0])
+            if grouped and evidence.total() < 3 and not any(any(r.values()) for r in others):
                 return None
         if len(marks) != 1:
             return None

@@ -19,9 +19,7 @@ from depm_geo.pipeline.survey import Survey
 from depm_geo.spatial.projection import equal_area_crs, project
 from depm_geo.spatial.regions import natural_order
 
-_PACKAGES = (
-    "contourpy exactextract geopandas numpy pandas pykrige pyogrio pyproj rasterio scipy shapely"
-)
+_PACKAGES = "contourpy geopandas numpy pandas pykrige pyogrio pyproj rasterio scipy shapely"
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """Everything about one survey that comes before kriging: its CRS, land, area, cells and strata."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import geopandas as gpd
 import numpy as np
@@ -14,7 +15,7 @@ from depm_geo.messages import counted, note, progress, warn
 from depm_geo.pipeline import position_checks as checks
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.settings import Settings
-from depm_geo.spatial.geometry import M2_PER_KM2, polygonal, union
+from depm_geo.spatial.geometry import M2_PER_KM2, difference, intersection, union
 from depm_geo.spatial.grid import grid_over
 from depm_geo.spatial.positions import merge_positions
 from depm_geo.spatial.projection import check_work_crs, equal_area_crs, parse_crs, project
@@ -100,7 +101,7 @@ def _check_boundary(tows: gpd.GeoDataFrame, boundary: gpd.GeoDataFrame, inputs: 
 
 def warn_if_extrapolated(site: Site) -> None:
     xy = merge_positions(shapely.get_coordinates(site.tows.geometry)).xy
-    if (share := site.water.difference(reach(xy)).area / site.water.area) > 0.15:
+    if (share := difference(site.water, reach(xy)).area / site.water.area) > 0.15:
         warn(
             f"{share:.0%} of the survey area is more than half a station spacing beyond the "
             "stations. Eggs and spawning area there are extrapolated."
@@ -120,7 +121,7 @@ def share_one_area(sites: dict[str, Site], inputs: Inputs, settings: Settings) -
     elif settings.common_area == "union":
         common = union(areas)
     else:
-        common = polygonal(shapely.intersection_all(areas.to_numpy()))
+        common = reduce(intersection, areas)
     if common.is_empty:
         raise InputError(
             "No water was covered by every survey.\nLeave some out, or use --common-area union "

@@ -10,7 +10,7 @@ from depm_geo.arrays import Geometries
 from depm_geo.labels import TOTAL
 from depm_geo.messages import counted, listing, note, warn
 from depm_geo.spatial.eggs_in import eggs_in
-from depm_geo.spatial.geometry import M2_PER_KM2, area_km2, clip_all, polygonal, union
+from depm_geo.spatial.geometry import M2_PER_KM2, area_km2, clip_all, intersection, union
 from depm_geo.spatial.projection import project
 from depm_geo.spatial.regions import Regions, named
 from depm_geo.spatial.spawning import SpawningMap
@@ -86,7 +86,7 @@ def _table(
     """Closure rows and TOTAL, with shares of what `water` holds."""
     shapes = np.array([*shapes, union(shapes)], dtype=object)
     surveyed = clip_all(shapes, water)
-    spawned = polygonal(spawning.kriged.intersection(water))
+    spawned = intersection(spawning.kriged, water)
     *eggs, all_eggs = eggs_in(spawning.surface, [*surveyed, water])
     table = pd.DataFrame(
         {

@@ -11,7 +11,7 @@ from shapely import MultiPolygon
 
 from depm_geo.arrays import Flags, Floats
 from depm_geo.errors import InputError
-from depm_geo.spatial.geometry import area_km2, polygonal, repaired
+from depm_geo.spatial.geometry import area_km2, difference, intersection, repaired
 from depm_geo.spatial.surface import Surface
 
 _BISECTIONS = 5
@@ -29,7 +29,7 @@ def density_bands(surface: Surface, levels: Sequence[float]) -> gpd.GeoDataFrame
         raise InputError(f"The band levels are {list(levels)}.\nGive them in rising order.")
     nested = [_traced(surface, level) for level in levels]
     shapes = [
-        polygonal(polygonal(outer.difference(inner)).intersection(surface.area))
+        intersection(difference(outer, inner), surface.area)
         for outer, inner in pairwise([*nested, MultiPolygon()])
     ]
     bands = gpd.GeoDataFrame(
@@ -58,7 +58,7 @@ def band_levels(threshold: float, highest: float) -> list[float]:
 
 
 def above(surface: Surface, level: float) -> MultiPolygon:
-    return polygonal(_traced(surface, level).intersection(surface.area))
+    return intersection(_traced(surface, level), surface.area)
 
 
 def _traced(surface: Surface, level: float) -> MultiPolygon:

@@ -1,36 +1,65 @@
-"""The integral of a surface over polygons."""
+"""The integral of a surface over polygons, with each cell counted by the fraction covered.
 
-import geopandas as gpd
+By Green's theorem this is a sum along the polygon's outline, so it is exact and needs no
+rasterising. exactextract 0.3 gains or loses whole cells inside some intricate coastlines.
+"""
+
 import numpy as np
 import shapely
-from exactextract import exact_extract
-from exactextract.raster import NumPyRasterSource
 from numpy.typing import ArrayLike
+from shapely import Geometry
 
 from depm_geo.arrays import Floats
+from depm_geo.spatial.grid import Grid
 from depm_geo.spatial.surface import Surface
 
 
 def eggs_in(surface: Surface, water: ArrayLike) -> Floats:
     """Eggs in each polygon of surveyed water, with negative densities counted as none."""
-    return _integral(surface, np.fmax(surface.values, 0), water)
+    return integrate(np.fmax(surface.values, 0), surface.grid, water)
 
 
 def eggs_added_by_clipping(surface: Surface) -> float:
     """How many more eggs the survey area holds because negative predictions count as none."""
-    return float(_integral(surface, np.fmax(-surface.values, 0), [surface.area])[0])
+    return float(integrate(np.fmax(-surface.values, 0), surface.grid, [surface.area])[0])
 
 
-def _integral(surface: Surface, density: Floats, polygons: ArrayLike) -> Floats:
-    """Each cell counts by the fraction of it that the polygon covers."""
-    shapes = np.asarray(polygons, dtype=object)
-    totals = np.zeros(len(shapes))
-    rows = np.flatnonzero(shapely.area(shapes) > 0)
-    if rows.size:
-        raster = NumPyRasterSource(density, *surface.grid.bounds, srs_wkt=surface.crs.to_wkt())
-        features = gpd.GeoDataFrame(geometry=shapes[rows], crs=surface.crs)
-        sums = exact_extract(
-            raster, features, "sum", output="pandas", max_cells_in_memory=4_000_000
-        )
-        totals[rows] = sums["sum"].to_numpy() * surface.grid.cell_size**2
-    return totals
+def integrate(density: Floats, grid: Grid, polygons: ArrayLike) -> Floats:
+    """Sum of density x covered area, for a density of 0 or more and polygons inside the grid."""
+    running = np.cumsum(density, axis=1)
+    totals = []
+    for polygon in np.asarray(polygons, dtype=object):
+        x, y, rise = _outline_pieces(polygon, grid)
+        row, column = y.astype(int), x.astype(int)
+        # The integral along the row, from its western end up to the middle of each piece.
+        to_the_west = running[row, column] - density[row, column] * (column + 1 - x)
+        # Any constant for a row cancels round a ring; taking it out keeps an empty polygon at 0.
+        base = np.full(grid.shape[0], np.inf)
+        np.minimum.at(base, row, to_the_west)
+        totals.append(max(float((to_the_west - base[row]) @ rise), 0.0))
+    return np.array(totals) * grid.cell_size**2
+
+
+def _outline_pieces(polygon: Geometry, grid: Grid) -> tuple[Floats, Floats, Floats]:
+    """The outline cut at every grid line: each piece's middle and northward rise, in cells."""
+    rings = shapely.get_rings(shapely.orient_polygons(shapely.get_parts(polygon)))
+    xy, ring = shapely.get_coordinates(rings, return_index=True)
+    xy = (xy - [grid.west, grid.north]) / [grid.cell_size, -grid.cell_size]
+    same_ring = ring[:-1] == ring[1:]
+    start, end = xy[:-1][same_ring], xy[1:][same_ring]
+    step, sides = end - start, np.arange(len(start))
+
+    side, along = [sides, sides], [np.zeros(len(sides)), np.ones(len(sides))]
+    for axis in (0, 1):
+        low, high = np.sort(np.floor([start[:, axis], end[:, axis]]), axis=0)
+        count = (high - low).astype(int)
+        crossing = np.repeat(sides, count)
+        line = low[crossing] + 1 + np.arange(len(crossing)) - (np.cumsum(count) - count)[crossing]
+        side.append(crossing)
+        along.append((line - start[crossing, axis]) / step[crossing, axis])
+    which, t = np.concatenate(side), np.concatenate(along)
+    order = np.lexsort((t, which))
+    which, t = which[order], t[order]
+    piece = np.flatnonzero(which[:-1] == which[1:])
+    middle = start[which[piece]] + step[which[piece]] * (t[piece] + t[piece + 1])[:, None] / 2
+    return middle[:, 0], middle[:, 1], -step[which[piece], 1] * (t[piece + 1] - t[piece])

@@ -1,10 +1,15 @@
-"""Polygon operations that return valid polygons and nothing else."""
+"""Polygon overlays that return valid polygons and nothing else.
+
+Every overlay goes through here, and snaps to a fine grid. In plain floating point, GEOS can drop a
+whole polygon without an error where two edges almost coincide, as those of clipped cells do.
+"""
 
 import geopandas as gpd
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 from shapely import Geometry, MultiPolygon
+from shapely.errors import GEOSException
 
 from depm_geo.arrays import Geometries
 
@@ -24,8 +29,29 @@ def repaired(geometry: Geometry) -> MultiPolygon:
     return polygonal(geometry)
 
 
+def _precision(geometries: ArrayLike) -> float:
+    """About 0.01 mm, in metres or, for coordinates small enough to be degrees, in those."""
+    return 2.0**-16 if (np.abs(shapely.bounds(geometries)) > 720).any() else 2.0**-33
+
+
 def union(geometries: ArrayLike | gpd.GeoSeries) -> MultiPolygon:
-    return polygonal(shapely.union_all(np.asarray(geometries, dtype=object)))
+    shapes = np.asarray(geometries, dtype=object)
+    precision = _precision(shapes)
+    try:
+        return polygonal(shapely.union_all(shapes, grid_size=precision))
+    except GEOSException:  # a hairline collapsed to a line on the way, which it cannot take further
+        if len(shapes) < 2:
+            raise
+        west, east = np.array_split(shapes[np.argsort(shapely.bounds(shapes)[:, 0])], 2)
+        return polygonal(shapely.union(union(west), union(east), grid_size=precision))
+
+
+def intersection(a: Geometry, b: Geometry) -> MultiPolygon:
+    return polygonal(shapely.intersection(a, b, grid_size=_precision([a, b])))
+
+
+def difference(a: Geometry, b: Geometry) -> MultiPolygon:
+    return polygonal(shapely.difference(a, b, grid_size=_precision([a, b])))
 
 
 def clip_all(geometries: ArrayLike | gpd.GeoSeries, area: Geometry) -> Geometries:
@@ -41,13 +67,13 @@ def clip_all(geometries: ArrayLike | gpd.GeoSeries, area: Geometry) -> Geometrie
         if len(rows) <= 8 or shapely.get_num_coordinates(local) <= 64:
             shapely.prepare(local)
             cut = rows[~shapely.contains_properly(local, clipped[rows])]
-            clipped[cut] = [polygonal(piece) for piece in shapely.intersection(clipped[cut], local)]
+            clipped[cut] = [intersection(shape, local) for shape in clipped[cut]]
             return
         corners = bounds[rows, :2]
         ordered = rows[np.argsort(corners[:, np.ptp(corners, axis=0).argmax()], kind="stable")]
         for half in np.array_split(ordered, 2):
             window = shapely.box(*bounds[half, :2].min(0) - 1, *bounds[half, 2:].max(0) + 1)
-            clip(half, polygonal(local.intersection(window)))
+            clip(half, intersection(local, window))
 
     clip(np.flatnonzero(~shapely.is_empty(clipped)), area)
     return clipped

@@ -12,7 +12,7 @@ from shapely import Geometry, affinity
 from depm_geo.arrays import Floats
 from depm_geo.errors import InputError
 from depm_geo.messages import warn
-from depm_geo.spatial.geometry import polygonal, repaired, union
+from depm_geo.spatial.geometry import difference, intersection, polygonal, repaired, union
 
 WGS84 = CRS.from_epsg(4326)
 GEOD = Geod(ellps="WGS84")
@@ -137,7 +137,7 @@ def _cut_at_180(shape: Geometry) -> Geometry:
     pieces = []
     for part in shapely.get_parts(shape):
         shell, *holes = (_ring_interior(ring) for ring in shapely.get_rings(part))
-        pieces.append(shell.difference(union(holes)))
+        pieces.append(difference(shell, union(holes)))
     return union(pieces)
 
 
@@ -150,10 +150,7 @@ def _ring_interior(ring: Geometry) -> Geometry:
     whole = repaired(shapely.Polygon(xy))
     world = shapely.box(-180, -90, 180, 90)
     return union(
-        [
-            polygonal(affinity.translate(whole, shift).intersection(world))
-            for shift in (-360, 0, 360)
-        ]
+        [intersection(affinity.translate(whole, shift), world) for shift in (-360, 0, 360)]
     )
 
 

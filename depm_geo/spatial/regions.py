@@ -13,7 +13,13 @@ from depm_geo.arrays import Geometries, Ints
 from depm_geo.errors import InputError
 from depm_geo.labels import TOTAL, UNASSIGNED
 from depm_geo.messages import counted, listing, note, warn
-from depm_geo.spatial.geometry import M2_PER_KM2, clip_all, polygonal, union
+from depm_geo.spatial.geometry import (
+    M2_PER_KM2,
+    clip_all,
+    difference,
+    intersection,
+    union,
+)
 from depm_geo.spatial.positions import merge_positions
 from depm_geo.spatial.projection import project
 
@@ -84,7 +90,7 @@ def _by_polygons(
     if empty := [name for name, part in zip(names, water, strict=True) if part.is_empty]:
         warn(f"No surveyed water lies in {kind} {listing(empty)}; its results are left empty.")
 
-    rest = polygonal(area.difference(union(outline)))
+    rest = difference(area, union(outline))
     of_tow = _containing(stations.geometry.to_numpy(), outline, area)
     if rest.area > _DUST * area.area or (of_tow == len(names)).any():
         names.append(UNASSIGNED[kind])
@@ -101,7 +107,7 @@ def _without_overlaps(water: Geometries, names: list[str], kind: str) -> Geometr
     water = water.copy()
     slivers = 0.0
     for first, second in sorted(shapely.STRtree(water).query(water, "intersects").T.tolist()):
-        if first >= second or not (shared := water[first].intersection(water[second]).area):
+        if first >= second or not (shared := intersection(water[first], water[second]).area):
             continue
         if shared > _SLIVER * min(water[first].area, water[second].area):
             raise InputError(
@@ -109,7 +115,7 @@ def _without_overlaps(water: Geometries, names: list[str], kind: str) -> Geometr
                 f"{shared / M2_PER_KM2:,.1f} km² of surveyed water, which would be counted twice.\n"
                 "Remove the overlap, or give the layer as --closures, which may overlap."
             )
-        water[second] = polygonal(water[second].difference(water[first]))
+        water[second] = difference(water[second], water[first])
         slivers += shared
     if slivers > 1000:
         warn(

@@ -8,7 +8,7 @@ from shapely import Geometry, MultiPolygon
 from depm_geo.arrays import Floats
 from depm_geo.errors import InputError
 from depm_geo.messages import warn
-from depm_geo.spatial.geometry import clip_all, polygonal, union
+from depm_geo.spatial.geometry import difference, union
 from depm_geo.spatial.positions import merge_positions
 from depm_geo.spatial.projection import project, require_metres
 from depm_geo.spatial.reach import reach
@@ -27,9 +27,7 @@ def survey_area(
     xy = merge_positions(shapely.get_coordinates(stations.geometry)).xy
     area = reach(xy) if boundary is None else union(project(boundary, stations.crs).geometry)
     if land is not None:
-        area = polygonal(
-            area.difference(union(clip_all(project(land, stations.crs).geometry, area)))
-        )
+        area = difference(area, union(project(land, stations.crs).geometry))
     if area.is_empty:
         raise InputError(
             "The survey area is empty once land is removed.\n"

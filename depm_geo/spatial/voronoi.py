@@ -24,6 +24,8 @@ def voronoi_cells(stations: gpd.GeoDataFrame, area: gpd.GeoDataFrame) -> gpd.Geo
     positions = merge_positions(shapely.get_coordinates(stations.geometry))
     water = union(project(area, stations.crs).geometry)
     cells = clip_all(_unclipped_cells(positions.xy, water), water)
+    if abs(shapely.area(cells).sum() - water.area) > 1e-6 * water.area + 1e-4 * water.length:
+        raise RuntimeError("The Voronoi cells do not add up to the survey area.")
     columns: dict[str, np.ndarray] = {"position": np.arange(len(cells)), "n_tows": positions.n_tows}
     if "density" in stations:
         columns["density"] = positions.mean(as_values(stations["density"], len(stations)))
@@ -56,7 +58,7 @@ def _unclipped_cells(xy: Floats, area: Geometry) -> Geometries:
             len(cells) == len(xy)
             and shapely.is_valid(cells).all()
             and shapely.contains(cells, points).all()
-            and abs(shapely.area(cells).sum() / frame.area - 1) < 1e-9
+            and abs(shapely.area(cells).sum() / frame.area - 1) < 1e-7
         ):
             return cells
     raise RuntimeError("No valid Voronoi diagram was found for these stations.")

@@ -47,8 +47,19 @@ def region_table(spawning: SpawningMap, regions: Regions | None) -> pd.DataFrame
             "total_eggs": eggs_in(spawning.surface, water),
         }
     )
+    if regions:
+        _check_additive(table)
     table["spawning_area_pct"] = 100 * table["spawning_area_km2"] / table["survey_area_km2"]
     table.loc[table["survey_area_km2"] == 0, "spawning_area_km2":] = (
         np.nan
     )  # unsurveyed is not zero
     return table
+
+
+def _check_additive(table: pd.DataFrame) -> None:
+    """The parts were measured apart from the total, so a failed overlay shows here."""
+    sums = table.filter(regex="_km2$|_eggs$")
+    whole = sums.iloc[-1]
+    slack = 1e-4 * whole + 1e-7 * whole["survey_area_km2"]
+    if (wrong := (sums.iloc[:-1].sum() - whole).abs() > slack).any():
+        raise RuntimeError(f"The parts do not add up to the total in {list(whole.index[wrong])}.")

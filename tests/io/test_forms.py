@@ -91,6 +91,7 @@ LAYOUTS = {
         ["* checked"],
     ],
     "a total": lambda rows, units: [*rows, ["Total", "", "", 99]],
+    "a full total": lambda rows, units: [*rows, ["TOTAL", 12, 0.5, 99]],
     "repeated header": lambda rows, units: [*rows[:2], rows[0], *rows[2:]],
     "upper case": lambda rows, units: [[f" {name.upper()} " for name in rows[0]], *rows[1:]],
     "line breaks": lambda rows, units: [

@@ -87,3 +87,18 @@ def test_a_misspelt_error_column_is_flagged(tmp_path):
     (tmp_path / "p.csv").write_text("stratum,p0,p0_sd\nA,3,1\n")
     with pytest.warns(DepmWarning, match="p0_sd.*p0_se"):
         load_parameters(tmp_path / "p.csv")
+
+
+def test_thousands_follow_the_rest_of_the_table(tmp_path):
+    (tmp_path / "p.csv").write_text(
+        'p0,sex_ratio,spawning_fraction,fecundity\n6.5,0.5,0.1,"18,187"\n'
+    )
+    with pytest.warns(DepmWarning, match="read as 18187"):
+        assert load_parameters(tmp_path / "p.csv")[1]["batch_fecundity"][0] == 18_187
+
+
+def test_land_where_two_coastlines_meet():
+    corners = gpd.GeoDataFrame(geometry=shapely.points([(172.3, -39.4), (178.1, -33.6)]), crs=4326)
+    land = depm_geo.read_land(corners.to_crs(depm_geo.equal_area_crs(corners)))
+    assert land.is_valid.all()
+    assert land.area.max() / 1e6 > 90_000  # the North Island, in one piece
