@@ -14,7 +14,7 @@ from shapely import Geometry, affinity
 
 from depm_geo.arrays import Floats, Geometries
 from depm_geo.messages import note
-from depm_geo.spatial.geometry import clip_all, union
+from depm_geo.spatial.geometry import clip_all, difference, intersection, union
 from depm_geo.spatial.projection import WGS84, lonlat_window, project, to_lonlat
 
 Window = tuple[float, float, float, float]
@@ -63,9 +63,9 @@ def _bundled(survey: Geometry, window: Geometry) -> list[Geometry]:
     shapes: list[Geometry] = []
     if best is not world:
         shapes += list(clip_all(_read(best, window.bounds), window))
-        window = window.difference(shapely.box(*best["bounds"]))
+        window = difference(window, shapely.box(*best["bounds"]))
     for shift in (0, 360):
-        part = affinity.translate(window, -shift).intersection(shapely.box(-180, -90, 180, 90))
+        part = intersection(affinity.translate(window, -shift), shapely.box(-180, -90, 180, 90))
         if part.area > 0:
             shapes += [
                 affinity.translate(s, shift) for s in clip_all(_read(world, part.bounds), part)

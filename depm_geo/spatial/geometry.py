@@ -9,7 +9,6 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 from shapely import Geometry, MultiPolygon
-from shapely.errors import GEOSException
 
 from depm_geo.arrays import Geometries
 
@@ -36,14 +35,7 @@ def _precision(geometries: ArrayLike) -> float:
 
 def union(geometries: ArrayLike | gpd.GeoSeries) -> MultiPolygon:
     shapes = np.asarray(geometries, dtype=object)
-    precision = _precision(shapes)
-    try:
-        return polygonal(shapely.union_all(shapes, grid_size=precision))
-    except GEOSException:  # a hairline collapsed to a line on the way, which it cannot take further
-        if len(shapes) < 2:
-            raise
-        west, east = np.array_split(shapes[np.argsort(shapely.bounds(shapes)[:, 0])], 2)
-        return polygonal(shapely.union(union(west), union(east), grid_size=precision))
+    return polygonal(shapely.union_all(shapes, grid_size=_precision(shapes)))
 
 
 def intersection(a: Geometry, b: Geometry) -> MultiPolygon:

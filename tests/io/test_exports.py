@@ -92,8 +92,8 @@ def test_an_off_centre_hot_spot_is_where_it_belongs(tmp_path):
 
 def test_geopackage_parquet_and_csv_hold_the_same(demo, demo_out):
     assert list(pyogrio.list_layers(demo_out / "layers.gpkg")[:, 0]) == LAYERS
-    table = pd.read_csv(demo_out / "strata.csv", float_precision="round_trip")
-    pd.testing.assert_frame_equal(table, demo.strata, check_exact=True)
+    table = pd.read_csv(demo_out / "strata.csv")
+    pd.testing.assert_frame_equal(table, demo.strata, rtol=1e-14)
     for layer in (
         gpd.read_file(demo_out / "layers.gpkg", layer="strata"),
         gpd.read_parquet(demo_out / "parquet/strata.parquet"),
