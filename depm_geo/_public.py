@@ -8,11 +8,20 @@ from depm_geo.api import (
     read_stations,
     run,
     run_biomass,
+    run_production,
     write_demo,
     write_template,
 )
-from depm_geo.biomass.equation import estimate_biomass
+from depm_geo.biomass.adults import ratio_estimate
+from depm_geo.biomass.fecundity import Fecundity, fit_fecundity
+from depm_geo.biomass.given import estimate_biomass
+from depm_geo.eggs.ageing import age_eggs
+from depm_geo.eggs.cohorts import daily_cohorts, ward_cohorts
 from depm_geo.eggs.density import egg_density
+from depm_geo.eggs.identification import identified_eggs
+from depm_geo.eggs.spawning_time import estimate_age_key, spawning_times
+from depm_geo.eggs.stage_tow import stage_tow_production
+from depm_geo.eggs.volume import check_paired_meters
 from depm_geo.errors import DepmWarning, InputError
 from depm_geo.result import Result
 from depm_geo.spatial.closures import closure_table
@@ -26,38 +35,52 @@ from depm_geo.spatial.variogram import Variogram
 from depm_geo.spatial.variogram_fit import empirical_variogram, fit_variogram
 from depm_geo.spatial.voronoi import voronoi_cells
 from depm_geo.spatial.zonal import stratum_table
+from depm_geo.uncertainty.model_comparison import estimate_production
 
 __all__ = [
     "DepmWarning",
+    "Fecundity",
     "InputError",
     "Result",
     "SpawningMap",
     "Surface",
     "Variogram",
+    "age_eggs",
     "check",
+    "check_paired_meters",
     "closure_table",
     "cross_validate",
+    "daily_cohorts",
     "density_bands",
     "egg_density",
     "empirical_variogram",
     "equal_area_crs",
+    "estimate_age_key",
     "estimate_biomass",
+    "estimate_production",
+    "fit_fecundity",
     "fit_variogram",
+    "identified_eggs",
     "krige",
     "krige_surface",
     "krige_with_variance",
     "map_spawning",
     "project",
+    "ratio_estimate",
     "read_closures",
     "read_land",
     "read_polygons",
     "read_stations",
     "run",
     "run_biomass",
+    "run_production",
     "spawning_area",
+    "spawning_times",
+    "stage_tow_production",
     "stratum_table",
     "survey_area",
     "voronoi_cells",
+    "ward_cohorts",
     "write_demo",
     "write_template",
 ]

@@ -1,6 +1,5 @@
 """One function for each command, and the readers of single files."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -9,18 +8,16 @@ import pandas as pd
 
 from depm_geo.errors import InputError
 from depm_geo.io.coastlines import land_around
-from depm_geo.io.folder import check_folder, publish, write_new_files
-from depm_geo.io.parameters import load_parameters
+from depm_geo.io.folder import check_folder, write_new_files
 from depm_geo.io.polygons import load_closures, load_polygons
 from depm_geo.io.reader import Dialect
-from depm_geo.io.table_exports import write_csv
 from depm_geo.messages import collect, relayed
-from depm_geo.pipeline.analysis import analyse, record
+from depm_geo.pipeline.analysis import analyse
 from depm_geo.pipeline.configure import checked_options, load_settings
 from depm_geo.pipeline.flow import prepare
-from depm_geo.pipeline.inputs import checksums, read_inputs, read_station_file
+from depm_geo.pipeline.inputs import read_inputs, read_station_file
 from depm_geo.pipeline.series import for_each_survey
-from depm_geo.pipeline.stock import biomass_from
+from depm_geo.pipeline.table_commands import run_table_command
 from depm_geo.pipeline.template import template_files
 from depm_geo.result import Result
 from depm_geo.spatial.projection import require_metres
@@ -69,21 +66,17 @@ def write_demo(directory: str | Path) -> Path:
 
 
 def run_biomass(
-    parameters: str | Path, out: str | Path | None = None, **reading: Any
+    parameters: str | Path, out: str | Path | None = None, **settings: Any
 ) -> pd.DataFrame:
-    """Biomass from a parameter table that has its own spawning areas; written to `out` if given."""
-    dialect = _dialect(reading)
-    with relayed() as messages:
-        table = biomass_from(*load_parameters(parameters, dialect))
-    if out is not None:
-        sums = checksums(Path(parameters))
+    """Biomass from a parameter table that has its own P0 and areas; written to `out` if given."""
+    return run_table_command("biomass", parameters, {"out": out, **settings})["biomass"]
 
-        def write(folder: Path) -> dict[str, Any]:
-            write_csv(table, folder / "biomass.csv")
-            return record("biomass", asdict(dialect), sums, messages)
 
-        publish(Path(out), "biomass.json", write, sums)
-    return table
+def run_production(
+    cohorts: str | Path, out: str | Path | None = None, **settings: Any
+) -> pd.DataFrame:
+    """P0 by every model, from a table of cohorts or of aged stages; written to `out` if given."""
+    return run_table_command("production", cohorts, {"out": out, **settings})["production"]
 
 
 def _dialect(reading: dict[str, Any]) -> Dialect:

@@ -45,6 +45,10 @@ class Result:
     def biomass(self) -> pd.DataFrame | None:
         return self.tables.get("biomass")
 
+    @property
+    def production(self) -> pd.DataFrame | None:
+        return self.tables.get("production")
+
     def variogram(self, survey: str | None = None) -> Variogram:
         """The variogram that was used; with `by`, name the survey."""
         return self._survey(survey).variogram

@@ -1,15 +1,19 @@
 """Spawning biomass, B = P0 A W / (R F S), with its delta-method standard error."""
 
+from collections.abc import Mapping
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from depm_geo.arrays import Floats
+from depm_geo.biomass.estimates import MISSING, Estimate, Estimates
 from depm_geo.errors import InputError
 from depm_geo.labels import ALL, TOTAL
 from depm_geo.messages import listing, warn
 
-# The power of each parameter in the equation.
+# The power of each parameter in the biomass, and in the number of females P0 A / (F S).
 POWERS = {
     "p0": 1,
     "spawning_area_km2": 1,
@@ -18,64 +22,90 @@ POWERS = {
     "batch_fecundity": -1,
     "spawning_fraction": -1,
 }
+_FEMALE_POWERS = POWERS | {"female_weight_g": 0, "sex_ratio": 0}
 _Z95 = NormalDist().inv_cdf(0.975)
 
 
-def estimate_biomass(parameters: pd.DataFrame) -> pd.DataFrame:
-    """The rows of biomass.csv, from a row a stratum with the columns of a parameter table.
-
-    A row named ALL fills the empty cells of the others. What strata take from it is one shared
-    estimate, so its error is fully correlated between them in the total; all else is independent.
-
-    >>> row = dict(stratum="A", p0=10, spawning_area_km2=100, female_weight_g=500, sex_ratio=0.5,
-    ...            batch_fecundity=20_000, spawning_fraction=0.25, p0_se=2)
-    >>> estimate_biomass(pd.DataFrame([row])).loc[0, ["biomass_t", "biomass_se_t"]].tolist()
-    [200.0, 40.0]
-    """
-    values, errors, shared = _with_shared_values(parameters)
-    # With no spawning there is nothing to weigh, whatever is known of the adults.
-    barren = (values[["p0", "spawning_area_km2"]] == 0).any(axis=1)
-    _check(values, errors, barren)
-    _warn_about_errors(values[~barren], errors[~barren], shared[~barren])
-
-    def tonnes(v: pd.DataFrame) -> pd.Series:
-        # km2 to m2 and grams to tonnes cancel.
-        return (v ** pd.Series(POWERS)).prod(axis=1, skipna=False)
-
-    biomass = tonnes(values).mask(barren, 0)
-    # dB/dx times the SE of x. Putting the SE in the place of x also holds where x is 0.
-    effects = pd.DataFrame(
-        {
-            name: tonnes(values.assign(**{name: errors[name]}))
-            if power > 0
-            else biomass * errors[name] / values[name]
-            for name, power in POWERS.items()
-        }
-    ).fillna(0)
-    variance = (effects**2).sum(axis=1)
-    total_variance = (effects.mask(shared, 0) ** 2).sum().sum() + (
-        effects.where(shared, 0).sum() ** 2
-    ).sum()
-    known = errors.notna().any(axis=1) | barren
-
-    table = pd.DataFrame(
-        {
-            "n_females": (1e6 * biomass * values["sex_ratio"] / values["female_weight_g"]).fillna(
-                0
-            ),
-            "biomass_t": biomass,
-            "biomass_se_t": np.sqrt(variance).where(known),
-        }
+def product(values: Mapping[str, Any], powers: Mapping[str, int] = POWERS) -> Any:
+    """Biomass in tonnes: km2 to m2 and grams to tonnes cancel."""
+    return np.prod(
+        np.broadcast_arrays(*(values[name] ** float(k) for name, k in powers.items())), axis=0
     )
-    if list(table.index) != [TOTAL]:
-        table.loc[TOTAL] = [
-            *table.iloc[:, :2].sum(),
-            np.sqrt(total_variance) if known.all() else np.nan,
-        ]
+
+
+def is_barren(row: Mapping[str, Estimate]) -> bool:
+    """With no spawning there is nothing to weigh, whatever is known of the adults."""
+    return any(row.get(name, MISSING).value == 0 for name in ("p0", "spawning_area_km2"))
+
+
+def biomass_table(estimates: Estimates) -> pd.DataFrame:
+    rows = {stratum: dict.fromkeys(POWERS, MISSING) | row for stratum, row in estimates.items()}
+    values = pd.DataFrame(
+        {name: [row[name].value for row in rows.values()] for name in POWERS}, index=list(rows)
+    )
+    errors = pd.DataFrame(
+        {name: [row[name].error for row in rows.values()] for name in POWERS}, index=list(rows)
+    )
+    barren = pd.Series([is_barren(row) for row in rows.values()], index=values.index)
+    _check(values, errors, barren)
+    _warn_about_errors(errors[~barren])
+
+    tonnes, effects = _with_effects(values, errors, POWERS)
+    millions, female_effects = _with_effects(values, errors, _FEMALE_POWERS)
+    female_effects["female_weight_g"] = millions * [
+        row["female_weight_g"].on_females for row in rows.values()
+    ]
+    table = pd.DataFrame({"n_females": 1e6 * millions, "biomass_t": tonnes})
+    variances, female_variances = effects**2, female_effects**2
+    known = errors.notna().any(axis=1) | barren
+    if list(rows) != [TOTAL]:
+        table.loc[TOTAL], known[TOTAL] = table.sum(), known.all()
+        links = {name: _correlation([row[name] for row in rows.values()]) for name in POWERS}
+        for total, parts in ((variances, effects), (female_variances, female_effects)):
+            total.loc[TOTAL] = [
+                parts[name].to_numpy() @ links[name] @ parts[name].to_numpy() for name in POWERS
+            ]
+
+    variance = variances.sum(axis=1).where(known)
+    table["biomass_se_t"] = np.sqrt(variance)
     table["biomass_lo_t"], table["biomass_hi_t"] = lognormal_interval(
         table["biomass_t"], table["biomass_se_t"]
     )
-    return table.join(values[list(POWERS)]).rename_axis("stratum").reset_index()
+    table["n_females_se"] = 1e6 * np.sqrt(female_variances.sum(axis=1).where(known))
+    shares = 100 * variances.div(variance.where(variance > 0), axis=0)
+    shares.columns = [
+        name.removesuffix("_km2").removesuffix("_g") + "_variance_pct" for name in POWERS
+    ]
+    return table.join([values, shares]).rename_axis("stratum").reset_index()
+
+
+def _with_effects(
+    values: pd.DataFrame, errors: pd.DataFrame, powers: Mapping[str, int]
+) -> tuple[pd.Series, pd.DataFrame]:
+    """The product, and its slope times the SE for each parameter. Only barren strata hold NaN."""
+    whole = pd.Series(product(values, powers), index=values.index)
+    # Putting the SE in the place of a factor also holds where that factor is 0.
+    effects = {
+        name: product(values.assign(**{name: errors[name]}), powers)
+        if k > 0
+        else -k * whole * errors[name] / values[name]
+        for name, k in powers.items()
+    }
+    return whole.fillna(0), pd.DataFrame(effects, index=values.index).fillna(0)
+
+
+def _correlation(estimates: list[Estimate]) -> Floats:
+    """1 between strata that share an error, but for P0s that share only z: their draws tell."""
+    matrix = np.eye(len(estimates))
+    for i, j in zip(*np.triu_indices(len(estimates), 1), strict=True):
+        a, b = estimates[i], estimates[j]
+        if a.shared is None or a.shared != b.shared:
+            continue
+        link = 1.0
+        if a.source == "eggs" and a.draws is not None and b.draws is not None:
+            link = pd.DataFrame({"a": a.draws, "b": b.draws}).corr("spearman").iloc[0, 1]
+        matrix[i, j] = matrix[j, i] = np.nan_to_num(link)
+    return matrix
 
 
 def lognormal_interval(estimate: pd.Series, se: pd.Series) -> tuple[pd.Series, pd.Series]:
@@ -85,37 +115,21 @@ def lognormal_interval(estimate: pd.Series, se: pd.Series) -> tuple[pd.Series, p
     return estimate / factor, estimate * factor
 
 
-def _with_shared_values(
-    parameters: pd.DataFrame,
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """Values and SEs by stratum, and which of them came from the row ALL."""
-    if absent := [name for name in ("stratum", *POWERS) if name not in parameters]:
-        raise InputError(f"There is no column {listing(absent)}.\nAdd it to the parameters.")
-    names = parameters["stratum"].astype(str)
-    frame = parameters.set_index(
-        names.mask(names.str.upper().isin([ALL, TOTAL]), names.str.upper())
-    )
-    if frame.index.has_duplicates or (
-        TOTAL in frame.index and len(frame.index.difference([ALL])) > 1
-    ):
-        raise InputError(
-            "A stratum is repeated, or a row is named TOTAL beside other strata.\n"
-            "Keep one row for each stratum; the total is computed."
+def with_exploitation(
+    table: pd.DataFrame, catch_t: pd.Series, target_pct: tuple[float, float] | None
+) -> pd.DataFrame:
+    """Add catch / biomass, and where it stands against a target range. `catch_t` is by stratum."""
+    catch = table["stratum"].map(catch_t)
+    table = table.assign(catch_t=catch)
+    for rate, biomass in (("", ""), ("_lo", "_hi"), ("_hi", "_lo")):
+        table[f"exploitation{rate}_pct"] = (
+            100 * catch / table[f"biomass{biomass}_t"].where(table["biomass_t"] > 0)
         )
-    values = frame[list(POWERS)].astype(float)
-    errors = (
-        frame.reindex(columns=[f"{name}_se" for name in POWERS])
-        .astype(float)
-        .set_axis(list(POWERS), axis=1)
-    )
-    if list(frame.index) == [ALL]:
-        values, errors = values.set_axis([TOTAL]), errors.set_axis([TOTAL])
-    if ALL not in values.index:
-        return values, errors, values.isna() & False
-    common, common_errors = values.loc[ALL], errors.loc[ALL]
-    values, errors = values.drop(ALL), errors.drop(ALL)
-    shared = values.isna()
-    return values.fillna(common), errors.mask(shared, common_errors, axis=1), shared
+    if target_pct is not None:
+        rate_pct = table["exploitation_pct"]
+        verdicts = [rate_pct < target_pct[0], rate_pct <= target_pct[1], rate_pct > target_pct[1]]
+        table["against_target"] = np.select(verdicts, ["below", "within", "above"], "")
+    return table
 
 
 def _check(values: pd.DataFrame, errors: pd.DataFrame, barren: pd.Series) -> None:
@@ -123,23 +137,22 @@ def _check(values: pd.DataFrame, errors: pd.DataFrame, barren: pd.Series) -> Non
     for name in POWERS:
         x = values[name]
         highest = 1 if name in ("sex_ratio", "spawning_fraction") else np.finfo(float).max
-        lowest = x < 0 if name in ("p0", "spawning_area_km2") else x <= 0
+        too_low = x < 0 if name in ("p0", "spawning_area_km2") else x <= 0
         for bad, cause in [
             (x.isna() & ~barren, f"has no {name}"),
-            (lowest | (x > highest), f"has an impossible {name}"),
+            (too_low | (x > highest), f"has an impossible {name}"),
             (errors[name] < 0, f"has a negative {name}_se"),
         ]:
             problems += [f"Stratum {listing(values.index[bad])} {cause}."] if bad.any() else []
     if problems:
         raise InputError(
-            "\n".join(problems) + f"\nEnter each value in its stratum's row, or in a row {ALL} for "
-            "every stratum. Values must be above 0, and ratios at most 1."
+            "\n".join(problems)
+            + "\nEnter each value in its stratum's row of the parameters, or in a "
+            f"row {ALL} for every stratum. Values must be above 0, and ratios at most 1."
         )
 
 
-def _warn_about_errors(values: pd.DataFrame, errors: pd.DataFrame, shared: pd.DataFrame) -> None:
-    if errors.empty:
-        return
+def _warn_about_errors(errors: pd.DataFrame) -> None:
     if (none := errors.isna().all(axis=1)).any():
         warn(
             f"No standard errors are given for {listing(errors.index[none])}, so that biomass and "
@@ -149,14 +162,4 @@ def _warn_about_errors(values: pd.DataFrame, errors: pd.DataFrame, shared: pd.Da
         warn(
             f"Biomass intervals take {listing(exact)} as exact, having no SE, and so are too "
             "narrow."
-        )
-    own = pd.concat({"value": values, "se": errors.mask(shared)}, axis=1)
-    copied = [
-        name for name in POWERS if own.xs(name, axis=1, level=1).query("se > 0").duplicated().any()
-    ]
-    if copied:
-        warn(
-            f"Several strata have the same {listing(copied)} and SE, and are taken as "
-            f"independent. If it is one estimate, give it once in a row {ALL}; the total's SE "
-            "will be larger."
         )

@@ -7,7 +7,7 @@ from typing import Any
 
 from depm_geo._version import __version__
 from depm_geo.messages import did_you_mean
-from depm_geo.pipeline.settings import Settings
+from depm_geo.pipeline.settings import BIOMASS_SETTINGS, PRODUCTION_SETTINGS, Settings
 
 _SOURCE_HELP = "a settings file, or a station table or layer; add #NAME for a sheet or a layer"
 
@@ -61,9 +61,19 @@ def parse(argv: Sequence[str] | None) -> tuple[str, dict[str, Any]]:
         sub = command(name, text, f"SURVEY.toml|STATIONS {usage}")
         sub.add_argument("source", metavar="SURVEY.toml|STATIONS", help=_SOURCE_HELP)
         _add_settings(sub)
-    sub = command("biomass", "biomass from a table of parameters and areas", "PARAMETERS --out DIR")
-    sub.add_argument("parameters", metavar="PARAMETERS")
-    _add_settings(sub, ["out", "encoding", "decimal"])
+    for name, text, table, settings in [
+        ("biomass", "biomass from a table of parameters and areas", "PARAMETERS", BIOMASS_SETTINGS),
+        (
+            "production",
+            "P0 by every model, from a table of cohorts",
+            "COHORTS",
+            PRODUCTION_SETTINGS,
+        ),
+    ]:
+        sub = command(name, text, f"{table} --out DIR [options]")
+        sub.add_argument("table", metavar=table)
+        _add_settings(sub, settings)
+        sub.add_argument("--replicates", dest="draws", metavar="N", help="the same as --draws")
 
     arguments, unknown = parser.parse_known_args(argv)
     options = vars(arguments)

@@ -3,6 +3,7 @@
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from depm_geo.cli import display
 from depm_geo.errors import InputError
 from depm_geo.messages import collect, counted
 from depm_geo.pipeline.configure import load_settings
+from depm_geo.pipeline.table_commands import run_table_command
 
 
 @dataclass
@@ -56,9 +58,9 @@ def _check(source: str, **settings: Any) -> _Outcome:
     return _Outcome([*notes, verdict], warnings=warnings, errors=errors)
 
 
-def _biomass(parameters: str, out: str | None = None, **reading: Any) -> _Outcome:
-    table = api.run_biomass(parameters, out, **reading)
-    return _Outcome([f"Results are in {Path(out).absolute()}"] if out else [], {"biomass": table})
+def _on_table(command: str, table: str, **settings: Any) -> _Outcome:
+    tables, out = run_table_command(command, table, settings), settings.get("out")
+    return _Outcome([f"Results are in {Path(out).absolute()}"] if out else [], tables)
 
 
 _COMMANDS: dict[str, Callable[..., _Outcome]] = {
@@ -66,7 +68,8 @@ _COMMANDS: dict[str, Callable[..., _Outcome]] = {
     "demo": _demo,
     "init": _init,
     "check": _check,
-    "biomass": _biomass,
+    "biomass": partial(_on_table, "biomass"),
+    "production": partial(_on_table, "production"),
 }
 
 

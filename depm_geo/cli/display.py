@@ -37,6 +37,16 @@ _SHOWN = {
             "protection_ratio": "protection\nratio",
         },
     ),
+    "production": (
+        "Daily egg production, eggs/m²/day",
+        {
+            "p0": "P0",
+            "p0_lo": "95% low",
+            "p0_hi": "95% high",
+            "z_per_day": "z",
+            "loo_rmse": "left-out\nRMSE",
+        },
+    ),
     "biomass": (
         "Spawning biomass",
         {
@@ -45,10 +55,12 @@ _SHOWN = {
             "biomass_se_t": "SE",
             "biomass_lo_t": "95% low",
             "biomass_hi_t": "95% high",
+            "exploitation_pct": "catch %",
+            "against_target": "target",
         },
     ),
 }
-_LABELS = ["survey", "stratum", "zone", "closure"]
+_LABELS = ["survey", "stratum", "zone", "closure", "model"]
 _MOST_CLOSURES = 15
 _STYLES = {"note": "dim", "warning": "yellow", "error": "bold red"}
 
@@ -108,6 +120,11 @@ def summary(title: str | None, tables: Mapping[str, pd.DataFrame]) -> None:
 
 def _table(frame: pd.DataFrame, columns: Mapping[str, str]) -> Table:
     labels = [name for name in _LABELS if name in frame]
+    columns = {
+        name: heading
+        for name, heading in columns.items()
+        if name in frame and frame[name].notna().any()
+    }
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for name in labels:
         table.add_column(name, overflow="fold", max_width=45)
@@ -115,7 +132,7 @@ def _table(frame: pd.DataFrame, columns: Mapping[str, str]) -> Table:
         table.add_column(heading, justify="right", overflow="fold")
     for row in frame.to_dict("records"):
         cells = [
-            Text(row[name] if name in labels else _number(row[name]))
+            Text(row[name] if isinstance(row[name], str) else _number(row[name]))
             for name in (*labels, *columns)
         ]
         table.add_row(*cells, style="bold" if row[labels[-1]] == TOTAL else None)

@@ -1,1 +1,1 @@
-"""Eggs: from counts to densities. Pure: arrays and frames in, arrays and frames out."""
+"""Eggs: density, ages, cohorts and daily production. Pure: arrays and frames in and out."""

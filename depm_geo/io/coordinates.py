@@ -11,7 +11,6 @@ from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
 from depm_geo.io.angles import Axis, hemisphere, parse_angle, sexagesimal
 from depm_geo.io.headers import words
-from depm_geo.io.numbers import is_missing
 from depm_geo.io.table import Table
 from depm_geo.messages import note, warn
 from depm_geo.spatial.projection import WGS84, parse_crs
@@ -96,7 +95,7 @@ def _projected(table: Table, needed: Flags, x: str | None, y: str | None, crs: C
 
 
 def _reject_empty(table: Table, column: int, needed: Flags) -> None:
-    empty = np.array([is_missing(cell) for cell in table.columns[column]])
+    empty = table.blanks(column)
     table.reject(
         empty & needed, column, "is empty", "Enter the position in every row; unmerge merged cells."
     )

@@ -9,11 +9,16 @@ from depm_geo.io import units
 from depm_geo.io import vocabulary as v
 from depm_geo.io.station_options import StationOptions
 from depm_geo.io.table import Table
+from depm_geo.io.volumes import has_volume, positive, read_volumes
 from depm_geo.messages import note, warn
 
 
-def read_densities(table: Table, options: StationOptions) -> dict[str, Floats]:
+def read_densities(
+    table: Table, options: StationOptions, unlikely: bool = False
+) -> dict[str, Floats]:
     """`density` in eggs/m2, NaN where not sampled, and the columns that it came from."""
+    if unlikely or (table.candidates(v.POSSIBLE) and not (options.count or options.density)):
+        return _sorted_by_eye(table, options, unlikely)
     if options.density and options.count:
         raise InputError("Both --density and --count are given.\nKeep the one to use.")
     if options.count:
@@ -25,10 +30,10 @@ def read_densities(table: Table, options: StationOptions) -> dict[str, Floats]:
     with_unit = [i for i in plain if _states_unit(table.headers[i])]
     densities = sorted({*table.candidates(v.DENSITY), *with_unit})
     counts = sorted(set(plain) - set(densities))
-    has_volume = bool(options.volume or table.candidates(v.VOLUME))
+    metered = has_volume(table, options)
     if densities:
         column = _only(table, densities, "egg density", "--density")
-        if counts and has_volume:
+        if counts and metered:
             warn(
                 f"{table.name} has counts and volumes as well as '{table.headers[column]}', which "
                 "is used as it stands. To use the counts, give --count "
@@ -37,7 +42,7 @@ def read_densities(table: Table, options: StationOptions) -> dict[str, Floats]:
         return _from_density(table, column, options)
     if not counts:
         raise table.missing(v.DENSITY, ", or give columns 'count', 'depth_m' and 'volume_m3'")
-    if has_volume or not (options.density_units or set(counts) <= set(table.candidates(v.EGGS))):
+    if metered or not (options.density_units or set(counts) <= set(table.candidates(v.EGGS))):
         return _from_counts(table, _only(table, counts, "egg count", "--count"), options)
     column = _only(table, counts, "egg density", "--density")
     if not options.density_units:
@@ -73,22 +78,30 @@ def _not_negative(table: Table, column: int) -> Floats:
     return np.where((values < 0) | (values > 1e12), np.nan, values)
 
 
-def _positive(
-    table: Table, column: int, sizes: dict[str, float], sampled: Flags, what: str
-) -> Floats:
-    values = table.numbers(column, sizes, sampled)
-    table.reject(
-        sampled & (values <= 0),
-        column,
-        "is not above 0, so egg density cannot be computed",
-        f"Enter the {what}, or leave the count empty if the tow failed.",
+def _sorted_by_eye(table: Table, options: StationOptions, corrected: bool) -> dict[str, Floats]:
+    """The possible eggs, and the density of the `unlikely` ones if both are to be corrected."""
+    named = options.count or table.candidates(v.POSSIBLE)
+    columns = _from_counts(
+        table, table.require(v.POSSIBLE if named else v.COUNT, options.count), options
     )
-    return np.where(values > 0, values, np.nan)
+    if not corrected:
+        warn(
+            f"{table.name}: all possible eggs count as the species'. To correct them, give "
+            "--identification."
+        )
+        return columns
+    columns["unlikely"] = np.zeros(len(table))
+    if (column := table.find(v.UNLIKELY)) is None:
+        warn(f"{table.name} has no column 'unlikely', so only the possible eggs are corrected.")
+    else:
+        columns["unlikely"] = _not_negative(table, column) * columns["one_egg"]
+    columns["density"][np.isnan(columns["unlikely"])] = np.nan
+    return columns
 
 
 def _depth(table: Table, options: StationOptions, sampled: Flags) -> Floats:
     column = table.require(v.DEPTH, options.depth)
-    depth = _positive(table, column, units.LENGTH_M, sampled, "depth that the net reached")
+    depth = positive(table, column, units.LENGTH_M, sampled, "depth that the net reached")
     if options.depth is None and (deep := depth > 1000).any():
         warn(
             f"{table.where(deep)}: '{table.headers[column]}' is over 1,000 m. If it is the depth "
@@ -100,25 +113,26 @@ def _depth(table: Table, options: StationOptions, sampled: Flags) -> Floats:
 def _from_counts(table: Table, column: int, options: StationOptions) -> dict[str, Floats]:
     count = _not_negative(table, column)
     sampled = np.isfinite(count)
-    volume_column = table.find(v.VOLUME, options.volume)
-    if volume_column is None:
-        raise table.missing(
-            v.VOLUME, f"; if '{table.headers[column]}' is a density, name it with --density"
-        )
+    volume = read_volumes(table, options, sampled)
     depth = _depth(table, options, sampled)
-    volume = _positive(table, volume_column, units.VOLUME_M3, sampled, "flowmeter volume")
     fraction: Floats = np.ones(len(table))
     if (sorted_column := table.find(v.FRACTION)) is not None:
-        fraction = _positive(table, sorted_column, units.SHARE, sampled, "fraction sorted")
+        fraction = positive(table, sorted_column, units.SHARE, sampled, "fraction sorted")
         table.reject(
             fraction > 1, sorted_column, "is above 1", "Give a fraction, or put % in the header."
         )
         fraction[fraction > 1] = np.nan
-    density = egg_density(
-        count, depth, volume, fraction_sorted=fraction, net_efficiency=options.net_efficiency
+    one_egg = egg_density(
+        1, depth, volume, fraction_sorted=fraction, net_efficiency=options.net_efficiency
     )
     note(f"{table.name}: eggs per m² = count × depth / volume.")
-    return {"density": density, "count": count, "depth_m": depth, "volume_m3": volume}
+    return {
+        "density": count * one_egg,
+        "count": count,
+        "depth_m": depth,
+        "volume_m3": volume,
+        "one_egg": one_egg,
+    }
 
 
 def _from_density(table: Table, column: int, options: StationOptions) -> dict[str, Floats]:

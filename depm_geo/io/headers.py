@@ -9,7 +9,8 @@ _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]?")
 _FILLER = {"de", "del", "du", "des", "da", "do", "dos", "d", "of", "the", "en", "in", "em", "total"}
 _UNIT_WORD = re.compile(
     r"per|por|par|\d+|\d*k?m[23]?|sq|cm|mm|ft|feet|fm|fathoms?|nmi?|k?g|grams?|t|tonnes?|ha|l|ml|"
-    r"litres?|liters?|met(er|re|ro)s?|c|degc|h|hours?|days?|dias?|pct|percent|dd|degs?|degrees?|"
+    r"litres?|liters?|met(er|re|ro)s?|c|degc|h|hrs?|hours?|horas|heures|jours|"
+    r"days?|dias?|pct|percent|dd|degs?|degrees?|"
     r"grados?|graus?|degres?|dec|decimal(es)?|dms|ddm|wgs(84)?|"
     r"n|s|e|w|o|north|south|east|west|local|utc"
 )

@@ -8,10 +8,10 @@ from depm_geo.arrays import Floats
 from depm_geo.errors import InputError
 from depm_geo.io import units
 from depm_geo.io import vocabulary as v
-from depm_geo.io.headers import Column, words
+from depm_geo.io.headers import words
+from depm_geo.io.keys import keyed_rows, reject_repeats
 from depm_geo.io.reader import Dialect, read_table
 from depm_geo.io.table import Table
-from depm_geo.labels import TOTAL
 from depm_geo.messages import did_you_mean, listing, note, warn
 
 _UNITS = {
@@ -28,20 +28,12 @@ def load_parameters(
 ) -> tuple[str, pd.DataFrame]:
     """The table's label, and `stratum` with whichever parameters and SEs it has (NaN if empty)."""
     table = read_table(
-        path, [v.STRATUM, *v.PARAMETERS.values(), *v.PARAMETER_SES.values()], dialect
+        path, [v.STRATUM, v.CATCH, *v.PARAMETERS.values(), *v.PARAMETER_SES.values()], dialect
     )
-    frame = pd.DataFrame({"source_row": table.rows})
-    if by and (column := table.find(Column("survey", f"survey, {by}"))) is not None:
-        frame["survey"] = table.labels(column)
-    column = table.find(v.STRATUM)
-    if column is None and frame.filter(["survey"]).assign(one=1).duplicated().any():
-        raise table.missing(v.STRATUM)
-    frame["stratum"] = TOTAL if column is None else table.labels(column)
-    table.reject(
-        (frame["stratum"] == "").to_numpy(), column, "is empty", "Name the stratum in every row."
-    )
-    repeated = frame.filter(["survey", "stratum"]).duplicated(keep=False).to_numpy()
-    table.reject(repeated, column, "is repeated", "Keep one row for each stratum.")
+    frame = keyed_rows(table, v.STRATUM, "stratum", by)
+    reject_repeats(table, frame, "stratum")
+    if (column := table.find(v.CATCH)) is not None:
+        frame["catch_t"] = table.amounts(column, units.MASS_T)
 
     errors = {name: table.find(column) for name, column in v.PARAMETER_SES.items()}
     for name, error_column in errors.items():
@@ -50,7 +42,7 @@ def load_parameters(
         frame[name], scale = _values(table, column, name, None)
         if error_column is not None:
             frame[f"{name}_se"], _ = _values(table, error_column, name, scale)
-    if not set(frame) & set(v.PARAMETERS):
+    if not set(frame) & {*v.PARAMETERS, "catch_t"}:
         raise table.missing(v.PARAMETERS["p0"])
     _warn_of_near_misses(table)
     table.finish()

@@ -14,7 +14,6 @@ from depm_geo.io import vocabulary as v
 from depm_geo.io.coordinates import read_positions
 from depm_geo.io.files import locate
 from depm_geo.io.headers import words
-from depm_geo.io.numbers import is_missing
 from depm_geo.io.reader import Dialect, is_table_file, read_table
 from depm_geo.io.table import Table
 from depm_geo.messages import note, warn
@@ -60,7 +59,7 @@ def load_closures(
             f"'{table.headers[column]}' has no unit", "Head it radius_km, radius_m or radius_nm."
         )
     radius_km = table.numbers(column, units.DISTANCE_KM)
-    empty = np.array([is_missing(cell) for cell in table.columns[column]])
+    empty = table.blanks(column)
     bad = empty | (radius_km <= 0) | (radius_km > 1000)
     table.reject(bad, column, "is not above 0 and at most 1,000 km", "Enter each closure's radius.")
     names = _names(table, "closure", name)

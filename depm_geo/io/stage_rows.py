@@ -1,11 +1,9 @@
 """Gathering a table with one row a tow and stage into tows."""
 
-import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Ints
 from depm_geo.io.headers import fold
-from depm_geo.io.numbers import is_missing
 from depm_geo.io.table import Table
 from depm_geo.messages import warn
 
@@ -16,7 +14,7 @@ def tow_numbers(table: Table, identity: pd.DataFrame, column: int, density: pd.S
     """Number each row's tow. Rows that agree in every column of `identity` are one tow."""
     stage = pd.Series(table.labels(column))
     place = identity.groupby(list(identity), dropna=False, sort=False).ngroup()
-    unstaged = np.array([is_missing(cell) for cell in table.columns[column]])
+    unstaged = table.blanks(column)
     table.reject(
         stage.map(fold).isin(_TOTALS).to_numpy(),
         column,

@@ -21,3 +21,16 @@ class StationOptions:
     date: str | None = None
     time: str | None = None
     by: str | None = None
+    temperature: str | None = None
+    net_mouth_m2: float | None = None
+    flowmeter_m: tuple[float, ...] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Needs:
+    """What the analysis will use; other columns are not read, so junk in them does no harm."""
+
+    stages: bool = False
+    times: bool = False
+    environment: bool = False
+    unlikely_eggs: bool = False

@@ -35,6 +35,7 @@ class Table:
     decimal: str | None = None
     layer: Any = None  # the GeoDataFrame, if the table came from a GIS layer
     _used: dict[int, str] = field(default_factory=dict)
+    _ignored: set[int] = field(default_factory=set)
     _problems: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
@@ -44,7 +45,7 @@ class Table:
 
     def candidates(self, column: Column) -> list[int]:
         """Columns not yet used whose header fits; empty ones only if there are no others."""
-        free = [i for i in range(len(self.headers)) if i not in self._used]
+        free = self.unused()
         tiers = [[i for i in free if tier & keys(self.headers[i])] for tier in column.tiers]
         filled = [
             [i for i in tier if any(cell != "" for cell in self.columns[i])] for tier in tiers
@@ -98,7 +99,13 @@ class Table:
         return index
 
     def unused(self) -> list[int]:
-        return [i for i in range(len(self.headers)) if i not in self._used]
+        return [
+            i for i in range(len(self.headers)) if i not in self._used and i not in self._ignored
+        ]
+
+    def ignore(self, indices: Iterable[int]) -> None:
+        """Keep columns from being recognised; the user can still name them."""
+        self._ignored.update(indices)
 
     def _header_list(self) -> str:
         return listing((f"'{header}'" for header in self.headers if header), 40)
@@ -143,6 +150,21 @@ class Table:
             remedy = "Say which mark is the decimal one with --decimal point or --decimal comma."
         values = self.parsed(index, lambda cell: numbers.parse_number(cell, mark), remedy, where)
         return np.array(values, dtype=float) * (self._factor(index, units) if units else 1)
+
+    def amounts(
+        self, index: int, units: dict[str, float] | None = None, zero: bool = True
+    ) -> Floats:
+        """Numbers that cannot be negative, nor 0 unless `zero`."""
+        values = self.numbers(index, units)
+        bad = values < 0 if zero else values <= 0
+        cause = "is negative" if zero else "is not above 0"
+        self.reject(
+            bad, index, cause, "Correct it, or leave the cell empty if it was not measured."
+        )
+        return np.where(bad, np.nan, values)
+
+    def blanks(self, index: int) -> Flags:
+        return np.array([numbers.is_missing(cell) for cell in self.columns[index]])
 
     def _factor(self, index: int, units: dict[str, float]) -> float:
         try:

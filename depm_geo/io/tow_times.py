@@ -10,6 +10,7 @@ from depm_geo.errors import InputError
 from depm_geo.io import dates
 from depm_geo.io import vocabulary as v
 from depm_geo.io.reader import Dialect
+from depm_geo.io.station_options import Needs
 from depm_geo.io.table import Table
 from depm_geo.messages import warn
 
@@ -23,13 +24,13 @@ class TowTimes:
 
 
 def read_times(
-    table: Table, where: Flags, dialect: Dialect, date: str | None, time: str | None, needed: bool
+    table: Table, where: Flags, dialect: Dialect, date: str | None, time: str | None, needs: Needs
 ) -> TowTimes:
-    """Dates that are neither `needed` nor named by the user are left out if they cannot be read."""
-    if needed or date or time:
+    """Times that are neither needed nor named by the user are left out if they cannot be read."""
+    if needs.times or date or time:
         return _read(table, where, dialect, date, time)
     nothing = TowTimes(pd.DatetimeIndex([pd.NaT] * len(table)), np.full(len(table), np.nan))
-    if not table.candidates(v.DATE):
+    if not (table.candidates(v.DATE) or (needs.stages and table.candidates(v.TIME))):
         return nothing
     trial = Table(table.name, table.headers, table.columns, table.rows, layer=table.layer)
     try:

@@ -14,6 +14,11 @@ DISTANCE_KM = {"km": 1.0, "m": 0.001, "nm": 1.852, "nmi": 1.852}
 AREA_KM2 = {"km2": 1.0, "m2": 1e-6, "ha": 0.01}
 VOLUME_M3 = {"m3": 1.0} | dict.fromkeys(["l", "litres", "liters", "litros"], 0.001)
 WEIGHT_G = {"g": 1.0, "grams": 1.0, "gramos": 1.0, "kg": 1000.0}
+MASS_T = {"t": 1.0, "tonnes": 1.0, "kg": 0.001}
+LENGTH_CM = {"cm": 1.0, "mm": 0.1}
+TIME_DAYS = dict.fromkeys(["days", "day", "d", "dias", "jours"], 1.0) | dict.fromkeys(
+    ["hours", "hour", "h", "hr", "hrs", "horas", "heures"], 1 / 24
+)
 SHARE = dict.fromkeys(["fraction", "proportion"], 1.0) | {"pct": 0.01, "percent": 0.01}
 
 _NO_UNIT = {"se", "standard", "error", "none", "na", "simulated"}

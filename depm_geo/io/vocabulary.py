@@ -73,7 +73,9 @@ FRACTION = Column(
     "subsample fraction, fraccion analizada, fraction triee, fracao triada",
 )
 _STAGE = "stage, estadio, stade, estagio"
-STAGE = Column("egg stage", f"{_STAGE}, {_each(_STAGE, _EGGS)}", flag="--stage")
+STAGE = Column(
+    "egg stage", f"{_STAGE}, {_each(_STAGE, _EGGS)}, {_each(_STAGE, _ID)}", flag="--stage"
+)
 DATE = Column(
     "date",
     "date, datetime, timestamp, tow date, fecha, fecha hora, data, date heure",
@@ -114,3 +116,107 @@ PARAMETER_SES = {
     name: Column(f"{name}_se", f"{name}_se, {_each(names, 'se, standard error')}")
     for name, names in _PARAMETERS.items()
 }
+CATCH = Column("catch", "catch_t, landings, captura, capturas, desembarque, captures")
+
+# Tows and eggs
+
+_METER = "flowmeter, revs, revolutions, flujometro, debitmetre, fluxometro"
+
+
+def _flowmeter(number: str) -> tuple[Column, Column, Column]:
+    """A meter's reading, or its start and end."""
+    stems = ",".join(f"{stem} {number}" for stem in _METER.split(","))
+    stems += f", {_METER}" * (number == "1")
+    meaning = f"flowmeter {number}"
+    return (
+        Column(meaning, stems),
+        Column(f"{meaning} start", _each(stems, "start")),
+        Column(f"{meaning} end", _each(stems, "end")),
+    )
+
+
+FLOWMETERS = [_flowmeter("1"), _flowmeter("2")]
+WIRE = Column(
+    "wire length", "wire_length_m, wire, wire out, warp, warp length, cable, cable length"
+)
+POSSIBLE = Column(
+    "possible eggs", f"possible, {_each('possible', _EGGS + ', count')}", flag="--count"
+)
+UNLIKELY = Column("unlikely eggs", f"unlikely, {_each('unlikely', _EGGS + ', count')}")
+TEMPERATURE = Column(
+    "temperature",
+    "temperature, temp, temperatura, water temp, water temperature",
+    "sst, tsm, temp surf, surface temp, surface temperature",
+    "--temperature",
+)
+ENVIRONMENT = {
+    "bottom_depth_m": Column(
+        "bottom depth", "bottom depth, b depth, sea depth, water depth, bathymetry"
+    ),
+    "salinity": Column("salinity", "salinity, salinidad, salinite, salinidade"),
+    "chlorophyll_depth_m": Column(
+        "chlorophyll depth", "chlorophyll depth, chlorophyll maximum depth"
+    ),
+}
+AGE = Column("egg age", "age_days, age, egg age, edad, idade", "field age")
+HATCH = Column(
+    "hatching age",
+    "hatch_days, hatch, hatching, hatch age, hatching age, hatch time, hatching time",
+)
+REGION = Column("stratum", _STRATUM, "region, regiao")
+ZONE = Column("zone", "zone, zona", f"{_STRATUM}, region")
+KEY_COLUMNS = {
+    "temp_min_c": Column("temp_min_c", _each("temp, temperature", "min")),
+    "temp_max_c": Column("temp_max_c", _each("temp, temperature", "max")),
+    "temperature_rate": Column("temperature_rate", "temperature rate"),
+    "reference_temp_c": Column("reference_temp_c", "reference temp, reference temperature"),
+}
+IDENTIFICATION = {
+    f"{pile}_{what}": Column(f"{pile}_{what}", f"{pile}_{what}, {what} {pile}")
+    for pile in ("possible", "unlikely")
+    for what in ("tested", "confirmed")
+}
+
+# Adults
+
+_SAMPLE = "sample, muestra, echantillon, amostra"
+_FECUNDITY = Column("batch fecundity", _PARAMETERS["batch_fecundity"])
+_GONAD_FREE = Column(
+    "gonad-free weight",
+    "gonad_free_weight_g, gonad free weight, ovary free weight, peso sin gonada",
+)
+_SPAWNING = Column("spawning", "spawning, spawners, n spawning, desovante, desovantes, en ponte")
+SAMPLE = Column("sample", f"{_SAMPLE}, {_each(_SAMPLE, _ID)}", f"trawl, {_TOW}, {_STATION}")
+CATCH_RATE = Column("catch rate", "catch_rate, cpue")
+FISH = {
+    "sex": Column("sex", "sex, sexo, sexe"),
+    "mature": Column("mature", "mature, is mature, maduro"),
+    "weight": Column("weight", "weight_g, weight, body weight, whole weight, peso, poids"),
+    "length": Column(
+        "length", "length_cm, length, fork length, talla, longitud, longueur, comprimento"
+    ),
+    "gonad": Column("gonad weight", "gonad_weight_g, gonad weight, ovary weight, peso gonada"),
+    "gonad_free": _GONAD_FREE,
+    "section": Column("section weight", "section_weight_g, section weight"),
+    "oocytes": Column("oocytes per mL", "oocytes_per_ml, oocytes"),
+    "fecundity": _FECUNDITY,
+    "spawning": _SPAWNING,
+    "pof": Column("follicle age", "pof, pof age, fpo"),
+}
+SAMPLE_COUNTS = {
+    "females": Column("females", "females, n females, hembras, femelles, femeas"),
+    "males": Column("males", "males, n males, machos"),
+    "female_weight_g": PARAMETERS["female_weight_g"],
+    "male_weight_g": Column(
+        "male_weight_g", "male_weight_g, male weight, peso de machos, poids des males"
+    ),
+    "gonad_free_g": _GONAD_FREE,
+    "fecundity": _FECUNDITY,
+    "examined": Column("females examined", "examined, females examined, n examined"),
+    "spawning": _SPAWNING,
+    # Before day 1, whose name it begins with.
+    "days1_2": Column("pof_day1_2", "pof_day1_2, pof 1 2"),
+    **{f"day{day}": Column(f"pof_day{day}", f"pof_day{day}, pof {day}") for day in range(3)},
+}
+MIDPOINT = Column("class midpoint", "midpoint_g, midpoint, class midpoint", "weight")
+N_FISH = Column("number of fish", "n_fish, fish, females, n, count, number")

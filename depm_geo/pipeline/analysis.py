@@ -1,6 +1,6 @@
 """A whole run: its surveys joined into one set of tables and layers, and its record."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from importlib import metadata
 from pathlib import Path
 from platform import python_version
@@ -11,6 +11,7 @@ import pandas as pd
 
 from depm_geo._version import __version__
 from depm_geo.messages import Messages
+from depm_geo.pipeline.egg_production import pooled_z
 from depm_geo.pipeline.flow import analyse_survey
 from depm_geo.pipeline.inputs import checksums, read_inputs
 from depm_geo.pipeline.series import for_each_survey
@@ -19,7 +20,9 @@ from depm_geo.pipeline.survey import Survey
 from depm_geo.spatial.projection import equal_area_crs, project
 from depm_geo.spatial.regions import natural_order
 
-_PACKAGES = "contourpy geopandas numpy pandas pykrige pyogrio pyproj rasterio scipy shapely"
+_PACKAGES = (
+    "contourpy geopandas numpy pandas pykrige pyogrio pyproj rasterio scipy shapely statsmodels"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +39,12 @@ def analyse(settings: Settings, settings_file: Path | None) -> Analysis:
     sums = checksums(
         settings_file, *(value for key, value in vars(settings).items() if key != "out")
     )
-    surveys, failures = for_each_survey(inputs, settings, analyse_survey)
+    shared = (
+        replace(settings, z=pooled_z(inputs, settings))
+        if settings.by and settings.z == "pooled"
+        else settings
+    )
+    surveys, failures = for_each_survey(inputs, shared, analyse_survey)
     if settings.by is None:
         return Analysis(settings, surveys, surveys[0].tables, surveys[0].layers, sums)
 

@@ -3,29 +3,55 @@
 import math
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
 from pydantic import TypeAdapter, ValidationError
 
+from depm_geo import limits
+from depm_geo.biomass.fecundity import Fecundity
 from depm_geo.errors import InputError
 from depm_geo.io import files
 from depm_geo.io.text import read_text
 from depm_geo.messages import did_you_mean
-from depm_geo.pipeline.settings import Settings
+from depm_geo.pipeline.presets import PRESETS
+from depm_geo.pipeline.settings import Model, Settings
 from depm_geo.spatial.variogram import Variogram, check_model
 
 FORMAT_VERSION = 1
 _FIELDS = {field.name: field for field in fields(Settings)}
-_KEYWORDS = {"boundary": ["strata"], "coastline": ["bundled", "none"]}
+_KEYWORDS = {
+    "boundary": ["strata"],
+    "coastline": ["bundled", "none"],
+    "age_key": ["snapper", "sardine", "field"],
+}
 _FILE_OR_COLUMN = ("strata", "zones")
 _RANGES = {
     "threshold": (lambda x: 0 <= x < math.inf, "0 or more"),
     "cell_size": (lambda x: 0 < x < math.inf, "a length in metres, above 0"),
     "neighbours": (lambda x: x == "all" or x >= 1, "1 or more, or all"),
     "net_efficiency": (lambda x: 0 < x <= 1, "above 0 and at most 1"),
+    "net_mouth_m2": (lambda x: 0 < x < 100, "an area in square metres, above 0"),
+    "flowmeter_m": (
+        lambda x: 0 < len(x) < 3 and min(x) > 0 and max(x) < math.inf,
+        "one or two numbers above 0",
+    ),
+    "spawning_hour": (lambda x: 0 <= x <= 24, "an hour from 0 to 24"),
+    "z": (lambda x: isinstance(x, str) or 0 <= x <= 10, "a rate per day from 0 to 10"),
+    "draws": (
+        lambda x: x == 0 or 100 <= x <= limits.DRAWS,
+        f"0, or from 100 to the limit of {limits.DRAWS:,}",
+    ),
+    "size_class_g": (lambda x: 0 < x < math.inf, "above 0"),
+    "length_weight": (lambda x: 0 < x[0] < math.inf and 1 < x[1] < 5, "A above 0, then B near 3"),
+    "min_samples": (lambda x: x >= 1, "1 or more"),
+    "catch_t": (lambda x: 0 <= x < math.inf, "0 or more"),
+    "target_pct": (
+        lambda x: 0 <= x[0] <= x[1] and 1 < x[1] <= 100,
+        "two percentages, such as 10,20",
+    ),
     "seed": (lambda x: x >= 0, "0 or more"),
     "replicates": (lambda x: x == 0, "0, as this version has no intervals for areas"),
 }
@@ -41,13 +67,34 @@ def load_settings(source: str | Path, overrides: Mapping[str, Any]) -> tuple[Set
     values |= _checked(overrides, Path.cwd(), "")
     if values.get("stations") is None:
         raise InputError(f'{source} names no station table.\nAdd a line: stations = "stations.csv"')
-    settings = Settings(**values)
+    settings = Settings(**PRESETS.get(values.get("preset") or "", {}) | values)
+    if settings.by and settings.catch_t is not None:
+        raise InputError(
+            "One --catch-t cannot serve several surveys.\nGive a column catch_t in the parameters."
+        )
     if settings.boundary == "strata" and not isinstance(settings.strata, Path):
         raise InputError("--boundary strata needs strata as polygons.\nGive --strata FILE.")
     if settings.common_area and not settings.by:
         raise InputError("--common-area compares several surveys.\nName their column with --by.")
     parse_variogram(settings)
+    parse_fecundity(settings)
     return settings, toml
+
+
+def table_settings(
+    path: str | Path, options: Mapping[str, Any], allowed: Collection[str]
+) -> Settings:
+    """Settings for a command that reads one table and no survey; the table stands as `stations`."""
+    if unknown := [key for key in options if key.replace("-", "_") not in allowed]:
+        raise InputError(
+            f"'{unknown[0]}' is not a setting here.{did_you_mean(unknown[0], allowed)}\nUse "
+            f"{', '.join(allowed)}."
+        )
+    if Path(path).suffix.lower() == ".toml":
+        raise InputError(
+            f"{Path(path).name} holds settings, but this command reads a table.\nUse depm-geo run."
+        )
+    return load_settings(path, options)[0]
 
 
 def checked_options(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -99,15 +146,15 @@ def _value(name: str, value: Any, base: Path) -> Any:
     if field.type is Path or Path in get_args(field.type):
         return _path(name, value, base)
     kinds: list[Any] = [field.type, *get_args(field.type)]
-    if any(get_origin(kind) is tuple for kind in kinds) and isinstance(value, str):
-        value = [part for part in re.split(r"[,\s]+", value.lower()) if part]
+    if any(get_origin(kind) is tuple for kind in kinds) and isinstance(value, str | float | int):
+        value = [part for part in re.split(r"[,\s]+", str(value).lower()) if part]
     elif isinstance(value, Variogram) and value.ratio == 1:
         value = f"{value.model}:{value.nugget},{value.partial_sill},{value.range}"
     elif str in kinds and (name.endswith("crs") or type(value) is int):
         value = str(value)
     elif str not in kinds and isinstance(value, str):
         value = value.strip().lower()
-    expected = field.metadata["metavar"]
+    expected = "|".join(get_args(Model)) if name == "model" else field.metadata["metavar"]
     try:
         if isinstance(value, bool) and field.type is not bool:
             raise TypeError
@@ -167,3 +214,23 @@ def parse_variogram(settings: Settings) -> Variogram | str:
             "nugget, partial sill and range: spherical:0.5,3,20000"
         ) from None
     return Variogram(model, nugget, partial_sill, reach, azimuth, ratio)
+
+
+def parse_fecundity(settings: Settings) -> Fecundity | str:
+    """The curve if its numbers are given, or else the name of the model to fit."""
+    model, _, text = settings.fecundity.lower().replace(" ", "").partition(":")
+    models = ["linear", "weighted", "allometric"]
+    try:
+        numbers = [float(number) for number in text.split(",") if text]
+    except ValueError:
+        numbers = [math.nan]
+    if model not in models or len(numbers) not in (0, 2, 4) or not all(map(math.isfinite, numbers)):
+        raise InputError(
+            "fecundity cannot be "
+            f"'{settings.fecundity}'.{did_you_mean(model, set(models) - {model})}\nGive linear, "
+            "weighted or allometric, alone or with numbers: allometric:137.3,0.910,11.70,0.741"
+        )
+    if not numbers:
+        return model
+    a, b, s0, s1 = [*numbers, math.nan, math.nan][:4]
+    return Fecundity(model, a, b, s0, s1)

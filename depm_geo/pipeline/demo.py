@@ -18,9 +18,15 @@ def demo_files() -> dict[str, str]:
         "stations": ("simulated_stations.csv", csv(survey.stations)),
         "strata": ("simulated_strata.geojson", survey.strata.to_json(drop_id=True)),
         "closures": ("simulated_closures.csv", csv(survey.closures)),
-        "parameters": ("simulated_parameters.csv", csv(survey.parameters)),
+        "adults": ("simulated_adults.csv", csv(survey.fish)),
     }
     settings = {key: f"inputs/{name}" for key, (name, _) in inputs.items()}
-    settings |= {"boundary": "strata", "title": "Simulated snapper survey"}
+    settings |= {
+        "boundary": "strata",
+        "age_key": "snapper",
+        "fecundity": "allometric",
+        "equation": "size",
+        "title": "Simulated snapper survey",
+    }
     toml = survey_toml(settings, "A SIMULATED snapper survey: only the coast is real.")
     return {"survey.toml": toml} | {f"inputs/{name}": text for name, text in inputs.values()}

@@ -1,4 +1,6 @@
-"""The flow for one survey: variogram, surface, contour, sums, closures and biomass."""
+"""The flow for one survey: variogram, surface, contour, sums, closures, P0 and biomass."""
+
+from dataclasses import dataclass
 
 import pandas as pd
 import shapely
@@ -7,31 +9,41 @@ from depm_geo.messages import note, progress
 from depm_geo.pipeline import stock
 from depm_geo.pipeline.configure import parse_variogram
 from depm_geo.pipeline.diagnostics import diagnose
+from depm_geo.pipeline.egg_production import daily_production
+from depm_geo.pipeline.egg_samples import EggSamples, egg_samples, identify
 from depm_geo.pipeline.inputs import Inputs
+from depm_geo.pipeline.matching import StockTables
 from depm_geo.pipeline.settings import Settings
 from depm_geo.pipeline.site import Divisions, Site, divide_survey
 from depm_geo.pipeline.survey import Survey, build_layers
 from depm_geo.spatial.closures import closure_table, closures_by_region
 from depm_geo.spatial.kriging import cross_validate
 from depm_geo.spatial.positions import merge_positions
-from depm_geo.spatial.spawning import map_spawning
+from depm_geo.spatial.spawning import SpawningMap, map_spawning
 from depm_geo.spatial.variogram_fit import empirical_variogram, fit_variogram
 from depm_geo.spatial.zonal import region_table
 
 
-def prepare(
-    name: str | None, site: Site, inputs: Inputs, settings: Settings
-) -> tuple[Divisions, pd.DataFrame | None]:
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    site: Site
+    divisions: Divisions
+    eggs: EggSamples | None
+    stock: StockTables
+
+
+def prepare(name: str | None, site: Site, inputs: Inputs, settings: Settings) -> Prepared:
     """The quick steps that can still find fault with the input; `check` stops after them."""
-    divisions = divide_survey(site, inputs, settings)
-    if inputs.parameters is None:
-        return divisions, None
+    site, divisions, eggs = identify(name, site, divide_survey(site, inputs, settings), inputs)
     strata = divisions.strata.names if divisions.strata else []
-    return divisions, stock.matched_parameters(*inputs.parameters, name, strata)
+    return Prepared(
+        site, divisions, egg_samples(eggs, inputs, settings), inputs.stock.matched(name, strata)
+    )
 
 
 def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Settings) -> Survey:
-    divisions, parameters = prepare(name, site, inputs, settings)
+    prepared = prepare(name, site, inputs, settings)
+    site, divisions = prepared.site, prepared.divisions
 
     progress("Variogram")
     xy = merge_positions(shapely.get_coordinates(site.tows.geometry)).xy
@@ -72,13 +84,27 @@ def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Setti
             )
     figures = diagnose(site, spawning, model, tables["strata"], validation)
 
-    if inputs.parameters is not None and parameters is not None:
-        label = inputs.parameters[0]
-        tables["biomass"] = stock.mapped_biomass(
-            label, parameters, tables["strata"], settings.biomass_area
-        )
+    tables |= _production_and_biomass(prepared, spawning, tables["strata"], settings)
     tables["variogram"] = lags.assign(model_semivariance=model(lags["lag_m"]))
 
     progress("Layers")
     layers = build_layers(site, divisions, spawning, inputs.closures, tables, validation)
     return Survey(name, site, model, spawning, tables, layers, figures)
+
+
+def _production_and_biomass(
+    prepared: Prepared, spawning: SpawningMap, strata: pd.DataFrame, settings: Settings
+) -> dict[str, pd.DataFrame]:
+    progress("Egg production and biomass")
+    p0, tables = (
+        (None, {})
+        if prepared.eggs is None
+        else daily_production(prepared.eggs, spawning, prepared.divisions, settings)
+    )
+    if any(vars(prepared.stock).values()):
+        tables |= stock.mapped_biomass(prepared.stock, strata, p0, settings)
+        if "production_by_z" in tables:
+            tables["production_by_z"] = stock.biomass_by_z(
+                tables["production_by_z"], tables["production"], tables["biomass"]
+            )
+    return tables

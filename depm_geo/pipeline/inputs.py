@@ -9,13 +9,16 @@ import geopandas as gpd
 import pandas as pd
 
 from depm_geo.errors import InputError
+from depm_geo.io.adults import load_adults, load_sizes
+from depm_geo.io.egg_tables import load_age_key, load_identification
 from depm_geo.io.files import locate, reading, sha256
 from depm_geo.io.parameters import load_parameters
 from depm_geo.io.polygons import load_closures, load_polygons
 from depm_geo.io.reader import Dialect
-from depm_geo.io.station_options import StationOptions
+from depm_geo.io.station_options import Needs, StationOptions
 from depm_geo.io.stations import Stations, load_stations
 from depm_geo.messages import progress
+from depm_geo.pipeline.matching import Labelled, StockTables
 from depm_geo.pipeline.settings import Settings
 
 T = TypeVar("T")
@@ -31,7 +34,9 @@ class Inputs:
     zones: gpd.GeoDataFrame | str | None
     closures: gpd.GeoDataFrame | None
     coastline: gpd.GeoDataFrame | None
-    parameters: tuple[str, pd.DataFrame] | None
+    age_key: pd.DataFrame | None
+    identification: Labelled | None
+    stock: StockTables
 
 
 def part_of(settings: Settings, kind: type[T]) -> T:
@@ -43,45 +48,81 @@ def part_of(settings: Settings, kind: type[T]) -> T:
 def read_station_file(settings: Settings) -> Stations:
     groups = {"stratum": settings.strata, "zone": settings.zones}
     columns = {kind: name for kind, name in groups.items() if isinstance(name, str)}
+    needs = Needs(
+        stages=settings.asks_for_p0,
+        times=settings.age_key == "field"
+        or (settings.cohorts != "daily" and settings.model != "stage_tow"),
+        environment=settings.model in ("gam", "gam_age"),
+        unlikely_eggs=settings.identification is not None,
+    )
     return load_stations(
-        settings.stations, part_of(settings, StationOptions), part_of(settings, Dialect), columns
+        settings.stations,
+        part_of(settings, StationOptions),
+        part_of(settings, Dialect),
+        columns,
+        needs,
     )
 
 
-def read_inputs(settings: Settings) -> Inputs:
-    """Read them all before complaining, so that one error names the problems of every file."""
-    progress("Reading")
-    problems: list[str] = []
-    dialect = part_of(settings, Dialect)
+class _Reader:
+    """Reads every file before complaining, so that one error names the problems of them all."""
 
-    def read(path: object, load: Callable[..., Any], *arguments: Any) -> Any:
+    def __init__(self, settings: Settings) -> None:
+        self.settings, self.dialect = settings, part_of(settings, Dialect)
+        self.problems: list[str] = []
+
+    def __call__(self, path: object, load: Callable[..., Any], *arguments: Any) -> Any:
         try:
             return load(path, *arguments) if isinstance(path, Path) else None
         except InputError as error:
-            problems.append(str(error))
+            self.problems.append(str(error))
             return None
 
-    def regions(given: Path | str | None, kind: str, name: str | None) -> Any:
-        return kind if isinstance(given, str) else read(given, load_polygons, kind, name)
+    def regions(self, given: Path | str | None, kind: str, name: str | None) -> Any:
+        return kind if isinstance(given, str) else self(given, load_polygons, kind, name)
 
+    def stock(self) -> StockTables:
+        settings, common = self.settings, (self.dialect, self.settings.by)
+        return StockTables(
+            self(settings.parameters, load_parameters, *common),
+            self(settings.adults, load_adults, *common, settings.length_weight),
+            self(settings.sizes, load_sizes, *common),
+        )
+
+    def checked(self, inputs: T) -> T:
+        if self.problems:
+            raise InputError("\n\n".join(self.problems))
+        return inputs
+
+
+def read_stock_tables(settings: Settings) -> StockTables:
+    read = _Reader(settings)
+    return read.checked(read.stock())
+
+
+def read_inputs(settings: Settings) -> Inputs:
+    progress("Reading")
+    read = _Reader(settings)
     stations = read(settings.stations, lambda _: read_station_file(settings))
-    strata = regions(settings.strata, "stratum", settings.strata_name)
+    strata = read.regions(settings.strata, "stratum", settings.strata_name)
     inputs = Inputs(
         stations=stations,
         boundary=strata
         if settings.boundary == "strata"
         else read(settings.boundary, load_polygons),
         strata=strata,
-        zones=regions(settings.zones, "zone", settings.zones_name),
+        zones=read.regions(settings.zones, "zone", settings.zones_name),
         closures=read(
-            settings.closures, load_closures, settings.closures_name, dialect, settings.crs
+            settings.closures, load_closures, settings.closures_name, read.dialect, settings.crs
         ),
         coastline=read(settings.coastline, load_polygons),
-        parameters=read(settings.parameters, load_parameters, dialect, settings.by),
+        age_key=read(settings.age_key, load_age_key, read.dialect),
+        identification=read(
+            settings.identification, load_identification, read.dialect, settings.by
+        ),
+        stock=read.stock(),
     )
-    if problems:
-        raise InputError("\n\n".join(problems))
-    return inputs
+    return read.checked(inputs)
 
 
 def checksums(*paths: object) -> dict[Path, str]:

@@ -7,6 +7,39 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+Model = Literal[
+    "stage_tow",
+    "log_linear",
+    "nls",
+    "glm_gaussian",
+    "glm_quasi",
+    "glm_quasi2",
+    "glm_negbin",
+    "lognormal",
+    "mean_density",
+    "gam",
+    "gam_age",
+]
+# The settings that the commands with no map take.
+BIOMASS_SETTINGS = (
+    "adults", "sizes", "encoding", "decimal", "seed", "preset", "draws", "adult_method",
+    "fecundity", "equation", "size_class_g", "size_variance", "length_weight", "min_samples",
+    "catch_t", "target_pct", "out",
+)  # fmt: skip
+PRODUCTION_SETTINGS = (
+    "density",
+    "station",
+    "density_units",
+    "encoding",
+    "decimal",
+    "seed",
+    "by",
+    "model",
+    "z",
+    "draws",
+    "out",
+)
+
 
 def _setting(group: str, metavar: str, text: str, default: Any = None, **extra: Any) -> Any:
     """`example` is for the template; `bare` is the value of the flag given without one."""
@@ -49,6 +82,16 @@ class Settings:
         example="parameters.csv",
     )
 
+    adults: Path | None = _setting(
+        "inputs", "FILE", "adult samples, a row a fish or a row a sample", example="adults.csv"
+    )
+    sizes: Path | None = _setting(
+        "inputs", "FILE", "mature females by weight class", example="sizes.csv"
+    )
+    identification: Path | None = _setting(
+        "inputs", "FILE", "eggs tested and confirmed in each zone", example="identification.csv"
+    )
+
     lon: str | None = _column("longitude or easting", "longitude")
     lat: str | None = _column("latitude or northing", "latitude")
     density: str | None = _column("egg density", "eggs_per_m2")
@@ -59,6 +102,7 @@ class Settings:
     stage: str | None = _column("the egg stage, if rows are stages; none to ignore one", "stage")
     date: str | None = _column("the date of the tow", "date")
     time: str | None = _column("the local time of the tow", "time")
+    temperature: str | None = _column("the water temperature in degrees C", "temperature")
     strata_name: str | None = _column("the names in the strata layer", "name")
     zones_name: str | None = _column("the names in the zones layer", "name")
     closures_name: str | None = _column("the names of the closures", "name")
@@ -133,11 +177,85 @@ class Settings:
         bare="intersection",
     )
 
-    net_efficiency: float = _setting(
-        "biomass", "SHARE", "share of the eggs in its path that the net keeps", 1.0
+    preset: Literal["snapper", "sardine", "stratified"] | None = _setting(
+        "eggs",
+        "snapper|sardine|stratified",
+        "one paper's choices for eggs and biomass",
+        example="snapper",
     )
+    net_efficiency: float = _setting(
+        "eggs", "SHARE", "share of the eggs in its path that the net keeps", 1.0
+    )
+    net_mouth_m2: float | None = _setting(
+        "eggs", "M2", "mouth area of the nets counted, to compute volumes", example=0.14
+    )
+    flowmeter_m: tuple[float, ...] | None = _setting(
+        "eggs", "M[,M]", "metres travelled for each unit of each flowmeter", example=0.027
+    )
+    age_key: Path | Literal["snapper", "sardine", "field"] | None = _setting(
+        "eggs",
+        "FILE|snapper|sardine|field",
+        "ages of the stages; gives P0 from the eggs",
+        example="snapper",
+    )
+    model: Model | None = _setting(
+        "eggs",
+        "MODEL",
+        "estimator of P0; else stage_tow for the snapper key, and log_linear for others",
+        example="glm_negbin",
+    )
+    cohorts: Literal["daily", "ward", "clock"] = _setting(
+        "eggs", "daily|ward|clock", "how stages become daily cohorts", "daily"
+    )
+    spawning_hour: float = _setting("eggs", "HOUR", "local time of peak spawning", 2.0)
+    z: float | Literal["survey", "pooled"] | None = _setting(
+        "eggs",
+        "PER_DAY|survey|pooled",
+        "egg mortality to assume or share; else fitted by stratum, or 0.4 for stage_tow",
+        example=0.4,
+    )
+    weighting: Literal["cell", "zone", "equal"] = _setting(
+        "eggs", "cell|zone|equal", "weight of each tow in P0", "cell"
+    )
+    draws: int = _setting("eggs", "N", "bootstrap draws for P0 and biomass; 0 for none", 5000)
+
     biomass_area: Literal["kriged", "voronoi", "indicator", "survey"] = _setting(
         "biomass", "kriged|voronoi|indicator|survey", "the area that P0 is multiplied by", "kriged"
+    )
+
+    adult_method: Literal["ward", "steer", "zeldis"] | None = _setting(
+        "biomass",
+        "ward|steer|zeldis",
+        "weighting of samples; else ward if follicles are aged, or steer",
+        example="ward",
+    )
+    fecundity: str = _setting(
+        "biomass",
+        "MODEL[:A,B[,S0,S1]]",
+        "linear, weighted or allometric in grams; fitted unless numbers are given",
+        "linear",
+    )
+    equation: Literal["classic", "size"] = _setting(
+        "biomass", "classic|size", "the mean female, or weight classes", "classic"
+    )
+    size_class_g: float = _setting("biomass", "G", "width of a weight class", 500.0)
+    size_variance: Literal["multinomial", "published"] = _setting(
+        "biomass",
+        "multinomial|published",
+        "variance of the size-structured equation",
+        "multinomial",
+    )
+    length_weight: tuple[float, float] | None = _setting(
+        "biomass", "A,B", "grams = A x cm^B for unweighed fish; else fitted", example="0.02,3"
+    )
+    min_samples: int = _setting(
+        "biomass", "N", "a stratum with fewer adult samples borrows its values", 3
+    )
+    catch_t: float | None = _setting(
+        "biomass", "TONNES", "total catch, for the exploitation rate", example=100
+    )
+    target_pct: tuple[float, float] | None = _setting(
+        "biomass", "LOW,HIGH", "target range of the exploitation rate, in percent", example="10,20"
     )
 
     out: Path | None = _setting("output", "DIR", "folder for the results", example="results")
@@ -151,3 +269,7 @@ class Settings:
         (),
         example="shp,kml",
     )
+
+    @property
+    def asks_for_p0(self) -> bool:
+        return bool(self.model or self.age_key or self.cohorts == "ward")

@@ -1,88 +1,182 @@
-"""Joining the parameter table to the mapped areas, for biomass."""
+"""Biomass from every source: mapped areas, P0 from the eggs, adult samples and given parameters."""
 
+from dataclasses import asdict, replace
+
+import numpy as np
 import pandas as pd
 
-from depm_geo.biomass.equation import estimate_biomass
+from depm_geo.biomass.equation import biomass_table, is_barren, with_exploitation
+from depm_geo.biomass.estimates import MISSING, Estimate, Estimates
+from depm_geo.biomass.given import given_estimates
 from depm_geo.errors import InputError
 from depm_geo.labels import ALL, TOTAL, UNASSIGNED
-from depm_geo.messages import did_you_mean, listing, note, warn
+from depm_geo.messages import listing, note, warn
+from depm_geo.pipeline.adult_estimates import AdultEstimates
+from depm_geo.pipeline.matching import StockTables
+from depm_geo.pipeline.settings import Settings
+from depm_geo.uncertainty.biomass import bootstrap_intervals, with_draws
+from depm_geo.uncertainty.resampling import percentile_interval
 
-AREA_COLUMNS = {
-    "kriged": "spawning_area_km2",
+_AREA = "spawning_area_km2"
+_AREA_COLUMNS = {
+    "kriged": _AREA,
     "voronoi": "voronoi_area_km2",
     "indicator": "indicator_area_km2",
     "survey": "survey_area_km2",
 }
-
-
-def matched_parameters(
-    label: str, table: pd.DataFrame, survey: str | None, strata: list[str]
-) -> pd.DataFrame:
-    """One survey's rows, under the names that the strata have on the map."""
-    if survey is not None and "survey" in table:
-        table = table[table["survey"].str.casefold() == survey.casefold()]
-        if table.empty:
-            raise InputError(f"{label} has no row for survey '{survey}'.\nAdd one.")
-    elif survey is not None:
-        warn(f"{label} has no column of surveys, so the same P0 and adults are used for each.")
-    if "spawning_area_km2" in table:
-        warn(f"{label}: spawning_area_km2 is not used; the mapped area takes its place.")
-    if not strata:
-        if len(table) > 1:
-            raise InputError(
-                f"{label} has {len(table)} strata, but the survey has none.\n"
-                "Give --strata, or one row for the whole survey."
-            )
-        return table.assign(stratum=TOTAL)
-    spelling = {name.casefold(): name for name in (ALL, TOTAL, *strata)}
-    names = table["stratum"].str.casefold().map(spelling)
-    if names.isna().any():
-        unknown = table[names.isna()].iloc[0]
-        raise InputError(
-            f"{label}, row {unknown['source_row']}: there is no stratum '{unknown['stratum']}'."
-            f"{did_you_mean(unknown['stratum'], strata)}\nThe strata are {listing(strata, 30)}."
-        )
-    if not names.isin([ALL, TOTAL]).any() and (
-        absent := set(strata) - {*names, UNASSIGNED["stratum"]}
-    ):
-        raise InputError(
-            f"{label} has no row for stratum {listing(sorted(absent))}.\nAdd one (it may be empty "
-            f"if the stratum had no eggs), or a row {ALL} for values that the strata share."
-        )
-    return table.assign(stratum=names.replace(TOTAL, ALL) if len(table) == 1 else names)
+_ADULTS = ("female_weight_g", "sex_ratio", "spawning_fraction", "batch_fecundity")
 
 
 def mapped_biomass(
-    label: str, parameters: pd.DataFrame, strata: pd.DataFrame, definition: str
-) -> pd.DataFrame:
-    areas = strata.set_index("stratum")[AREA_COLUMNS[definition]]
-    areas = areas.iloc[:-1] if len(areas) > 1 else areas
-    given = parameters.set_index("stratum")
+    tables: StockTables, strata: pd.DataFrame, p0: dict[str, Estimate] | None, settings: Settings
+) -> dict[str, pd.DataFrame]:
+    strata = strata.set_index("stratum").iloc[: max(len(strata) - 1, 1)]
+    areas = strata[_AREA_COLUMNS[settings.biomass_area]]
+    own, common = _given(tables, settings)
+    if any(_AREA in row for row in (*own.values(), common)):
+        warn(f"{_AREA} in the parameters is not used; the mapped area takes its place.")
+    if replaced := [name for name, row in own.items() if p0 and "p0" in row]:
+        warn(f"p0 in the parameters is used for {listing(replaced)}, in place of the eggs' own.")
     if (unsurveyed := areas.isna()).any():
         warn(f"The biomass leaves out {listing(areas.index[unsurveyed])}, which was not surveyed.")
-        areas = areas[~unsurveyed]
+    rows: Estimates = {}
+    for name, area in areas[~unsurveyed].items():
+        from_eggs = {} if p0 is None else {"p0": p0.get(name, replace(MISSING, source="eggs"))}
+        rows[name] = from_eggs | own.get(name, {}) | {_AREA: Estimate(area, np.nan, "map")}
     rest = UNASSIGNED["stratum"]
-    if (
-        rest in areas
-        and rest not in given.index
-        and given.reindex([ALL]).filter(["p0"]).isna().all(axis=None)
+    known = common | rows.get(rest, {})
+    if rest in rows and not (
+        known.get("p0", MISSING).value >= 0 and (tables.adults or "sex_ratio" in known)
     ):
-        if areas[rest] > 0:
+        del rows[rest]
+        if not is_barren(known):
             warn(
                 f"The biomass leaves out {areas[rest]:,.1f} km² of spawning area in no stratum. "
-                f"To count it, extend the strata, or add a row '{rest}' to {label}."
+                f"To count it, extend the strata, or add a row '{rest}' to the parameters."
             )
-        areas = areas.drop(rest)
-    rows = given.reindex(
-        [*areas.index, *given.index.intersection([ALL, TOTAL]).difference(areas.index)]
-    )
-    rows["spawning_area_km2"] = areas
-    note(f"Biomass uses the {definition} area.")
-    return biomass_from(label, rows.rename_axis("stratum").reset_index())
+    note(f"Biomass uses the {settings.biomass_area} area.")
+    return _assess(rows, common, tables, strata["survey_area_km2"], settings)
 
 
-def biomass_from(label: str, parameters: pd.DataFrame) -> pd.DataFrame:
+def tabled_biomass(tables: StockTables, settings: Settings) -> dict[str, pd.DataFrame]:
+    """Biomass with no map: the parameters name the strata, and give their P0 and areas."""
+    if tables.parameters is not None and list(tables.parameters[1]["stratum"]) == [ALL]:
+        tables = replace(
+            tables, parameters=(tables.parameters[0], tables.parameters[1].assign(stratum=TOTAL))
+        )
+    own, common = _given(tables, settings)
+    others = replace(tables, parameters=None).matched(None, [name for name in own if name != TOTAL])
+    areas = pd.Series({name: (common | row).get(_AREA, MISSING).value for name, row in own.items()})
+    return _assess(own, common, replace(others, parameters=tables.parameters), areas, settings)
+
+
+def _given(tables: StockTables, settings: Settings) -> tuple[Estimates, dict[str, Estimate]]:
+    if tables.parameters is None:
+        return {}, {}
     try:
-        return estimate_biomass(parameters)
+        own, common = given_estimates(tables.parameters[1])
     except InputError as error:
-        raise InputError(f"{label}: {error}") from None
+        raise InputError(f"{tables.parameters[0]}: {error}") from None
+    rng = np.random.default_rng([settings.seed, 2])
+    for row in (*(own[name] for name in sorted(own)), common):
+        row |= {name: with_draws(estimate, settings.draws, rng) for name, estimate in row.items()}
+    return own, common
+
+
+def _assess(
+    rows: Estimates,
+    common: dict[str, Estimate],
+    tables: StockTables,
+    areas: pd.Series,
+    settings: Settings,
+) -> dict[str, pd.DataFrame]:
+    adults = AdultEstimates(tables, areas, settings)
+    estimates = {name: common | row | adults.of(name, row, common) for name, row in rows.items()}
+    failed = [
+        name
+        for name, row in estimates.items()
+        if not is_barren(row) and "p0" in row and np.isnan(row["p0"].value)
+    ]
+    if failed:
+        warn(
+            f"P0 could not be estimated for {listing(failed)}, so that biomass and the total are "
+            "left empty. Share z between strata with --z survey, assume one, or merge strata."
+        )
+    # A stratum that failed goes through as one with no eggs, and is then blanked.
+    usable = {
+        name: row | {"p0": Estimate(0, 0, "eggs")} if name in failed else row
+        for name, row in estimates.items()
+    }
+    try:
+        table = biomass_table(usable)
+    except InputError as error:
+        labels = listing(
+            given[0] for given in (tables.parameters, tables.adults, tables.sizes) if given
+        )
+        hint = " For P0 from staged eggs, give --age-key or --preset." * ("has no p0" in str(error))
+        raise InputError(f"{labels}: {error}{hint}") from None
+    resampled = any(
+        e.source in ("eggs", "samples", "pooled", "sizes")
+        for row in estimates.values()
+        for e in row.values()
+    )
+    if resampled and settings.draws:
+        table = table.join(bootstrap_intervals(usable, settings.draws), on="stratum")
+    if failed:
+        table.loc[table["stratum"].isin([*failed, TOTAL]), table.columns[1:]] = np.nan
+    results = {"biomass": _with_catch(table, tables, settings)}
+    if tables.adults or tables.sizes:
+        results["adult_parameters"] = _adult_table(estimates)
+    if adults.curve is not None:
+        results["fecundity_curve"] = pd.DataFrame([asdict(adults.curve.fecundity)]).drop(
+            columns="covariance"
+        )
+    return results
+
+
+def _with_catch(table: pd.DataFrame, tables: StockTables, settings: Settings) -> pd.DataFrame:
+    catch = pd.Series(dtype=float)
+    if tables.parameters is not None and "catch_t" in tables.parameters[1]:
+        given = tables.parameters[1].set_index("stratum")["catch_t"]
+        catch = given.reindex(table["stratum"])
+        whole = given[given.index.str.upper().isin([TOTAL, ALL])].dropna()
+        catch[TOTAL] = (
+            whole.iloc[0] if len(whole) else catch.iloc[:-1].sum(skipna=False, min_count=1)
+        )
+    if settings.catch_t is not None:
+        catch[TOTAL] = settings.catch_t
+    if catch.empty and settings.target_pct:
+        warn("A target is given but no catch, so there is no exploitation rate. Give --catch-t.")
+    return table if catch.empty else with_exploitation(table, catch, settings.target_pct)
+
+
+def _adult_table(estimates: Estimates) -> pd.DataFrame:
+    rows = []
+    for stratum, row in estimates.items():
+        for name in _ADULTS:
+            estimate = row.get(name, MISSING)
+            low, high = percentile_interval(
+                np.empty(0) if estimate.draws is None else estimate.draws
+            )
+            rows.append((stratum, name, estimate.value, estimate.se, low, high, estimate.source))
+    return pd.DataFrame(rows, columns=["stratum", "parameter", "value", "se", "lo", "hi", "source"])
+
+
+def biomass_by_z(
+    sensitivity: pd.DataFrame, production: pd.DataFrame, biomass: pd.DataFrame
+) -> pd.DataFrame:
+    """Add the biomass at each assumed z, which is in proportion to P0, and its total."""
+    strata = biomass.set_index("stratum")
+    own = production.set_index("stratum")["p0"]
+    scale = sensitivity["p0"] / sensitivity["stratum"].map(
+        own.where(own == strata["p0"].reindex(own.index))
+    )
+    table = sensitivity.assign(
+        biomass_t=sensitivity["stratum"].map(strata["biomass_t"]) * scale.fillna(1)
+    )
+    if len(strata) == 1:
+        return table
+    others = strata["biomass_t"].iloc[:-1].drop(own.index, errors="ignore").sum(skipna=False)
+    known = table[table["stratum"].isin(strata.index)]
+    totals = known.groupby("z_per_day")["biomass_t"].agg(lambda t: t.sum(skipna=False) + others)
+    return pd.concat([table, totals.reset_index().assign(stratum=TOTAL)], ignore_index=True)

@@ -38,6 +38,7 @@ def template_files() -> dict[str, str]:
             "survey.toml",
         ),
         "stations.csv": "station,longitude,latitude,count,depth_m,volume_m3,stratum\n",
+        "adults.csv": "sample,stratum,sex,weight_g,spawning,batch_fecundity\n",
         "closures.csv": "name,longitude,latitude,radius_km\n",
         "parameters.csv": ",".join(["stratum", *(f"{name},{name}_se" for name in adults)]) + "\n",
     }

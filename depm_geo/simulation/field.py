@@ -21,5 +21,5 @@ class PatchField:
 
 
 def tow_counts(expected: Floats, clumping: float, rng: np.random.Generator) -> Ints:
-    """Negative binomial counts with variance mean + clumping x mean^2."""
-    return rng.poisson(expected * rng.gamma(1 / clumping, clumping, expected.shape))
+    """(tows, stages) counts; a tow's total is negative binomial, with variance m + clumping m^2."""
+    return rng.poisson(expected * rng.gamma(1 / clumping, clumping, (len(expected), 1)))

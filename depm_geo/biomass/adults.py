@@ -1,0 +1,65 @@
+"""Female weight W, sex ratio R and spawning fraction S from samples of mature fish.
+
+Every estimator is a ratio of two sums over samples; the papers differ only in the terms. Rows, be
+they fish or whole samples, hold the additive quantities in `TALLIES`.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from depm_geo.arrays import Floats
+from depm_geo.errors import InputError
+
+TALLIES = [
+    "females", "males", "females_weighed", "males_weighed", "female_g", "male_g",
+    "examined", "spawning", "examined_g", "spawning_g",
+]  # fmt: skip
+Terms = dict[str, tuple[Floats, Floats]]
+
+
+def ratio_estimate(y: ArrayLike, x: ArrayLike) -> tuple[float, float]:
+    """r = mean(y) / mean(x) over samples, and its variance var(y - r x) / (n mean(x)^2).
+
+    >>> [round(value, 4) for value in ratio_estimate([1, 3], [4, 4])]
+    [0.5, 0.0625]
+    """
+    top, bottom = np.asarray(y, dtype=float), np.asarray(x, dtype=float)
+    if top.shape != bottom.shape or not np.isfinite(top + bottom).all() or bottom.sum() <= 0:
+        raise InputError(
+            "A ratio needs a y and an x for every sample, and some x above 0.\nAdd them."
+        )
+    ratio, n = top.sum() / bottom.sum(), len(top)
+    variance = np.var(top - ratio * bottom, ddof=1) / (n * bottom.mean() ** 2) if n > 1 else np.nan
+    return float(ratio), float(variance)
+
+
+def terms(method: str, sums: Mapping[str, Floats], catch: Floats) -> Terms:
+    """Each parameter's (y, x) for each sample; both are 0 where a sample says nothing about it.
+
+    steer: ratios of totals. ward: R is the mean of the samples' ratios, weighted by their fish.
+    zeldis: R and S, by weight, are weighted by `catch` (catch rate x area / stations).
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        female_g, male_g = (
+            np.where(
+                sums[f"{sex}s"] > 0, sums[f"{sex}_g"] / sums[f"{sex}s_weighed"] * sums[f"{sex}s"], 0
+            )
+            for sex in ("female", "male")
+        )
+        share = female_g / (female_g + male_g)
+        weight = {
+            "steer": female_g + male_g,
+            "ward": sums["females"] + sums["males"],
+            "zeldis": catch,
+        }[method]
+        spawning = sums["spawning"], sums["examined"]
+        if method == "zeldis":
+            spawning = catch * share * sums["spawning_g"] / sums["examined_g"], catch * share
+        pairs = {
+            "female_weight_g": (female_g, sums["females"]),
+            "sex_ratio": (share * weight, weight),
+            "spawning_fraction": spawning,
+        }
+    return {name: (np.nan_to_num(y), np.where(np.isnan(y), 0, x)) for name, (y, x) in pairs.items()}

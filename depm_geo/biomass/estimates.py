@@ -1,0 +1,34 @@
+"""A parameter's value for one stratum, with its error and where it came from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from depm_geo.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """`source` is given, historical (the row ALL), map, eggs, samples, sizes, pooled or curve.
+
+    Strata whose estimates name the same `shared` error move together; `draws` are bootstrap values.
+    When fecundity is computed from weight, the SE that acts on biomass is not `se` but `effect_se`,
+    and `on_females` is the CV that the weights add to the number of females.
+    """
+
+    value: float
+    se: float
+    source: str
+    shared: str | None = None
+    draws: Floats | None = None
+    effect_se: float | None = None
+    on_females: float = 0.0
+
+    @property
+    def error(self) -> float:
+        return self.se if self.effect_se is None else self.effect_se
+
+
+MISSING = Estimate(np.nan, np.nan, "")
+# Stratum, then parameter.
+Estimates = dict[str, dict[str, Estimate]]

@@ -1,0 +1,108 @@
+"""Egg age from stage and temperature.
+
+A key is a table with a row a stage, and a row `hatch`:
+
+    age = age_hours x exp(-temperature_rate x (temperature - reference_temp_c))
+
+With no rate it is a plain look-up. `temp_min_c` and `temp_max_c` confine rows to a band.
+"""
+
+import re
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from depm_geo.errors import InputError
+from depm_geo.messages import listing
+
+HATCH = "hatch"
+KEY_DEFAULTS = {
+    "temp_min_c": -np.inf,
+    "temp_max_c": np.inf,
+    "temperature_rate": 0.0,
+    "reference_temp_c": 0.0,
+}
+_UNITS = ["", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix"]
+_ROMAN = {"x" * (n // 10) + _UNITS[n % 10]: str(n) for n in range(1, 30)}
+
+
+def stage_name(label: object) -> str:
+    """One spelling for each stage.
+
+    >>> [stage_name(s) for s in ("IV", "Stage 04", 4.0, "4b", "Hatch")]
+    ['4', '4', '4', '4b', 'hatch']
+    """
+    text = re.sub(r"^(stage|estad[ií]o|stade|est[aá]gio)[\W_]*", "", str(label).strip().lower())
+    number = re.fullmatch(r"0*(\d+)(\.0+)?", text)
+    return number[1] if number else _ROMAN.get(text, text)
+
+
+def snapper_key() -> pd.DataFrame:
+    """McGlennon's 36.158 exp(-0.12 T) s^0.827 hours, on the nine stages of Steer et al. (2017)."""
+    hours = 36.158 * np.array([1.5, 3.5, 5.5, 7.5, 9, 10.5, 12.5, 14.5, 16]) ** 0.827
+    hatch = hours[-1] + (hours[-1] - 36.158 * 15**0.827) / 2
+    return pd.DataFrame(
+        {"stage": [*"123456789", HATCH], "age_hours": [*hours, hatch], "temperature_rate": 0.12}
+    )
+
+
+def sardine_key() -> pd.DataFrame:
+    """Field ages of the ten universal stages at 18-22 C, from SARDI's report on egg production."""
+    hours = [2.7, 4.7, 11.1, 14.0, 17.4, 23.1, 28.5, 32.5, 36.7, 38.3, 43.6]
+    stages = [*map(str, range(1, 11)), HATCH]
+    return pd.DataFrame(
+        {"stage": stages, "age_hours": hours, "temp_min_c": 18.0, "temp_max_c": 22.0}
+    )
+
+
+BUILT_IN_KEYS = {"snapper": snapper_key, "sardine": sardine_key}
+
+
+def complete_key(key: pd.DataFrame | str) -> pd.DataFrame:
+    if isinstance(key, str):
+        if key not in BUILT_IN_KEYS:
+            raise InputError(f"There is no age key '{key}'.\nUse snapper, sardine or a table.")
+        key = BUILT_IN_KEYS[key]()
+    full = key.reindex(columns=["stage", "age_hours", *KEY_DEFAULTS]).fillna(KEY_DEFAULTS)
+    return full.assign(stage=full["stage"].map(stage_name))
+
+
+def needs_temperature(key: pd.DataFrame) -> bool:
+    return bool(key["temperature_rate"].any()) or key["temp_min_c"].nunique() > 1
+
+
+def age_eggs(
+    stage: ArrayLike, temperature_c: ArrayLike, key: pd.DataFrame | str = "snapper"
+) -> pd.DataFrame:
+    """`age_days` and `hatch_days` for each stage; `outside_key` marks use of the nearest band.
+
+    >>> (age_eggs(["I"], 20)[["age_days", "hatch_days"]] * 24).round(3).to_numpy().tolist()
+    [[4.587, 33.331]]
+    """
+    key = complete_key(key)
+    stages = pd.Series(np.asarray(stage, dtype=object)).map(stage_name)
+    temperature = np.broadcast_to(np.asarray(temperature_c, dtype=float), len(stages))
+    if needs_temperature(key) and np.isnan(temperature).any():
+        raise InputError("A temperature is missing, and the age key depends on it.\nEnter it.")
+    # Warmest first, so that a temperature on a boundary falls in the band that starts there.
+    bands = [rows.set_index("stage") for _, rows in key.groupby(["temp_min_c", "temp_max_c"])][::-1]
+    low, high = np.array([band[["temp_min_c", "temp_max_c"]].iloc[0] for band in bands]).T
+    miss = np.fmax(np.fmax(low - temperature[:, None], temperature[:, None] - high), 0)
+    ages = pd.DataFrame(
+        {"age_days": np.nan, "hatch_days": np.nan, "outside_key": miss.min(axis=1) > 0}
+    )
+    for number, band in enumerate(bands):
+        here = miss.argmin(axis=1) == number
+        for column, names in (("age_days", stages[here]), ("hatch_days", [HATCH] * here.sum())):
+            if unknown := sorted(set(names) - set(band.index)):
+                raise InputError(
+                    f"The age key has no stage {listing(unknown)}; it has "
+                    f"{listing(band.index, 20)}.\nCorrect the stage, or give a key for your "
+                    "stages with --age-key."
+                )
+            rows = band.loc[names]
+            warmth = np.nan_to_num(temperature[here]) - rows["reference_temp_c"]
+            hours = rows["age_hours"] * np.exp(-rows["temperature_rate"] * warmth)
+            ages.loc[here, column] = hours.to_numpy() / 24
+    return ages

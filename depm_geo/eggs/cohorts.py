@@ -1,0 +1,79 @@
+"""Stages grouped into daily cohorts, for fish that spawn at one time of day.
+
+Each function takes a row a tow and stage, and gives `tow`, `age_days` and `density`. Tows with no
+eggs are left out: they lie outside the spawning area.
+"""
+
+import numpy as np
+import pandas as pd
+
+from depm_geo.eggs.ageing import stage_name
+from depm_geo.errors import InputError
+
+_COLUMNS = ["tow", "age_days", "density"]
+
+
+def _with_zeros(found: pd.DataFrame, hatch_days: pd.Series) -> pd.DataFrame:
+    """Fish spawn every day, so a day class with no eggs is a zero, unless it has hatched.
+
+    Its age is whole days from that of the nearest class with eggs.
+    """
+    rows = []
+    for tow, classes in found.groupby("tow"):
+        days, ages, densities = classes[["day", "age_days", "density"]].to_numpy(float).T
+        for day in range(int(max(days.max(), hatch_days[tow])) + 1):
+            nearest = np.abs(days - day).argmin()
+            age = ages[nearest] + day - days[nearest]
+            if days[nearest] == day or age <= hatch_days[tow]:
+                rows.append((tow, age, densities[nearest] * (days[nearest] == day)))
+    return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def daily_cohorts(eggs: pd.DataFrame, spawning_hour: float | None = None) -> pd.DataFrame:
+    """From `tow`, `density`, `age_days` and `hatch_days`; a class has its eggs' mean age.
+
+    With a `spawning_hour`, and each tow's `hour`, a stage's age first becomes the time since the
+    day's spawning that fits it best, as in Zeldis and Francis (1998).
+
+    >>> eggs = pd.DataFrame(dict(tow=1, density=[1, 3], age_days=[0.25, 0.75], hatch_days=2))
+    >>> daily_cohorts(eggs).to_numpy().tolist()
+    [[1.0, 0.625, 4.0], [1.0, 1.625, 0.0]]
+    """
+    eggs = eggs[eggs["density"] != 0]
+    age = eggs["age_days"]
+    if spawning_hour is not None:
+        since = (eggs["hour"] - spawning_hour) % 24 / 24
+        age = since + (age - since).round().clip(lower=0)
+    parts = eggs.assign(day=np.floor(age), age_days=age * eggs["density"])
+    if parts[["age_days", "hatch_days"]].isna().any(axis=None):
+        raise InputError("A stage lacks its density, age, hatching age or tow time.\nEnter it.")
+    found = parts.groupby(["tow", "day"], as_index=False)[["age_days", "density"]].sum()
+    found["age_days"] /= found["density"]
+    return _with_zeros(found, eggs.groupby("tow")["hatch_days"].max())
+
+
+def ward_cohorts(eggs: pd.DataFrame, spawning_hour: float = 2.0) -> pd.DataFrame:
+    """Ward et al. (2009), from `tow`, `stage` (of 12), `density`, `hour`, `temp_c` and `one_egg`.
+
+    Day 1 is stages 1-6 below 19 C, 1-7 from 19 to 20 and 1-8 above. Both days get one more egg,
+    whose density in that tow is `one_egg`.
+    """
+    eggs = eggs[eggs["density"] != 0]
+    stage = pd.to_numeric(eggs["stage"].map(stage_name), errors="coerce")
+    if not stage.between(1, 12).all():
+        raise InputError(
+            "Ward's cohorts need stages from 1 to 12.\nRecode them, or use --cohorts daily."
+        )
+    if eggs[["density", "hour", "temp_c", "one_egg"]].isna().any(axis=None):
+        raise InputError("A tow with eggs lacks its count, time or temperature.\nEnter it.")
+    second_day = stage > 6 + (eggs["temp_c"] >= 19) + (eggs["temp_c"] > 20)
+    tows = eggs.groupby("tow")[["hour", "one_egg"]].first()
+    days = [
+        tows.assign(
+            age_days=(tows["hour"] - spawning_hour) % 24 / 24 + day,
+            density=(eggs["density"] * (second_day == day)).groupby(eggs["tow"]).sum()
+            + tows["one_egg"],
+        )
+        for day in (0, 1)
+    ]
+    return pd.concat(days).reset_index()[_COLUMNS].sort_values(_COLUMNS[:2], ignore_index=True)

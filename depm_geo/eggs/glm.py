@@ -1,0 +1,89 @@
+"""Log-link regressions for thousands of resamples at once.
+
+statsmodels fits the data as they are. Each resample is a row of frequency weights, and all rows are
+then refitted together by Fisher scoring from that solution.
+"""
+
+import warnings
+
+import numpy as np
+from scipy.special import digamma
+
+from depm_geo.arrays import Floats
+
+_MOST_STEPS = 200
+_TOLERANCE = 1e-8
+_POISSON_THETA = 1e6  # a negative binomial this tight is a Poisson
+
+
+def _statsmodels_fit(x: Floats, y: Floats, offset: Floats, power: int) -> Floats:
+    from statsmodels.genmod.families import Tweedie
+    from statsmodels.genmod.generalized_linear_model import GLM
+
+    flat = np.zeros(x.shape[1])
+    flat[0] = np.log(y.sum() / np.exp(offset).sum())
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # whether the fit stands is judged by the scoring below
+        try:
+            model = GLM(y, x, Tweedie(var_power=power, eql=True), offset=offset)
+            result = model.fit(start_params=flat, tol_criterion="params", scale=1.0)
+        except (ValueError, np.linalg.LinAlgError):
+            return flat
+    return result.params if result.converged and np.abs(result.params).max() < 100 else flat
+
+
+def fit_log_link(x: Floats, y: Floats, w: Floats, offset: Floats, power: int | None) -> Floats:
+    """Coefficients (resamples, p) of ln E[y] = x beta + offset; NaN where a fit does not converge.
+
+    The variance is mu^power, or with `power=None` mu + mu^2 / theta, with theta by maximum
+    likelihood. The first column of x is ones. y and offset may have a row for each resample.
+    """
+    y, offset = np.broadcast_to(y, w.shape), np.broadcast_to(offset, w.shape)
+    beta = np.full((len(w), x.shape[1]), np.nan)
+    live = np.flatnonzero(((w * y).sum(axis=1) > 0) & np.isfinite(offset).all(axis=1))
+    if not live.size:
+        return beta
+    beta[live] = _statsmodels_fit(x, y[live[0]], offset[live[0]], 1 if power is None else power)
+    products = (x[:, :, None] * x[:, None, :]).reshape(len(x), -1)
+    theta, damping = np.ones((len(w), 1)), np.ones((len(w), 1))
+    last = np.zeros_like(beta)
+    for _ in range(_MOST_STEPS):
+        weight, observed = w[live], y[live]
+        mu = np.exp(np.clip(beta[live] @ x.T + offset[live], -200, 200))
+        drift: Floats = np.zeros(len(live))
+        if power is None:
+            theta[live], drift = _theta_step(observed, mu, weight, theta[live])
+        leverage = weight / (1 + mu / theta[live]) if power is None else weight * mu ** (1 - power)
+        information = ((leverage * mu) @ products).reshape(len(live), x.shape[1], -1)
+        size = np.linalg.eigvalsh(information)
+        singular = ~(size[:, 0] > 1e-12 * size[:, -1])
+        information[singular] = np.eye(x.shape[1])
+        step = np.linalg.solve(information, ((leverage * (observed - mu)) @ x)[..., None])[..., 0]
+        longest = np.abs(step).max(axis=1)
+        # Scoring with a link that is not the family's own can swing to and fro for ever.
+        swinging = (step * last[live]).sum(axis=1) < -0.7 * (last[live] ** 2).sum(axis=1)
+        damping[live[swinging]] /= 2
+        last[live] = step
+        beta[live] += damping[live] * step / np.maximum(longest, 1)[:, None]
+        beta[live[singular]] = np.nan
+        live = live[~singular & ((longest > _TOLERANCE) | (drift > 1e-5))]
+        if not live.size:
+            break
+    beta[live] = np.nan
+    return beta
+
+
+def _theta_step(y: Floats, mu: Floats, w: Floats, theta: Floats) -> tuple[Floats, Floats]:
+    """One Newton step on ln(theta), and its size."""
+
+    def score(t: Floats) -> Floats:
+        each = digamma(y + t) - digamma(t) - np.log1p(mu / t) + (mu - y) / (mu + t)
+        return t * (w * each).sum(axis=1, keepdims=True)
+
+    here = score(theta)
+    curvature = (score(theta * np.exp(0.01)) - here) / 0.01
+    step = np.where(
+        curvature < 0, np.clip(-here / np.minimum(curvature, -1e-300), -1, 1), np.sign(here)
+    )
+    moved = np.clip(theta * np.exp(step), 1e-6, _POISSON_THETA)
+    return moved, np.where(moved > 1e4, 0, np.abs(np.log(moved / theta)))[:, 0]

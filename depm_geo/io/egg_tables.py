@@ -1,0 +1,148 @@
+"""Reading the small tables about eggs: cohorts, age keys and identification tests."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from depm_geo.arrays import Flags, Floats
+from depm_geo.eggs.ageing import HATCH, complete_key, stage_name
+from depm_geo.io import units
+from depm_geo.io import vocabulary as v
+from depm_geo.io.densities import read_densities
+from depm_geo.io.headers import words
+from depm_geo.io.keys import keyed_rows, reject_repeats
+from depm_geo.io.reader import Dialect, read_table
+from depm_geo.io.station_options import StationOptions
+from depm_geo.io.table import Table
+from depm_geo.messages import warn
+
+
+def read_days(table: Table, column: int, needed: Flags) -> Floats:
+    """An age or a hatching age, which is in days unless the header says hours."""
+    days = table.numbers(column, units.TIME_DAYS, needed)
+    table.reject(
+        needed & (table.blanks(column) | (days < 0)),
+        column,
+        "is empty or negative",
+        "Enter the age.",
+    )
+    if (days > 20).any() and not set(words(table.headers[column])) & set(units.TIME_DAYS):
+        warn(
+            f"{table.name}: '{table.headers[column]}' is read as days, and reaches "
+            f"{np.nanmax(days):g}. If it is in hours, say so in the header."
+        )
+    return days
+
+
+def read_ages(table: Table, with_eggs: Flags) -> dict[str, Floats]:
+    """`age_days`, and `hatch_days` if the table has it."""
+    hatch = table.find(v.HATCH)
+    ages = {"age_days": read_days(table, table.require(v.AGE), with_eggs)}
+    if hatch is not None:
+        ages["hatch_days"] = read_days(table, hatch, with_eggs)
+        late = with_eggs & ((ages["age_days"] > ages["hatch_days"]) | (ages["hatch_days"] == 0))
+        table.reject(late, hatch, "is 0, or less than the eggs' age", "Give both in the same unit.")
+    return ages
+
+
+def read_temperatures(table: Table, column: int, where: Flags) -> Floats:
+    celsius = table.numbers(column, where=where)
+    impossible = where & ((celsius < -2) | (celsius > 40))
+    table.reject(impossible, column, "is not a sea temperature in °C", "Convert or correct it.")
+    return celsius
+
+
+def read_environment(table: Table, where: Flags) -> dict[str, Floats]:
+    found = {name: table.find(column) for name, column in v.ENVIRONMENT.items()}
+    return {name: table.numbers(i, where=where) for name, i in found.items() if i is not None}
+
+
+def load_cohorts(path: str | Path, dialect: Dialect, options: StationOptions) -> pd.DataFrame:
+    """`station`, `age_days` and `density`, with any `survey`, `stratum`, `hatch_days` or others."""
+    table = read_table(path, [v.STATION, v.AGE, v.HATCH, v.DENSITY, v.EGGS, v.REGION], dialect)
+    groups = {"survey": table.find(v.CRUISE, options.by), "stratum": table.find(v.REGION)}
+    if groups["survey"] is None:
+        groups["survey"] = table.find(v.YEAR)
+    groups["station"] = table.require(v.STATION, options.station)
+    rows = pd.DataFrame(index=range(len(table)))
+    for name, column in groups.items():
+        if column is not None:
+            rows[name] = table.text(column) if name == "station" else table.labels(column)
+            table.reject((rows[name] == "").to_numpy(), column, "is empty", "Fill it in every row.")
+    tow = rows.groupby(list(rows)).ngroup()
+    rows["density"] = read_densities(table, options)["density"]
+    sampled = rows["density"].notna().to_numpy()
+    staged = bool(table.candidates(v.HATCH))
+    rows = rows.assign(**read_ages(table, (rows["density"] > 0).to_numpy() if staged else sampled))
+    if not staged:
+        if (column := table.find(v.TEMPERATURE)) is not None:
+            rows["temp_c"] = read_temperatures(table, column, sampled)
+        rows = rows.assign(**read_environment(table, sampled))
+    table.finish()
+    if not sampled.all():
+        whole = ", with the other stages of those tows" * staged
+        warn(f"{table.where(~sampled)}: not sampled, so left out{whole}; not counted as zero.")
+    if (
+        twice := rows.assign(tow=tow).duplicated(["tow", "age_days"]) & rows["age_days"].notna()
+    ).any():
+        warn(
+            f"{table.where(twice)}: a station has the same age twice, and is still read as one "
+            "tow. Give repeat tows their own names, and name a column of years with --by."
+        )
+    return rows[rows["density"].notna().groupby(tow).transform("all") if staged else sampled]
+
+
+def load_age_key(path: str | Path, dialect: Dialect) -> pd.DataFrame:
+    table = read_table(path, [v.STAGE, v.AGE, *v.KEY_COLUMNS.values()], dialect)
+    stage = table.require(v.STAGE)
+    key = pd.DataFrame({"stage": [stage_name(text) for text in table.text(stage)]})
+    for name, meaning in v.KEY_COLUMNS.items():
+        if (column := table.find(meaning)) is not None:
+            key[name] = table.numbers(column)
+    column = table.require(v.AGE)
+    if not set(words(table.headers[column])) & set(units.TIME_DAYS):
+        table.fault(f"'{table.headers[column]}' has no unit", "Head it age_hours or age_days.")
+    key["age_hours"] = 24 * read_days(table, column, np.ones(len(table), dtype=bool))
+    key = complete_key(key)
+    band = ["temp_min_c", "temp_max_c"]
+    table.reject(
+        key.duplicated([*band, "stage"], keep=False).to_numpy(),
+        stage,
+        "is repeated",
+        "Give each stage once in each temperature band.",
+    )
+    hatches = (
+        ((key["stage"] == HATCH) & (key["age_hours"] > 0))
+        .groupby([key[name] for name in band])
+        .transform("any")
+    )
+    table.reject(
+        ~hatches.to_numpy(),
+        None,
+        "there is no hatching age for these stages",
+        f"Add a row with the stage '{HATCH}'.",
+    )
+    table.finish()
+    return key
+
+
+def load_identification(
+    path: str | Path, dialect: Dialect, by: str | None
+) -> tuple[str, pd.DataFrame]:
+    """`zone`, with the confirmed share of its `possible` and `unlikely` eggs, if tested."""
+    table = read_table(path, [v.ZONE, *v.IDENTIFICATION.values()], dialect)
+    frame = keyed_rows(table, v.ZONE, "zone", by)
+    for pile in ("possible", "unlikely"):
+        columns = [
+            table.require(v.IDENTIFICATION[f"{pile}_{what}"]) for what in ("tested", "confirmed")
+        ]
+        tested, confirmed = (table.numbers(column) for column in columns)
+        bad = (confirmed < 0) | (confirmed > tested) | (tested < 0)
+        table.reject(
+            bad, columns[1], "is not between 0 and the number tested", "Correct the counts."
+        )
+        frame[pile] = confirmed / np.where(tested > 0, tested, np.nan)
+    reject_repeats(table, frame, "zone")
+    table.finish()
+    return table.name, frame

@@ -1,0 +1,70 @@
+"""Turning a table with a column for each egg stage into one with a row a tow and stage."""
+
+import re
+
+import numpy as np
+
+from depm_geo.eggs.ageing import stage_name
+from depm_geo.errors import InputError
+from depm_geo.io import vocabulary as v
+from depm_geo.io.cells import Cell
+from depm_geo.io.headers import fold
+from depm_geo.io.table import Table
+from depm_geo.messages import listing, note
+
+_NAMED = re.compile(
+    r"(?:eggs?[\W_]*)?(?:stage|stg|st|estadio|stade|estagio)[\W_]*(\d+|[ivx]+)(?![a-z\d])(.*)"
+)
+_BARE = re.compile(r"([ivx]+)((?:\s*\(.*)?)")
+
+
+def stage_columns(table: Table) -> dict[int, tuple[str, str]]:
+    """The stage and the rest of the header, for columns such as stage_1, or I, II and III."""
+    for pattern, least in ((_NAMED, 2), (_BARE, 3)):
+        matches = {i: pattern.fullmatch(fold(header)) for i, header in enumerate(table.headers)}
+        found = {i: (stage_name(m[1]), m[2].strip(" _")) for i, m in matches.items() if m}
+        if len(found) >= least:
+            return found
+    return {}
+
+
+def totals(table: Table) -> list[int]:
+    return sorted({i for column in (v.DENSITY, v.EGGS, v.COUNT) for i in table.candidates(column)})
+
+
+def lengthened(table: Table, stages: dict[int, tuple[str, str]]) -> Table:
+    """The other columns repeat for each stage; any column of totals is dropped."""
+    headers = listing(table.headers[i] for i in stages)
+    units = {unit for _, unit in stages.values()}
+    if len(units) > 1 or len({stage for stage, _ in stages.values()}) < len(stages):
+        raise InputError(
+            f"{table.name}: the stage columns ({headers}) differ in unit, or repeat a stage.\n"
+            "Keep one column for each stage, all in one unit."
+        )
+    if table.candidates(v.UNLIKELY):
+        raise InputError(
+            f"{table.name} has a column for each stage, but one for all unlikely eggs.\n"
+            "Give a row for each tow and stage, with its possible and unlikely eggs."
+        )
+    dropped = totals(table)
+    kept = [i for i in range(len(table.headers)) if i not in stages and i not in dropped]
+    unused = f"; {listing(table.headers[i] for i in dropped)} is not used" if dropped else ""
+    note(f"{table.name}: {headers} are read as the eggs of each stage{unused}.")
+    row = np.repeat(np.arange(len(table)), len(stages))
+    eggs = [
+        cell for cells in zip(*(table.columns[i] for i in stages), strict=True) for cell in cells
+    ]
+    names: list[Cell] = [stage for stage, _ in stages.values()]
+    return Table(
+        table.name,
+        [*(table.headers[i] for i in kept), "stage", f"eggs {units.pop()}".strip()],
+        [
+            *([cell for cell in table.columns[i] for _ in stages] for i in kept),
+            names * len(table),
+            eggs,
+        ],
+        table.rows[row],
+        table.delimiter,
+        table.decimal,
+        None if table.layer is None else table.layer.iloc[row],
+    )

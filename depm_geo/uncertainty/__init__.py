@@ -1,0 +1,1 @@
+"""Intervals by resampling. Pure: frames and arrays in, frames and arrays out."""
