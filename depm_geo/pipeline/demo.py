@@ -4,12 +4,12 @@ import pandas as pd
 
 from depm_geo.messages import collect
 from depm_geo.pipeline.template import survey_toml
-from depm_geo.simulation.snapper import snapper_survey
+from depm_geo.simulation.snapper import DEMO_SEED, snapper_survey
 
 
-def demo_files() -> dict[str, str]:
+def demo_files(seed: int = DEMO_SEED) -> dict[str, str]:
     with collect():  # the run itself reports the coastline
-        survey = snapper_survey()
+        survey = snapper_survey(seed)
 
     def csv(table: pd.DataFrame) -> str:
         return table.to_csv(index=False, lineterminator="\n")

@@ -61,7 +61,8 @@ def test_every_line_of_the_template_is_a_valid_setting(tmp_path):
     path.write_text(
         re.sub(r"(?m)^# (\w+ = )", r"\1", path.read_text(encoding="utf-8")), encoding="utf-8"
     )
-    assert None not in vars(load_settings(path, {})[0]).values()
+    assert load_settings(path, {"by": None, "common_area": None})[0].target_pct == (10, 20)
+    assert load_settings(path, {"catch_t": None})[0].by == "cruise"
 
 
 def test_every_setting_is_documented():
