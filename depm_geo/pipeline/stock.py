@@ -42,7 +42,10 @@ def mapped_biomass(
     rows: Estimates = {}
     for name, area in areas[~unsurveyed].items():
         from_eggs = {} if p0 is None else {"p0": p0.get(name, replace(MISSING, source="eggs"))}
-        rows[name] = from_eggs | own.get(name, {}) | {_AREA: Estimate(area, np.nan, "map")}
+        rows[name] = from_eggs | own.get(name, {})
+        # A P0 averaged over the area falls as the area grows, so the area adds no error of its own.
+        cancels = rows[name].get("p0", MISSING).source == "eggs"
+        rows[name][_AREA] = Estimate(area, 0 if cancels else np.nan, "map")
     rest = UNASSIGNED["stratum"]
     known = common | rows.get(rest, {})
     if rest in rows and not (
