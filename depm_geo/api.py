@@ -14,7 +14,7 @@ from depm_geo.io.reader import Dialect
 from depm_geo.messages import collect, relayed
 from depm_geo.pipeline.analysis import analyse
 from depm_geo.pipeline.configure import checked_options, load_settings
-from depm_geo.pipeline.flow import prepare
+from depm_geo.pipeline.flow import check_survey
 from depm_geo.pipeline.inputs import read_inputs, read_station_file
 from depm_geo.pipeline.series import for_each_survey
 from depm_geo.pipeline.table_commands import run_table_command
@@ -44,7 +44,7 @@ def check(source: str | Path, **settings: Any) -> pd.DataFrame:
     with collect() as messages:
         try:
             resolved, _ = load_settings(source, settings)
-            _, failures = for_each_survey(read_inputs(resolved), resolved, prepare)
+            _, failures = for_each_survey(read_inputs(resolved), resolved, check_survey)
             errors = [f"Survey {name}: {why}" for name, why in failures.items()]
         except InputError as error:
             errors = str(error).split("\n\n")

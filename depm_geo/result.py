@@ -74,7 +74,7 @@ class Result:
         return publish(folder, "run.json", self._write_files, self._analysis.checksums)
 
     def _write_files(self, folder: Path) -> dict[str, Any]:
-        from depm_geo.report.survey_map import write_map
+        from depm_geo.report.survey_map import darkest_band, write_map
 
         settings, surveys = self._analysis.settings, self._analysis.surveys
         with relayed() as late:
@@ -90,7 +90,7 @@ class Result:
                 title = ": ".join(
                     filter(None, [settings.title or settings.stations.name, survey.name])
                 )
-                write_map(survey, title, folder / names["map"])
+                write_map(survey, title, folder / names["map"], darkest_band(surveys))
         return run_record(
             self._analysis, Messages(self.warnings + late.warnings, self.notes), files
         )

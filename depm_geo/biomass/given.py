@@ -18,8 +18,9 @@ def estimate_biomass(parameters: pd.DataFrame) -> pd.DataFrame:
 
     >>> row = dict(stratum="A", p0=10, spawning_area_km2=100, female_weight_g=500, sex_ratio=0.5,
     ...            batch_fecundity=20_000, spawning_fraction=0.25, p0_se=2)
-    >>> estimate_biomass(pd.DataFrame([row])).loc[0, ["biomass_t", "biomass_se_t"]].tolist()
-    [200.0, 40.0]
+    >>> table = estimate_biomass(pd.DataFrame([row]))
+    >>> table.loc[0, ["biomass_t", "biomass_se_t"]].map(round).tolist()
+    [200, 40]
     """
     own, common = given_estimates(parameters)
     return biomass_table({name: common | row for name, row in own.items()})

@@ -10,7 +10,7 @@ from depm_geo.io import vocabulary as v
 from depm_geo.io.station_options import StationOptions
 from depm_geo.io.table import Table
 from depm_geo.io.volumes import has_volume, positive, read_volumes
-from depm_geo.messages import note, warn
+from depm_geo.messages import collect, note, warn
 
 
 def read_densities(
@@ -33,13 +33,10 @@ def read_densities(
     metered = has_volume(table, options)
     if densities:
         column = _only(table, densities, "egg density", "--density")
-        if counts and metered:
-            warn(
-                f"{table.name} has counts and volumes as well as '{table.headers[column]}', which "
-                "is used as it stands. To use the counts, give --count "
-                f"'{table.headers[counts[0]]}'."
-            )
-        return _from_density(table, column, options)
+        columns = _from_density(table, column, options)
+        if len(counts) == 1 and metered:
+            _cross_check(table, column, counts[0], columns["density"], options)
+        return columns
     if not counts:
         raise table.missing(v.DENSITY, ", or give columns 'count', 'depth_m' and 'volume_m3'")
     if metered or not (options.density_units or set(counts) <= set(table.candidates(v.EGGS))):
@@ -52,6 +49,27 @@ def read_densities(
             "holds counts."
         )
     return _from_density(table, column, options)
+
+
+def _cross_check(
+    table: Table, column: int, count: int, density: Floats, options: StationOptions
+) -> None:
+    """A density beside counts and volumes is two candidates, unless they agree."""
+    trial = table.scratch()
+    try:
+        with collect():
+            computed = _from_counts(trial, count, options)["density"]
+        trial.raise_problems()
+    except InputError:
+        return  # the counts give no density, so there is only one
+    # The slack is for densities rounded to whole eggs.
+    differ = (np.abs(density - computed) > 0.02 * computed + 0.5) | (
+        np.isnan(density) & np.isfinite(computed)
+    )
+    flags = f"--density '{table.headers[column]}' or --count '{table.headers[count]}'"
+    table.reject(
+        differ, column, "is not count × depth / volume", f"Say which to use, with {flags}."
+    )
 
 
 def _states_unit(header: str) -> bool:

@@ -2,9 +2,11 @@
 
 import pandas as pd
 
+from depm_geo.io import vocabulary as v
 from depm_geo.io.headers import Column
 from depm_geo.io.table import Table
 from depm_geo.labels import ALL
+from depm_geo.messages import listing, warn
 
 
 def keyed_rows(table: Table, column: Column, kind: str, by: str | None) -> pd.DataFrame:
@@ -16,6 +18,13 @@ def keyed_rows(table: Table, column: Column, kind: str, by: str | None) -> pd.Da
             rows[name] = table.labels(index)
             table.reject(
                 (rows[name] == "").to_numpy(), index, "is empty", f"Name the {name} in every row."
+            )
+    for index in table.candidates(v.CRUISE) + table.candidates(v.YEAR) if survey is None else []:
+        if len(values := sorted(set(table.text(index)) - {""})) > 1:
+            warn(
+                f"{table.name}: '{table.headers[index]}' has the values {listing(values, 4)}, and "
+                "all are used together. Keep one survey's rows, or head the column 'survey' and "
+                "use --by."
             )
     return rows
 

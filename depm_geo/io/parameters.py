@@ -66,9 +66,7 @@ def _values(
         table.reject(
             values < 0, column, "is negative", "Enter the standard error, or leave it empty."
         )
-        own_unit = scale != 1 or set(words(header)[1:]) & {*_UNITS.get(name, {}), "m2"} - {
-            "fraction"
-        }
+        own_unit = scale != 1 or set(words(header)[1:]) & {*_UNITS.get(name, {}), "m2"}
         return values * (scale if own_unit else value_scale), scale
     if scale != 1:
         note(f"{table.name}: '{header}' is multiplied by {scale:g} to give {name}.")

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -40,6 +40,10 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def scratch(self) -> "Table":
+        """The same cells, for a reading whose problems need not be the table's."""
+        return replace(self, _used=dict(self._used), _ignored=set(self._ignored), _problems=[])
 
     # Finding columns
 

@@ -32,7 +32,7 @@ def read_times(
     nothing = TowTimes(pd.DatetimeIndex([pd.NaT] * len(table)), np.full(len(table), np.nan))
     if not (table.candidates(v.DATE) or (needs.stages and table.candidates(v.TIME))):
         return nothing
-    trial = Table(table.name, table.headers, table.columns, table.rows, layer=table.layer)
+    trial = table.scratch()
     try:
         _read(trial, where, dialect, None, None)
         trial.raise_problems()

@@ -19,7 +19,8 @@ LENGTH_CM = {"cm": 1.0, "mm": 0.1}
 TIME_DAYS = dict.fromkeys(["days", "day", "d", "dias", "jours"], 1.0) | dict.fromkeys(
     ["hours", "hour", "h", "hr", "hrs", "horas", "heures"], 1 / 24
 )
-SHARE = dict.fromkeys(["fraction", "proportion"], 1.0) | {"pct": 0.01, "percent": 0.01}
+# The first is no single word, so that "spawning fraction (%)" states one unit.
+SHARE = {"a fraction": 1.0, "pct": 0.01, "percent": 0.01}
 
 _NO_UNIT = {"se", "standard", "error", "none", "na", "simulated"}
 _ANY_UNIT = {*LENGTH_M, *DISTANCE_KM, *AREA_KM2, *VOLUME_M3, *WEIGHT_G, "mm", "ml", "t", "tonnes"}

@@ -1,6 +1,7 @@
 """Turning a table with a column for each egg stage into one with a row a tow and stage."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from depm_geo.io import vocabulary as v
 from depm_geo.io.cells import Cell
 from depm_geo.io.headers import fold
 from depm_geo.io.table import Table
-from depm_geo.messages import listing, note
+from depm_geo.messages import collect, listing, note, warn
 
 _NAMED = re.compile(
     r"(?:eggs?[\W_]*)?(?:stage|stg|st|estadio|stade|estagio)[\W_]*(\d+|[ivx]+)(?![a-z\d])(.*)"
@@ -23,6 +24,8 @@ def stage_columns(table: Table) -> dict[int, tuple[str, str]]:
     for pattern, least in ((_NAMED, 2), (_BARE, 3)):
         matches = {i: pattern.fullmatch(fold(header)) for i, header in enumerate(table.headers)}
         found = {i: (stage_name(m[1]), m[2].strip(" _")) for i, m in matches.items() if m}
+        if "y" in map(fold, table.headers):  # then a column x is a coordinate, not stage 10
+            found = {i: stage for i, stage in found.items() if fold(table.headers[i]) != "x"}
         if len(found) >= least:
             return found
     return {}
@@ -47,6 +50,7 @@ def lengthened(table: Table, stages: dict[int, tuple[str, str]]) -> Table:
             "Give a row for each tow and stage, with its possible and unlikely eggs."
         )
     dropped = totals(table)
+    _warn_if_short_of_total(table.scratch(), stages, dropped)
     kept = [i for i in range(len(table.headers)) if i not in stages and i not in dropped]
     unused = f"; {listing(table.headers[i] for i in dropped)} is not used" if dropped else ""
     note(f"{table.name}: {headers} are read as the eggs of each stage{unused}.")
@@ -68,3 +72,16 @@ def lengthened(table: Table, stages: dict[int, tuple[str, str]]) -> Table:
         table.decimal,
         None if table.layer is None else table.layer.iloc[row],
     )
+
+
+def _warn_if_short_of_total(table: Table, stages: Iterable[int], columns: list[int]) -> None:
+    """Eggs too damaged to stage are often in the total alone."""
+    with collect():
+        staged = np.sum([table.numbers(i) for i in stages], axis=0)
+        gaps = {i: np.abs(table.numbers(i) - staged) > 0.01 * staged for i in columns}
+    if gaps and all(gap.any() for gap in gaps.values()):
+        column = min(gaps, key=lambda i: gaps[i].sum())
+        warn(
+            f"{table.where(gaps[column])}: the stages do not add up to '{table.headers[column]}', "
+            "and only the stages are used. Share any unstaged eggs among them."
+        )

@@ -1,11 +1,14 @@
 """The flow for one survey: variogram, surface, contour, sums, closures, P0 and biomass."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 import shapely
 
-from depm_geo.messages import note, progress
+from depm_geo.biomass.estimates import Estimate
+from depm_geo.labels import TOTAL
+from depm_geo.messages import collect, note, progress
 from depm_geo.pipeline import stock
 from depm_geo.pipeline.configure import parse_variogram
 from depm_geo.pipeline.diagnostics import diagnose
@@ -33,12 +36,31 @@ class Prepared:
 
 
 def prepare(name: str | None, site: Site, inputs: Inputs, settings: Settings) -> Prepared:
-    """The quick steps that can still find fault with the input; `check` stops after them."""
+    """The quick steps that can still find fault with the input."""
     site, divisions, eggs = identify(name, site, divide_survey(site, inputs, settings), inputs)
     strata = divisions.strata.names if divisions.strata else []
     return Prepared(
         site, divisions, egg_samples(eggs, inputs, settings), inputs.stock.matched(name, strata)
     )
+
+
+def check_survey(name: str | None, site: Site, inputs: Inputs, settings: Settings) -> None:
+    """Prepare, then try the stock tables on stand-in areas, to find what biomass would lack."""
+    prepared = prepare(name, site, inputs, settings)
+    if not any(vars(prepared.stock).values()):
+        return
+    strata, with_eggs = prepared.divisions.strata, prepared.site.tows["density"].to_numpy() > 0
+    names = strata.names if strata else []
+    found = list(np.bincount(strata.of_tow[with_eggs], minlength=len(names))) if strata else []
+    areas = np.sign([*found, with_eggs.sum()]).astype(float)
+    table = pd.DataFrame(
+        {"stratum": [*names, TOTAL], "spawning_area_km2": areas, "survey_area_km2": 1.0}
+    )
+    p0 = None if prepared.eggs is None else dict.fromkeys(table["stratum"], Estimate(1, 0, "eggs"))
+    with collect():  # its remarks would quote the stand-ins
+        stock.mapped_biomass(
+            prepared.stock, table, p0, replace(settings, draws=0, biomass_area="kriged")
+        )
 
 
 def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Settings) -> Survey:

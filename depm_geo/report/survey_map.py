@@ -36,14 +36,27 @@ _LABEL: dict[str, Any] = {
 _MOST_LABELS = 15
 
 
-def write_map(survey: Survey, title: str, path: Path) -> None:
+def darkest_band(surveys: list[Survey]) -> float:
+    """The density that gets the darkest colour, so that the maps of one run compare."""
+    return max(
+        (low for s in surveys for low in s.layers["density_bands"]["density_min"]), default=1
+    )
+
+
+def _colours(lows: np.ndarray, darkest: float) -> np.ndarray:
+    """Colour goes by density, over three and a half decades, and not by a band's rank."""
+    decades = np.log10(np.maximum(lows, 1e-300) / (darkest or 1))
+    return colormaps["YlOrBr"](np.interp(decades, [-3.5, 0], [0.05, 0.88]))
+
+
+def write_map(survey: Survey, title: str, path: Path, darkest: float) -> None:
     west, south, east, north = _extent(survey)
     shape = (north - south) / (east - west)
     width = min(7.5, 8.5 / shape)
     figure = Figure(figsize=(width + 3, max(width * shape + 1, 4.5)), layout="constrained")
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables hold the names in full
-        plot_survey(survey, figure.subplots(), title)
+        plot_survey(survey, figure.subplots(), title, darkest)
         figure.savefig(path, dpi=150, bbox_inches="tight")
 
 
@@ -55,7 +68,7 @@ def _extent(survey: Survey) -> tuple[float, float, float, float]:
     return west, south, east, north
 
 
-def plot_survey(survey: Survey, ax: Axes, title: str) -> Axes:
+def plot_survey(survey: Survey, ax: Axes, title: str, darkest: float) -> Axes:
     west, south, east, north = extent = _extent(survey)
     ax.set(xlim=(west, east), ylim=(south, north), aspect="equal", autoscale_on=False)
     legend: list[Artist] = []
@@ -66,7 +79,7 @@ def plot_survey(survey: Survey, ax: Axes, title: str) -> Axes:
             legend.append(Patch(label=label, **style))
 
     bands = survey.layers["density_bands"]
-    colours = colormaps["YlOrBr"](np.linspace(0.12, 0.88, max(len(bands), 2)))
+    colours = _colours(bands["density_min"].to_numpy(), darkest)
     for band, colour in list(zip(bands.itertuples(), colours, strict=False))[::-1]:
         layer([band.geometry], band.band, 2, {"facecolor": colour, "linewidth": 0})
     layer([survey.site.water], f"{survey.spawning.threshold:g} or less", 1, _SURVEYED)

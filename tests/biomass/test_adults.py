@@ -77,13 +77,7 @@ def test_published_hauraki_gulf(assess):
             "spawning_area_km2": strata["area_km2"],
         }
     )
-    table.loc[10, ["stratum", "sex_ratio", "spawning_fraction", "female_weight_g"]] = [
-        0,
-        0.43,
-        0.76,
-        725,
-    ]
-    table["stratum"] = [*strata["stratum"], "ALL"]
+    table = table.assign(sex_ratio=0.43, spawning_fraction=0.76, female_weight_g=725)
     biomass = assess(None, table.to_csv(index=False), fecundity="weighted:-7793,73.9")[0]["biomass"]
     assert 0.89 * 1e6 * (biomass["p0"] * biomass["spawning_area_km2"]).sum() == approx(
         450e9, rel=0.005

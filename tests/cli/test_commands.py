@@ -94,3 +94,12 @@ def test_a_fault_of_ours_exits_1(stations_csv, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr("depm_geo.pipeline.flow.region_table", lambda *_: 1 / 0)
     assert main(["run", str(stations_csv), "--out", str(tmp_path / "out")]) == 1
     assert "fault in depm-geo" in capsys.readouterr().err
+
+
+def test_check_finds_what_biomass_would_lack(cli, stations_csv, demo_toml, tmp_path):
+    (tmp_path / "p.csv").write_text(
+        "p0,sex_ratio,spawning_fraction,female_weight_g\n9,0.5,0.2,60\n"
+    )
+    status, _, err = cli("check", stations_csv, "--parameters", tmp_path / "p.csv")
+    assert (status, "has no batch_fecundity" in err) == (2, True)
+    assert cli("check", demo_toml)[0] == 0

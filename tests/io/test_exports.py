@@ -141,3 +141,15 @@ def test_names_stay_text_everywhere(tmp_path):
     ] == names
     assert gpd.read_file(out / "shp/closures.shp")["closure"].tolist() == names
     assert len(gpd.read_file(out / "layers.gpkg", layer="stations")) == 30
+
+
+def test_kml_attributes_are_under_their_own_names(demo, demo_out):
+    for name in ("stations", "strata"):
+        mark = ET.parse(demo_out / f"kml/{name}.kml").find(".//{*}Placemark")
+        written = {data.get("name"): data.text for data in mark.findall(".//{*}SimpleData")}
+        for field, value in demo.layers[name].drop(columns="geometry").iloc[0].items():
+            assert (
+                written[field] == value
+                if isinstance(value, str)
+                else float(written[field]) == approx(value)
+            )

@@ -9,10 +9,14 @@ from pytest import approx
 
 import depm_geo
 from depm_geo import InputError
+from depm_geo.io.adults import load_adults, load_sizes
 from depm_geo.io.angles import parse_angle
 from depm_geo.io.dates import parse_date, parse_time, time_style
+from depm_geo.io.egg_tables import load_age_key, load_cohorts
 from depm_geo.io.numbers import parse_number
 from depm_geo.io.parameters import load_parameters
+from depm_geo.io.reader import Dialect
+from depm_geo.io.station_options import StationOptions
 from depm_geo.io.units import density_unit
 
 CELLS = st.one_of(
@@ -232,3 +236,30 @@ def test_any_file_gives_a_table_or_an_input_error(tmp_path_factory, data, suffix
         assert depm_geo.read_closures(path).is_valid.all()
     with contextlib.suppress(InputError):
         assert len(load_parameters(path)[1])
+
+
+@settings(max_examples=150)
+@given(
+    st.sampled_from(
+        [
+            (load_adults, "sample,sex,weight_g,pof,length_cm,fecundity"),
+            (load_adults, "sample,females,males,female_weight_g,pof_day0,pof_day1_2"),
+            (load_sizes, "stratum,midpoint_g,n_fish"),
+            (load_age_key, "stage,age_hours,temp_min_c"),
+            (
+                lambda path, dialect: load_cohorts(path, dialect, StationOptions()),
+                "site,age,density,hatch",
+            ),
+        ]
+    ),
+    st.lists(
+        st.lists(st.sampled_from([*WORDS, "F", "M", "hatch", "1", "2"]), min_size=6, max_size=6),
+        max_size=4,
+    ),
+)
+def test_any_rows_of_fish_or_eggs_give_a_table_or_an_input_error(tmp_path_factory, reader, rows):
+    load, header = reader
+    path = tmp_path_factory.getbasetemp() / "rows.csv"
+    path.write_text("\n".join([header, *(",".join(row[: header.count(",") + 1]) for row in rows)]))
+    with contextlib.suppress(InputError):
+        assert load(path, Dialect()) is not None

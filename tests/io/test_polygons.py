@@ -6,7 +6,9 @@ from shapely import box
 
 import depm_geo
 from depm_geo import DepmWarning, InputError, read_closures, read_polygons
+from depm_geo.io.adults import load_adults
 from depm_geo.io.parameters import load_parameters
+from depm_geo.io.reader import Dialect
 from tests.helpers import polygons
 
 
@@ -81,6 +83,17 @@ def test_parameter_units_carry_over_to_their_errors(tmp_path):
     )
     row = load_parameters(tmp_path / "p.csv")[1].iloc[0]
     assert row["p0":].tolist() == approx([3, 0.5, 0.52, 0.04, 3500, 200])
+
+
+def test_a_fraction_in_percent(tmp_path):
+    (tmp_path / "p.csv").write_text("p0,Spawning fraction (%),spawning_fraction_se\n3,25,2\n")
+    assert load_parameters(tmp_path / "p.csv")[1].iloc[0, -2:].tolist() == approx([0.25, 0.02])
+
+
+def test_years_in_a_table_of_fish_are_not_pooled_silently(tmp_path):
+    (tmp_path / "a.csv").write_text("year,sample,sex,weight_g\n2019,a,F,50\n2020,a,F,60\n")
+    with pytest.warns(DepmWarning, match="2019, 2020"):
+        load_adults(tmp_path / "a.csv", Dialect())
 
 
 def test_a_misspelt_error_column_is_flagged(tmp_path):

@@ -241,3 +241,10 @@ def test_point_layers(tmp_path, suffix):
     tows = read_stations(path).to_crs(4326).set_index("station").loc[table["station"]]
     assert xy(tows) == approx(xy(layer))
     assert tows["density"].tolist() == approx(table["density"].tolist())
+
+
+def test_a_density_beside_counts_must_agree_with_them(read):
+    text = "lon,lat,count,depth,volume,density / 1,1,6,20,9,13.3"
+    assert read(text)["density"][0] == 13.3
+    with pytest.raises(InputError, match="(?s)row 3: density is not count.*--count 'count'"):
+        read(text + " / 1,2,6,20,9,1025.1")

@@ -85,3 +85,15 @@ def test_bad_age_keys(tmp_path, text, message):
     (tmp_path / "key.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         load_age_key(tmp_path / "key.csv", Dialect())
+
+
+def test_eggs_in_the_total_but_in_no_stage_are_reported(read):
+    with pytest.warns(DepmWarning, match="row 3: the stages do not add up"):
+        read(
+            "lon,lat,depth,volume,I,II,III,total eggs / 1,1,5,5,1,2,3,6 / 1,2,5,5,1,2,3,9",
+            age_key="snapper",
+        )
+
+
+def test_a_coordinate_x_is_not_stage_ten(read):
+    assert read("x,y,depth,volume,I,II,III / 137.5,-34,5,5,1,2,3")["density"][0] == 6
