@@ -83,7 +83,9 @@ def say(text: str) -> None:
 def messages(level: str, texts: list[str]) -> None:
     console = _console(stderr=True)
     for text in texts:
-        console.print(Text.assemble((f"{level}: ", _STYLES[level]), text), soft_wrap=True)
+        # A terminal gets lines broken between words; a log gets one line a message.
+        line = Text.assemble((f"{level}: ", _STYLES[level]), text)
+        console.print(line, soft_wrap=not console.is_terminal)
 
 
 def _number(value: float) -> str:

@@ -5,6 +5,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
+from depm_geo import limits
 from depm_geo.arrays import Flags, Floats
 from depm_geo.errors import InputError
 from depm_geo.io.coastlines import world_land
@@ -56,7 +57,7 @@ def _place(lon: float, lat: float) -> str:
 
 
 def check_spread(source: Stations, tows: gpd.GeoDataFrame, allow_far: bool) -> Flags:
-    """Refuse too few or far-off stations, and return which ones merely stand apart."""
+    """Refuse too few, too many or far-off stations, and return which ones merely stand apart."""
     lonlat = _lonlat(tows)
     space = _in_space(lonlat)
     places, place_of = np.unique(space.round(3), axis=0, return_inverse=True)
@@ -65,6 +66,12 @@ def check_spread(source: Stations, tows: gpd.GeoDataFrame, allow_far: bool) -> F
             f"{source.label} has too few stations: {counted(len(places), 'sampled position')}, "
             f"and mapping needs at least {LEAST_POSITIONS}.\nInclude the stations with no eggs as "
             "zeros."
+        )
+    if len(places) > limits.POSITIONS:
+        raise InputError(
+            f"{source.label} has {len(places):,} positions; the limit for one survey is "
+            f"{limits.POSITIONS:,}.\nName the column of cruises with --by, or average along the "
+            "track."
         )
     middle = np.median(places, axis=0)
     radius = np.linalg.norm(space - middle, axis=1)

@@ -83,6 +83,11 @@ def test_vertices(stations_csv, tmp_path, refusal):
     assert "vertices" in refusal(stations_csv, "--closures", tmp_path / "c.gpkg")
 
 
+def test_positions(tmp_path, refusal):
+    path = save(station_table(n=400, m=400, step=0.01), tmp_path / "s.csv")
+    assert "160,000 positions" in refusal(path)
+
+
 def test_raster_cells_name_the_likely_mistake(stations_csv, refusal):
     assert "for 1 km, give 1000" in refusal(stations_csv, "--cell-size", 1)
 
