@@ -1,6 +1,7 @@
 """The `depm-geo` command: turn arguments into settings, call one function, print."""
 
 import io
+import os
 import sys
 from collections.abc import Sequence
 
@@ -12,6 +13,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # an old console cannot show every name
             stream.reconfigure(errors="replace")
+    # Arrow's own allocator reserves a gigabyte up front, which counts against a memory cap.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     command, options = parse(argv)
     try:
         from depm_geo.cli.commands import execute

@@ -1,5 +1,6 @@
 """What each command calls and prints."""
 
+import re
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -79,13 +80,17 @@ def execute(command: str, options: dict[str, Any]) -> int:
             outcome = _COMMANDS[command](**options)
         except InputError as error:
             outcome = _Outcome(errors=str(error).split("\n\n"))
-        except MemoryError:
+        except Exception as error:
+            # GEOS and Qhull report a lack of memory in errors of their own.
+            if not (
+                isinstance(error, MemoryError)
+                or re.search("bad_alloc|insufficient memory", str(error))
+            ):
+                fault = f"This is a fault in depm-geo. Please report it:\n{traceback.format_exc()}"
+                display.messages("error", [fault])
+                return 1
             remedy = "Give a larger --cell-size, or smaller inputs."
             outcome = _Outcome(errors=[f"The machine ran out of memory.\n{remedy}"])
-        except Exception:
-            fault = f"This is a fault in depm-geo. Please report it:\n{traceback.format_exc()}"
-            display.messages("error", [fault])
-            return 1
     # Notes on each of many surveys would bury the rest; run.json has them.
     display.messages("note", [text for text in messages.notes if not text.startswith("Survey ")])
     display.summary(outcome.title, outcome.tables)

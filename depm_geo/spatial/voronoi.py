@@ -52,7 +52,9 @@ def _unclipped_cells(xy: Floats, area: Geometry) -> Geometries:
                 shapely.multipoints(xy + jitter), extend_to=frame, ordered=True
             )
             cells = clip_all(shapely.get_parts(diagram), frame)
-        except GEOSException:
+        except GEOSException as error:
+            if "bad_alloc" in str(error):
+                raise
             continue
         if (
             len(cells) == len(xy)

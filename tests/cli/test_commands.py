@@ -3,6 +3,7 @@ import json
 
 import geopandas as gpd
 import pytest
+from shapely.errors import GEOSException
 
 from tests.helpers import save, station_table
 
@@ -103,3 +104,12 @@ def test_check_finds_what_biomass_would_lack(cli, stations_csv, demo_toml, tmp_p
     status, _, err = cli("check", stations_csv, "--parameters", tmp_path / "p.csv")
     assert (status, "has no batch_fecundity" in err) == (2, True)
     assert cli("check", demo_toml)[0] == 0
+
+
+def test_running_out_of_memory_in_geos_is_no_fault(cli, stations_csv, monkeypatch):
+    def exhausted(*_, **__):
+        raise GEOSException("std::bad_alloc")
+
+    monkeypatch.setattr("shapely.voronoi_polygons", exhausted)
+    status, _, err = cli("check", stations_csv)
+    assert (status, "ran out of memory" in err) == (2, True)
