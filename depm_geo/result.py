@@ -84,13 +84,14 @@ class Result:
             write_xlsx(self.tables, folder / "results.xlsx")
             write_layers(self.layers, folder, settings.formats)
             files = _file_names([survey.name for survey in surveys])
+            darkest = darkest_band(surveys)
             for done, (survey, names) in enumerate(zip(surveys, files, strict=True)):
                 progress("Writing maps", done / len(surveys))
                 write_raster(survey.spawning.surface, folder / names["raster"])
                 title = ": ".join(
                     filter(None, [settings.title or settings.stations.name, survey.name])
                 )
-                write_map(survey, title, folder / names["map"], darkest_band(surveys))
+                write_map(survey, title, folder / names["map"], darkest)
         return run_record(
             self._analysis, Messages(self.warnings + late.warnings, self.notes), files
         )

@@ -9,6 +9,7 @@ from scipy.optimize import minimize
 from depm_geo.arrays import Floats
 from depm_geo.errors import InputError
 
+FECUNDITY_MODELS = ("linear", "weighted", "allometric")
 LEAST_FISH = 5
 
 
@@ -62,7 +63,7 @@ def fit_fecundity(weight_g: ArrayLike, eggs: ArrayLike, model: str = "linear") -
     """`linear` is least squares (Ward et al. 2009), `weighted` has weights 1/w (Zeldis and Francis
     1998), and `allometric` is maximum likelihood with normal errors (Steer et al. 2017)."""
     w, f = np.asarray(weight_g, dtype=float), np.asarray(eggs, dtype=float)
-    if model not in ("linear", "weighted", "allometric"):
+    if model not in FECUNDITY_MODELS:
         raise InputError(
             f"'{model}' is not a fecundity model.\nUse linear, weighted or allometric."
         )

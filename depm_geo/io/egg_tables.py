@@ -10,7 +10,6 @@ from depm_geo.eggs.ageing import HATCH, complete_key, stage_name
 from depm_geo.io import units
 from depm_geo.io import vocabulary as v
 from depm_geo.io.densities import read_densities
-from depm_geo.io.headers import words
 from depm_geo.io.keys import keyed_rows, reject_repeats
 from depm_geo.io.reader import Dialect, read_table
 from depm_geo.io.station_options import StationOptions
@@ -27,7 +26,7 @@ def read_days(table: Table, column: int, needed: Flags) -> Floats:
         "is empty or negative",
         "Enter the age.",
     )
-    if (days > 20).any() and not set(words(table.headers[column])) & set(units.TIME_DAYS):
+    if (days > 20).any() and not table.states_unit(column, units.TIME_DAYS):
         warn(
             f"{table.name}: '{table.headers[column]}' is read as days, and reaches "
             f"{np.nanmax(days):g}. If it is in hours, say so in the header."
@@ -101,7 +100,7 @@ def load_age_key(path: str | Path, dialect: Dialect) -> pd.DataFrame:
         if (column := table.find(meaning)) is not None:
             key[name] = table.numbers(column)
     column = table.require(v.AGE)
-    if not set(words(table.headers[column])) & set(units.TIME_DAYS):
+    if not table.states_unit(column, units.TIME_DAYS):
         table.fault(f"'{table.headers[column]}' has no unit", "Head it age_hours or age_days.")
     key["age_hours"] = 24 * read_days(table, column, np.ones(len(table), dtype=bool))
     key = complete_key(key)

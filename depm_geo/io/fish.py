@@ -9,7 +9,7 @@ from depm_geo.errors import InputError
 from depm_geo.io import units
 from depm_geo.io import vocabulary as v
 from depm_geo.io.cells import Cell, as_text
-from depm_geo.io.headers import fold, words
+from depm_geo.io.headers import fold
 from depm_geo.io.numbers import is_missing
 from depm_geo.io.table import Table
 from depm_geo.messages import counted, note, warn
@@ -125,7 +125,7 @@ def _with_weights_from_lengths(
     """W = a L^b in grams and centimetres: as given, or fitted to the fish that have both."""
     if not (np.isnan(weight) & counts).any() or (column := table.find(v.FISH["length"])) is None:
         return weight
-    if not set(words(table.headers[column])) & set(units.LENGTH_CM):
+    if not table.states_unit(column, units.LENGTH_CM):
         table.fault(f"'{table.headers[column]}' has no unit", "Head it length_cm or length_mm.")
     length = table.amounts(column, units.LENGTH_CM, zero=False)
     wanted, both = counts & np.isnan(weight) & np.isfinite(length), np.isfinite(weight + length)

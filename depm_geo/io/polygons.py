@@ -54,7 +54,7 @@ def load_closures(
         crs = None
     xy, system = read_positions(table, np.ones(len(table), dtype=bool), crs=crs)
     column = table.require(v.RADIUS)
-    if not set(words(table.headers[column])) & set(units.DISTANCE_KM):
+    if not table.states_unit(column, units.DISTANCE_KM):
         table.fault(
             f"'{table.headers[column]}' has no unit", "Head it radius_km, radius_m or radius_nm."
         )

@@ -167,6 +167,9 @@ class Table:
         )
         return np.where(bad, np.nan, values)
 
+    def states_unit(self, index: int, units: dict[str, float]) -> bool:
+        return not set(words(self.headers[index])).isdisjoint(units)
+
     def blanks(self, index: int) -> Flags:
         return np.array([numbers.is_missing(cell) for cell in self.columns[index]])
 

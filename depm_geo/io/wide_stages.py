@@ -50,7 +50,8 @@ def lengthened(table: Table, stages: dict[int, tuple[str, str]]) -> Table:
             "Give a row for each tow and stage, with its possible and unlikely eggs."
         )
     dropped = totals(table)
-    _warn_if_short_of_total(table.scratch(), stages, dropped)
+    if dropped:
+        _warn_if_short_of_total(table.scratch(), stages, dropped)
     kept = [i for i in range(len(table.headers)) if i not in stages and i not in dropped]
     unused = f"; {listing(table.headers[i] for i in dropped)} is not used" if dropped else ""
     note(f"{table.name}: {headers} are read as the eggs of each stage{unused}.")
@@ -79,7 +80,7 @@ def _warn_if_short_of_total(table: Table, stages: Iterable[int], columns: list[i
     with collect():
         staged = np.sum([table.numbers(i) for i in stages], axis=0)
         gaps = {i: np.abs(table.numbers(i) - staged) > 0.01 * staged for i in columns}
-    if gaps and all(gap.any() for gap in gaps.values()):
+    if all(gap.any() for gap in gaps.values()):
         column = min(gaps, key=lambda i: gaps[i].sum())
         warn(
             f"{table.where(gaps[column])}: the stages do not add up to '{table.headers[column]}', "

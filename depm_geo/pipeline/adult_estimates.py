@@ -41,7 +41,7 @@ class AdultEstimates:
     def __init__(self, tables: StockTables, areas: pd.Series, settings: Settings) -> None:
         self._settings, self._rng = settings, np.random.default_rng([settings.seed, 1])
         self._own: dict[str, AdultSummary] = {}
-        self._pooled, self._by_design = _NOTHING, False
+        self._pooled = _NOTHING
         self._sizes = {} if tables.sizes is None else self._given_sizes(tables.sizes)
         self.curve = self._fecundity_curve(tables.adults)
         if tables.adults is not None:
@@ -70,7 +70,6 @@ class AdultEstimates:
         self._pooled = self._own.get(TOTAL) or summarise_adults(
             rows, method, settings.draws, self._rng, pooled=True, class_width_g=width
         )
-        self._by_design = method == "zeldis"
         counts = self._pooled.n_samples
         if partial := [
             f"{name} on {n}" for name, n in counts.items() if 0 < n < max(counts.values())
@@ -217,7 +216,8 @@ class AdultEstimates:
             ("historical", f"from the row {ALL}"),
         ):
             if names := [name for name in _RATIOS if name in row and row[name].source == source]:
-                say = note if self._by_design or not self._own else warn
+                # Pooling is no surprise where no stratum has estimates of its own.
+                say = warn if self._own else note
                 say(f"{stratum} takes {listing(names)} {what}, not from samples of its own.")
         if names := [name for name in own.estimates if row[name].source == "given"]:
             warn(

@@ -11,7 +11,7 @@ from typing import Any, get_args, get_origin
 from pydantic import TypeAdapter, ValidationError
 
 from depm_geo import limits
-from depm_geo.biomass.fecundity import Fecundity
+from depm_geo.biomass.fecundity import FECUNDITY_MODELS, Fecundity
 from depm_geo.errors import InputError
 from depm_geo.io import files
 from depm_geo.io.text import read_text
@@ -219,7 +219,7 @@ def parse_variogram(settings: Settings) -> Variogram | str:
 def parse_fecundity(settings: Settings) -> Fecundity | str:
     """The curve if its numbers are given, or else the name of the model to fit."""
     model, _, text = settings.fecundity.lower().replace(" ", "").partition(":")
-    models = ["linear", "weighted", "allometric"]
+    models = set(FECUNDITY_MODELS)
     try:
         numbers = [float(number) for number in text.split(",") if text]
     except ValueError:
@@ -227,7 +227,7 @@ def parse_fecundity(settings: Settings) -> Fecundity | str:
     if model not in models or len(numbers) not in (0, 2, 4) or not all(map(math.isfinite, numbers)):
         raise InputError(
             "fecundity cannot be "
-            f"'{settings.fecundity}'.{did_you_mean(model, set(models) - {model})}\nGive linear, "
+            f"'{settings.fecundity}'.{did_you_mean(model, models - {model})}\nGive linear, "
             "weighted or allometric, alone or with numbers: allometric:137.3,0.910,11.70,0.741"
         )
     if not numbers:

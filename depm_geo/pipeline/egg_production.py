@@ -17,7 +17,7 @@ from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.settings import Settings
 from depm_geo.pipeline.site import Divisions
 from depm_geo.spatial.geometry import area_km2, clip_all, intersection
-from depm_geo.spatial.positions import merge_positions
+from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.spawning import SpawningMap
 from depm_geo.uncertainty import production
 from depm_geo.uncertainty.model_comparison import assumed_z, warn_of_flags
@@ -107,7 +107,7 @@ def _weighted_tows(spawning: SpawningMap, divisions: Divisions, settings: Settin
     }
     area, stations = areas[settings.biomass_area], spawning.stations
     strata, zones = divisions.strata, divisions.zones if settings.weighting == "zone" else None
-    position = merge_positions(shapely.get_coordinates(stations.geometry)).of_tow
+    position = positions_of(stations).of_tow
     tows = pd.DataFrame(stations[["station", "source_row", "density"]]).assign(
         position=position,
         stratum=strata.of_tow if strata else 0,

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from depm_geo.eggs.ageing import age_eggs, complete_key, needs_temperature, stage_name
 from depm_geo.eggs.cohorts import daily_cohorts, ward_cohorts
@@ -18,7 +17,7 @@ from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.matching import matched_rows
 from depm_geo.pipeline.settings import Settings
 from depm_geo.pipeline.site import Divisions, Site
-from depm_geo.spatial.positions import merge_positions
+from depm_geo.spatial.positions import positions_of
 from depm_geo.uncertainty.production import ENVIRONMENT
 
 _BAND_C = 4  # the bands of a field key are 14-18, 18-22, 22-26 and so on
@@ -66,9 +65,7 @@ def identify(
     )
     eggs = eggs.assign(density=corrected)
     tows = site.tows.assign(density=eggs.groupby("tow")["density"].sum())
-    cells = divisions.cells.assign(
-        density=merge_positions(shapely.get_coordinates(tows.geometry)).mean(tows["density"])
-    )
+    cells = divisions.cells.assign(density=positions_of(tows).mean(tows["density"]))
     return replace(site, tows=tows), replace(divisions, cells=cells), eggs
 
 

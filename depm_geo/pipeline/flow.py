@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from depm_geo.biomass.estimates import Estimate
 from depm_geo.labels import TOTAL
@@ -21,9 +20,10 @@ from depm_geo.pipeline.site import Divisions, Site, divide_survey
 from depm_geo.pipeline.survey import Survey, build_layers
 from depm_geo.spatial.closures import closure_table, closures_by_region
 from depm_geo.spatial.kriging import cross_validate
-from depm_geo.spatial.positions import merge_positions
+from depm_geo.spatial.positions import positions_of
+from depm_geo.spatial.projection import project
 from depm_geo.spatial.spawning import SpawningMap, map_spawning
-from depm_geo.spatial.variogram_fit import empirical_variogram, fit_variogram
+from depm_geo.spatial.variogram_fit import empirical_variogram, fit_to_lags
 from depm_geo.spatial.zonal import region_table
 
 
@@ -68,13 +68,13 @@ def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Setti
     site, divisions = prepared.site, prepared.divisions
 
     progress("Variogram")
-    xy = merge_positions(shapely.get_coordinates(site.tows.geometry)).xy
+    xy = positions_of(site.tows).xy
     density = divisions.cells["density"].to_numpy()
     azimuth, ratio = settings.anisotropy or (0.0, 1.0)
     lags = empirical_variogram(xy, density, azimuth=azimuth, ratio=ratio, seed=settings.seed)
     model = parse_variogram(settings)
     if isinstance(model, str):
-        model = fit_variogram(xy, density, model, azimuth=azimuth, ratio=ratio, seed=settings.seed)
+        model = fit_to_lags(lags, xy, density, model, azimuth, ratio)
     neighbours = None if settings.neighbours == "all" else settings.neighbours
     validation = cross_validate(xy, density, model, neighbours)
 
@@ -98,19 +98,18 @@ def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Setti
     tables = {"strata": region_table(spawning, divisions.strata)}
     if divisions.zones:
         tables["zones"] = region_table(spawning, divisions.zones)
-    if inputs.closures is not None:
-        tables["closures"] = closure_table(spawning, inputs.closures)
+    closures = None if inputs.closures is None else project(inputs.closures, site.tows.crs)
+    if closures is not None:
+        tables["closures"] = closure_table(spawning, closures)
         if divisions.strata:
-            tables["closures_by_stratum"] = closures_by_region(
-                spawning, inputs.closures, divisions.strata
-            )
+            tables["closures_by_stratum"] = closures_by_region(spawning, closures, divisions.strata)
     figures = diagnose(site, spawning, model, tables["strata"], validation)
 
     tables |= _production_and_biomass(prepared, spawning, tables["strata"], settings)
     tables["variogram"] = lags.assign(model_semivariance=model(lags["lag_m"]))
 
     progress("Layers")
-    layers = build_layers(site, divisions, spawning, inputs.closures, tables, validation)
+    layers = build_layers(site, divisions, spawning, closures, tables, validation)
     return Survey(name, site, model, spawning, tables, layers, figures)
 
 

@@ -3,7 +3,6 @@
 import geopandas as gpd
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from depm_geo import limits
 from depm_geo.arrays import Flags, Floats
@@ -12,8 +11,8 @@ from depm_geo.io.coastlines import world_land
 from depm_geo.io.stations import Stations
 from depm_geo.io.table import row_list
 from depm_geo.messages import counted, listing, note, warn
-from depm_geo.spatial.positions import merge_positions
-from depm_geo.spatial.projection import WGS84
+from depm_geo.spatial.positions import nearest_distances, positions_of
+from depm_geo.spatial.projection import WGS84, unit_vectors
 
 LEAST_POSITIONS = 5
 _EARTH_RADIUS_KM = 6371.0
@@ -34,10 +33,7 @@ def _lonlat(tows: gpd.GeoDataFrame) -> Floats:
 
 
 def _in_space(lonlat: Floats) -> Floats:
-    lam, phi = np.radians(lonlat).T
-    return _EARTH_RADIUS_KM * np.column_stack(
-        [np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)]
-    )
+    return _EARTH_RADIUS_KM * unit_vectors(lonlat)
 
 
 def _slips(lonlat: Floats) -> dict[str, Floats]:
@@ -96,7 +92,7 @@ def check_spread(source: Stations, tows: gpd.GeoDataFrame, allow_far: bool) -> F
     note(
         f"{counted(len(tows), 'tow')} around {_place(*central)}, up to {radius.max():,.0f} km away."
     )
-    gaps = KDTree(places).query(places, k=2)[0][:, 1]
+    gaps = nearest_distances(places)
     apart = (gaps > 5 * np.quantile(gaps, 0.9, method="lower"))[place_of.ravel()]
     if apart.any():
         warn(
@@ -150,7 +146,7 @@ def _explanations(lonlat: Floats) -> str:
 
 
 def report_repeats(source: Stations, tows: gpd.GeoDataFrame) -> None:
-    positions = merge_positions(shapely.get_coordinates(tows.geometry))
+    positions = positions_of(tows)
     if (repeated := positions.n_tows > 1).any():
         shared = repeated[positions.of_tow]
         warn(

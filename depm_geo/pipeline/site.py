@@ -17,7 +17,7 @@ from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.settings import Settings
 from depm_geo.spatial.geometry import M2_PER_KM2, difference, intersection, union
 from depm_geo.spatial.grid import grid_over
-from depm_geo.spatial.positions import merge_positions
+from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import check_work_crs, equal_area_crs, parse_crs, project
 from depm_geo.spatial.reach import reach
 from depm_geo.spatial.regions import Regions, divide
@@ -100,7 +100,7 @@ def _check_boundary(tows: gpd.GeoDataFrame, boundary: gpd.GeoDataFrame, inputs: 
 
 
 def warn_if_extrapolated(site: Site) -> None:
-    xy = merge_positions(shapely.get_coordinates(site.tows.geometry)).xy
+    xy = positions_of(site.tows).xy
     if (share := difference(site.water, reach(xy)).area / site.water.area) > 0.15:
         warn(
             f"{share:.0%} of the survey area is more than half a station spacing beyond the "

@@ -11,8 +11,8 @@ import shapely
 from depm_geo.pipeline.site import Divisions, Site
 from depm_geo.spatial.contour import band_levels, density_bands
 from depm_geo.spatial.geometry import area_km2
-from depm_geo.spatial.positions import merge_positions
-from depm_geo.spatial.projection import WGS84, project
+from depm_geo.spatial.positions import positions_of
+from depm_geo.spatial.projection import WGS84
 from depm_geo.spatial.spawning import SpawningMap
 from depm_geo.spatial.variogram import Variogram
 
@@ -60,7 +60,7 @@ def build_layers(
     if divisions.zones:
         layers["zones"] = shaped(tables["zones"], divisions.zones.water)
     if closures is not None:
-        layers["closures"] = shaped(tables["closures"], project(closures, crs).geometry)
+        layers["closures"] = shaped(tables["closures"], closures.geometry)
     return layers
 
 
@@ -74,7 +74,7 @@ def _stations(
         layer["date"] = layer["date"].dt.strftime("%Y-%m-%d")
     for regions in filter(None, (divisions.strata, divisions.zones)):
         layer[regions.kind] = np.array(regions.names, dtype=object)[regions.of_tow]
-    layer["position"] = position = merge_positions(shapely.get_coordinates(layer.geometry)).of_tow
+    layer["position"] = position = positions_of(layer).of_tow
     layer["cv_predicted"] = validation["predicted"].to_numpy()[position]
     layer["cv_z_score"] = validation["z_score"].to_numpy()[position]
     return layer[[*layer.columns.drop("geometry"), "geometry"]]

@@ -27,11 +27,6 @@ class Grid:
     def transform(self) -> Affine:
         return Affine(self.cell_size, 0, self.west, 0, -self.cell_size, self.north)
 
-    @property
-    def bounds(self) -> tuple[float, float, float, float]:
-        height, width = (self.cell_size * count for count in self.shape)
-        return self.west, self.north - height, self.west + width, self.north
-
     def xy(self, rows: Floats | Ints, columns: Floats | Ints) -> Floats:
         """Coordinates of cell centres; fractional rows and columns lie between them."""
         size = self.cell_size

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
+import geopandas as gpd
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
@@ -45,6 +47,10 @@ def merge_positions(points: ArrayLike, tolerance: float = SAME_PLACE_M) -> Posit
     _, group = connected_components(links, directed=False)
     _, first = np.unique(group, return_index=True)
     return Positions(xy[first], group[inverse.ravel()])
+
+
+def positions_of(stations: gpd.GeoDataFrame) -> Positions:
+    return merge_positions(shapely.get_coordinates(stations.geometry))
 
 
 def as_points(points: ArrayLike, what: str) -> Floats:

@@ -37,14 +37,15 @@ def parse_crs(value: Any, setting: str) -> CRS:
     return crs
 
 
+def unit_vectors(lonlat: Floats) -> Floats:
+    """(n, 3) points on a unit sphere, where 180 degrees and the poles are nothing special."""
+    lam, phi = np.radians(lonlat).T
+    return np.column_stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)])
+
+
 def centre(lon: Floats, lat: Floats) -> tuple[float, float]:
-    """The mean position on the sphere, which is also right across 180 degrees and at a pole."""
-    lam, phi = np.radians(np.unique(np.column_stack([lon, lat]), axis=0)).T
-    x, y, z = (
-        (np.cos(phi) * np.cos(lam)).mean(),
-        (np.cos(phi) * np.sin(lam)).mean(),
-        np.sin(phi).mean(),
-    )
+    """The mean position on the sphere."""
+    x, y, z = unit_vectors(np.unique(np.column_stack([lon, lat]), axis=0)).mean(axis=0)
     return float(np.degrees(np.arctan2(y, x))), float(np.degrees(np.arctan2(z, np.hypot(x, y))))
 
 

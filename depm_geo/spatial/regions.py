@@ -20,7 +20,7 @@ from depm_geo.spatial.geometry import (
     intersection,
     union,
 )
-from depm_geo.spatial.positions import merge_positions
+from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import project
 
 # Overlaps up to this share of the smaller polygon are digitising slivers.
@@ -153,7 +153,7 @@ def _by_column(
             f"have the row '{UNASSIGNED[kind]}'."
         )
     of_tow = pd.Index(names).get_indexer(np.where(given == "", UNASSIGNED[kind], given))
-    position = merge_positions(shapely.get_coordinates(stations.geometry)).of_tow
+    position = positions_of(stations).of_tow
     of_cell = np.full(len(cells), len(names))
     np.minimum.at(of_cell, position, of_tow)
     if (torn := of_cell[position] != of_tow).any():

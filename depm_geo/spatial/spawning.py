@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 
 import geopandas as gpd
-import shapely
 from shapely import MultiPolygon
 
 from depm_geo.messages import collect, note, progress
 from depm_geo.spatial.contour import above
 from depm_geo.spatial.geometry import union
 from depm_geo.spatial.kriging import Engine
-from depm_geo.spatial.positions import merge_positions
+from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.surface import Surface, krige_surface
 from depm_geo.spatial.variogram import Variogram
 from depm_geo.spatial.variogram_fit import fit_variogram
@@ -53,7 +52,7 @@ def map_spawning(
     """
     cells = voronoi_cells(stations, area) if cells is None else cells
     surface = krige_surface(stations, area, model, neighbours, cell_size=cell_size, engine=engine)
-    positions = merge_positions(shapely.get_coordinates(stations.geometry))
+    positions = positions_of(stations)
     above_threshold = (cells["density"].to_numpy() > threshold).astype(float)
     with collect() as remarks:
         presence_model = fit_variogram(

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 import geopandas as gpd
 import numpy as np
-import shapely
 from pyproj import CRS
 from scipy.ndimage import binary_dilation
 from shapely import MultiPolygon
@@ -16,7 +15,7 @@ from depm_geo.messages import progress
 from depm_geo.spatial.geometry import union
 from depm_geo.spatial.grid import MARGIN_CELLS, Grid, default_cell_size, grid_over
 from depm_geo.spatial.kriging import Engine, Kriging
-from depm_geo.spatial.positions import as_values, merge_positions
+from depm_geo.spatial.positions import as_values, positions_of
 from depm_geo.spatial.projection import project, require_metres
 from depm_geo.spatial.variogram import Variogram
 
@@ -54,7 +53,7 @@ def krige_surface(
     require_metres(stations.crs, "The stations' CRS")
     if column not in stations:
         raise InputError(f"The stations have no column '{column}'.\nName the one to krige.")
-    positions = merge_positions(shapely.get_coordinates(stations.geometry))
+    positions = positions_of(stations)
     means = positions.mean(as_values(stations[column], len(stations)))
     water = union(project(area, stations.crs).geometry)
     grid = grid_over(

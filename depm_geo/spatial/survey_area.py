@@ -9,7 +9,7 @@ from depm_geo.arrays import Floats
 from depm_geo.errors import InputError
 from depm_geo.messages import warn
 from depm_geo.spatial.geometry import difference, union
-from depm_geo.spatial.positions import merge_positions
+from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import project, require_metres
 from depm_geo.spatial.reach import reach
 
@@ -24,7 +24,7 @@ def survey_area(
     `stations` must be in a metric CRS; the other layers are brought into it.
     """
     require_metres(stations.crs, "The stations' CRS")
-    xy = merge_positions(shapely.get_coordinates(stations.geometry)).xy
+    xy = positions_of(stations).xy
     area = reach(xy) if boundary is None else union(project(boundary, stations.crs).geometry)
     if land is not None:
         area = difference(area, union(project(land, stations.crs).geometry))

@@ -86,9 +86,15 @@ def fit_variogram(
     model gives them the same flat surface.
     """
     lags = empirical_variogram(points, values, azimuth=azimuth, ratio=ratio, seed=seed)
-    lags = lags.dropna()
+    return fit_to_lags(lags, merge_positions(points).xy, values, model, azimuth, ratio)
+
+
+def fit_to_lags(
+    lags: pd.DataFrame, xy: Floats, values: ArrayLike, model: str, azimuth: float, ratio: float
+) -> Variogram:
+    """`fit_variogram`, given the empirical variogram and the distinct positions behind it."""
     check_model(model)
-    xy = merge_positions(points).xy
+    lags = lags.dropna()
     spacing = float(np.median(nearest_distances(xy)))
     if np.ptp(np.asarray(values, dtype=float)) == 0:
         return Variogram(model, 1.0, 0.0, spacing, azimuth, ratio)

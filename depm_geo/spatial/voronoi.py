@@ -8,7 +8,7 @@ from shapely.errors import GEOSException
 
 from depm_geo.arrays import Floats, Geometries
 from depm_geo.spatial.geometry import area_km2, clip_all, union
-from depm_geo.spatial.positions import as_values, merge_positions
+from depm_geo.spatial.positions import as_values, positions_of
 from depm_geo.spatial.projection import project, require_metres
 
 _JITTER_M = 1e-3
@@ -21,7 +21,7 @@ def voronoi_cells(stations: gpd.GeoDataFrame, area: gpd.GeoDataFrame) -> gpd.Geo
     column, their mean `density`. A cell wholly outside the area is empty.
     """
     require_metres(stations.crs, "The stations' CRS")
-    positions = merge_positions(shapely.get_coordinates(stations.geometry))
+    positions = positions_of(stations)
     water = union(project(area, stations.crs).geometry)
     cells = clip_all(_unclipped_cells(positions.xy, water), water)
     if abs(shapely.area(cells).sum() - water.area) > 1e-6 * water.area + 1e-4 * water.length:
