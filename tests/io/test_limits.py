@@ -21,7 +21,7 @@ CAPPED = (
 
 @pytest.fixture
 def refusal(tmp_path):
-    def run(*arguments):
+    def run(*arguments, saying="limit"):
         command = [
             sys.executable,
             "-c",
@@ -33,7 +33,7 @@ def refusal(tmp_path):
         ]
         done = subprocess.run(command, capture_output=True, text=True)
         assert done.returncode == 2, done.stderr
-        assert "limit" in done.stderr
+        assert saying in done.stderr
         return done.stderr
 
     return run
@@ -76,6 +76,13 @@ def test_unzipped_size(tmp_path, refusal, name):
     assert "unzips to 510 MB" in refusal(tmp_path / name)
 
 
+@pytest.mark.parametrize("name", ["c.geojson", "c.kml"])
+def test_size_of_a_text_layer(stations_csv, tmp_path, refusal, name):
+    with (tmp_path / name).open("wb") as file:
+        file.truncate(151_000_000)
+    assert "holds 151 MB" in refusal(stations_csv, "--closures", tmp_path / name)
+
+
 def test_vertices(stations_csv, tmp_path, refusal):
     angle = np.linspace(0, 6.28, limits.LAYER_VERTICES + 10)
     ring = shapely.Polygon(np.column_stack([np.cos(angle) - 130, np.sin(angle) - 40]))
@@ -97,3 +104,12 @@ def test_raster_cells_name_the_likely_mistake(stations_csv, refusal):
 )
 def test_stations_in_one_system_and_surveys(tmp_path, refusal, flags):
     assert refusal(save(station_table(n=75, m=70, step=0.01), tmp_path / "s.csv"), *flags)
+
+
+def test_positions_for_pykrige(tmp_path, refusal):
+    path = save(station_table(n=75, m=70, step=0.01), tmp_path / "s.csv")
+    assert "not 5,250" in refusal(path, "--engine", "pykrige", saying="at most 5,000 positions")
+
+
+def test_draws(stations_csv, refusal):
+    assert "limit of 200,000" in refusal(stations_csv, "--draws", limits.DRAWS + 1)
