@@ -140,6 +140,12 @@ def _from_counts(table: Table, column: int, options: StationOptions) -> dict[str
             fraction > 1, sorted_column, "is above 1", "Give a fraction, or put % in the header."
         )
         fraction[fraction > 1] = np.nan
+    elif unsure := table.candidates(v.MAYBE_FRACTION):
+        warn(
+            f"{table.name}: '{table.headers[unsure[0]]}' is not used, so each count is taken to be "
+            "of the whole sample. If it is the share that was sorted, head it 'fraction sorted' "
+            "or '% sorted'."
+        )
     one_egg = egg_density(
         1, depth, volume, fraction_sorted=fraction, net_efficiency=options.net_efficiency
     )

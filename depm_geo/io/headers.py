@@ -42,7 +42,7 @@ def keys(header: str) -> frozenset[str]:
     (True, True)
     """
     found = set()
-    for text in (header, _BRACKETS.sub(" ", header)):
+    for text in (header, _BRACKETS.sub(" ", header), header.replace("%", " pct ")):
         parts = [word for word in words(text) if word not in _FILLER] or words(text)
         found |= {"".join(words(text)), "".join(parts)}
         while len(parts) > 1 and _UNIT_WORD.fullmatch(parts[-1]):

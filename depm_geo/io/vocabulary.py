@@ -70,8 +70,11 @@ VOLUME = Column(
 FRACTION = Column(
     "fraction sorted",
     "fraction sorted, sorted fraction, proportion sorted, percent sorted, pct sorted, "
-    "subsample fraction, fraccion analizada, fraction triee, fracao triada",
+    "sorted pct, sorted percent, percentage sorted, subsample fraction, fraccion analizada, "
+    "fraction triee, fracao triada",
 )
+# Each could be a share, its inverse or a yes/no, so none is read.
+MAYBE_FRACTION = Column("subsample", "sorted, fraction, split, aliquot, subsample, alicuota")
 _STAGE = "stage, estadio, stade, estagio"
 STAGE = Column(
     "egg stage", f"{_STAGE}, {_each(_STAGE, _EGGS)}, {_each(_STAGE, _ID)}", flag="--stage"

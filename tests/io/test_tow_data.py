@@ -97,3 +97,13 @@ def test_eggs_in_the_total_but_in_no_stage_are_reported(read):
 
 def test_a_coordinate_x_is_not_stage_ten(read):
     assert read("x,y,depth,volume,I,II,III / 137.5,-34,5,5,1,2,3")["density"][0] == 6
+
+
+@pytest.mark.parametrize("header", ["% sorted", "Sorted (%)", "sorted %", "sorted_pct"])
+def test_a_percentage_sorted_raises_the_density(read, header):
+    assert read(f"lon,lat,count,depth,volume,{header} / 1,2,2,20,8,50")["density"][0] == 10
+
+
+def test_a_column_that_may_be_a_subsample_is_not_passed_over_in_silence(read):
+    with pytest.warns(DepmWarning, match="'split' is not used"):
+        assert read("lon,lat,count,depth,volume,split / 1,2,2,20,8,2")["density"][0] == 5
