@@ -18,6 +18,7 @@ from depm_geo.io.text import read_text
 from depm_geo.messages import did_you_mean
 from depm_geo.pipeline.presets import PRESETS
 from depm_geo.pipeline.settings import Model, Settings
+from depm_geo.spatial.kriging import check_water_options
 from depm_geo.spatial.variogram import Variogram, check_model
 
 FORMAT_VERSION = 1
@@ -53,7 +54,10 @@ _RANGES = {
         "two percentages, such as 10,20",
     ),
     "seed": (lambda x: x >= 0, "0 or more"),
-    "replicates": (lambda x: x == 0, "0, as this version has no intervals for areas"),
+    "replicates": (
+        lambda x: 0 <= x <= limits.REPLICATES,
+        f"from 0 to the limit of {limits.REPLICATES:,}",
+    ),
 }
 
 
@@ -76,6 +80,8 @@ def load_settings(source: str | Path, overrides: Mapping[str, Any]) -> tuple[Set
         raise InputError("--boundary strata needs strata as polygons.\nGive --strata FILE.")
     if settings.common_area and not settings.by:
         raise InputError("--common-area compares several surveys.\nName their column with --by.")
+    if settings.distance == "water" and settings.coastline != "none":
+        check_water_options(settings.neighbour_count, settings.engine)
     parse_variogram(settings)
     parse_fecundity(settings)
     return settings, toml

@@ -2,8 +2,11 @@
 
 from itertools import compress
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
+from scipy.sparse import coo_array
 
 from depm_geo.messages import note, warn
 from depm_geo.pipeline.site import Site
@@ -13,9 +16,11 @@ from depm_geo.spatial.positions import nearest_distances
 from depm_geo.spatial.spawning import SpawningMap
 from depm_geo.spatial.survey_area import open_edge
 from depm_geo.spatial.variogram import Variogram
+from depm_geo.spatial.waterways import crosses, obstacles
 
 _DEFINITIONS = ["spawning_area_km2", "voronoi_area_km2", "indicator_area_km2"]
 _WIDELY = 1.15  # the largest of the three areas over the smallest
+_NOTICEABLE = 0.03  # of the survey area
 
 
 def diagnose(
@@ -38,6 +43,8 @@ def diagnose(
         "cross_validation_rmse": float(np.sqrt((error**2).mean())),
         "cross_validation_z_variance": float(validation["z_score"].var()),
     }
+    # A station alone in its water has nothing to be validated against.
+    figures = {name: value for name, value in figures.items() if np.isfinite(value)}
     if total["n_positive"] == 0:
         warn("No tow had any eggs: the spawning area is 0, and shares of it are left empty.")
         return figures
@@ -52,6 +59,8 @@ def diagnose(
         (warn if added > 0.05 else note)(
             f"Negative predictions are set to 0, which adds {added:.2%} of the total eggs."
         )
+    if site.land is not None and spawning.surface.predict.waterways is None:
+        figures["area_drawing_across_land_pct"] = 100 * _check_land(spawning, site.land)
     _check_scales(spawning, model, validation)
     _check_influence(spawning, total["total_eggs"])
     return figures
@@ -74,6 +83,30 @@ def _compare_definitions(strata: pd.DataFrame) -> None:
         "positive tow crosses the threshold, so compare surveys by one definition, and average "
         "P0 over that area."
     )
+
+
+def _check_land(spawning: SpawningMap, land: gpd.GeoDataFrame) -> float:
+    """The share of the area that takes over a twentieth of its kriging weight from across land."""
+    surface, kriging = spawning.surface, spawning.surface.predict
+    stations = kriging.positions.xy
+    near = obstacles(land.geometry, surface.area, len(stations))
+    wet = np.argwhere(surface.grid.mask(surface.area))
+    if near.is_empty or not len(wet):
+        return 0.0
+    points = surface.grid.xy(*np.random.default_rng(0).choice(wet, 1500).T)
+    weights = coo_array(kriging.weights(points))
+    # A harbour station is on land, but not across it from its own water.
+    counts = (np.abs(weights.data) > 0.005) & ~shapely.intersects_xy(near, stations)[weights.col]
+    point, station, weight = weights.row[counts], weights.col[counts], weights.data[counts]
+    across = crosses(near, points[point], stations[station])
+    heavy = np.bincount(point, np.abs(weight) * across, len(points)) > 0.05
+    share = float(np.mean(heavy & ~shapely.intersects_xy(near, points)))
+    if share > _NOTICEABLE:
+        warn(
+            f"{share:.0%} of the survey area draws on stations across land. Use --distance water "
+            "to keep each station's eggs on its own side."
+        )
+    return share
 
 
 def _check_scales(spawning: SpawningMap, model: Variogram, validation: pd.DataFrame) -> None:

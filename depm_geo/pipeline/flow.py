@@ -19,7 +19,7 @@ from depm_geo.pipeline.settings import Settings
 from depm_geo.pipeline.site import Divisions, Site, divide_survey
 from depm_geo.pipeline.survey import Survey, build_layers
 from depm_geo.spatial.closures import closure_table, closures_by_region
-from depm_geo.spatial.kriging import cross_validate
+from depm_geo.spatial.kriging import validation_table
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import project
 from depm_geo.spatial.spawning import SpawningMap, map_spawning
@@ -63,10 +63,10 @@ def check_survey(name: str | None, site: Site, inputs: Inputs, settings: Setting
         )
 
 
-def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Settings) -> Survey:
-    prepared = prepare(name, site, inputs, settings)
-    site, divisions = prepared.site, prepared.divisions
-
+def map_survey(
+    site: Site, divisions: Divisions, settings: Settings
+) -> tuple[SpawningMap, pd.DataFrame]:
+    """The survey's map, and its empirical variogram."""
     progress("Variogram")
     xy = positions_of(site.tows).xy
     density = divisions.cells["density"].to_numpy()
@@ -75,24 +75,31 @@ def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Setti
     model = parse_variogram(settings)
     if isinstance(model, str):
         model = fit_to_lags(lags, xy, density, model, azimuth, ratio)
-    neighbours = None if settings.neighbours == "all" else settings.neighbours
-    validation = cross_validate(xy, density, model, neighbours)
-
     spawning = map_spawning(
         site.tows,
         site.area,
         model,
-        neighbours,
+        settings.neighbour_count,
         threshold=settings.threshold,
         cell_size=settings.cell_size,
         engine=settings.engine,
         cells=divisions.cells,
+        barrier=divisions.waterways,
     )
     note(
         f"Kriged on {spawning.surface.grid.cell_size:,g} m cells from {settings.neighbours} "
-        f"neighbours; {model.model} variogram, nugget {model.nugget:,.5g}, partial sill "
-        f"{model.partial_sill:,.5g}, range {model.range:,.0f} m."
+        f"neighbours{' by water' if divisions.waterways else ''}; {model.model} variogram, nugget "
+        f"{model.nugget:,.5g}, partial sill {model.partial_sill:,.5g}, range {model.range:,.0f} m."
     )
+    return spawning, lags
+
+
+def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Settings) -> Survey:
+    prepared = prepare(name, site, inputs, settings)
+    site, divisions = prepared.site, prepared.divisions
+    spawning, lags = map_survey(site, divisions, settings)
+    model = spawning.surface.predict.model
+    validation = validation_table(spawning.surface.predict)
 
     progress("Strata and closures")
     tables = {"strata": region_table(spawning, divisions.strata)}

@@ -159,11 +159,14 @@ class Settings:
         "metric CRS of the analysis; else equal-area, centred on the survey",
         example="EPSG:3577",
     )
-    distance: Literal["straight"] = _setting(
-        "analysis", "straight", "how distance is measured; land does not block it", "straight"
+    distance: Literal["straight", "water"] = _setting(
+        "analysis", "straight|water", "with water, land blocks a station's influence", "straight"
     )
     replicates: int = _setting(
-        "analysis", "0", "replicates for intervals on areas; this version has none", 0
+        "analysis",
+        "N",
+        "simulated surveys behind the intervals of areas and eggs; 0 for none",
+        1000,
     )
     seed: int = _setting("analysis", "S", "seed of everything random", 1)
     by: str | None = _setting(
@@ -273,3 +276,7 @@ class Settings:
     @property
     def asks_for_p0(self) -> bool:
         return bool(self.model or self.age_key or self.cohorts == "ward")
+
+    @property
+    def neighbour_count(self) -> int | None:
+        return None if self.neighbours == "all" else self.neighbours

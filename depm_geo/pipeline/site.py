@@ -23,6 +23,7 @@ from depm_geo.spatial.reach import reach
 from depm_geo.spatial.regions import Regions, divide
 from depm_geo.spatial.survey_area import survey_area
 from depm_geo.spatial.voronoi import voronoi_cells
+from depm_geo.spatial.waterways import Waterways, waterways_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,7 @@ class Divisions:
     cells: gpd.GeoDataFrame
     strata: Regions | None
     zones: Regions | None
+    waterways: Waterways | None
 
 
 def locate_survey(tows: gpd.GeoDataFrame, inputs: Inputs, settings: Settings) -> Site:
@@ -145,9 +147,12 @@ def divide_survey(site: Site, inputs: Inputs, settings: Settings) -> Divisions:
     if settings.cell_size is not None:
         grid_over(site.water, settings.cell_size)  # refuses a huge raster before any long work
     progress("Voronoi cells")
-    cells = voronoi_cells(site.tows, site.area)
+    ways = waterways_of(site.land, site.tows, site.water) if settings.distance == "water" else None
+    if settings.distance == "water" and ways is None:
+        note("No land is near the survey, so distances by water are straight lines.")
+    cells = voronoi_cells(site.tows, site.area, barrier=ways)
     strata, zones = (
         None if by is None else divide(site.tows, cells, site.water, by, kind)
         for by, kind in ((inputs.strata, "stratum"), (inputs.zones, "zone"))
     )
-    return Divisions(cells, strata, zones)
+    return Divisions(cells, strata, zones, ways)

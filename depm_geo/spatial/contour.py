@@ -58,7 +58,14 @@ def band_levels(threshold: float, highest: float) -> list[float]:
 
 
 def above(surface: Surface, level: float) -> MultiPolygon:
-    return intersection(_traced(surface, level), surface.area)
+    patches = intersection(_traced(surface, level), surface.area)
+    if surface.predict.waterways is None:
+        return patches
+    # Along a spit thinner than a cell, the traced line can stray to the far shore.
+    parts = shapely.get_parts(patches)
+    thin = shapely.area(parts) < shapely.length(parts) * surface.grid.cell_size / 4
+    inside = shapely.get_coordinates(shapely.point_on_surface(parts))
+    return MultiPolygon(list(parts[~thin | (surface.predict(inside) > level)]))
 
 
 def _traced(surface: Surface, level: float) -> MultiPolygon:

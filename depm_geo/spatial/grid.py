@@ -34,6 +34,12 @@ class Grid:
             [self.west + (columns + 0.5) * size, self.north - (rows + 0.5) * size]
         )
 
+    def cells_of(self, xy: Floats) -> tuple[Ints, Ints]:
+        """The row and column that hold each point, or the nearest to one beyond the grid."""
+        rows = np.clip((self.north - xy[..., 1]) / self.cell_size, 0, self.shape[0] - 1)
+        columns = np.clip((xy[..., 0] - self.west) / self.cell_size, 0, self.shape[1] - 1)
+        return rows.astype(int), columns.astype(int)
+
     def mask(self, area: Geometry, *, touching: bool = False) -> Flags:
         """Cells with their centre in the area, or with any part in it."""
         return features.geometry_mask([area], self.shape, self.transform, touching, invert=True)

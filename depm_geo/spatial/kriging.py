@@ -1,27 +1,25 @@
 """Ordinary kriging: input checks, the choice of engine, and cross-validation."""
 
 from dataclasses import dataclass, replace
-from typing import Literal, Protocol
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from depm_geo import limits
-from depm_geo.arrays import Floats
+from depm_geo.arrays import Floats, Ints
 from depm_geo.errors import InputError
 from depm_geo.messages import counted, warn
 from depm_geo.spatial.kriging_fast import GlobalKriging, LocalKriging
 from depm_geo.spatial.kriging_pykrige import PyKrigeKriging
 from depm_geo.spatial.positions import as_points, as_values, merge_positions
 from depm_geo.spatial.variogram import Variogram
+from depm_geo.spatial.waterways import Waterways
 
 Engine = Literal["fast", "pykrige"]
-
-
-class _Solver(Protocol):
-    def predict(self, targets: Floats, variance: bool) -> tuple[Floats, Floats | None]: ...
 
 
 @dataclass(frozen=True)
@@ -33,7 +31,11 @@ class Kriged:
 
 
 class Kriging:
-    """One set of stations, ready to predict anywhere. Repeated positions are averaged."""
+    """One set of stations, ready to predict anywhere. Repeated positions are averaged.
+
+    With `waterways`, neighbours are chosen by water. Their semivariances stay those of straight
+    lines, as distances by water can make the equations unsolvable.
+    """
 
     def __init__(
         self,
@@ -42,11 +44,15 @@ class Kriging:
         model: Variogram,
         neighbours: int | None = 12,
         engine: Engine = "fast",
+        waterways: Waterways | None = None,
     ) -> None:
+        self.model, self.neighbours, self.waterways = model, neighbours, waterways
         self.positions = merge_positions(points, tolerance=min(1.0, 1e-4 * model.range))
         self.values = self.positions.mean(as_values(values, len(self.positions.of_tow)))
         n = len(self.values)
         _check(n, neighbours, engine)
+        if waterways is not None:
+            check_water_options(neighbours, engine)
         if repeats := len(self.positions.of_tow) - n:
             warn(f"Averaged {counted(repeats, 'point')} with another at the same position.")
         self._sill = model.sill
@@ -58,10 +64,12 @@ class Kriging:
         self._xy = self.positions.xy - self._origin
         self._tree = KDTree(self._xy)
         self._neighbours = neighbours if neighbours is not None and neighbours < n else None
+        if waterways is not None and neighbours is not None:
+            self._neighbours = min(neighbours, n)
         # On a grid many stations tie for the last place in a neighbourhood. Moving every target by
         # a few micrometres settles each tie the same way in both engines.
         self._nudge = 1e-11 * np.abs(self._xy).max() * np.array([0.8414709848, 0.5403023059])
-        self._solver: _Solver
+        self._solver: PyKrigeKriging | LocalKriging | GlobalKriging
         if engine == "pykrige" and n > 2 and self._neighbours != 1:  # else it refuses the problem
             self._solver = PyKrigeKriging(self._xy, self.values, self._model, self._neighbours)
         else:
@@ -70,7 +78,23 @@ class Kriging:
     def _fast(self) -> LocalKriging | GlobalKriging:
         if self._neighbours is None:
             return GlobalKriging(self._xy, self.values, self._model)
-        return LocalKriging(self._xy, self.values, self._model, self._neighbours)
+        search = None if self.waterways is None else self._by_water
+        return LocalKriging(self._xy, self.values, self._model, self._neighbours, search)
+
+    def _by_water(self, targets: Floats, k: int) -> Ints:
+        assert self.waterways is not None
+        model = self.model
+        return self.waterways.nearest(targets + self._origin, k, model.azimuth, model.ratio)
+
+    def varied(self, model: Variogram, neighbours: int | None) -> "Kriging":
+        """The same stations, with another variogram or neighbourhood."""
+        return Kriging(self.positions.xy, self.values, model, neighbours, "fast", self.waterways)
+
+    def weights(self, targets: Floats) -> Floats | csr_array:
+        """(targets, positions): the predictions are this matrix times the values."""
+        if isinstance(self._solver, PyKrigeKriging):
+            return self.varied(self.model, self.neighbours).weights(targets)
+        return self._solver.weights(targets - self._origin + self._nudge)
 
     def __call__(self, targets: ArrayLike) -> Floats:
         return self._predict(targets, variance=False)[0]
@@ -118,6 +142,18 @@ def _check(n: int, neighbours: int | None, engine: str) -> None:
         )
 
 
+def check_water_options(neighbours: int | None, engine: str) -> None:
+    if neighbours is None or neighbours > limits.NEIGHBOURS:
+        raise InputError(
+            "Distances by water choose each cell's neighbours, so it cannot have all of them.\n"
+            f"Give --neighbours a number up to {limits.NEIGHBOURS}, or use --distance straight."
+        )
+    if engine == "pykrige":
+        raise InputError(
+            "PyKrige cannot choose neighbours by water.\nUse --engine fast, or --distance straight."
+        )
+
+
 def krige(
     points: ArrayLike,
     values: ArrayLike,
@@ -159,7 +195,10 @@ def cross_validate(
 
     The variogram suits the data if the z scores have a mean near 0 and a variance near 1.
     """
-    kriging = Kriging(points, values, model, neighbours)
+    return validation_table(Kriging(points, values, model, neighbours))
+
+
+def validation_table(kriging: Kriging) -> pd.DataFrame:
     if len(kriging.values) < 2:
         raise InputError("Cross-validation needs at least two distinct positions.\nAdd stations.")
     left_out = kriging.leave_one_out()

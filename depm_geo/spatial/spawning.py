@@ -14,6 +14,7 @@ from depm_geo.spatial.surface import Surface, krige_surface
 from depm_geo.spatial.variogram import Variogram
 from depm_geo.spatial.variogram_fit import fit_variogram
 from depm_geo.spatial.voronoi import voronoi_cells
+from depm_geo.spatial.waterways import Barrier
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,13 +46,18 @@ def map_spawning(
     cell_size: float | None = None,
     engine: Engine = "fast",
     cells: gpd.GeoDataFrame | None = None,
+    barrier: Barrier = None,
 ) -> SpawningMap:
     """Map the `density` (eggs/m2) of stations in a metric CRS over the survey area.
 
-    Pass `cells` to reuse the result of `voronoi_cells` for the same stations and area.
+    Pass `cells` to reuse the result of `voronoi_cells` for the same stations and area. Give
+    land as `barrier` to measure distances through the water.
     """
-    cells = voronoi_cells(stations, area) if cells is None else cells
-    surface = krige_surface(stations, area, model, neighbours, cell_size=cell_size, engine=engine)
+    surface = krige_surface(
+        stations, area, model, neighbours, cell_size=cell_size, engine=engine, barrier=barrier
+    )
+    barrier = surface.predict.waterways
+    cells = voronoi_cells(stations, area, barrier=barrier) if cells is None else cells
     positions = positions_of(stations)
     above_threshold = (cells["density"].to_numpy() > threshold).astype(float)
     with collect() as remarks:
@@ -70,6 +76,7 @@ def map_spawning(
         cell_size=surface.grid.cell_size,
         engine=engine,
         sd=False,
+        barrier=barrier,
     )
     progress("Contours")
     with_eggs = union(cells.geometry[cells["density"] > 0])

@@ -1,6 +1,5 @@
 """A kriged surface over the survey area."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import geopandas as gpd
@@ -18,6 +17,7 @@ from depm_geo.spatial.kriging import Engine, Kriging
 from depm_geo.spatial.positions import as_values, positions_of
 from depm_geo.spatial.projection import project, require_metres
 from depm_geo.spatial.variogram import Variogram
+from depm_geo.spatial.waterways import Barrier, waterways_of
 
 _CELLS_PER_STEP = 250_000
 
@@ -35,7 +35,7 @@ class Surface:
     grid: Grid
     area: MultiPolygon
     crs: CRS
-    predict: Callable[[Floats], Floats] = field(repr=False)
+    predict: Kriging = field(repr=False)
 
 
 def krige_surface(
@@ -48,8 +48,12 @@ def krige_surface(
     cell_size: float | None = None,
     engine: Engine = "fast",
     sd: bool = True,
+    barrier: Barrier = None,
 ) -> Surface:
-    """Krige a column of the stations over the survey area. Repeated positions are averaged."""
+    """Krige a column of the stations over the survey area. Repeated positions are averaged.
+
+    Give land as `barrier` to choose neighbours by their distance through the water.
+    """
     require_metres(stations.crs, "The stations' CRS")
     if column not in stations:
         raise InputError(f"The stations have no column '{column}'.\nName the one to krige.")
@@ -59,7 +63,9 @@ def krige_surface(
     grid = grid_over(
         water, default_cell_size(water, len(means)) if cell_size is None else cell_size
     )
-    kriging = Kriging(positions.xy, means, model, neighbours, engine)
+    kriging = Kriging(
+        positions.xy, means, model, neighbours, engine, waterways_of(barrier, stations, water)
+    )
     wanted = binary_dilation(grid.mask(water, touching=True), np.ones((3, 3)), MARGIN_CELLS)
 
     values = np.full(grid.shape, np.nan)

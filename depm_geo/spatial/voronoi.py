@@ -7,23 +7,30 @@ from shapely import Geometry
 from shapely.errors import GEOSException
 
 from depm_geo.arrays import Floats, Geometries
-from depm_geo.spatial.geometry import area_km2, clip_all, union
+from depm_geo.messages import warn
+from depm_geo.spatial.geometry import M2_PER_KM2, area_km2, clip_all, difference, union
 from depm_geo.spatial.positions import as_values, positions_of
 from depm_geo.spatial.projection import project, require_metres
+from depm_geo.spatial.waterways import Barrier, Waterways, waterways_of
 
 _JITTER_M = 1e-3
 
 
-def voronoi_cells(stations: gpd.GeoDataFrame, area: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+def voronoi_cells(
+    stations: gpd.GeoDataFrame, area: gpd.GeoDataFrame, *, barrier: Barrier = None
+) -> gpd.GeoDataFrame:
     """One cell for each distinct position, clipped to the area.
 
     Gives `position` (the cell's number), `n_tows`, `area_km2` and, if the stations have that
-    column, their mean `density`. A cell wholly outside the area is empty.
+    column, their mean `density`. A cell wholly outside the area is empty. With land as `barrier`,
+    a cell is the water nearest to its station by water.
     """
     require_metres(stations.crs, "The stations' CRS")
     positions = positions_of(stations)
     water = union(project(area, stations.crs).geometry)
     cells = clip_all(_unclipped_cells(positions.xy, water), water)
+    if (ways := waterways_of(barrier, stations, water)) is not None:
+        cells = _by_water(cells, ways)
     if abs(shapely.area(cells).sum() - water.area) > 1e-6 * water.area + 1e-4 * water.length:
         raise RuntimeError("The Voronoi cells do not add up to the survey area.")
     columns: dict[str, np.ndarray] = {"position": np.arange(len(cells)), "n_tows": positions.n_tows}
@@ -64,3 +71,37 @@ def _unclipped_cells(xy: Floats, area: Geometry) -> Geometries:
         ):
             return cells
     raise RuntimeError("No valid Voronoi diagram was found for these stations.")
+
+
+def _by_water(cells: Geometries, ways: Waterways) -> Geometries:
+    """Cut each cell that land may hide from its station into small pieces, and hand each piece to
+    the station that is nearest by water."""
+    hulls = shapely.convex_hull(shapely.union(shapely.convex_hull(cells), shapely.points(ways.xy)))
+    coastal = np.flatnonzero(shapely.intersects(ways.land, hulls) & ~shapely.is_empty(cells))
+    if not len(coastal):
+        return cells
+    cut = [_pieces(cells[i], ways.step / 2) for i in coastal]
+    pieces, was = np.concatenate(cut), np.repeat(coastal, [len(parts) for parts in cut])
+    inside = shapely.get_coordinates(shapely.point_on_surface(pieces))
+    now = ways.nearest(inside, 1)[:, 0]
+    if (alone := shapely.area(pieces[ways.cut_off(inside)]).sum()) > 1e-3 * shapely.area(
+        cells
+    ).sum():
+        warn(
+            f"{alone / M2_PER_KM2:,.1f} km² of the survey area has no way by water to a station, "
+            "so straight lines are used there. If it was not surveyed, leave it out of --boundary."
+        )
+    cells, moved = cells.copy(), now != was
+    for i in np.unique(was[moved]):
+        cells[i] = difference(cells[i], union(pieces[moved & (was == i)]))
+    for i in np.unique(now[moved]):
+        cells[i] = union([cells[i], *pieces[moved & (now == i)]])
+    return cells
+
+
+def _pieces(cell: Geometry, size: float) -> Geometries:
+    west, south, east, north = np.array(cell.bounds) // size
+    x, y = np.meshgrid(np.arange(west, east + 1), np.arange(south, north + 1))
+    squares = shapely.box(x * size, y * size, (x + 1) * size, (y + 1) * size).ravel()
+    shapely.prepare(cell)
+    return shapely.get_parts(clip_all(squares[shapely.intersects(cell, squares)], cell))

@@ -7,15 +7,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from depm_geo.arrays import Floats, Ints
+from depm_geo.arrays import Floats, Ints, chunks
 
 _BATCH_NUMBERS = 1_000_000
 _MOST_DELETIONS = 1000
 
 
 def batches(total: int, width: int) -> Iterator[range]:
-    size = max(_BATCH_NUMBERS // max(width, 1), 1)
-    return (range(start, min(start + size, total)) for start in range(0, total, size))
+    return (range(total)[part] for part in chunks(total, width, _BATCH_NUMBERS))
 
 
 def counts(units: int, draws: int, rng: np.random.Generator) -> Floats:

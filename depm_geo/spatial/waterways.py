@@ -1,0 +1,220 @@
+"""Distances by water, along a network of points in the sea and on the shore."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+from scipy.ndimage import maximum_filter
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
+from shapely import MultiPolygon
+
+from depm_geo.arrays import Flags, Floats, Ints, compact_groups
+from depm_geo.spatial.geometry import clip_all, polygonal
+from depm_geo.spatial.grid import grid_over
+from depm_geo.spatial.positions import positions_of
+from depm_geo.spatial.projection import project
+from depm_geo.spatial.variogram import isotropic
+
+_MARGIN_STEPS = 16  # a route may leave the survey area by this much
+_LINK_STEPS = 2.3  # takes in the knight's moves of the lattice
+_LATTICE_ERROR = 1.03  # the most by which such moves lengthen a straight line
+
+
+def obstacles(land: ArrayLike, area: MultiPolygon, n_stations: int) -> MultiPolygon:
+    """The land near the area, simplified, without islets too small to make a detour."""
+    step = _step(area, n_stations)
+    window = shapely.box(*area.bounds).buffer((_MARGIN_STEPS + 4) * step, join_style="mitre")
+    parts = shapely.get_parts(clip_all(np.asarray(land, dtype=object), window))
+    parts = parts[shapely.length(parts) > 2 * step]
+    if not len(parts):
+        return MultiPolygon()
+    # Touching tiles of land must be one shape, or their seams would count as shore.
+    simple = polygonal(shapely.union_all(shapely.buffer(parts, step / 1e4, join_style="mitre")))
+    simple = polygonal(simple.simplify(step / 40))
+    shapely.prepare(simple)
+    return simple
+
+
+def crosses(land: MultiPolygon, start: Floats, end: Floats) -> Flags:
+    """Whether the straight line from each start to its end meets land."""
+    pairs = np.stack(np.broadcast_arrays(start, end), axis=-2)
+    lines = pairs.reshape(-1, 2, 2)
+    blocks = np.array_split(lines, len(lines) // 200_000 + 1)
+    met = [shapely.intersects(land, shapely.linestrings(block)) for block in blocks]
+    return np.concatenate(met).reshape(pairs.shape[:-2])
+
+
+def _step(area: MultiPolygon, n_stations: int) -> float:
+    """A quarter of the mean station spacing, within 5,000 to 300,000 points of sea."""
+    points = np.clip(16 * n_stations, 5000, 300_000)
+    return float(np.sqrt(max(area.area / points, area.envelope.area / 4e6)))
+
+
+@dataclass(frozen=True, eq=False)
+class _Detours:
+    """For the nodes where land matters (`row` is -1 elsewhere): nearby stations, and how much
+    longer than the straight line the way to each is."""
+
+    row: Ints
+    stations: Ints
+    extra_m: Floats
+
+
+class Waterways:
+    """The stations nearest by water to any point of a survey area.
+
+    The network's nodes are the stations, a lattice in the sea, and the corners of the shore. No
+    link crosses land, so a spit thinner than the lattice still blocks the way.
+    """
+
+    def __init__(self, xy: Floats, area: MultiPolygon, land: MultiPolygon) -> None:
+        self.xy, self.land, self.step = xy, land, _step(area, len(xy))
+        self._spacing = np.sqrt(area.area / len(xy))
+        sea, sides = self._sea_and_shore(area)
+        corners, ends = np.unique(sides.reshape(-1, 2), axis=0, return_inverse=True)
+        self._nodes = np.vstack([xy, sea, corners])
+        self._ends = len(xy) + len(sea) + ends.reshape(-1, 2)
+        self._sides = shapely.STRtree(shapely.linestrings(sides))
+        self._corners = KDTree(corners)
+        self._tree = KDTree(self._nodes[len(xy) :])
+        self._links = self._linked()
+        self._to_nearest, _, self._nearest = dijkstra(
+            self._links, indices=np.arange(len(xy)), min_only=True, return_predecessors=True
+        )
+        self._tables: dict[tuple[int, float, float], _Detours] = {}
+
+    def _sea_and_shore(self, area: MultiPolygon) -> tuple[Floats, Floats]:
+        """Lattice points, and (sides, 2, 2) pieces of a line just off the shore."""
+        frame = shapely.box(*shapely.total_bounds([area, shapely.multipoints(self.xy)]))
+        grid = grid_over(frame.buffer(_MARGIN_STEPS * self.step), self.step)
+        near = grid.mask(area, touching=True)
+        near[grid.cells_of(self.xy)] = True
+        near = maximum_filter(near, 2 * _MARGIN_STEPS + 1)
+        sea = grid.xy(*np.nonzero(near))
+        shore = self.land.buffer(self.step / 1000, join_style="mitre").segmentize(self.step)
+        xy, ring = shapely.get_coordinates(
+            shapely.get_rings(shapely.get_parts(shore)), return_index=True
+        )
+        sides = np.stack([xy[:-1], xy[1:]], axis=1)[ring[:-1] == ring[1:]]
+        return sea[~shapely.intersects_xy(self.land, sea)], sides[near[grid.cells_of(sides[:, 0])]]
+
+    def _clearance(self, points: Floats) -> Floats:
+        """A distance within which there is no shore."""
+        return self._corners.query(points)[0] - self.step / 2
+
+    def _linked(self) -> csr_array:
+        nodes, n = self._nodes, len(self.xy)
+        pairs = KDTree(nodes).query_pairs(_LINK_STEPS * self.step, output_type="ndarray")
+        doubtful = (self._clearance(nodes) < _LINK_STEPS * self.step)[pairs[:, 0]]
+        doubtful[doubtful] = crosses(self.land, *nodes[pairs[doubtful]].swapaxes(0, 1))
+        # A harbour station is on land, and joins the network at the nearest shore.
+        moorings = np.column_stack([np.arange(n), self._node_of(self.xy)])
+        pairs = np.unique(np.vstack([pairs[~doubtful], moorings]) @ [len(nodes), 1])
+        a, b = (part.astype(np.int32) for part in np.divmod(pairs, len(nodes)))
+        length = np.hypot(*(nodes[a] - nodes[b]).T) + 1e-6  # a link of no length is no link
+        links = csr_array((length, (a, b)), shape=(len(nodes), len(nodes)))
+        return links + links.T
+
+    def _node_of(self, points: Floats) -> Ints:
+        """A near node on the same side of any land; from land itself, on the nearest shore."""
+        distance, node = self._tree.query(points)
+        node += len(self.xy)
+        coastal = np.flatnonzero(
+            (distance > self._clearance(points)) | shapely.intersects_xy(self.land, points)
+        )
+        if len(coastal) and len(self._ends):
+            ends = self._ends[self._sides.nearest(shapely.points(points[coastal]))]
+            apart = np.linalg.norm(self._nodes[ends] - points[coastal, None], axis=2)
+            node[coastal] = ends[np.arange(len(ends)), apart.argmin(axis=1)]
+        return node
+
+    def cut_off(self, points: Floats) -> Flags:
+        """Whether no station can be reached from each point."""
+        return self._nearest[self._node_of(points)] < 0
+
+    def nearest(self, targets: Floats, k: int, azimuth: float = 0, ratio: float = 1) -> Ints:
+        """(targets, k) stations in order of distance by water, then -1 where too few are in reach.
+
+        Kriging weighs a station by the straight line. So one is out of reach, unless it is the
+        nearest, if land lengthens that by over a half or by over a station spacing. Water with no
+        way to any station takes straight lines.
+        """
+        xy, points = isotropic(self.xy, azimuth, ratio), isotropic(targets, azimuth, ratio)
+        key = (min(max(3 * k, 16), len(xy)), azimuth, ratio)
+        if key not in self._tables:
+            self._tables[key] = self._detours(*key)
+        table = self._tables[key]
+        near = KDTree(xy).query(points, k=list(range(1, k + 1)))[1]
+        row = table.row[self._node_of(targets)]
+        coastal = row >= 0
+        stations = table.stations[row[coastal]]
+        distance = np.linalg.norm(xy[stations] - points[coastal, None], axis=2)
+        distance += table.extra_m[row[coastal]]
+        order = np.argsort(distance, axis=1, kind="stable")[:, :k]
+        reached = np.isfinite(np.take_along_axis(distance, order, axis=1))
+        near[coastal] = np.where(reached, np.take_along_axis(stations, order, axis=1), -1)
+        return near
+
+    def _detours(self, count: int, azimuth: float, ratio: float) -> _Detours:
+        nodes = np.flatnonzero(self._nearest >= 0)
+        stations = KDTree(isotropic(self.xy, azimuth, ratio)).query(
+            isotropic(self._nodes[nodes], azimuth, ratio), k=list(range(1, count + 1))
+        )[1]
+        nearest = self._nearest[nodes]
+        missing = (stations != nearest[:, None]).all(axis=1)
+        stations[missing, -1] = nearest[missing]
+        x, y = self._nodes[nodes].T[:, :, None]
+        line = np.hypot(self.xy[stations, 0] - x, self.xy[stations, 1] - y)
+        way = line.copy()
+        longest = _LATTICE_ERROR * line + np.minimum(line / 2, self._spacing) + self.step
+        rows, columns = np.nonzero(line > self._clearance(self._nodes[nodes])[:, None])
+        way[rows, columns] = self._by_water(
+            stations[rows, columns], nodes[rows], longest[rows, columns]
+        )
+        way[way > longest] = np.inf
+        way[stations == nearest[:, None]] = self._to_nearest[nodes]
+        extra = np.maximum(way - _LATTICE_ERROR * line - self.step / 10, 0)
+        matters = extra.any(axis=1)
+        row = np.full(len(self._nodes), -1)
+        row[nodes[matters]] = np.arange(matters.sum())
+        return _Detours(row, stations[matters], extra[matters])
+
+    def _by_water(self, stations: Ints, nodes: Ints, longest: Floats) -> Floats:
+        """The way from each station to its node, searched for only as far as is `longest`."""
+        way = np.empty(len(stations))
+        order = np.argsort(stations, kind="stable")
+        sources, starts = np.unique(stations[order], return_index=True)
+        pairs_of = np.split(order, starts[1:])
+        for group in compact_groups(self.xy[sources], 32):
+            pairs = np.concatenate([pairs_of[i] for i in group])
+            limit, here = longest[pairs].max(), self.xy[sources[group]]
+            local = np.flatnonzero(
+                (np.abs(self._nodes - here.mean(axis=0)) <= np.ptp(here, axis=0) + limit).all(1)
+            )
+            found = dijkstra(
+                self._links[local][:, local],
+                indices=np.searchsorted(local, sources[group]),
+                limit=limit,
+            )
+            source = np.repeat(np.arange(len(group)), [len(pairs_of[i]) for i in group])
+            way[pairs] = found[source, np.searchsorted(local, nodes[pairs])]
+        return way
+
+
+Barrier: TypeAlias = gpd.GeoDataFrame | Waterways | None
+
+
+def waterways_of(
+    barrier: Barrier, stations: gpd.GeoDataFrame, area: MultiPolygon
+) -> Waterways | None:
+    """The network round a layer of land, or None if no land is near and straight lines serve."""
+    if not isinstance(barrier, gpd.GeoDataFrame):
+        return barrier
+    xy = positions_of(stations).xy
+    near = obstacles(project(barrier, stations.crs).geometry, area, len(xy))
+    return None if near.is_empty else Waterways(xy, area, near)
