@@ -2,6 +2,7 @@
 
 from depm_geo.api import (
     check,
+    propose_closures,
     read_closures,
     read_land,
     read_polygons,
@@ -23,6 +24,7 @@ from depm_geo.eggs.spawning_time import estimate_age_key, spawning_times
 from depm_geo.eggs.stage_tow import stage_tow_production
 from depm_geo.eggs.volume import check_paired_meters
 from depm_geo.errors import DepmWarning, InputError
+from depm_geo.proposals import Proposals
 from depm_geo.result import Result
 from depm_geo.spatial.closures import closure_table
 from depm_geo.spatial.contour import density_bands, spawning_area
@@ -36,11 +38,13 @@ from depm_geo.spatial.variogram_fit import empirical_variogram, fit_variogram
 from depm_geo.spatial.voronoi import voronoi_cells
 from depm_geo.spatial.zonal import stratum_table
 from depm_geo.uncertainty.model_comparison import estimate_production
+from depm_geo.uncertainty.survey_intervals import interval_tables
 
 __all__ = [
     "DepmWarning",
     "Fecundity",
     "InputError",
+    "Proposals",
     "Result",
     "SpawningMap",
     "Surface",
@@ -61,11 +65,13 @@ __all__ = [
     "fit_fecundity",
     "fit_variogram",
     "identified_eggs",
+    "interval_tables",
     "krige",
     "krige_surface",
     "krige_with_variance",
     "map_spawning",
     "project",
+    "propose_closures",
     "ratio_estimate",
     "read_closures",
     "read_land",

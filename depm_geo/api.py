@@ -14,11 +14,13 @@ from depm_geo.io.reader import Dialect
 from depm_geo.messages import collect, relayed
 from depm_geo.pipeline.analysis import analyse
 from depm_geo.pipeline.configure import checked_options, load_settings
+from depm_geo.pipeline.design import design_closures
 from depm_geo.pipeline.flow import check_survey
 from depm_geo.pipeline.inputs import read_inputs, read_station_file
 from depm_geo.pipeline.series import for_each_survey
 from depm_geo.pipeline.table_commands import run_table_command
 from depm_geo.pipeline.template import template_files
+from depm_geo.proposals import Proposals
 from depm_geo.result import Result
 from depm_geo.spatial.projection import require_metres
 
@@ -33,6 +35,18 @@ def run(source: str | Path, **settings: Any) -> Result:
         if resolved.out is not None:
             check_folder(resolved.out)
         return Result(analyse(resolved, settings_file), messages)
+
+
+def propose_closures(source: str | Path, **settings: Any) -> Proposals:
+    """The best places for `number` closures of `radius_km` or `box_km`, and what they would gain.
+
+    The source and the other keyword arguments are as for `run`; `keep` and `exclude` are optional.
+    """
+    with relayed() as messages:
+        resolved, settings_file = load_settings(source, settings)
+        if resolved.out is not None:
+            check_folder(resolved.out)
+        return Proposals(design_closures(resolved, settings_file), messages)
 
 
 def check(source: str | Path, **settings: Any) -> pd.DataFrame:

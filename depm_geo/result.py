@@ -8,8 +8,8 @@ import geopandas as gpd
 import pandas as pd
 
 from depm_geo.errors import InputError
-from depm_geo.io.folder import publish
-from depm_geo.io.gis_exports import write_layers, write_raster
+from depm_geo.io.folder import publish, results_folder
+from depm_geo.io.gis_exports import write_density, write_layers, write_raster
 from depm_geo.io.headers import fold
 from depm_geo.io.table_exports import write_csv, write_xlsx
 from depm_geo.messages import Messages, progress, relayed
@@ -68,9 +68,7 @@ class Result:
 
     def write(self, directory: str | Path | None = None) -> list[Path]:
         """Write every output, whole or not at all, to the directory or else the setting `out`."""
-        folder = self._analysis.settings.out if directory is None else Path(directory)
-        if folder is None:
-            raise InputError("No folder is given for the results.\nGive one, or set out.")
+        folder = results_folder(directory, self._analysis.settings.out)
         return publish(folder, "run.json", self._write_files, self._analysis.checksums)
 
     def _write_files(self, folder: Path) -> dict[str, Any]:
@@ -87,7 +85,15 @@ class Result:
             darkest = darkest_band(surveys)
             for done, (survey, names) in enumerate(zip(surveys, files, strict=True)):
                 progress("Writing maps", done / len(surveys))
-                write_raster(survey.spawning.surface, folder / names["raster"])
+                surface = survey.spawning.surface
+                write_density(surface, folder / names["raster"])
+                if survey.probability is None:
+                    del names["probability"]
+                else:
+                    band = f"probability of over {settings.threshold:g} eggs/m2"
+                    write_raster(
+                        surface, {band: survey.probability}, "", folder / names["probability"]
+                    )
                 title = ": ".join(
                     filter(None, [settings.title or settings.stations.name, survey.name])
                 )
@@ -107,4 +113,9 @@ def _file_names(surveys: list[str | None]) -> list[dict[str, str]]:
             else "_" + (re.sub("[^a-z0-9]+", "-", fold(name))[:40].strip("-") or "survey")
         )
         endings.append(f"{ending}_{len(endings) + 1}" if ending in endings else ending)
-    return [{"raster": f"egg_density{end}.tif", "map": f"map{end}.png"} for end in endings]
+    files = {
+        "raster": "egg_density{}.tif",
+        "probability": "spawning_probability{}.tif",
+        "map": "map{}.png",
+    }
+    return [{kind: name.format(end) for kind, name in files.items()} for end in endings]

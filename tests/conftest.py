@@ -3,10 +3,17 @@ from hypothesis import settings
 
 import depm_geo
 from depm_geo.cli import main
+from depm_geo.pipeline.settings import Settings
 from tests.helpers import save, station_table
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def no_replicates(monkeypatch):
+    """Runs leave out the intervals of areas, which take most of a small run's time."""
+    monkeypatch.setitem(Settings.__init__.__kwdefaults__, "replicates", 0)
 
 
 @pytest.fixture

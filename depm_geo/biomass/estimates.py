@@ -13,7 +13,8 @@ class Estimate:
 
     Strata whose estimates name the same `shared` error move together; `draws` are bootstrap values.
     When fecundity is computed from weight, the SE that acts on biomass is not `se` but `effect_se`,
-    and `on_females` is the CV that the weights add to the number of females.
+    and `on_females` is the CV that the weights add to the number of females. A P0 from the eggs
+    has `draws_per_egg`: each draw over the mean egg density of the same resample.
     """
 
     value: float
@@ -23,6 +24,7 @@ class Estimate:
     draws: Floats | None = None
     effect_se: float | None = None
     on_females: float = 0.0
+    draws_per_egg: Floats | None = None
 
     @property
     def error(self) -> float:

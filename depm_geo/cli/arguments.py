@@ -12,11 +12,15 @@ from depm_geo.pipeline.settings import BIOMASS_SETTINGS, PRODUCTION_SETTINGS, Se
 _SOURCE_HELP = "a settings file, or a station table or layer; add #NAME for a sheet or a layer"
 
 
-def _add_settings(parser: argparse.ArgumentParser, only: Collection[str] | None = None) -> None:
+def _but(*groups: str) -> list[str]:
+    return [field.name for field in fields(Settings) if field.metadata["group"] not in groups]
+
+
+def _add_settings(parser: argparse.ArgumentParser, only: Collection[str]) -> None:
     groups: dict[str, Any] = {}
     for field in fields(Settings):
         about = field.metadata
-        if "metavar" not in about or (only is not None and field.name not in only):
+        if "metavar" not in about or field.name not in only:
             continue
         if about["group"] not in groups:
             groups[about["group"]] = parser.add_argument_group(about["group"])
@@ -50,17 +54,25 @@ def parse(argv: Sequence[str] | None) -> tuple[str, dict[str, Any]]:
             argument_default=argparse.SUPPRESS,
         )
 
-    _add_settings(command("demo", "write a simulated survey and run it", "[--out DIR] [options]"))
+    demo = command("demo", "write a simulated survey and run it", "[--out DIR] [options]")
+    _add_settings(demo, _but("proposals"))
     command("init", "write a commented survey.toml and template tables", "DIR").add_argument(
         "directory", metavar="DIR"
     )
     for name, text, usage in [
         ("run", "analyse a survey, and write tables, layers and a map", "--out DIR [options]"),
         ("check", "show how the input is read, and every problem in it", "[options]"),
+        (
+            "closures",
+            "propose the best places for spawning closures",
+            "--number N --radius-km KM --out DIR [options]",
+        ),
     ]:
         sub = command(name, text, f"SURVEY.toml|STATIONS {usage}")
         sub.add_argument("source", metavar="SURVEY.toml|STATIONS", help=_SOURCE_HELP)
-        _add_settings(sub)
+        for_closures = {*_but("eggs", "biomass"), "net_efficiency", "net_mouth_m2", "flowmeter_m"}
+        for_closures -= {"parameters", "adults", "sizes"}
+        _add_settings(sub, for_closures if name == "closures" else _but("proposals"))
     for name, text, table, settings in [
         ("biomass", "biomass from a table of parameters and areas", "PARAMETERS", BIOMASS_SETTINGS),
         (

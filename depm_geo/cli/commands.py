@@ -29,17 +29,17 @@ class _Outcome:
     errors: list[str] = field(default_factory=list)
 
 
-def _run(source: str | Path, **settings: Any) -> _Outcome:
+def _written(call: Callable[..., Any], source: str | Path, **settings: Any) -> _Outcome:
     resolved, _ = load_settings(source, settings)
     if resolved.out is None:
         raise InputError("No folder is given for the results.\nAdd --out DIR.")
-    result = api.run(source, **settings)
+    result = call(source, **settings)
     result.write()
     return _Outcome([f"Results are in {resolved.out}"], result.tables, resolved.title)
 
 
 def _demo(out: str = "depm-demo", **settings: Any) -> _Outcome:
-    return _run(api.write_demo(out), out=out, **settings)
+    return _written(api.run, api.write_demo(out), out=out, **settings)
 
 
 def _init(directory: str) -> _Outcome:
@@ -65,7 +65,8 @@ def _on_table(command: str, table: str, **settings: Any) -> _Outcome:
 
 
 _COMMANDS: dict[str, Callable[..., _Outcome]] = {
-    "run": _run,
+    "run": lambda **options: _written(api.run, **options),
+    "closures": lambda **options: _written(api.propose_closures, **options),
     "demo": _demo,
     "init": _init,
     "check": _check,

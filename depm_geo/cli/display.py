@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 import pandas as pd
 from rich import box
@@ -24,17 +25,54 @@ _REGION = {
     "indicator_area_km2": "indicator\nkm²",
     "total_eggs": "eggs",
 }
+_LIMITS = {
+    "spawning_area_lo_km2 spawning_area_hi_km2": "kriged km²",
+    "voronoi_area_lo_km2 voronoi_area_hi_km2": "Voronoi km²",
+    "total_eggs_lo total_eggs_hi": "eggs",
+}
+# The table, and after a space what of it; its heading; and its columns, or pairs of limits.
 _SHOWN = {
     "strata": ("Spawning area", _REGION),
+    "strata limits": ("95% intervals", _LIMITS),
     "zones": ("Spawning area by zone", _REGION),
     "closures": (
         "Closures",
         {
-            "area_km2": "area\nkm²",
             "surveyed_area_km2": "surveyed\nkm²",
             "spawning_area_pct": "% of\nspawning area",
             "eggs_pct": "% of\neggs",
+            "eggs_lo_pct eggs_hi_pct": "95%\ninterval",
             "protection_ratio": "protection\nratio",
+            "rank_pct": "beats % of\nplaces",
+        },
+    ),
+    "closure_persistence": (
+        "Closures over the surveys",
+        {
+            "n_surveys": "surveys",
+            "n_better_than_random": "better than\nrandom",
+            "mean_eggs_pct": "mean %\nof eggs",
+            "min_eggs_pct max_eggs_pct": "range",
+        },
+    ),
+    "proposals": (
+        "Proposed closures",
+        {
+            "longitude": "longitude",
+            "latitude": "latitude",
+            "surveyed_area_km2": "surveyed\nkm²",
+            "eggs_pct": "% of\neggs",
+            "added_eggs_pct": "% added",
+            "protection_ratio": "protection\nratio",
+        },
+    ),
+    "proposal_gain": (
+        "Percentage of the eggs protected",
+        {
+            "today_eggs_pct": "today",
+            "proposed_eggs_pct": "proposed",
+            "gain_pct": "gain",
+            "gain_lo_pct gain_hi_pct": "95% interval",
         },
     ),
     "production": (
@@ -60,7 +98,7 @@ _SHOWN = {
         },
     ),
 }
-_LABELS = ["survey", "stratum", "zone", "closure", "model"]
+_LABELS = ["survey", "stratum", "zone", "closure", "model", "basis"]
 _MOST_CLOSURES = 15
 _STYLES = {"note": "dim", "warning": "yellow", "error": "bold red"}
 
@@ -106,7 +144,8 @@ def summary(title: str | None, tables: Mapping[str, pd.DataFrame]) -> None:
     if title:
         console.print(title + "\n", style="bold")
     for name, (heading, columns) in _SHOWN.items():
-        if (frame := tables.get(name)) is None:
+        frame = tables.get(name.split()[0])
+        if frame is None or not (columns := _filled(frame, columns)):
             continue
         if name == "closures" and len(frame) > _MOST_CLOSURES + 1:
             totals = frame["closure"] == TOTAL
@@ -115,28 +154,39 @@ def summary(title: str | None, tables: Mapping[str, pd.DataFrame]) -> None:
             heading += (
                 f" ({'most eggs first' if len(best) else 'totals'}; closures.csv has every row)"
             )
+        if name == "closure_persistence" and len(frame) > _MOST_CLOSURES + 1:
+            frame = pd.concat([frame[:-1].nlargest(_MOST_CLOSURES, "mean_eggs_pct"), frame[-1:]])
+            heading += f" (most eggs first; {name}.csv has every row)"
         console.print(heading, style="bold")
         console.print(_table(frame, columns))
         console.print()
 
 
+def _filled(frame: pd.DataFrame, columns: Mapping[str, str]) -> dict[str, str]:
+    return {
+        names: heading
+        for names, heading in columns.items()
+        if frame.filter(names.split()).notna().any(axis=None)
+    }
+
+
+def _cell(row: Mapping[str, Any], names: str) -> str:
+    if isinstance(value := row.get(names), str):
+        return value
+    if names in ("longitude", "latitude") and pd.notna(value):
+        return f"{value:.3f}"
+    return " to ".join(dict.fromkeys(_number(row[name]) for name in names.split()))
+
+
 def _table(frame: pd.DataFrame, columns: Mapping[str, str]) -> Table:
     labels = [name for name in _LABELS if name in frame]
-    columns = {
-        name: heading
-        for name, heading in columns.items()
-        if name in frame and frame[name].notna().any()
-    }
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for name in labels:
         table.add_column(name, overflow="fold", max_width=45)
     for heading in columns.values():
         table.add_column(heading, justify="right", overflow="fold")
     for row in frame.to_dict("records"):
-        cells = [
-            Text(row[name] if isinstance(row[name], str) else _number(row[name]))
-            for name in (*labels, *columns)
-        ]
+        cells = [Text(_cell(row, names)) for names in (*labels, *columns)]
         table.add_row(*cells, style="bold" if row[labels[-1]] == TOTAL else None)
     return table
 

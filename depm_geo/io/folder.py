@@ -30,6 +30,12 @@ def check_folder(folder: Path) -> None:
         raise InputError(f"{file} is a file, so results cannot go in it.\nGive a folder for --out.")
 
 
+def results_folder(given: str | Path | None, setting: Path | None) -> Path:
+    if (folder := setting if given is None else Path(given)) is None:
+        raise InputError("No folder is given for the results.\nGive one, or set out.")
+    return folder
+
+
 def publish(
     folder: Path,
     record_name: str,

@@ -19,6 +19,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from rasterio.io import MemoryFile
 
+from depm_geo.arrays import Floats
 from depm_geo.io.table_exports import write_csv
 from depm_geo.messages import warn
 from depm_geo.spatial.projection import to_lonlat
@@ -38,16 +39,34 @@ SHORT_NAMES = {
     "voronoi_area_km2": "voro_km2",
     "indicator_area_km2": "indic_km2",
     "protection_ratio": "prot_ratio",
+    "spawning_area_lo_km2": "spawn_lo",
+    "spawning_area_hi_km2": "spawn_hi",
+    "spawning_area_lo_pct": "sp_pct_lo",
+    "spawning_area_hi_pct": "sp_pct_hi",
+    "voronoi_area_lo_km2": "voro_lo",
+    "voronoi_area_hi_km2": "voro_hi",
+    "indicator_area_lo_km2": "indic_lo",
+    "indicator_area_hi_km2": "indic_hi",
+    "total_eggs_lo": "eggs_lo",
+    "total_eggs_hi": "eggs_hi",
+    "eggs_lo_pct": "egg_pct_lo",
+    "eggs_hi_pct": "egg_pct_hi",
+    "protection_ratio_lo": "prot_lo",
+    "protection_ratio_hi": "prot_hi",
+    "added_eggs_pct": "added_pct",
 }
 
 
 def write_layers(
-    layers: Mapping[str, gpd.GeoDataFrame], folder: Path, formats: Sequence[str]
+    layers: Mapping[str, gpd.GeoDataFrame],
+    folder: Path,
+    formats: Sequence[str],
+    stem: str = "layers",
 ) -> None:
-    """Write layers.gpkg, and a folder of files for each extra format, into an empty folder."""
+    """Write a GeoPackage, and a folder of files for each extra format, into an empty folder."""
     for name, layer in layers.items():
         # Version 1.2 opens without a warning in the GDAL of older QGIS and ArcGIS releases.
-        _write_checked(layer, folder / "layers.gpkg", name, dataset_options={"VERSION": "1.2"})
+        _write_checked(layer, folder / f"{stem}.gpkg", name, dataset_options={"VERSION": "1.2"})
     for kind in formats:
         (folder / kind).mkdir()
         for name, layer in layers.items():
@@ -56,7 +75,8 @@ def write_layers(
         fields = [(name, f) for name, layer in layers.items() for f in layer if f != "geometry"]
         names = pd.DataFrame(fields, columns=["layer", "field"])
         names["shapefile_field"] = names["field"].replace(SHORT_NAMES)
-        write_csv(names, folder / "shp" / "field_names.csv")
+        prefix = "" if stem == "layers" else f"{stem}_"
+        write_csv(names, folder / "shp" / f"{prefix}field_names.csv")
 
 
 def _write(layer: gpd.GeoDataFrame, target: Path | io.BytesIO, name: str, **options: Any) -> None:
@@ -125,10 +145,17 @@ def _parquet(layer: gpd.GeoDataFrame, path: Path) -> None:
 _WRITERS = {"shp": _shapefile, "geojson": _geojson, "kml": _kml, "parquet": _parquet}
 
 
-def write_raster(surface: Surface, path: Path) -> None:
-    """A cloud-optimised GeoTIFF of density (never negative) and its kriging standard deviation."""
+def write_density(surface: Surface, path: Path) -> None:
+    """Density, never negative, and its kriging standard deviation."""
     assert surface.sd is not None
-    bands = np.stack([np.maximum(surface.values, 0, dtype=np.float32), surface.sd])
+    density = np.maximum(surface.values, 0, dtype=np.float32)
+    bands = {"egg density": density, "kriging standard deviation": surface.sd}
+    write_raster(surface, bands, "eggs/m2", path)
+
+
+def write_raster(surface: Surface, named: Mapping[str, Floats], unit: str, path: Path) -> None:
+    """A cloud-optimised GeoTIFF of bands on the surface's grid, blank outside its area."""
+    bands = np.stack(list(named.values()), dtype=np.float32)
     bands[:, ~surface.grid.mask(surface.area)] = NO_DATA
     height, width = surface.grid.shape
     with MemoryFile() as memory:
@@ -136,7 +163,7 @@ def write_raster(surface: Surface, path: Path) -> None:
             driver="COG",
             width=width,
             height=height,
-            count=2,
+            count=len(bands),
             dtype="float32",
             crs=surface.crs.to_wkt(),
             transform=surface.grid.transform,
@@ -145,6 +172,6 @@ def write_raster(surface: Surface, path: Path) -> None:
             overview_resampling="average",
         ) as raster:
             raster.write(bands)
-            raster.descriptions = ("egg density", "kriging standard deviation")
-            raster.units = ("eggs/m2", "eggs/m2")
+            raster.descriptions = tuple(named)
+            raster.units = (unit,) * len(bands)
         path.write_bytes(memory.read())

@@ -36,6 +36,7 @@ _TOW_COLUMNS = [
     "count",
     "depth_m",
     "volume_m3",
+    "one_egg",
     "date",
     "hour",
     "temp_c",
@@ -183,7 +184,7 @@ def _gathered(rows: pd.DataFrame, tow: np.ndarray) -> tuple[pd.DataFrame, pd.Dat
     eggs = rows.drop(columns=_TOW_COLUMNS[1:], errors="ignore").assign(
         tow=tow,
         density=rows["density"],
-        hour=rows["hour"],
+        **rows.filter(["hour", "one_egg"]),
         temp_c=rows["temp_c"].fillna(tows["temp_c"][tow].set_axis(rows.index)),
     )
     return tows.drop(

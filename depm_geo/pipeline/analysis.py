@@ -17,6 +17,7 @@ from depm_geo.pipeline.inputs import checksums, read_inputs
 from depm_geo.pipeline.series import for_each_survey
 from depm_geo.pipeline.settings import Settings
 from depm_geo.pipeline.survey import Survey
+from depm_geo.spatial.closures import persistence_table
 from depm_geo.spatial.projection import equal_area_crs, project
 from depm_geo.spatial.regions import natural_order
 
@@ -37,7 +38,8 @@ class Analysis:
 def analyse(settings: Settings, settings_file: Path | None) -> Analysis:
     inputs = read_inputs(settings)
     sums = checksums(
-        settings_file, *(value for key, value in vars(settings).items() if key != "out")
+        settings_file,
+        *(value for key, value in vars(settings).items() if key not in ("out", "exclude")),
     )
     shared = (
         replace(settings, z=pooled_z(inputs, settings))
@@ -54,6 +56,8 @@ def analyse(settings: Settings, settings_file: Path | None) -> Analysis:
         crs = equal_area_crs(tows[tows["survey"].isin([survey.name for survey in surveys])])
     tables = _joined({s.name: s.tables for s in surveys})
     layers = _joined({s.name: {k: project(v, crs) for k, v in s.layers.items()} for s in surveys})
+    if "closures" in tables:
+        tables["closure_persistence"] = persistence_table(tables["closures"])
     names = sorted(inputs.stations.surveys, key=natural_order)
     tables["surveys"] = pd.DataFrame(
         {

@@ -53,6 +53,12 @@ _RANGES = {
         lambda x: 0 <= x[0] <= x[1] and 1 < x[1] <= 100,
         "two percentages, such as 10,20",
     ),
+    "number": (lambda x: 1 <= x <= limits.PROPOSALS, f"from 1 to {limits.PROPOSALS}"),
+    "radius_km": (lambda x: 0.01 <= x < math.inf, "a length in kilometres, 0.01 or more"),
+    "box_km": (
+        lambda x: 0 < len(x) < 3 and all(0.01 <= side < math.inf for side in x),
+        "one or two lengths in kilometres, 0.01 or more",
+    ),
     "seed": (lambda x: x >= 0, "0 or more"),
     "replicates": (
         lambda x: 0 <= x <= limits.REPLICATES,
@@ -154,6 +160,8 @@ def _value(name: str, value: Any, base: Path) -> Any:
     kinds: list[Any] = [field.type, *get_args(field.type)]
     if any(get_origin(kind) is tuple for kind in kinds) and isinstance(value, str | float | int):
         value = [part for part in re.split(r"[,\s]+", str(value).lower()) if part]
+    elif name == "keep" and isinstance(value, bool | list | tuple):
+        return ("all" if value is True else ",".join(map(str, value or []))) or None
     elif isinstance(value, Variogram) and value.ratio == 1:
         value = f"{value.model}:{value.nugget},{value.partial_sill},{value.range}"
     elif str in kinds and (name.endswith("crs") or type(value) is int):

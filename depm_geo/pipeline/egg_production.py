@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 from shapely import MultiPolygon
 
-from depm_geo.arrays import Flags
+from depm_geo.arrays import Flags, Floats
 from depm_geo.biomass.estimates import Estimate
 from depm_geo.errors import InputError
 from depm_geo.labels import TOTAL
@@ -73,8 +73,18 @@ def daily_production(
             "eggs",
             "z" if shared else None,
             draws,
+            draws_per_egg=_per_egg(result, name, tows[tows["group"] == name]),
         )
     return estimates, tables
+
+
+def _per_egg(result: production.Production, name: str, tows: pd.DataFrame) -> Floats | None:
+    """A resample with no eggs, or a lone tow, says nothing of the ages: it takes the estimate's."""
+    if not (mean := np.average(tows["density"], weights=tows["weight"])) > 0:
+        return None
+    density = result.density[name]
+    usual = result.table.loc[name, "p0"] / mean
+    return (result.draws[name] / density).where(density > 0, usual).to_numpy()
 
 
 def added_density(settings: Settings) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from depm_geo.arrays import Floats
 from depm_geo.biomass.estimates import Estimate
 from depm_geo.labels import TOTAL
 from depm_geo.messages import collect, note, progress
@@ -18,13 +19,16 @@ from depm_geo.pipeline.matching import StockTables
 from depm_geo.pipeline.settings import Settings
 from depm_geo.pipeline.site import Divisions, Site, divide_survey
 from depm_geo.pipeline.survey import Survey, build_layers
-from depm_geo.spatial.closures import closure_table, closures_by_region
+from depm_geo.spatial.closures import measured_tables
 from depm_geo.spatial.kriging import validation_table
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import project
+from depm_geo.spatial.sensitivity import sensitivity_table
 from depm_geo.spatial.spawning import SpawningMap, map_spawning
 from depm_geo.spatial.variogram_fit import empirical_variogram, fit_to_lags
-from depm_geo.spatial.zonal import region_table
+from depm_geo.spatial.zonal import Measured, measure_regions
+from depm_geo.uncertainty.exceedance import exceedance
+from depm_geo.uncertainty.survey_intervals import survey_intervals
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +63,7 @@ def check_survey(name: str | None, site: Site, inputs: Inputs, settings: Setting
     p0 = None if prepared.eggs is None else dict.fromkeys(table["stratum"], Estimate(1, 0, "eggs"))
     with collect():  # its remarks would quote the stand-ins
         stock.mapped_biomass(
-            prepared.stock, table, p0, replace(settings, draws=0, biomass_area="kriged")
+            prepared.stock, table, p0, {}, replace(settings, draws=0, biomass_area="kriged")
         )
 
 
@@ -102,26 +106,44 @@ def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Setti
     validation = validation_table(spawning.surface.predict)
 
     progress("Strata and closures")
-    tables = {"strata": region_table(spawning, divisions.strata)}
-    if divisions.zones:
-        tables["zones"] = region_table(spawning, divisions.zones)
     closures = None if inputs.closures is None else project(inputs.closures, site.tows.crs)
-    if closures is not None:
-        tables["closures"] = closure_table(spawning, closures)
-        if divisions.strata:
-            tables["closures_by_stratum"] = closures_by_region(spawning, closures, divisions.strata)
-    figures = diagnose(site, spawning, model, tables["strata"], validation)
+    measured = measured_tables(spawning, divisions.strata, closures, settings.seed)
+    if divisions.zones:
+        measured["zones"] = measure_regions(spawning, divisions.zones)
+    figures = diagnose(site, spawning, model, measured["strata"].table, validation)
 
-    tables |= _production_and_biomass(prepared, spawning, tables["strata"], settings)
+    tables, draws, chance = _with_intervals(spawning, measured, settings)
+    tables |= _production_and_biomass(prepared, spawning, tables["strata"], draws, settings)
+    tables["sensitivity"] = sensitivity_table(spawning, measured["strata"], lags)
     tables["variogram"] = lags.assign(model_semivariance=model(lags["lag_m"]))
 
     progress("Layers")
     layers = build_layers(site, divisions, spawning, closures, tables, validation)
-    return Survey(name, site, model, spawning, tables, layers, figures)
+    return Survey(name, site, model, spawning, chance, tables, layers, figures)
+
+
+def _with_intervals(
+    spawning: SpawningMap, measured: dict[str, Measured], settings: Settings
+) -> tuple[dict[str, pd.DataFrame], dict[str, Floats], Floats | None]:
+    """The tables, the draws behind the strata's, and the probability of spawning."""
+    if not settings.replicates:
+        return {name: each.table for name, each in measured.items()}, {}, None
+    fitted = isinstance(parse_variogram(settings), str)
+    found = survey_intervals(spawning, measured, settings.replicates, fitted, settings.seed)
+    if found.fields is None:
+        return found.tables, {}, None
+    if settings.threshold == 0:
+        note("The fitted field is nowhere exactly 0, so a threshold of 0 has no probability map.")
+    chance = exceedance(spawning, found.fields) if settings.threshold else None
+    return found.tables, found.strata_draws, chance
 
 
 def _production_and_biomass(
-    prepared: Prepared, spawning: SpawningMap, strata: pd.DataFrame, settings: Settings
+    prepared: Prepared,
+    spawning: SpawningMap,
+    strata: pd.DataFrame,
+    draws: dict[str, Floats],
+    settings: Settings,
 ) -> dict[str, pd.DataFrame]:
     progress("Egg production and biomass")
     p0, tables = (
@@ -130,7 +152,7 @@ def _production_and_biomass(
         else daily_production(prepared.eggs, spawning, prepared.divisions, settings)
     )
     if any(vars(prepared.stock).values()):
-        tables |= stock.mapped_biomass(prepared.stock, strata, p0, settings)
+        tables |= stock.mapped_biomass(prepared.stock, strata, p0, draws, settings)
         if "production_by_z" in tables:
             tables["production_by_z"] = stock.biomass_by_z(
                 tables["production_by_z"], tables["production"], tables["biomass"]

@@ -261,6 +261,20 @@ class Settings:
         "biomass", "LOW,HIGH", "target range of the exploitation rate, in percent", example="10,20"
     )
 
+    number: int | None = _setting("proposals", "N", "how many closures to propose", example=5)
+    radius_km: float | None = _setting(
+        "proposals", "KM", "propose circles of this radius", example=10
+    )
+    box_km: tuple[float, ...] | None = _setting(
+        "proposals", "WIDTH[,HEIGHT]", "propose boxes with these sides", example="20,15"
+    )
+    keep: str | None = _setting(
+        "proposals", "all|NAMES", "closures of today that stay", example="all", bare="all"
+    )
+    exclude: Path | None = _setting(
+        "proposals", "FILE", "areas that no proposal may touch", example="shipping.gpkg"
+    )
+
     out: Path | None = _setting("output", "DIR", "folder for the results", example="results")
     title: str | None = _setting(
         "output", "TEXT", "heading of the map and the summary", example="Snapper 2013"

@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 import numpy as np
 import pandas as pd
 
+from depm_geo.arrays import Floats
 from depm_geo.biomass.equation import biomass_table, is_barren, with_exploitation
 from depm_geo.biomass.estimates import MISSING, Estimate, Estimates
 from depm_geo.biomass.given import given_estimates
@@ -14,7 +15,7 @@ from depm_geo.messages import listing, note, warn
 from depm_geo.pipeline.adult_estimates import AdultEstimates
 from depm_geo.pipeline.matching import StockTables
 from depm_geo.pipeline.settings import Settings
-from depm_geo.uncertainty.biomass import bootstrap_intervals, with_draws
+from depm_geo.uncertainty.biomass import drawn_intervals, joint_draws, with_draws
 from depm_geo.uncertainty.resampling import percentile_interval
 
 _AREA = "spawning_area_km2"
@@ -28,8 +29,13 @@ _ADULTS = ("female_weight_g", "sex_ratio", "spawning_fraction", "batch_fecundity
 
 
 def mapped_biomass(
-    tables: StockTables, strata: pd.DataFrame, p0: dict[str, Estimate] | None, settings: Settings
+    tables: StockTables,
+    strata: pd.DataFrame,
+    p0: dict[str, Estimate] | None,
+    draws: dict[str, Floats],
+    settings: Settings,
 ) -> dict[str, pd.DataFrame]:
+    """`draws` has (strata, draws) for the columns of `strata`, or is empty with no replicates."""
     strata = strata.set_index("stratum").iloc[: max(len(strata) - 1, 1)]
     areas = strata[_AREA_COLUMNS[settings.biomass_area]]
     own, common = _given(tables, settings)
@@ -39,13 +45,14 @@ def mapped_biomass(
         warn(f"p0 in the parameters is used for {listing(replaced)}, in place of the eggs' own.")
     if (unsurveyed := areas.isna()).any():
         warn(f"The biomass leaves out {listing(areas.index[unsurveyed])}, which was not surveyed.")
+    mapped, eggs = _mapped_draws(areas, draws, settings)
     rows: Estimates = {}
-    for name, area in areas[~unsurveyed].items():
+    for name in areas.index[~unsurveyed]:
         from_eggs = {} if p0 is None else {"p0": p0.get(name, replace(MISSING, source="eggs"))}
         rows[name] = from_eggs | own.get(name, {})
         # A P0 averaged over the area falls as the area grows, so the area adds no error of its own.
         cancels = rows[name].get("p0", MISSING).source == "eggs"
-        rows[name][_AREA] = Estimate(area, 0 if cancels else np.nan, "map")
+        rows[name][_AREA] = Estimate(areas[name], 0, "map") if cancels else mapped[name]
     rest = UNASSIGNED["stratum"]
     known = common | rows.get(rest, {})
     if rest in rows and not (
@@ -58,7 +65,28 @@ def mapped_biomass(
                 f"To count it, extend the strata, or add a row '{rest}' to the parameters."
             )
     note(f"Biomass uses the {settings.biomass_area} area.")
-    return _assess(rows, common, tables, strata["survey_area_km2"], settings)
+    return _assess(rows, common, tables, strata["survey_area_km2"], eggs, settings)
+
+
+def _mapped_draws(
+    areas: pd.Series, draws: dict[str, Floats], settings: Settings
+) -> tuple[dict[str, Estimate], dict[str, Floats]]:
+    """Each stratum's area with its error, and its true eggs. All strata take the same fields."""
+    mapped = {name: Estimate(area, np.nan, "map") for name, area in areas.items()}
+    if not draws:
+        return mapped, {}
+    place = np.random.default_rng([settings.seed, 6]).random(settings.draws)
+
+    def picked(values: Floats) -> Floats:
+        return values[(place * len(values)).astype(int)]
+
+    # The whole survey area is known exactly.
+    drawn = draws.get(str(areas.name), areas.to_numpy()[:, None])
+    eggs = {name: picked(draws["total_eggs"][i]) for i, name in enumerate(mapped)}
+    return {
+        name: replace(area, se=float(drawn[i].std()), draws=picked(drawn[i]))
+        for i, (name, area) in enumerate(mapped.items())
+    }, eggs
 
 
 def tabled_biomass(tables: StockTables, settings: Settings) -> dict[str, pd.DataFrame]:
@@ -70,7 +98,7 @@ def tabled_biomass(tables: StockTables, settings: Settings) -> dict[str, pd.Data
     own, common = _given(tables, settings)
     others = replace(tables, parameters=None).matched(None, [name for name in own if name != TOTAL])
     areas = pd.Series({name: (common | row).get(_AREA, MISSING).value for name, row in own.items()})
-    return _assess(own, common, replace(others, parameters=tables.parameters), areas, settings)
+    return _assess(own, common, replace(others, parameters=tables.parameters), areas, {}, settings)
 
 
 def _given(tables: StockTables, settings: Settings) -> tuple[Estimates, dict[str, Estimate]]:
@@ -91,10 +119,16 @@ def _assess(
     common: dict[str, Estimate],
     tables: StockTables,
     areas: pd.Series,
+    eggs: dict[str, Floats],
     settings: Settings,
 ) -> dict[str, pd.DataFrame]:
     adults = AdultEstimates(tables, areas, settings)
     estimates = {name: common | row | adults.of(name, row, common) for name, row in rows.items()}
+    for row in estimates.values():
+        # An interval from the area's error alone would look far surer than the biomass is.
+        others = [e.error for name, e in row.items() if name != _AREA]
+        if row.get(_AREA, MISSING).source == "map" and np.isnan(others).all():
+            row[_AREA] = replace(row[_AREA], se=np.nan)
     failed = [
         name
         for name, row in estimates.items()
@@ -124,7 +158,14 @@ def _assess(
         for e in row.values()
     )
     if resampled and settings.draws:
-        table = table.join(bootstrap_intervals(usable, settings.draws), on="stratum")
+        limits = drawn_intervals(usable, settings.draws)
+        table = table.join(limits.add_prefix("bootstrap_"), on="stratum")
+    table.insert(table.columns.get_loc("biomass_hi_t") + 1, "interval", "delta method")
+    table["interval"] = table["interval"].where(table["biomass_se_t"].notna())
+    if eggs and settings.draws:
+        table = _with_joint_interval(
+            table, drawn_intervals(joint_draws(usable, eggs), settings.draws)
+        )
     if failed:
         table.loc[table["stratum"].isin([*failed, TOTAL]), table.columns[1:]] = np.nan
     results = {"biomass": _with_catch(table, tables, settings)}
@@ -135,6 +176,16 @@ def _assess(
             columns="covariance"
         )
     return results
+
+
+def _with_joint_interval(table: pd.DataFrame, limits: pd.DataFrame) -> pd.DataFrame:
+    """The drawn limits, widened to take in the estimate, in place of the delta method's."""
+    low, high = (table["stratum"].map(limits[side]) for side in ("lo_t", "hi_t"))
+    drawn = table["biomass_se_t"].notna() & np.isfinite(low) & np.isfinite(high)
+    table.loc[drawn, "biomass_lo_t"] = np.minimum(low, table["biomass_t"]).clip(lower=0)
+    table.loc[drawn, "biomass_hi_t"] = np.maximum(high, table["biomass_t"])
+    table.loc[drawn, "interval"] = "joint draws"
+    return table
 
 
 def _with_catch(table: pd.DataFrame, tables: StockTables, settings: Settings) -> pd.DataFrame:

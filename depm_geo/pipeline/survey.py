@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from depm_geo.arrays import Floats
 from depm_geo.pipeline.site import Divisions, Site
 from depm_geo.spatial.contour import band_levels, density_bands
 from depm_geo.spatial.geometry import area_km2
@@ -19,12 +20,16 @@ from depm_geo.spatial.variogram import Variogram
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """`name` is None unless the table held several surveys."""
+    """`name` is None unless the table held several surveys.
+
+    `probability` is a raster of the chance that the true density exceeds the threshold.
+    """
 
     name: str | None
     site: Site
     variogram: Variogram
     spawning: SpawningMap
+    probability: Floats | None
     tables: dict[str, pd.DataFrame]
     layers: dict[str, gpd.GeoDataFrame]
     diagnostics: dict[str, float]

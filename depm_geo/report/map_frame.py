@@ -14,6 +14,23 @@ from pyproj import CRS, Transformer
 from depm_geo.spatial.projection import WGS84, lonlat_window
 
 HALO = [withStroke(linewidth=2.5, foreground="white")]
+LAND: dict[str, Any] = {"facecolor": "#d9d6cd", "edgecolor": "#85827a", "linewidth": 0.4}
+SURVEYED: dict[str, Any] = {"facecolor": "#dcecf5", "edgecolor": "#5b7f95", "linewidth": 0.6}
+
+
+def extent_of(shapes: Any) -> tuple[float, float, float, float]:
+    """West, south, east and north, with a margin, and never a thin strip."""
+    bounds = shapely.total_bounds(shapes)
+    size = bounds[2:] - bounds[:2]
+    half = np.maximum(size, size.max() / 2.2) / 2 + 0.06 * size.max()
+    (west, south), (east, north) = bounds[:2] + size / 2 - half, bounds[:2] + size / 2 + half
+    return west, south, east, north
+
+
+def frame(ax: Axes, shapes: Any) -> tuple[float, float, float, float]:
+    west, south, east, north = extent = extent_of(shapes)
+    ax.set(xlim=(west, east), ylim=(south, north), aspect="equal", autoscale_on=False)
+    return extent
 
 
 def draw(ax: Axes, shapes: Any, **style: Any) -> None:

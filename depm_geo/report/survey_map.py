@@ -17,10 +17,17 @@ from matplotlib.transforms import Bbox
 
 from depm_geo.labels import TOTAL, UNASSIGNED
 from depm_geo.pipeline.survey import Survey
-from depm_geo.report.map_frame import HALO, draw, graticule, scale_bar
+from depm_geo.report.map_frame import (
+    HALO,
+    LAND,
+    SURVEYED,
+    draw,
+    extent_of,
+    frame,
+    graticule,
+    scale_bar,
+)
 
-_LAND: dict[str, Any] = {"facecolor": "#d9d6cd", "edgecolor": "#85827a", "linewidth": 0.4}
-_SURVEYED: dict[str, Any] = {"facecolor": "#dcecf5", "edgecolor": "#5b7f95", "linewidth": 0.6}
 _CONTOUR: dict[str, Any] = {"facecolor": "none", "edgecolor": "#7f2704", "linewidth": 0.8}
 _STRATA: dict[str, Any] = {"facecolor": "none", "edgecolor": "#333333", "linewidth": 0.7}
 _CLOSURES: dict[str, Any] = {"facecolor": "none", "edgecolor": "#0a55b0", "linewidth": 1.2}
@@ -50,7 +57,7 @@ def _colours(lows: np.ndarray, darkest: float) -> np.ndarray:
 
 
 def write_map(survey: Survey, title: str, path: Path, darkest: float) -> None:
-    west, south, east, north = _extent(survey)
+    west, south, east, north = extent_of(_shown(survey))
     shape = (north - south) / (east - west)
     width = min(7.5, 8.5 / shape)
     figure = Figure(figsize=(width + 3, max(width * shape + 1, 4.5)), layout="constrained")
@@ -60,17 +67,12 @@ def write_map(survey: Survey, title: str, path: Path, darkest: float) -> None:
         figure.savefig(path, dpi=150, bbox_inches="tight")
 
 
-def _extent(survey: Survey) -> tuple[float, float, float, float]:
-    bounds = shapely.total_bounds([survey.site.water, *survey.site.tows.geometry])
-    size = bounds[2:] - bounds[:2]
-    half = np.maximum(size, size.max() / 2.2) / 2 + 0.06 * size.max()
-    (west, south), (east, north) = bounds[:2] + size / 2 - half, bounds[:2] + size / 2 + half
-    return west, south, east, north
+def _shown(survey: Survey) -> list[Any]:
+    return [survey.site.water, *survey.site.tows.geometry]
 
 
 def plot_survey(survey: Survey, ax: Axes, title: str, darkest: float) -> Axes:
-    west, south, east, north = extent = _extent(survey)
-    ax.set(xlim=(west, east), ylim=(south, north), aspect="equal", autoscale_on=False)
+    extent = frame(ax, _shown(survey))
     legend: list[Artist] = []
 
     def layer(shapes: Any, label: str | None, zorder: float, style: dict[str, Any]) -> None:
@@ -82,11 +84,11 @@ def plot_survey(survey: Survey, ax: Axes, title: str, darkest: float) -> Axes:
     colours = _colours(bands["density_min"].to_numpy(), darkest)
     for band, colour in list(zip(bands.itertuples(), colours, strict=False))[::-1]:
         layer([band.geometry], band.band, 2, {"facecolor": colour, "linewidth": 0})
-    layer([survey.site.water], f"{survey.spawning.threshold:g} or less", 1, _SURVEYED)
+    layer([survey.site.water], f"{survey.spawning.threshold:g} or less", 1, SURVEYED)
     if not survey.spawning.kriged.is_empty:
         layer([survey.spawning.kriged], "spawning area", 4, _CONTOUR)
     if survey.site.land is not None:
-        layer(survey.site.land.geometry, None, 3, _LAND)
+        layer(survey.site.land.geometry, None, 3, LAND)
 
     taken: list[Bbox] = []
     named = []

@@ -1,11 +1,11 @@
-"""A patchy egg field, and tows through it."""
+"""Egg fields of several kinds, and tows through them."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from depm_geo.arrays import Floats, Ints
+from depm_geo.arrays import Floats, Ints, chunks
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +18,37 @@ class PatchField:
 
     def density(self, xy: Floats) -> Floats:
         return np.exp(-0.5 * (cdist(xy, self.centres) / self.sd_m) ** 2) @ self.peaks
+
+
+@dataclass(frozen=True, eq=False)
+class SlickField:
+    """Discs of even density with sharp edges, and no eggs at all between them."""
+
+    centres: Floats
+    radii_m: Floats
+    densities: Floats
+
+    def density(self, xy: Floats) -> Floats:
+        return (cdist(xy, self.centres) < self.radii_m) @ self.densities
+
+
+class LogGaussianField:
+    """Log density has a Matérn covariance of smoothness 1.5, made as a sum of random waves."""
+
+    def __init__(self, median: float, sd: float, range_m: float, rng: np.random.Generator) -> None:
+        waves = 400
+        self._median, self._amplitude = median, sd * np.sqrt(2 / waves)
+        # That covariance's spectrum is Student's t with 3 degrees of freedom.
+        spread = np.sqrt(12 / rng.chisquare(3, waves)) / range_m
+        self._frequencies = rng.standard_normal((2, waves)) * spread
+        self._phases = rng.uniform(0, 2 * np.pi, waves)
+
+    def density(self, xy: Floats) -> Floats:
+        sums = [
+            np.cos(xy[rows] @ self._frequencies + self._phases).sum(axis=1)
+            for rows in chunks(len(xy), len(self._phases))
+        ]
+        return self._median * np.exp(self._amplitude * np.concatenate(sums))
 
 
 def tow_counts(expected: Floats, clumping: float, rng: np.random.Generator) -> Ints:

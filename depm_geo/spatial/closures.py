@@ -9,17 +9,41 @@ from shapely import MultiPolygon
 from depm_geo.arrays import Geometries
 from depm_geo.labels import TOTAL
 from depm_geo.messages import counted, listing, note, warn
+from depm_geo.spatial.closure_rank import closure_ranks
 from depm_geo.spatial.eggs_in import eggs_in
 from depm_geo.spatial.geometry import M2_PER_KM2, area_km2, clip_all, intersection, union
 from depm_geo.spatial.projection import project
 from depm_geo.spatial.regions import Regions, named
 from depm_geo.spatial.spawning import SpawningMap
+from depm_geo.spatial.zonal import Measured, measure_regions
 
 
-def closure_table(spawning: SpawningMap, closures: gpd.GeoDataFrame) -> pd.DataFrame:
-    """The rows of closures.csv, for polygons with a `name`. TOTAL is their union."""
+def closure_table(
+    spawning: SpawningMap, closures: gpd.GeoDataFrame, *, seed: int = 1
+) -> pd.DataFrame:
+    """The rows of closures.csv, for polygons with a `name`. TOTAL is their union.
+
+    `seed` picks the random places that each closure is ranked among.
+    """
+    return _measure_closures(spawning, closures, seed).table
+
+
+def measured_tables(
+    spawning: SpawningMap, strata: Regions | None, closures: gpd.GeoDataFrame | None, seed: int
+) -> dict[str, Measured]:
+    tables = {"strata": measure_regions(spawning, strata)}
+    if closures is not None:
+        tables["closures"] = _measure_closures(spawning, closures, seed)
+        if strata:
+            tables["closures_by_stratum"] = _by_region(spawning, closures, strata)
+    return tables
+
+
+def _measure_closures(spawning: SpawningMap, closures: gpd.GeoDataFrame, seed: int) -> Measured:
     shapes = project(closures, spawning.surface.crs).geometry.to_numpy()
-    table = _table(spawning, closure_names(closures), shapes, spawning.surface.area)
+    measured = _measure_shapes(spawning, closure_names(closures), shapes, spawning.surface.area)
+    table = measured.table
+    table["rank_pct"] = closure_ranks(spawning.surface, measured.water[:-1], seed)
     each, total = table.iloc[:-1], table.iloc[-1]
     outside = each["closure"][each["surveyed_area_km2"] == 0]
     if len(outside) == len(each):
@@ -42,23 +66,24 @@ def closure_table(spawning: SpawningMap, closures: gpd.GeoDataFrame) -> pd.DataF
         )
     if (twice := each["surveyed_area_km2"].sum() - total["surveyed_area_km2"]) > 0.01:
         note(f"Closures overlap on {twice:,.2f} km² of surveyed water; TOTAL counts it once.")
-    return table
+    return measured
 
 
-def closures_by_region(
-    spawning: SpawningMap, closures: gpd.GeoDataFrame, regions: Regions
-) -> pd.DataFrame:
+def _by_region(spawning: SpawningMap, closures: gpd.GeoDataFrame, regions: Regions) -> Measured:
     """For each region, the closures that reach into it and their union, with shares of it."""
     shapes = project(closures, spawning.surface.crs).geometry.to_numpy()
     names = np.array(closure_names(closures), dtype=object)
-    tables = []
+    parts = []
     for name, outline, water in zip(regions.names, regions.outline, regions.water, strict=True):
         pieces = clip_all(shapes, outline)
         inside = shapely.area(pieces) > 1  # square metres: more than a shared edge
-        table = _table(spawning, list(names[inside]), pieces[inside], water)
-        table.insert(0, regions.kind, name)
-        tables.append(table)
-    return pd.concat(tables, ignore_index=True)
+        parts.append(_measure_shapes(spawning, list(names[inside]), pieces[inside], water))
+        parts[-1].table.insert(0, regions.kind, name)
+    return Measured(
+        pd.concat([part.table for part in parts], ignore_index=True),
+        np.concatenate([part.water for part in parts]),
+        np.concatenate([part.whole for part in parts]),
+    )
 
 
 def closure_names(closures: gpd.GeoDataFrame) -> list[str]:
@@ -80,9 +105,9 @@ def closure_names(closures: gpd.GeoDataFrame) -> list[str]:
     return names
 
 
-def _table(
+def _measure_shapes(
     spawning: SpawningMap, names: list[str], shapes: Geometries, water: MultiPolygon
-) -> pd.DataFrame:
+) -> Measured:
     """Closure rows and TOTAL, with shares of what `water` holds."""
     shapes = np.array([*shapes, union(shapes)], dtype=object)
     surveyed = clip_all(shapes, water)
@@ -104,7 +129,28 @@ def _table(
     # A closure in unsurveyed water holds an unknown number of eggs, not none.
     unknown = (table["surveyed_area_km2"] == 0) & ((table["area_km2"] > 0) | water.is_empty)
     table.loc[unknown, "spawning_area_km2":] = np.nan
-    return table
+    return Measured(table, surveyed, np.array([water] * len(table), dtype=object))
+
+
+def persistence_table(closures: pd.DataFrame) -> pd.DataFrame:
+    """A row a closure, from its rows for several surveys. Those that missed it do not count."""
+    rows = closures.assign(
+        better=closures["protection_ratio"] > 1,
+        surely=closures.get("protection_ratio_lo", np.nan) > 1,
+    )
+    table = rows.groupby("closure", sort=False).agg(
+        n_surveys=("eggs_pct", "count"),
+        n_better_than_random=("better", "sum"),
+        n_surely_better=("surely", "sum"),
+        mean_eggs_pct=("eggs_pct", "mean"),
+        min_eggs_pct=("eggs_pct", "min"),
+        max_eggs_pct=("eggs_pct", "max"),
+        mean_protection_ratio=("protection_ratio", "mean"),
+        mean_rank_pct=("rank_pct", "mean"),
+        min_rank_pct=("rank_pct", "min"),
+    )
+    lacking = [] if "protection_ratio_lo" in closures else ["n_surely_better"]
+    return table.drop(columns=lacking).reset_index()
 
 
 def _percent(part: pd.Series, whole: float) -> pd.Series:

@@ -40,6 +40,18 @@ class Grid:
         columns = np.clip((xy[..., 0] - self.west) / self.cell_size, 0, self.shape[1] - 1)
         return rows.astype(int), columns.astype(int)
 
+    def window(self, shape: Geometry) -> tuple["Grid", tuple[slice, slice]]:
+        """The part of the grid that a shape's bounds touch, and its rows and columns."""
+        (bottom, top), (left, right) = self.cells_of(np.reshape(shape.bounds, (2, 2)))
+        size = self.cell_size
+        part = Grid(
+            self.west + left * size,
+            self.north - top * size,
+            size,
+            (bottom - top + 1, right - left + 1),
+        )
+        return part, (slice(top, bottom + 1), slice(left, right + 1))
+
     def mask(self, area: Geometry, *, touching: bool = False) -> Flags:
         """Cells with their centre in the area, or with any part in it."""
         return features.geometry_mask([area], self.shape, self.transform, touching, invert=True)

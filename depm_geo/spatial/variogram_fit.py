@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize_scalar, nnls
+from scipy.optimize import minimize_scalar
+from scipy.sparse import coo_array
 from scipy.spatial.distance import cdist
 
-from depm_geo.arrays import Floats
+from depm_geo.arrays import Floats, chunks
 from depm_geo.errors import InputError
 from depm_geo.messages import warn
 from depm_geo.spatial.positions import as_values, merge_positions, nearest_distances
@@ -34,41 +35,63 @@ def empirical_variogram(
     if len(positions.xy) < 2:
         raise InputError("A variogram needs at least two distinct positions.\nAdd stations.")
     z = positions.mean(as_values(values, len(positions.of_tow)))
-    xy = isotropic(positions.xy, azimuth, ratio)
+    lag_m, count, gamma, rescaled = _lags(isotropic(positions.xy, azimuth, ratio), z[:, None], seed)
+    return pd.DataFrame(
+        {
+            "lag_m": lag_m,
+            "semivariance": gamma[:, 0],
+            "rescaled": rescaled[:, 0],
+            "n_pairs": count.astype(int),
+        }
+    )
+
+
+def _lags(xy: Floats, z: Floats, seed: int) -> tuple[Floats, Floats, Floats, Floats]:
+    """Each class's lag and pairs; and its plain and rescaled semivariance for each column of z."""
     extent = float(np.hypot(*np.ptp(xy, axis=0)))
-    lags = _lag_classes(xy, z, extent / 3, seed)
-    return lags if len(lags) >= 4 else _lag_classes(xy, z, extent * 1.001, seed)
+    z = z - z.mean(axis=0)
+    sums = _pooled_sums(xy, z, extent / 3, seed)
+    if len(sums) < 4:
+        sums = _pooled_sums(xy, z, extent * 1.001, seed)
+    count, lag_m = sums[:, 0], sums[:, 1] / sums[:, 0]
+    mean, square, product = np.split(sums[:, 2:] / count[:, None] / 2, 3, axis=1)
+    gamma, spread, variance = square - 2 * product, square - mean**2, z.var(axis=0)
+    gamma[gamma < 1e-12 * square] = 0
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rescaled = np.where(spread > 1e-9 * variance, gamma * variance / spread, np.nan)
+    return lag_m, count, gamma, rescaled
 
 
-def _lag_classes(xy: Floats, z: Floats, longest: float, seed: int) -> pd.DataFrame:
-    n = len(xy)
-    z = z - z.mean()
+def _pooled_sums(xy: Floats, z: Floats, longest: float, seed: int) -> Floats:
+    """A row a class: sums over its pairs of 1, h, then a + b, a^2 + b^2 and a b for each column."""
+    n, classes = len(xy), _LAG_CLASSES
     anchors = np.sort(np.random.default_rng(seed).permutation(n)[: max(_MOST_PAIRS // n, 100)])
-    sums = np.zeros((5, _LAG_CLASSES))
-    for block in np.array_split(anchors, len(anchors) * n // 1_000_000 + 1):
+    ends, lengths = np.zeros((classes, n)), np.zeros(classes)
+    products = np.zeros((classes, z.shape[1]))
+    for part in chunks(len(anchors), max(n, classes * z.shape[1]), 1_000_000):
+        block = anchors[part]
         distance = cdist(xy[block], xy)
         rows, columns = np.nonzero((distance > 0) & (distance < longest))
-        h, a, b = distance[rows, columns], z[block[rows]], z[columns]
+        h = distance[rows, columns]
         # Classes are narrower at short lags, which decide the kriging weights.
-        lag = np.minimum((_LAG_CLASSES * (h / longest) ** (2 / 3)).astype(int), _LAG_CLASSES - 1)
-        for total, term in zip(sums, [None, h, (a - b) ** 2, a + b, a * a + b * b], strict=True):
-            total += np.bincount(lag, term, _LAG_CLASSES)
+        lag = np.minimum((classes * (h / longest) ** (2 / 3)).astype(int), classes - 1)
+        lengths += np.bincount(lag, h, classes)
+        for end in (block[rows], columns):
+            ends += np.bincount(lag * n + end, minlength=classes * n).reshape(classes, n)
+        pairs = coo_array(
+            (np.ones(len(h)), (lag * len(block) + rows, columns)), shape=(classes * len(block), n)
+        )
+        products += np.einsum("car,ar->cr", (pairs @ z).reshape(classes, len(block), -1), z[block])
+    sums = np.column_stack([ends.sum(axis=1) / 2, lengths, ends @ z, ends @ z**2, products])
     sums /= 2 if len(anchors) == n else 1  # every pair was met from both ends
     # A class of a few close pairs would take nearly all the weight: pool it with the next.
-    classes, pooled = [], np.zeros(5)
-    for column in sums.T:
-        pooled = pooled + column
+    kept, pooled = [], np.zeros(sums.shape[1])
+    for row in sums:
+        pooled = pooled + row
         if pooled[0] >= min(30, n / 2):
-            classes.append(pooled)
-            pooled = np.zeros(5)
-    count, *totals = np.reshape(classes, (-1, 5)).T
-    lag_m, (gamma, mean, square) = totals[0] / count, np.array(totals[1:]) / count / 2
-    spread = square - mean**2
-    with np.errstate(divide="ignore", invalid="ignore"):
-        rescaled = np.where(spread > 1e-9 * z.var(), gamma * z.var() / spread, np.nan)
-    return pd.DataFrame(
-        {"lag_m": lag_m, "semivariance": gamma, "rescaled": rescaled, "n_pairs": count.astype(int)}
-    )
+            kept.append(pooled)
+            pooled = np.zeros(sums.shape[1])
+    return np.reshape(kept, (-1, sums.shape[1]))
 
 
 def fit_variogram(
@@ -117,27 +140,58 @@ def fit_to_lags(
     return fitted
 
 
-def _least_squares(lags: pd.DataFrame, model: str) -> tuple[float, float, float]:
-    """Nugget, partial sill and range. For a given range the other two have an exact solution."""
-    h_unit, gamma_unit = float(lags["lag_m"].max()), float(lags["rescaled"].max())
-    h, gamma = lags["lag_m"].to_numpy() / h_unit, lags["rescaled"].to_numpy() / gamma_unit
-    weight = np.sqrt(lags["n_pairs"].to_numpy()) / h
-    weight /= weight.max()
+def fit_many(xy: Floats, surveys: Floats, like: Variogram, seed: int) -> Floats:
+    """A row of nugget, partial sill and range for each column of values at distinct positions.
+
+    The range is the best of a list, and a row is NaN where there is nothing to fit.
+    """
+    fits = np.full((surveys.shape[1], 3), np.nan)
+    for part in chunks(len(fits), len(xy), 10_000_000):
+        values = surveys[:, part].astype(float)
+        h, count, _, gamma = _lags(isotropic(xy, like.azimuth, like.ratio), values, seed)
+        if (usable := np.isfinite(gamma).sum(axis=0) >= 3).any():
+            ranges, gamma = _ranges(h, like.model), gamma[:, usable]
+            tried = np.array([_solved(h, count, gamma, like.model, reach) for reach in ranges])
+            best = tried[:, 2].argmin(axis=0)
+            numbers = tried[best, :2, np.arange(len(best))]
+            fits[part][usable] = np.column_stack([numbers, ranges[best]])
+    return fits
+
+
+def _ranges(h: Floats, model: str) -> Floats:
+    """Starting beyond the first lag keeps the nugget and the sill distinguishable."""
+    return h[-1:] if model == "linear" else np.geomspace(1.05 * h[0], 3 * h[-1], 80)
+
+
+def _solved(h: Floats, count: Floats, gamma: Floats, model: str, reach: float) -> Floats:
+    """Nugget, partial sill and squared error for each column: at one range the answer is exact."""
     floor = _LEAST_GAUSSIAN_NUGGET if model == "gaussian" else 0.0
+    x, y = (floor + unit_shape(model, h / reach))[:, None], np.nan_to_num(gamma)
+    w = (count / h**2)[:, None] * np.isfinite(gamma)
+    w /= w.sum(axis=0)
+    mean_x, mean_y = (w * x).sum(axis=0), (w * y).sum(axis=0)
+    scatter = (w * (x - mean_x) ** 2).sum(axis=0)
+    sill = ((w * (x - mean_x) * y).sum(axis=0) / (scatter + 1e-18)).clip(min=0)
+    nugget = mean_y - sill * mean_x
+    sill = np.where(nugget < 0, (w * x * y).sum(axis=0) / (w * x * x).sum(axis=0), sill)
+    nugget = nugget.clip(min=0)
+    return np.array([nugget + floor * sill, sill, (w * (nugget + sill * x - y) ** 2).sum(axis=0)])
 
-    def solve(reach: float) -> tuple[Floats, float]:
-        design = np.column_stack([np.ones_like(h), floor + unit_shape(model, h / reach)])
-        return nnls(design * weight[:, None], gamma * weight)
 
-    reach = 1.0
-    if model != "linear":
-        # Starting beyond the first lag keeps the nugget and the sill distinguishable.
-        starts = np.geomspace(1.05 * h[0], 3, 80)
-        best = int(np.argmin([solve(start)[1] for start in starts]))
+def _least_squares(lags: pd.DataFrame, model: str) -> tuple[float, float, float]:
+    """Nugget, partial sill and range."""
+    h, count, gamma = lags[["lag_m", "n_pairs", "rescaled"]].to_numpy(float).T
+
+    def solve(reach: float) -> Floats:
+        return _solved(h, count, gamma[:, None], model, reach)[:, 0]
+
+    starts = _ranges(h, model)
+    best = int(np.argmin([solve(start)[2] for start in starts]))
+    reach = starts[best]
+    if len(starts) > 1:
         bracket = starts[max(best - 1, 0)], starts[min(best + 1, len(starts) - 1)]
-        found = minimize_scalar(
-            lambda r: solve(r)[1], bounds=bracket, method="bounded", options={"xatol": 1e-9}
-        )
-        reach = float(found.x)
-    nugget, sill = solve(reach)[0] * gamma_unit
-    return float(nugget + floor * sill), float(sill), reach * h_unit
+        reach = minimize_scalar(
+            lambda r: solve(r)[2], bounds=bracket, method="bounded", options={"xatol": 1e-9 * h[-1]}
+        ).x
+    nugget, sill, _ = solve(reach)
+    return float(nugget), float(sill), float(reach)

@@ -103,14 +103,14 @@ class Waterways:
         sides = np.stack([xy[:-1], xy[1:]], axis=1)[ring[:-1] == ring[1:]]
         return sea[~shapely.intersects_xy(self.land, sea)], sides[near[grid.cells_of(sides[:, 0])]]
 
-    def _clearance(self, points: Floats) -> Floats:
+    def clearance(self, points: Floats) -> Floats:
         """A distance within which there is no shore."""
         return self._corners.query(points)[0] - self.step / 2
 
     def _linked(self) -> csr_array:
         nodes, n = self._nodes, len(self.xy)
         pairs = KDTree(nodes).query_pairs(_LINK_STEPS * self.step, output_type="ndarray")
-        doubtful = (self._clearance(nodes) < _LINK_STEPS * self.step)[pairs[:, 0]]
+        doubtful = (self.clearance(nodes) < _LINK_STEPS * self.step)[pairs[:, 0]]
         doubtful[doubtful] = crosses(self.land, *nodes[pairs[doubtful]].swapaxes(0, 1))
         # A harbour station is on land, and joins the network at the nearest shore.
         moorings = np.column_stack([np.arange(n), self._node_of(self.xy)])
@@ -125,7 +125,7 @@ class Waterways:
         distance, node = self._tree.query(points)
         node += len(self.xy)
         coastal = np.flatnonzero(
-            (distance > self._clearance(points)) | shapely.intersects_xy(self.land, points)
+            (distance > self.clearance(points)) | shapely.intersects_xy(self.land, points)
         )
         if len(coastal) and len(self._ends):
             ends = self._ends[self._sides.nearest(shapely.points(points[coastal]))]
@@ -172,7 +172,7 @@ class Waterways:
         line = np.hypot(self.xy[stations, 0] - x, self.xy[stations, 1] - y)
         way = line.copy()
         longest = _LATTICE_ERROR * line + np.minimum(line / 2, self._spacing) + self.step
-        rows, columns = np.nonzero(line > self._clearance(self._nodes[nodes])[:, None])
+        rows, columns = np.nonzero(line > self.clearance(self._nodes[nodes])[:, None])
         way[rows, columns] = self._by_water(
             stations[rows, columns], nodes[rows], longest[rows, columns]
         )

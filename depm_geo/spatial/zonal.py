@@ -1,9 +1,12 @@
 """Areas and egg totals per stratum or zone."""
 
+from dataclasses import dataclass
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from depm_geo.arrays import Geometries
 from depm_geo.labels import TOTAL
 from depm_geo.spatial.eggs_in import eggs_in
 from depm_geo.spatial.geometry import area_km2, clip_all
@@ -11,17 +14,26 @@ from depm_geo.spatial.regions import Regions, divide
 from depm_geo.spatial.spawning import SpawningMap
 
 
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """A table; and for each row its surveyed `water`, and the `whole` that its shares are of."""
+
+    table: pd.DataFrame
+    water: Geometries
+    whole: Geometries
+
+
 def stratum_table(
     spawning: SpawningMap, strata: gpd.GeoDataFrame | str | None = None
 ) -> pd.DataFrame:
     """The rows of strata.csv, for polygons with a `name`, a station column, or the total alone."""
     if strata is None:
-        return region_table(spawning, None)
+        return measure_regions(spawning, None).table
     regions = divide(spawning.stations, spawning.cells, spawning.surface.area, strata, "stratum")
-    return region_table(spawning, regions)
+    return measure_regions(spawning, regions).table
 
 
-def region_table(spawning: SpawningMap, regions: Regions | None) -> pd.DataFrame:
+def measure_regions(spawning: SpawningMap, regions: Regions | None) -> Measured:
     """A row a region, then TOTAL. The total is measured on the whole area, not added up."""
     names = [*(regions.names if regions else []), TOTAL]
     water = np.array([*(regions.water if regions else []), spawning.surface.area], dtype=object)
@@ -50,10 +62,9 @@ def region_table(spawning: SpawningMap, regions: Regions | None) -> pd.DataFrame
     if regions:
         _check_additive(table)
     table["spawning_area_pct"] = 100 * table["spawning_area_km2"] / table["survey_area_km2"]
-    table.loc[table["survey_area_km2"] == 0, "spawning_area_km2":] = (
-        np.nan
-    )  # unsurveyed is not zero
-    return table
+    # Unsurveyed is not zero.
+    table.loc[table["survey_area_km2"] == 0, "spawning_area_km2":] = np.nan
+    return Measured(table, water, water)
 
 
 def _check_additive(table: pd.DataFrame) -> None:

@@ -23,10 +23,14 @@ _FEW_TOWS = 5
 
 @dataclass(frozen=True, eq=False)
 class Production:
-    """A row of `COLUMNS` for each group, and a column of bootstrap `draws` of P0 for each."""
+    """A row of `COLUMNS` for each group, and a column of bootstrap `draws` of P0 for each.
+
+    `density` is the weighted mean of the tows' densities in the same resamples, if they have them.
+    """
 
     table: pd.DataFrame
     draws: pd.DataFrame
+    density: pd.DataFrame
 
 
 def _resampling_groups(tows: pd.DataFrame) -> np.ndarray:
@@ -36,9 +40,13 @@ def _resampling_groups(tows: pd.DataFrame) -> np.ndarray:
     return tows.groupby(["group", zone]).ngroup().to_numpy()
 
 
-def _production(rows: dict[Any, dict[str, Any]], draws: Floats) -> Production:
+def _production(rows: dict[Any, dict[str, Any]], draws: Floats, density: Floats) -> Production:
     table = pd.DataFrame.from_dict(rows, orient="index").reindex(columns=COLUMNS)
-    return Production(table, pd.DataFrame(draws, columns=table.index))
+    return Production(table, *(pd.DataFrame(x, columns=table.index) for x in (draws, density)))
+
+
+def _densities(tows: pd.DataFrame) -> Floats:
+    return tows["density"].to_numpy(float) if "density" in tows else np.full(len(tows), np.nan)
 
 
 def by_stage_and_tow(
@@ -50,18 +58,19 @@ def by_stage_and_tow(
     for group, here in tows.reset_index(drop=True).groupby("group", sort=False).indices.items():
         x, weight = spawned[here], tows["weight"].to_numpy()[here]
         p0, se = weighted_mean(x, weight, zones[here])
+        weighted = np.column_stack([x, _densities(tows)[here]]) * weight[:, None]
         means = [
-            n @ (x * weight) / (n @ weight)
+            n @ weighted / (n @ weight)[:, None]
             for n in resampling.bootstrap(zones[here], draws, len(x), rng)
         ]
-        columns.append(np.concatenate([[], *means]) if len(x) > 1 else np.full(draws, np.nan))
-        low, high = resampling.percentile_interval(columns[-1])
+        columns.append(np.vstack([np.empty((0, 2)), *means]) * (1 if len(x) > 1 else np.nan))
+        low, high = resampling.percentile_interval(columns[-1][:, 0])
         flag = _few(int(np.count_nonzero(x)))
         rows[group] = {
             "model": "stage_tow", "p0": p0, "p0_lo": low, "p0_hi": high, "z_per_day": z,
             "p0_se": se, "n_tows": len(x), "flag": flag,
         }  # fmt: skip
-    return _production(rows, np.column_stack(columns))
+    return _production(rows, *np.transpose(columns, (2, 1, 0)))
 
 
 def z_sensitivity(eggs: pd.DataFrame, tows: pd.DataFrame, z: float) -> pd.DataFrame:
@@ -152,10 +161,12 @@ def by_cohorts(
     fits = _CohortFits(model, cohorts, tows, z, added)
     everything = range(len(fits.names))
     point = fits(np.ones((1, len(tows))), everything)[0]
-    resampled = [np.empty((0, *point.shape))]
+    resampled, means = [np.empty((0, *point.shape))], [np.empty((0, len(point)))]
+    weights = (fits.group[:, None] == everything) * fits.weight[:, None]
     for counts in resampling.bootstrap(_resampling_groups(tows), draws, fits.width, rng):
         progress(f"Bootstrap of {model}", sum(map(len, resampled)) / draws)
         resampled.append(fits(counts, everything))
+        means.append((counts * _densities(tows)) @ weights / (counts @ weights))
     drawn = np.concatenate(resampled)
 
     rows = {}
@@ -176,7 +187,7 @@ def by_cohorts(
             "flag": _flag(model, point[group], drawn[:, group, 0], with_eggs),
             **_intervals(point[group], drawn[:, group], left_out[:, 0]),
         }
-    return _production(rows, drawn[:, :, 0])
+    return _production(rows, drawn[:, :, 0], np.concatenate(means))
 
 
 def _intervals(point: Floats, drawn: Floats, left_out: Floats) -> dict[str, float]:

@@ -110,6 +110,8 @@ DIE_AT_MOVE = """
 import os, sys
 from pathlib import Path
 from depm_geo.io.folder import publish
+
+pytestmark = pytest.mark.usefixtures("no_replicates")
 replace, moves = Path.replace, iter(range(99))
 def move(source, target):
     replace(source, target)

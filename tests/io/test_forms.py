@@ -11,6 +11,8 @@ from pytest import approx
 import depm_geo
 from depm_geo.io.parameters import load_parameters
 
+pytestmark = pytest.mark.usefixtures("no_replicates")
+
 
 def stations(path):
     layer = depm_geo.read_stations(path)

@@ -11,6 +11,8 @@ from depm_geo.io.parameters import load_parameters
 from depm_geo.io.reader import Dialect
 from tests.helpers import polygons
 
+pytestmark = pytest.mark.usefixtures("no_replicates")
+
 
 def test_a_bow_tie_is_repaired_and_reported(tmp_path):
     tie = shapely.Polygon([(0, 0), (2, 2), (2, 0), (0, 2)])

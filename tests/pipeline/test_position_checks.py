@@ -4,6 +4,8 @@ import pytest
 import depm_geo
 from tests.helpers import mentions, save, station_table
 
+pytestmark = pytest.mark.usefixtures("no_replicates")
+
 
 def findings(table, tmp_path, level, **settings):
     found = depm_geo.check(save(table, tmp_path / "s.csv"), **settings)

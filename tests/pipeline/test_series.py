@@ -55,5 +55,5 @@ def test_survey_names_never_become_paths(tmp_path):
     rasters = [
         s["raster"] for s in json.loads((out / "run.json").read_text(encoding="utf-8"))["surveys"]
     ]
-    assert sorted(tmp_path.rglob("*.tif")) == sorted(out / name for name in rasters)
+    assert sorted(tmp_path.rglob("egg*.tif")) == sorted(out / name for name in rasters)
     assert len(set(rasters)) == 3

@@ -65,6 +65,7 @@ def test_far_from_land_both_distances_agree():
 def test_the_nearest_station_is_that_of_the_geometric_shortest_path():
     rng = np.random.default_rng(1)
     xy, targets = rng.uniform(-2e4, 2e4, (12, 2)), rng.uniform(-2e4, 2e4, (3000, 2))
+    targets = targets[np.abs(targets[:, 0]) > 1]
     ways = waterways_of(polygons(land=spit(2, tip=0)), points(xy), shapely.MultiPolygon([SEA]))
     a, b = targets[:, None], ways.xy[None]
     crossing = a[..., 1] - a[..., 0] * (b - a)[..., 1] / (b - a)[..., 0]

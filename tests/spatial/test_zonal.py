@@ -5,7 +5,7 @@ from pytest import approx
 from shapely import box
 
 from depm_geo import DepmWarning, InputError, closure_table, stratum_table
-from depm_geo.spatial.closures import closures_by_region
+from depm_geo.spatial.closures import measured_tables
 from depm_geo.spatial.regions import divide
 from tests.helpers import lattice, mapped, polygons, total
 
@@ -79,7 +79,9 @@ def test_repeated_closure_names_stay_apart(flat):
 def test_closures_by_stratum(flat):
     strata = polygons(w=box(-20 * KM, -20 * KM, 0, 20 * KM), e=box(0, -20 * KM, 20 * KM, 20 * KM))
     regions = divide(flat.stations, flat.cells, flat.surface.area, strata, "stratum")
-    table = closures_by_region(flat, polygons(c=box(-KM, 0, 3 * KM, 10 * KM)), regions)
+    table = measured_tables(flat, regions, polygons(c=box(-KM, 0, 3 * KM, 10 * KM)), 1)[
+        "closures_by_stratum"
+    ].table
     assert table[["stratum", "closure"]].to_numpy().tolist() == [
         ["w", "c"],
         ["w", "TOTAL"],

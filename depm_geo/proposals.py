@@ -1,0 +1,49 @@
+"""What `depm_geo.propose_closures` returns."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from depm_geo.io.folder import publish, results_folder
+from depm_geo.io.gis_exports import write_layers
+from depm_geo.io.table_exports import write_csv
+from depm_geo.messages import Messages, relayed
+from depm_geo.pipeline.analysis import record
+from depm_geo.pipeline.design import Design
+
+
+class Proposals:
+    """Proposed closures as a `table` and a `layer`, their `gain`, and the protection `curve`."""
+
+    def __init__(self, design: Design, messages: Messages) -> None:
+        self._design = design
+        self.tables: dict[str, pd.DataFrame] = design.tables
+        self.table: pd.DataFrame = design.tables["proposals"]
+        self.gain: pd.DataFrame = design.tables["proposal_gain"]
+        self.curve: pd.DataFrame = design.tables["protection_curve"]
+        self.layer: gpd.GeoDataFrame = design.plan
+        self.warnings: list[str] = messages.warnings
+        self.notes: list[str] = messages.notes
+
+    def __repr__(self) -> str:
+        return f"{self.table.to_string(index=False)}\n\n{self.gain.to_string(index=False)}"
+
+    def write(self, directory: str | Path | None = None) -> list[Path]:
+        """Write every output, whole or not at all, to the directory or else the setting `out`."""
+        folder = results_folder(directory, self._design.settings.out)
+        return publish(folder, "closures.json", self._write_files, self._design.checksums)
+
+    def _write_files(self, folder: Path) -> dict[str, Any]:
+        from depm_geo.report.proposal_figure import write_proposal_figure
+
+        settings = self._design.settings
+        with relayed() as late:
+            for name, table in self.tables.items():
+                write_csv(table, folder / f"{name}.csv")
+            write_layers({"proposals": self.layer}, folder, settings.formats, "proposals")
+            write_proposal_figure(self._design, folder / "proposals.png")
+        messages = Messages(self.warnings + late.warnings, self.notes)
+        return record("closures", asdict(settings), self._design.checksums, messages)

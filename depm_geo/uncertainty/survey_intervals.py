@@ -1,0 +1,90 @@
+"""Intervals for every table of one mapped survey."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import pandas as pd
+
+from depm_geo.arrays import Floats
+from depm_geo.errors import InputError
+from depm_geo.messages import counted, note, warn
+from depm_geo.spatial.closures import measured_tables
+from depm_geo.spatial.regions import divide
+from depm_geo.spatial.spawning import SpawningMap
+from depm_geo.spatial.zonal import Measured
+from depm_geo.uncertainty.egg_fields import EggFields, draw_fields
+from depm_geo.uncertainty.intervals import drawn_columns, summed, with_limits
+
+_FEW_POSITIVE = 10
+_FEW_REPLICATES = 200
+_MOST_NUMBERS = 20_000_000  # positions x replicates
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    """The `tables` with their limits, and the (strata, draws) behind each column of the strata."""
+
+    tables: dict[str, pd.DataFrame]
+    strata_draws: dict[str, Floats]
+    fields: EggFields | None
+
+
+def plausible_fields(spawning: SpawningMap, replicates: int, seed: int) -> EggFields | None:
+    """None if there are no eggs to fit a field to."""
+    density = spawning.surface.predict.values
+    if not (positive := int((density > 0).sum())):
+        note("With no eggs there is no field to repeat the survey on, so intervals are left empty.")
+        return None
+    if positive < _FEW_POSITIVE:
+        warn(f"Only {counted(positive, 'position')} had eggs, so the intervals are a rough guide.")
+    if replicates < _FEW_REPLICATES:
+        warn(f"With {counted(replicates, 'replicate')}, 95% limits are rough. Give 200 or more.")
+    if replicates > (most := max(_MOST_NUMBERS // len(density), _FEW_REPLICATES)):
+        note(f"To save memory, {len(density):,} positions get {most:,} replicates.")
+    fields = draw_fields(spawning, min(replicates, most), seed)
+    fit = fields.parameters
+    note(
+        f"Intervals come from {fields.truth.shape[1]:,} egg fields fitted to the "
+        f"{'counts' if fields.counted else 'densities'}: their range is "
+        f"{fit.covariance.range_m:,.0f} m, and tows vary by "
+        f"{fit.clumping**0.5:.0%} beyond counting error."
+    )
+    return fields
+
+
+def survey_intervals(
+    spawning: SpawningMap, measured: dict[str, Measured], replicates: int, refit: bool, seed: int
+) -> Intervals:
+    drawn: dict[str, dict[str, Floats]] = {name: {} for name in measured}
+    if (fields := plausible_fields(spawning, replicates, seed)) is not None:
+        sums = summed(spawning, fields, measured.values(), refit, seed)
+        drawn = {name: drawn_columns(each, sums) for name, each in measured.items()}
+    tables = {name: with_limits(each.table, drawn[name]) for name, each in measured.items()}
+    return Intervals(tables, drawn["strata"], fields)
+
+
+def interval_tables(
+    spawning: SpawningMap,
+    strata: gpd.GeoDataFrame | str | None = None,
+    closures: gpd.GeoDataFrame | None = None,
+    *,
+    replicates: int = 1000,
+    refit_variogram: bool = True,
+    seed: int = 1,
+) -> dict[str, pd.DataFrame]:
+    """The tables "strata", "closures" and "closures_by_stratum", with 95% intervals.
+
+    An interval for eggs or a share of them is for the truth. One for an area is for the value
+    that its estimator averages to over repeat surveys of the same eggs. Stations with a column
+    `one_egg` (the density that one egg in the tow stands for) are modelled as counts. Set
+    `refit_variogram=False` if the variogram was not fitted to these stations.
+    """
+    if replicates < 1:
+        raise InputError(f"replicates is {replicates}.\nGive 200 or more.")
+    regions = (
+        None
+        if strata is None
+        else divide(spawning.stations, spawning.cells, spawning.surface.area, strata, "stratum")
+    )
+    measured = measured_tables(spawning, regions, closures, seed)
+    return survey_intervals(spawning, measured, replicates, refit_variogram, seed).tables
