@@ -15,6 +15,7 @@ import shapely
 
 import depm_geo as dg
 from depm_geo.arrays import Floats
+from depm_geo.cores import limited
 from depm_geo.messages import collect
 from depm_geo.pipeline.settings import Settings
 from depm_geo.simulation.field import LogGaussianField, PatchField, SlickField, tow_counts
@@ -57,6 +58,7 @@ def egg_field(
     return PatchField(places, rng.uniform(3e3, 6e3, 14), rng.uniform(4, 45, 14))
 
 
+@limited(1)
 def one_survey(scenario: int, seed: int) -> list[tuple[str, float, float, float]]:
     """For each quantity: its target, and the limits."""
     rng = np.random.default_rng([seed, scenario])

@@ -6,6 +6,7 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+from depm_geo.cores import limited
 from depm_geo.errors import InputError
 from depm_geo.io.coastlines import land_around
 from depm_geo.io.folder import check_folder, write_new_files
@@ -30,7 +31,7 @@ def run(source: str | Path, **settings: Any) -> Result:
 
     Nothing is written until `Result.write` is called.
     """
-    with relayed() as messages:
+    with relayed() as messages, limited(None):
         resolved, settings_file = load_settings(source, settings)
         if resolved.out is not None:
             check_folder(resolved.out)
@@ -42,7 +43,7 @@ def propose_closures(source: str | Path, **settings: Any) -> Proposals:
 
     The source and the other keyword arguments are as for `run`; `keep` and `exclude` are optional.
     """
-    with relayed() as messages:
+    with relayed() as messages, limited(None):
         resolved, settings_file = load_settings(source, settings)
         if resolved.out is not None:
             check_folder(resolved.out)

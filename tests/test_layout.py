@@ -8,7 +8,7 @@ from tests.helpers import ROOT
 LAYERS = [
     "__main__", "cli", "__init__", "_public", "api", "result", "proposals", "report", "pipeline",
     "simulation", "uncertainty", "io", "spatial", "eggs", "biomass", "messages", "errors", "limits",
-    "labels", "arrays", "_version",
+    "labels", "cores", "arrays", "_version",
 ]  # fmt: skip
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy.signal import fftconvolve
+from scipy import fft
 from shapely import Geometry
 
 from depm_geo.arrays import Flags, Floats, Geometries
@@ -59,8 +59,13 @@ class _Board:
         margin = [(2 * n, 2 * n) for n in self.reach]
         self._eggs = np.pad(eggs, margin)
         self._covered = np.zeros(self._eggs.shape)
-        self._barred = np.where(np.pad(allowed, margin), 0, -np.inf)
-        self.gain = fftconvolve(self._eggs, kernel, "same") + self._barred
+        self._padded = [fft.next_fast_len(4 * n + 1, real=True) for n in self.reach]
+        self._spectrum = fft.rfft2(kernel, self._padded)
+        # The margin keeps the transform's wrapping round away from the eggs.
+        under = fft.irfft2(
+            fft.rfft2(self._eggs) * fft.rfft2(kernel, self._eggs.shape), self._eggs.shape
+        )
+        self.gain = np.where(np.pad(allowed, margin), np.roll(under, -self.reach, (0, 1)), -np.inf)
         self.places: list[Place] = []
         self.eggs = 0.0
 
@@ -69,12 +74,17 @@ class _Board:
             slice(i - n, i + n + 1) for i, n in zip(place, reaches * self.reach, strict=True)
         )
 
+    def _spread(self, taken: Floats) -> Floats:
+        """Its full convolution with the kernel."""
+        whole = fft.irfft2(fft.rfft2(taken, self._padded) * self._spectrum, self._padded)
+        return whole[: 4 * self.reach[0] + 1, : 4 * self.reach[1] + 1]
+
     def _change(self, place: Place, sign: int) -> None:
         window = self.window(place, 1)
         before = self._covered[window].clip(0, 1)
         self._covered[window] += sign * self._kernel
         taken = self._eggs[window] * (self._covered[window].clip(0, 1) - before)
-        self.gain[self.window(place, 2)] -= fftconvolve(taken, self._kernel)
+        self.gain[self.window(place, 2)] -= self._spread(taken)
         self.gain[place] -= sign * 2  # more than all the eggs, so that no place is taken twice
         self.eggs += taken.sum()
 

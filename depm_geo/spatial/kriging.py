@@ -13,7 +13,8 @@ from depm_geo import limits
 from depm_geo.arrays import Floats, Ints
 from depm_geo.errors import InputError
 from depm_geo.messages import counted, warn
-from depm_geo.spatial.kriging_fast import GlobalKriging, LocalKriging
+from depm_geo.spatial.kriging_global import GlobalKriging
+from depm_geo.spatial.kriging_local import LocalKriging
 from depm_geo.spatial.kriging_pykrige import PyKrigeKriging
 from depm_geo.spatial.positions import as_points, as_values, merge_positions
 from depm_geo.spatial.variogram import Variogram
@@ -110,9 +111,14 @@ class Kriging:
         spread = np.zeros(len(xy)) if spread is None else np.maximum(spread, 0) * self._sill
         if np.ptp(self.values) == 0:  # exactly flat, so that rounding cannot cross a threshold
             values[:] = self.values[0]
-        distance, station = self._tree.query(xy, distance_upper_bound=1e-9)
+        # A target on a station takes its value. Few share even its x, which is quick to see.
+        x = np.sort(self._xy[:, 0])
+        level = np.flatnonzero(
+            x.take(x.searchsorted(xy[:, 0] - 1e-9), mode="clip") <= xy[:, 0] + 1e-9
+        )
+        distance, station = self._tree.query(xy[level], distance_upper_bound=1e-9)
         hit = np.isfinite(distance)
-        values[hit], spread[hit] = self.values[station[hit]], 0
+        values[level[hit]], spread[level[hit]] = self.values[station[hit]], 0
         return values, spread
 
     def leave_one_out(self) -> Kriged:

@@ -59,7 +59,8 @@ def as_points(points: ArrayLike, what: str) -> Floats:
         raise InputError(
             f"{what} has shape {xy.shape}.\nGive an (n, 2) array of x and y in metres."
         )
-    if (bad := np.flatnonzero(~np.isfinite(xy).all(axis=1))).size:
+    if not np.isfinite(xy).all():
+        bad = np.flatnonzero(~np.isfinite(xy).all(axis=1))
         raise InputError(f"{what} has no finite x and y at index {listing(bad)}.\nRemove them.")
     return xy
 

@@ -163,10 +163,13 @@ def _ranges(h: Floats, model: str) -> Floats:
     return h[-1:] if model == "linear" else np.geomspace(1.05 * h[0], 3 * h[-1], 80)
 
 
-def _solved(h: Floats, count: Floats, gamma: Floats, model: str, reach: float) -> Floats:
-    """Nugget, partial sill and squared error for each column: at one range the answer is exact."""
+def _solved(h: Floats, count: Floats, gamma: Floats, model: str, reach: float | Floats) -> Floats:
+    """Nugget, partial sill and squared error for each column, or each range for one column.
+
+    At a given range they have an exact solution.
+    """
     floor = _LEAST_GAUSSIAN_NUGGET if model == "gaussian" else 0.0
-    x, y = (floor + unit_shape(model, h / reach))[:, None], np.nan_to_num(gamma)
+    x, y = floor + unit_shape(model, h[:, None] / reach), np.nan_to_num(gamma)
     w = (count / h**2)[:, None] * np.isfinite(gamma)
     w /= w.sum(axis=0)
     mean_x, mean_y = (w * x).sum(axis=0), (w * y).sum(axis=0)
@@ -186,7 +189,7 @@ def _least_squares(lags: pd.DataFrame, model: str) -> tuple[float, float, float]
         return _solved(h, count, gamma[:, None], model, reach)[:, 0]
 
     starts = _ranges(h, model)
-    best = int(np.argmin([solve(start)[2] for start in starts]))
+    best = int(_solved(h, count, gamma[:, None], model, starts)[2].argmin())
     reach = starts[best]
     if len(starts) > 1:
         bracket = starts[max(best - 1, 0)], starts[min(best + 1, len(starts) - 1)]

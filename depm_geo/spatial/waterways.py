@@ -1,6 +1,7 @@
 """Distances by water, along a network of points in the sea and on the shore."""
 
 from dataclasses import dataclass
+from threading import Lock
 from typing import TypeAlias
 
 import geopandas as gpd
@@ -23,6 +24,9 @@ from depm_geo.spatial.variogram import isotropic
 _MARGIN_STEPS = 16  # a route may leave the survey area by this much
 _LINK_STEPS = 2.3  # takes in the knight's moves of the lattice
 _LATTICE_ERROR = 1.03  # the most by which such moves lengthen a straight line
+_ONE_AT_A_TIME = (
+    Lock()
+)  # kriging searches from several threads, and prepared land is not safe in them
 
 
 def obstacles(land: ArrayLike, area: MultiPolygon, n_stations: int) -> MultiPolygon:
@@ -60,6 +64,7 @@ class _Detours:
     """For the nodes where land matters (`row` is -1 elsewhere): nearby stations, and how much
     longer than the straight line the way to each is."""
 
+    tree: KDTree
     row: Ints
     stations: Ints
     extra_m: Floats
@@ -146,11 +151,14 @@ class Waterways:
         """
         xy, points = isotropic(self.xy, azimuth, ratio), isotropic(targets, azimuth, ratio)
         key = (min(max(3 * k, 16), len(xy)), azimuth, ratio)
-        if key not in self._tables:
-            self._tables[key] = self._detours(*key)
+        with _ONE_AT_A_TIME:
+            if key not in self._tables:
+                self._tables[key] = self._detours(*key)
         table = self._tables[key]
-        near = KDTree(xy).query(points, k=list(range(1, k + 1)))[1]
-        row = table.row[self._node_of(targets)]
+        near = table.tree.query(points, k=list(range(1, k + 1)))[1]
+        with _ONE_AT_A_TIME:
+            shapely.prepare(self.land)
+            row = table.row[self._node_of(targets)]
         coastal = row >= 0
         stations = table.stations[row[coastal]]
         distance = np.linalg.norm(xy[stations] - points[coastal, None], axis=2)
@@ -162,7 +170,8 @@ class Waterways:
 
     def _detours(self, count: int, azimuth: float, ratio: float) -> _Detours:
         nodes = np.flatnonzero(self._nearest >= 0)
-        stations = KDTree(isotropic(self.xy, azimuth, ratio)).query(
+        tree = KDTree(isotropic(self.xy, azimuth, ratio))
+        stations = tree.query(
             isotropic(self._nodes[nodes], azimuth, ratio), k=list(range(1, count + 1))
         )[1]
         nearest = self._nearest[nodes]
@@ -182,7 +191,7 @@ class Waterways:
         matters = extra.any(axis=1)
         row = np.full(len(self._nodes), -1)
         row[nodes[matters]] = np.arange(matters.sum())
-        return _Detours(row, stations[matters], extra[matters])
+        return _Detours(tree, row, stations[matters], extra[matters])
 
     def _by_water(self, stations: Ints, nodes: Ints, longest: Floats) -> Floats:
         """The way from each station to its node, searched for only as far as is `longest`."""

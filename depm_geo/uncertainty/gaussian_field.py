@@ -13,6 +13,7 @@ from scipy.spatial.distance import cdist
 from depm_geo.arrays import Floats, Ints, chunks
 from depm_geo.spatial.kriging import Kriging
 from depm_geo.spatial.mesh import Mesh
+from depm_geo.spatial.small_systems import backward, cholesky, forward
 from depm_geo.spatial.variogram import isotropic
 from depm_geo.spatial.waterways import crosses
 
@@ -43,15 +44,18 @@ class Links:
         """(children, points) weights that give each child's mean, and its remaining variance."""
         k = self.parents.shape[1]
         weights, variance = np.empty(self.parents.shape), np.empty(len(self.parents))
-        for rows in chunks(len(self.parents), k * k, 200_000):
-            parents = self.parents[rows]
-            x, y = np.moveaxis(self.xy[parents] - self.xy[self.children[rows], None], 2, 0)
-            apart = np.sqrt((x[:, :, None] - x[:, None]) ** 2 + (y[:, :, None] - y[:, None]) ** 2)
-            real = parents >= 0
-            among = np.where(real[:, :, None] & real[:, None], covariance(apart), np.eye(k))
-            to_child = covariance(np.hypot(x, y) + 1e-6) * real
-            weights[rows] = np.linalg.solve(among, to_child[:, :, None])[:, :, 0]
-            variance[rows] = covariance(np.zeros(1)) - np.sum(weights[rows] * to_child, axis=1)
+        own = covariance(np.zeros(1))
+        for rows in chunks(len(self.parents), k * k, 500_000):
+            parents = self.parents[rows].T
+            x, y = (axis[parents] - axis[self.children[rows]] for axis in self.xy.T)
+            real, among = parents >= 0, np.empty((k, *parents.shape))
+            for i, row in enumerate(among):
+                apart = np.sqrt((x[:i] - x[i]) ** 2 + (y[:i] - y[i]) ** 2)
+                row[:i], row[i] = covariance(apart) * (real[:i] & real[i]), own
+            factors = cholesky(among)
+            half = forward(factors, covariance(np.sqrt(x * x + y * y) + 1e-6) * real)
+            variance[rows] = own - np.sum(half * half, axis=0)
+            weights[rows] = backward(factors, half).T
         entries = weights.ravel(), self.parents.clip(min=0).ravel(), np.arange(len(weights) + 1) * k
         return csr_array(entries, shape=(len(weights), len(self.xy))), variance
 

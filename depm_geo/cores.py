@@ -1,0 +1,51 @@
+"""Sharing array work among the machine's cores."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+U = TypeVar("U")
+
+_limit: ContextVar[int | None] = ContextVar("cores", default=None)
+
+
+def available() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return _limit.get() or (len(affinity(0)) if affinity else os.cpu_count()) or 1
+
+
+@cache
+def _libraries() -> Any:
+    import scipy.linalg  # noqa: F401  (it brings a BLAS of its own, which must be found too)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def limited(cores: int | None) -> Iterator[None]:
+    """Use at most so many cores. BLAS gets one, as its rounding depends on its threads."""
+    token = _limit.set(cores or _limit.get())
+    try:
+        with _libraries().limit(limits=1, user_api="blas"):
+            yield
+    finally:
+        _limit.reset(token)
+
+
+def in_threads(work: Callable[[T], U], items: Iterable[T]) -> list[U]:
+    """For work on arrays, during which NumPy, SciPy and GEOS let other threads run."""
+    items = list(items)
+    if min(available(), len(items)) < 2:
+        return [work(item) for item in items]
+    pool = ThreadPoolExecutor(available(), initializer=_limit.set, initargs=(1,))
+    try:
+        with limited(None):
+            return list(pool.map(work, items))
+    finally:
+        pool.shutdown(cancel_futures=True)
