@@ -11,12 +11,14 @@ from pathlib import Path
 import pandas as pd
 
 import depm_geo
+from depm_geo.cores import limited
 from depm_geo.io.folder import write_new_files
 from depm_geo.messages import collect
 from depm_geo.pipeline.demo import demo_files
 from depm_geo.simulation.snapper import snapper_survey, true_biomass_t
 
 
+@limited(1)
 def one_survey(seed: int) -> pd.Series:
     """The estimate and its limits, as multiples of the truth."""
     with tempfile.TemporaryDirectory() as folder, collect():
@@ -34,7 +36,7 @@ if __name__ == "__main__":
         f"{len(runs)} surveys: bias {runs['biomass_t'].mean() - 1:+.1%}, CV "
         f"{runs['biomass_t'].std():.1%}"
     )
-    for method, name in (("delta method", "biomass"), ("bootstrap", "bootstrap")):
+    for method, name in (("joint draws", "biomass"), ("bootstrap", "bootstrap")):
         low, high = runs[f"{name}_lo_t"], runs[f"{name}_hi_t"]
         print(
             f"{method}: covers {((low < 1) & (high > 1)).mean():.1%}, width "
