@@ -24,6 +24,21 @@ from depm_geo.eggs.spawning_time import estimate_age_key, spawning_times
 from depm_geo.eggs.stage_tow import stage_tow_production
 from depm_geo.eggs.volume import check_paired_meters
 from depm_geo.errors import DepmWarning, InputError
+from depm_geo.plots import (
+    plot_cross_validation,
+    plot_egg_ages,
+    plot_fecundity,
+    plot_map,
+    plot_probability,
+    plot_proposals,
+    plot_protection,
+    plot_sensitivity,
+    plot_series,
+    plot_spawning_time,
+    plot_surface,
+    plot_variogram,
+    plot_weights,
+)
 from depm_geo.proposals import Proposals
 from depm_geo.result import Result
 from depm_geo.spatial.closures import closure_table
@@ -70,6 +85,19 @@ __all__ = [
     "krige_surface",
     "krige_with_variance",
     "map_spawning",
+    "plot_cross_validation",
+    "plot_egg_ages",
+    "plot_fecundity",
+    "plot_map",
+    "plot_probability",
+    "plot_proposals",
+    "plot_protection",
+    "plot_sensitivity",
+    "plot_series",
+    "plot_spawning_time",
+    "plot_surface",
+    "plot_variogram",
+    "plot_weights",
     "project",
     "propose_closures",
     "ratio_estimate",

@@ -31,11 +31,12 @@ def run(source: str | Path, **settings: Any) -> Result:
 
     Nothing is written until `Result.write` is called.
     """
-    with relayed() as messages, limited(None):
+    with relayed() as messages:
         resolved, settings_file = load_settings(source, settings)
         if resolved.out is not None:
             check_folder(resolved.out)
-        return Result(analyse(resolved, settings_file), messages)
+        with limited(resolved.workers):
+            return Result(analyse(resolved, settings_file), messages)
 
 
 def propose_closures(source: str | Path, **settings: Any) -> Proposals:
@@ -43,11 +44,12 @@ def propose_closures(source: str | Path, **settings: Any) -> Proposals:
 
     The source and the other keyword arguments are as for `run`; `keep` and `exclude` are optional.
     """
-    with relayed() as messages, limited(None):
+    with relayed() as messages:
         resolved, settings_file = load_settings(source, settings)
         if resolved.out is not None:
             check_folder(resolved.out)
-        return Proposals(design_closures(resolved, settings_file), messages)
+        with limited(resolved.workers):
+            return Proposals(design_closures(resolved, settings_file), messages)
 
 
 def check(source: str | Path, **settings: Any) -> pd.DataFrame:
@@ -59,7 +61,8 @@ def check(source: str | Path, **settings: Any) -> pd.DataFrame:
     with collect() as messages:
         try:
             resolved, _ = load_settings(source, settings)
-            _, failures = for_each_survey(read_inputs(resolved), resolved, check_survey)
+            with limited(1):  # starting other processes would take longer than the checks
+                _, failures = for_each_survey(read_inputs(resolved), resolved, check_survey)
             errors = [f"Survey {name}: {why}" for name, why in failures.items()]
         except InputError as error:
             errors = str(error).split("\n\n")

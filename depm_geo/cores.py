@@ -1,7 +1,7 @@
-"""Sharing array work among the machine's cores."""
+"""Sharing work among the machine's cores."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -49,3 +49,22 @@ def in_threads(work: Callable[[T], U], items: Iterable[T]) -> list[U]:
             return list(pool.map(work, items))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def in_processes(work: Callable[[T], U], items: Sequence[T]) -> Iterator[U]:
+    """The results in order, each as soon as it is ready.
+
+    joblib's workers do not run the user's script again, so that needs no `__main__` guard.
+    """
+    workers = min(available(), len(items))
+    if workers < 2:
+        return map(work, items)
+    from joblib import Parallel, delayed
+
+    run = Parallel(workers, return_as="generator", max_nbytes=None, batch_size=1)
+    return run(delayed(_with_cores)(available() // workers, work, item) for item in items)
+
+
+def _with_cores(cores: int, work: Callable[[T], U], item: T) -> U:
+    with limited(cores):
+        return work(item)

@@ -67,10 +67,14 @@ def relayed(prefix: str = "") -> Iterator[Messages]:
         with collect() as messages:
             yield messages
     finally:
-        for text in messages.notes:
-            note(prefix + text)
-        for text in messages.warnings:
-            warn(prefix + text)
+        relay(messages, prefix)
+
+
+def relay(messages: Messages, prefix: str = "") -> None:
+    for text in messages.notes:
+        note(prefix + text)
+    for text in messages.warnings:
+        warn(prefix + text)
 
 
 @contextmanager

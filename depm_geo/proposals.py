@@ -31,19 +31,33 @@ class Proposals:
     def __repr__(self) -> str:
         return f"{self.table.to_string(index=False)}\n\n{self.gain.to_string(index=False)}"
 
+    def _repr_html_(self) -> str:
+        from depm_geo.report.html_tables import shown
+        from depm_geo.report.page import Picture, summary_html
+        from depm_geo.report.proposal_figure import proposal_figure
+
+        columns = ["status", "surveyed_area_km2", "eggs_pct", "added_eggs_pct", "protection_ratio"]
+        shares = ["today_eggs_pct", "proposed_eggs_pct", "gain_pct"]
+        tables = [shown("The plan", self.table, columns), shown("Its gain", self.gain, shares)]
+        picture = Picture(proposal_figure(self._design, "png", 80), "", "map")
+        return summary_html("Proposed closures", [], self.warnings, tables, [picture])
+
     def write(self, directory: str | Path | None = None) -> list[Path]:
         """Write every output, whole or not at all, to the directory or else the setting `out`."""
         folder = results_folder(directory, self._design.settings.out)
         return publish(folder, "closures.json", self._write_files, self._design.checksums)
 
     def _write_files(self, folder: Path) -> dict[str, Any]:
-        from depm_geo.report.proposal_figure import write_proposal_figure
+        from depm_geo.report.proposal_figure import proposal_figure
+        from depm_geo.report.qgis_styles import layer_styles
 
         settings = self._design.settings
         with relayed() as late:
             for name, table in self.tables.items():
                 write_csv(table, folder / f"{name}.csv")
-            write_layers({"proposals": self.layer}, folder, settings.formats, "proposals")
-            write_proposal_figure(self._design, folder / "proposals.png")
+            layers = {"proposals": self.layer}
+            write_layers(layers, folder, settings.formats, "proposals", layer_styles(layers, 1))
+            for kind in ("png", "pdf"):
+                (folder / f"proposals.{kind}").write_bytes(proposal_figure(self._design, kind))
         messages = Messages(self.warnings + late.warnings, self.notes)
         return record("closures", asdict(settings), self._design.checksums, messages)

@@ -1,22 +1,24 @@
 """What `depm_geo.run` returns. It stands above `report`, as writing a result draws its map."""
 
-import re
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import geopandas as gpd
 import pandas as pd
 
+from depm_geo.cores import limited
 from depm_geo.errors import InputError
 from depm_geo.io.folder import publish, results_folder
-from depm_geo.io.gis_exports import write_density, write_layers, write_raster
-from depm_geo.io.headers import fold
-from depm_geo.io.table_exports import write_csv, write_xlsx
-from depm_geo.messages import Messages, progress, relayed
-from depm_geo.pipeline.analysis import Analysis, run_record
+from depm_geo.messages import Messages
+from depm_geo.pipeline.analysis import Analysis
 from depm_geo.pipeline.survey import Survey
 from depm_geo.spatial.spawning import SpawningMap
+from depm_geo.spatial.surface import Surface
 from depm_geo.spatial.variogram import Variogram
+
+if TYPE_CHECKING:
+    from depm_geo.report.figures import Plot
 
 
 class Result:
@@ -57,8 +59,36 @@ class Result:
         """The cells, surface and spawning areas; with `by`, name the survey."""
         return self._survey(survey).spawning
 
+    def surface(self, column: str, survey: str | None = None) -> Surface:
+        """The kriged surface of one of the columns in the setting `surfaces`."""
+        if column not in (surfaces := self._survey(survey).surfaces):
+            raise InputError(f"There is no surface of '{column}'.\nRun with surfaces='{column}'.")
+        return surfaces[column]
+
+    def _plots(self, survey: str | None) -> dict[str, "Plot"]:
+        from depm_geo.report.figures import survey_plots
+        from depm_geo.report.palette import darkest_band
+
+        title = ": ".join(filter(None, [self._analysis.title, survey and str(survey)]))
+        return survey_plots(self._survey(survey), title, darkest_band(self._analysis.surveys))
+
+    def _repr_html_(self) -> str:
+        from depm_geo.report import html_tables, page, wording
+        from depm_geo.report.figures import rendered, series_plots
+
+        first = self._analysis.surveys[0]
+        if first.name is None:
+            answers, plots = wording.answers(first), [self._plots(None)["map"]]
+            tables = html_tables.survey_tables(self.tables)[:1]
+        else:
+            answers, plots = [], list(series_plots(self.tables).values())
+            tables = html_tables.series_tables(self.tables)
+        pictures = [page.Picture.of(plot, rendered(plot, ("png",), 90)[0]) for plot in plots]
+        return page.summary_html(self._analysis.title, answers, self.warnings, tables, pictures)
+
     def _survey(self, name: str | None) -> Survey:
         surveys = {survey.name: survey for survey in self._analysis.surveys}
+        name = None if name is None else str(name)  # a year may come as a number
         if name not in surveys:
             raise InputError(f"There is no survey {name!r}.\nGive one of {list(surveys)}.")
         return surveys[name]
@@ -69,53 +99,8 @@ class Result:
     def write(self, directory: str | Path | None = None) -> list[Path]:
         """Write every output, whole or not at all, to the directory or else the setting `out`."""
         folder = results_folder(directory, self._analysis.settings.out)
-        return publish(folder, "run.json", self._write_files, self._analysis.checksums)
+        from depm_geo.report.outputs import write_outputs
 
-    def _write_files(self, folder: Path) -> dict[str, Any]:
-        from depm_geo.report.survey_map import darkest_band, write_map
-
-        settings, surveys = self._analysis.settings, self._analysis.surveys
-        with relayed() as late:
-            progress("Writing")
-            for name, table in self.tables.items():
-                write_csv(table, folder / f"{name}.csv")
-            write_xlsx(self.tables, folder / "results.xlsx")
-            write_layers(self.layers, folder, settings.formats)
-            files = _file_names([survey.name for survey in surveys])
-            darkest = darkest_band(surveys)
-            for done, (survey, names) in enumerate(zip(surveys, files, strict=True)):
-                progress("Writing maps", done / len(surveys))
-                surface = survey.spawning.surface
-                write_density(surface, folder / names["raster"])
-                if survey.probability is None:
-                    del names["probability"]
-                else:
-                    band = f"probability of over {settings.threshold:g} eggs/m2"
-                    write_raster(
-                        surface, {band: survey.probability}, "", folder / names["probability"]
-                    )
-                title = ": ".join(
-                    filter(None, [settings.title or settings.stations.name, survey.name])
-                )
-                write_map(survey, title, folder / names["map"], darkest)
-        return run_record(
-            self._analysis, Messages(self.warnings + late.warnings, self.notes), files
-        )
-
-
-def _file_names(surveys: list[str | None]) -> list[dict[str, str]]:
-    """Only letters and digits of a survey's name reach a file name, and no two are alike."""
-    endings: list[str] = []
-    for name in surveys:
-        ending = (
-            ""
-            if name is None
-            else "_" + (re.sub("[^a-z0-9]+", "-", fold(name))[:40].strip("-") or "survey")
-        )
-        endings.append(f"{ending}_{len(endings) + 1}" if ending in endings else ending)
-    files = {
-        "raster": "egg_density{}.tif",
-        "probability": "spawning_probability{}.tif",
-        "map": "map{}.png",
-    }
-    return [{kind: name.format(end) for kind, name in files.items()} for end in endings]
+        write = partial(write_outputs, self._analysis, Messages(self.warnings, self.notes))
+        with limited(self._analysis.settings.workers):
+            return publish(folder, "run.json", write, self._analysis.checksums)

@@ -3,17 +3,34 @@ from hypothesis import settings
 
 import depm_geo
 from depm_geo.cli import main
+from depm_geo.cores import limited
 from depm_geo.pipeline.settings import Settings
+from depm_geo.report.page import Picture
 from tests.helpers import save, station_table
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True, scope="session")
+def one_core():
+    """The tests already run side by side; those of workers ask for more."""
+    with limited(1):
+        yield
+
+
 @pytest.fixture
 def no_replicates(monkeypatch):
     """Runs leave out the intervals of areas, which take most of a small run's time."""
     monkeypatch.setitem(Settings.__init__.__kwdefaults__, "replicates", 0)
+
+
+@pytest.fixture
+def quick(no_replicates, monkeypatch):
+    """Nor are their figures drawn."""
+    monkeypatch.setattr(
+        "depm_geo.report.outputs._write_figure", lambda plot, *_: Picture.of(plot, b"")
+    )
 
 
 @pytest.fixture

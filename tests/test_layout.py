@@ -6,9 +6,9 @@ import depm_geo
 from tests.helpers import ROOT
 
 LAYERS = [
-    "__main__", "cli", "__init__", "_public", "api", "result", "proposals", "report", "pipeline",
-    "simulation", "uncertainty", "io", "spatial", "eggs", "biomass", "messages", "errors", "limits",
-    "labels", "cores", "arrays", "_version",
+    "__main__", "cli", "__init__", "_public", "api", "plots", "result", "proposals", "report",
+    "pipeline", "simulation", "uncertainty", "io", "spatial", "eggs", "biomass", "messages",
+    "errors", "limits", "labels", "cores", "arrays", "_version",
 ]  # fmt: skip
 
 

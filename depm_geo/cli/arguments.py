@@ -71,7 +71,7 @@ def parse(argv: Sequence[str] | None) -> tuple[str, dict[str, Any]]:
         sub = command(name, text, f"SURVEY.toml|STATIONS {usage}")
         sub.add_argument("source", metavar="SURVEY.toml|STATIONS", help=_SOURCE_HELP)
         for_closures = {*_but("eggs", "biomass"), "net_efficiency", "net_mouth_m2", "flowmeter_m"}
-        for_closures -= {"parameters", "adults", "sizes"}
+        for_closures -= {"parameters", "adults", "sizes", "surfaces"}
         _add_settings(sub, for_closures if name == "closures" else _but("proposals"))
     for name, text, table, settings in [
         ("biomass", "biomass from a table of parameters and areas", "PARAMETERS", BIOMASS_SETTINGS),

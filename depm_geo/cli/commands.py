@@ -34,8 +34,8 @@ def _written(call: Callable[..., Any], source: str | Path, **settings: Any) -> _
     if resolved.out is None:
         raise InputError("No folder is given for the results.\nAdd --out DIR.")
     result = call(source, **settings)
-    result.write()
-    return _Outcome([f"Results are in {resolved.out}"], result.tables, resolved.title)
+    start = "; start with report.html" * any(path.name == "report.html" for path in result.write())
+    return _Outcome([f"Results are in {resolved.out}{start}"], result.tables, resolved.title)
 
 
 def _demo(out: str = "depm-demo", **settings: Any) -> _Outcome:
@@ -85,12 +85,12 @@ def execute(command: str, options: dict[str, Any]) -> int:
             # GEOS and Qhull report a lack of memory in errors of their own.
             if not (
                 isinstance(error, MemoryError)
-                or re.search("bad_alloc|insufficient memory", str(error))
+                or re.search("bad_alloc|insufficient memory|SIGKILL", str(error))
             ):
                 fault = f"This is a fault in depm-geo. Please report it:\n{traceback.format_exc()}"
                 display.messages("error", [fault])
                 return 1
-            remedy = "Give a larger --cell-size, or smaller inputs."
+            remedy = "Give a larger --cell-size, fewer --workers, or smaller inputs."
             outcome = _Outcome(errors=[f"The machine ran out of memory.\n{remedy}"])
     # Notes on each of many surveys would bury the rest; run.json has them.
     display.messages("note", [text for text in messages.notes if not text.startswith("Survey ")])

@@ -62,11 +62,14 @@ def write_layers(
     folder: Path,
     formats: Sequence[str],
     stem: str = "layers",
+    styles: Mapping[str, str] | None = None,
 ) -> None:
-    """Write a GeoPackage, and a folder of files for each extra format, into an empty folder."""
+    """Write a GeoPackage with its QGIS `styles`, and a folder of files for each extra format."""
     for name, layer in layers.items():
         # Version 1.2 opens without a warning in the GDAL of older QGIS and ArcGIS releases.
         _write_checked(layer, folder / f"{stem}.gpkg", name, dataset_options={"VERSION": "1.2"})
+    if styles:
+        _write_styles(styles, folder / f"{stem}.gpkg")
     for kind in formats:
         (folder / kind).mkdir()
         for name, layer in layers.items():
@@ -99,6 +102,24 @@ def _write_checked(layer: gpd.GeoDataFrame, path: Path, name: str, **options: An
         raise OSError(errno.EIO, f"{path.name}: {error}") from error
     vertices = [shapely.get_num_coordinates(f.geometry.to_numpy()).sum() for f in (layer, written)]
     if len(written) != len(layer) or vertices[0] != vertices[1] or written.crs is None:
+        raise OSError(errno.EIO, f"{path.name} was written only in part")
+
+
+def _write_styles(styles: Mapping[str, str], path: Path) -> None:
+    """The table in which QGIS looks for each layer's default style."""
+    names = list(styles)
+    table = pd.DataFrame(
+        {"f_table_catalog": "", "f_table_schema": "", "f_table_name": names}
+        | {"f_geometry_column": "geom", "styleName": names, "styleQML": list(styles.values())}
+        | {"styleSLD": "", "useAsDefault": True, "description": "", "owner": "", "ui": ""}
+        | {"update_time": pd.Series(pd.NaT, range(len(names)), "datetime64[ms]")}
+    )
+    try:
+        pyogrio.write_dataframe(table, path, layer="layer_styles", layer_options={"FID": "id"})
+        whole = pyogrio.read_info(path, layer="layer_styles")["features"] == len(table)
+    except (DataSourceError, DataLayerError) as error:
+        raise OSError(errno.EIO, f"{path.name}: {error}") from error
+    if not whole:
         raise OSError(errno.EIO, f"{path.name} was written only in part")
 
 

@@ -24,6 +24,7 @@ class StationOptions:
     temperature: str | None = None
     net_mouth_m2: float | None = None
     flowmeter_m: tuple[float, ...] | None = None
+    surfaces: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -51,6 +51,7 @@ class Stations:
     """`tows` has `station`, `source_row`, `density` and a point for each sampled tow.
 
     `eggs` has the rows behind them, each with the index of its `tow` and any `stage`.
+    `others` has the columns to be mapped besides, by the same index as `tows`.
     `surveys` names every value of the `by` column, even one with no sampled tow.
     """
 
@@ -58,6 +59,7 @@ class Stations:
     is_layer: bool
     tows: gpd.GeoDataFrame
     eggs: pd.DataFrame
+    others: pd.DataFrame
     surveys: list[str]
 
 
@@ -107,11 +109,14 @@ def load_stations(
         if not wide:
             identity = rows.filter(["survey", "station", "tow", "x", "y", "date", "hour"])
             tow = tow_numbers(table, identity, stage_column, rows["density"])
+    others = _other_columns(table, options.surfaces, sampled, tow)
     table.finish()
 
     complete = rows["density"].notna().groupby(tow).transform("all").to_numpy()
     _report_unsampled(table, sampled, complete)
-    tows, eggs = _gathered(rows[complete], pd.factorize(tow[complete])[0])
+    numbers = pd.factorize(tow[complete])[0]
+    tows, eggs = _gathered(rows[complete], numbers)
+    others = others[complete].groupby(numbers).first()
     if stage_column is not None:
         note(f"{table.name}: stages are summed, giving {counted(len(tows), 'tow')}.")
     if not options.by:
@@ -120,9 +125,8 @@ def load_stations(
     tows.insert(0, "station", names.where(names != "", "row " + tows["source_row"].astype(str)))
     points = gpd.points_from_xy(tows.pop("x"), tows.pop("y"), crs=crs)
     surveys = [name for name in rows["survey"].unique() if name] if options.by else []
-    return Stations(
-        table.name, table.layer is not None, gpd.GeoDataFrame(tows, geometry=points), eggs, surveys
-    )
+    tows = gpd.GeoDataFrame(tows, geometry=points)
+    return Stations(table.name, table.layer is not None, tows, eggs, others, surveys)
 
 
 def _open(
@@ -157,6 +161,18 @@ def _stages(
     if table.candidates(v.HATCH) and (age := table.candidates(v.AGE)):  # as for the R package DEPM
         return age[0] if column is None else column, read_ages(table, with_eggs)
     return None if column is None or table.blanks(column).all() else column, {}
+
+
+def _other_columns(
+    table: Table, names: tuple[str, ...], sampled: Flags, tow: np.ndarray
+) -> pd.DataFrame:
+    columns = pd.DataFrame(index=range(len(table)))
+    for name in names:
+        column = table.scratch().require(Column("surface", name), name)
+        columns[name] = table.numbers(column, where=sampled)
+        differs = columns[name].groupby(tow).transform("nunique").to_numpy() > 1
+        table.reject(differs, column, "differs within a tow", "Give one value for each tow.")
+    return columns
 
 
 def _tow_column(table: Table) -> int | None:

@@ -13,6 +13,7 @@ from depm_geo.errors import InputError
 from depm_geo.labels import ALL, TOTAL
 from depm_geo.messages import listing, note, warn
 from depm_geo.pipeline.configure import parse_fecundity
+from depm_geo.pipeline.females import on_gonad_free_weight
 from depm_geo.pipeline.matching import Labelled, StockTables
 from depm_geo.pipeline.settings import Settings
 from depm_geo.uncertainty.adults import AdultSummary, SizeClasses, summarise_adults
@@ -108,7 +109,7 @@ class AdultEstimates:
         rows = rows[rows["females_weighed"] > 0].sort_values(["female_g", "fecundity"])
         whole, counted = rows["female_g"] / rows["females_weighed"], rows["fecundity"].notna()
         weight, scale = whole, 1.0
-        if model == "linear" and rows["gonad_free_g"][counted].notna().all() and counted.any():
+        if on_gonad_free_weight(model, rows):
             both = rows["gonad_free_g"].notna()
             weight, scale = (
                 rows["gonad_free_g"],

@@ -34,6 +34,10 @@ class Analysis:
     layers: dict[str, gpd.GeoDataFrame]
     checksums: dict[Path, str]
 
+    @property
+    def title(self) -> str:
+        return self.settings.title or self.settings.stations.name
+
 
 def analyse(settings: Settings, settings_file: Path | None) -> Analysis:
     inputs = read_inputs(settings)

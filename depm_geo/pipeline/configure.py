@@ -47,6 +47,7 @@ _RANGES = {
     ),
     "size_class_g": (lambda x: 0 < x < math.inf, "above 0"),
     "length_weight": (lambda x: 0 < x[0] < math.inf and 1 < x[1] < 5, "A above 0, then B near 3"),
+    "workers": (lambda x: 1 <= x <= 1024, "from 1 to 1,024"),
     "min_samples": (lambda x: x >= 1, "1 or more"),
     "catch_t": (lambda x: 0 <= x < math.inf, "0 or more"),
     "target_pct": (
@@ -158,7 +159,9 @@ def _value(name: str, value: Any, base: Path) -> Any:
     if field.type is Path or Path in get_args(field.type):
         return _path(name, value, base)
     kinds: list[Any] = [field.type, *get_args(field.type)]
-    if any(get_origin(kind) is tuple for kind in kinds) and isinstance(value, str | float | int):
+    if name == "surfaces" and isinstance(value, str):
+        value = [part.strip() for part in value.split(",") if part.strip()]
+    elif any(get_origin(kind) is tuple for kind in kinds) and isinstance(value, str | float | int):
         value = [part for part in re.split(r"[,\s]+", str(value).lower()) if part]
     elif name == "keep" and isinstance(value, bool | list | tuple):
         return ("all" if value is True else ",".join(map(str, value or []))) or None
@@ -190,7 +193,7 @@ def _value(name: str, value: Any, base: Path) -> Any:
         ) from None
     if name in _RANGES and not _RANGES[name][0](result):
         raise InputError(f"{name} cannot be {result}.\nIt must be {_RANGES[name][1]}.")
-    return tuple(dict.fromkeys(result)) if name == "formats" else result
+    return tuple(dict.fromkeys(result)) if name in ("formats", "surfaces") else result
 
 
 def _path(name: str, value: Any, base: Path) -> Path | str:

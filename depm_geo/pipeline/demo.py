@@ -26,6 +26,7 @@ def demo_files(seed: int = DEMO_SEED) -> dict[str, str]:
         "age_key": "snapper",
         "fecundity": "allometric",
         "equation": "size",
+        "surfaces": "temperature_c",
         "title": "Simulated snapper survey",
     }
     toml = survey_toml(settings, "A SIMULATED snapper survey: only the coast is real.")

@@ -10,12 +10,14 @@ from depm_geo.biomass.estimates import Estimate
 from depm_geo.labels import TOTAL
 from depm_geo.messages import collect, note, progress
 from depm_geo.pipeline import stock
-from depm_geo.pipeline.configure import parse_variogram
+from depm_geo.pipeline.configure import parse_fecundity, parse_variogram
 from depm_geo.pipeline.diagnostics import diagnose
 from depm_geo.pipeline.egg_production import daily_production
 from depm_geo.pipeline.egg_samples import EggSamples, egg_samples, identify
+from depm_geo.pipeline.females import measured_females
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.matching import StockTables
+from depm_geo.pipeline.other_surfaces import other_surfaces
 from depm_geo.pipeline.settings import Settings
 from depm_geo.pipeline.site import Divisions, Site, divide_survey
 from depm_geo.pipeline.survey import Survey, build_layers
@@ -119,7 +121,15 @@ def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Setti
 
     progress("Layers")
     layers = build_layers(site, divisions, spawning, closures, tables, validation)
-    return Survey(name, site, model, spawning, chance, tables, layers, figures)
+    surfaces = other_surfaces(site, inputs.stations.others, spawning.surface, settings)
+    aged = None if prepared.eggs is None or prepared.eggs.rows.empty else prepared.eggs.rows
+    fitted = isinstance(parse_fecundity(settings), str)
+    females = measured_females(prepared.stock, tables.get("fecundity_curve"), fitted)
+    if draws:
+        figures["repeat_surveys"] = draws["total_eggs"].shape[1]
+    return Survey(
+        name, site, model, spawning, chance, tables, layers, figures, surfaces, aged, females
+    )
 
 
 def _with_intervals(

@@ -1,11 +1,13 @@
 """Taking each survey in a table through a step, so that one that fails does not stop the rest."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TypeVar
 
 from depm_geo import limits
+from depm_geo.cores import in_processes
 from depm_geo.errors import InputError
-from depm_geo.messages import progress, relayed, report_progress, warn
+from depm_geo.messages import Messages, collect, progress, relay, report_progress, warn
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.settings import Settings
 from depm_geo.pipeline.site import Site, locate_survey, share_one_area, warn_if_extrapolated
@@ -47,11 +49,21 @@ def _each(
     items: Mapping[str, T], step: Callable[[str, T], U], failures: dict[str, str]
 ) -> dict[str, U]:
     results = {}
-    for done, (name, item) in enumerate(items.items()):
-        progress(f"Survey {name}", done / len(items))
-        with relayed(f"Survey {name}: "), report_progress(lambda *_: None):
-            try:
-                results[name] = step(name, item)
-            except InputError as error:
-                failures[name] = str(error)
+    outcomes = in_processes(partial(_attempt, step), list(items.items()))
+    progress("Surveys", 0)
+    for done, (name, (result, messages)) in enumerate(zip(items, outcomes, strict=True), 1):
+        progress("Surveys", done / len(items))
+        relay(messages, f"Survey {name}: ")
+        if isinstance(result, InputError):
+            failures[name] = str(result)
+        else:
+            results[name] = result
     return results
+
+
+def _attempt(step: Callable[[str, T], U], item: tuple[str, T]) -> tuple[U | InputError, Messages]:
+    with collect() as messages, report_progress(lambda *_: None):
+        try:
+            return step(*item), messages
+        except InputError as error:
+            return error, messages

@@ -169,6 +169,12 @@ class Settings:
         1000,
     )
     seed: int = _setting("analysis", "S", "seed of everything random", 1)
+    workers: int | None = _setting(
+        "analysis", "N", "cores to use, else all; the results are the same", example=2
+    )
+    surfaces: tuple[str, ...] = _setting(
+        "analysis", "COL[,COL]", "other station columns to krige and map", (), example="temperature"
+    )
     by: str | None = _setting(
         "analysis", "COL", "analyse each cruise or year in this column alone", example="cruise"
     )

@@ -9,12 +9,14 @@ import pandas as pd
 import shapely
 
 from depm_geo.arrays import Floats
+from depm_geo.pipeline.females import Females
 from depm_geo.pipeline.site import Divisions, Site
 from depm_geo.spatial.contour import band_levels, density_bands
 from depm_geo.spatial.geometry import area_km2
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import WGS84
 from depm_geo.spatial.spawning import SpawningMap
+from depm_geo.spatial.surface import Surface
 from depm_geo.spatial.variogram import Variogram
 
 
@@ -33,6 +35,9 @@ class Survey:
     tables: dict[str, pd.DataFrame]
     layers: dict[str, gpd.GeoDataFrame]
     diagnostics: dict[str, float]
+    surfaces: dict[str, Surface]
+    aged_eggs: pd.DataFrame | None
+    females: Females | None
 
 
 def build_layers(

@@ -1,7 +1,9 @@
 """What every map has: polygons drawn with their holes, a graticule and a scale bar."""
 
+import textwrap
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
@@ -11,11 +13,17 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from pyproj import CRS, Transformer
 
+from depm_geo.report import palette
+from depm_geo.spatial.geometry import clip_all
 from depm_geo.spatial.projection import WGS84, lonlat_window
 
 HALO = [withStroke(linewidth=2.5, foreground="white")]
-LAND: dict[str, Any] = {"facecolor": "#d9d6cd", "edgecolor": "#85827a", "linewidth": 0.4}
-SURVEYED: dict[str, Any] = {"facecolor": "#dcecf5", "edgecolor": "#5b7f95", "linewidth": 0.6}
+_LAND: dict[str, Any] = {"facecolor": palette.LAND, "edgecolor": palette.COAST, "linewidth": 0.4}
+SURVEYED: dict[str, Any] = {
+    "facecolor": palette.WATER,
+    "edgecolor": palette.WATER_EDGE,
+    "linewidth": 0.6,
+}
 
 
 def extent_of(shapes: Any) -> tuple[float, float, float, float]:
@@ -33,14 +41,35 @@ def frame(ax: Axes, shapes: Any) -> tuple[float, float, float, float]:
     return extent
 
 
+def draw_land(ax: Axes, land: gpd.GeoDataFrame | None) -> None:
+    """Only what is in or near the frame, and no finer than print can show."""
+    if land is not None:
+        size = np.ptp(ax.get_xlim())
+        window = _bounds(ax) + 0.1 * size * np.array([-1, -1, 1, 1])
+        near = shapely.simplify(land.geometry.to_numpy(), size / 8000, preserve_topology=False)
+        draw(
+            ax,
+            clip_all(shapely.make_valid(near, method="structure"), shapely.box(*window)),
+            zorder=3,
+            **_LAND,
+        )
+
+
+def heading(ax: Axes, *lines: str) -> None:
+    text = "\n".join(textwrap.fill(line, 60) for line in lines)
+    ax.set_title(text, loc="left", fontsize=11, parse_math=False)
+
+
 def draw(ax: Axes, shapes: Any, **style: Any) -> None:
     """Add polygons as one patch, leaving the axis limits alone."""
     rings = shapely.get_rings(
         shapely.orient_polygons(shapely.get_parts(np.asarray(shapes, dtype=object)))
     )
     if len(rings):
-        paths = [Path(shapely.get_coordinates(ring), closed=True) for ring in rings]
-        ax.add_artist(PathPatch(Path.make_compound_path(*paths), **style))
+        xy, ring = shapely.get_coordinates(rings, return_index=True)
+        codes = np.where(np.diff(ring, prepend=-1), Path.MOVETO, Path.LINETO)
+        codes[np.diff(ring, append=-1) != 0] = Path.CLOSEPOLY
+        ax.add_artist(PathPatch(Path(xy, codes), in_layout=False, **style))
 
 
 def _bounds(ax: Axes) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Proposed closures on a map, beside the curve of eggs protected against water closed."""
 
-from pathlib import Path
+import io
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from depm_geo.pipeline.design import Design
-from depm_geo.report.map_frame import HALO, LAND, SURVEYED, draw, frame, graticule, scale_bar
+from depm_geo.report.map_frame import HALO, SURVEYED, draw, draw_land, frame, graticule, scale_bar
 
 _PROPOSED, _TODAY = "#5e2b97", "#0a55b0"
 _OUTLINES: dict[str, dict[str, Any]] = {
@@ -22,12 +22,16 @@ _OUTLINES: dict[str, dict[str, Any]] = {
 }
 
 
-def write_proposal_figure(design: Design, path: Path) -> None:
+def proposal_figure(design: Design, kind: str, dpi: int = 200) -> bytes:
     figure = Figure(figsize=(12, 6.5), layout="constrained")
     left, right = figure.subplots(1, 2, width_ratios=[1.3, 1])
     plot_plan(design, left)
     plot_curve(design.tables["protection_curve"], len(design.plan), right)
-    figure.savefig(path, dpi=150, bbox_inches="tight")
+    stamp = {"CreationDate": None} if kind == "pdf" else None
+    figure.savefig(
+        buffer := io.BytesIO(), format=kind, dpi=dpi, bbox_inches="tight", metadata=stamp
+    )
+    return buffer.getvalue()
 
 
 def plot_plan(design: Design, ax: Axes) -> Axes:
@@ -46,8 +50,7 @@ def plot_plan(design: Design, ax: Axes) -> Axes:
         zorder=2,
     )
     ax.figure.colorbar(image, ax=ax, shrink=0.6, format="%g", label="Egg density / its mean")
-    if design.land is not None:
-        draw(ax, design.land.geometry, zorder=3, **LAND)
+    draw_land(ax, design.land)
     shapes = {
         "excluded": [] if design.excluded.is_empty else [design.excluded],
         "today": design.today,

@@ -1,36 +1,34 @@
 """The map of one survey."""
 
 import textwrap
-import warnings
-from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import shapely
-from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.transforms import Bbox
 
 from depm_geo.labels import TOTAL, UNASSIGNED
 from depm_geo.pipeline.survey import Survey
+from depm_geo.report import palette
 from depm_geo.report.map_frame import (
     HALO,
-    LAND,
     SURVEYED,
     draw,
+    draw_land,
     extent_of,
     frame,
     graticule,
+    heading,
     scale_bar,
 )
 
-_CONTOUR: dict[str, Any] = {"facecolor": "none", "edgecolor": "#7f2704", "linewidth": 0.8}
-_STRATA: dict[str, Any] = {"facecolor": "none", "edgecolor": "#333333", "linewidth": 0.7}
-_CLOSURES: dict[str, Any] = {"facecolor": "none", "edgecolor": "#0a55b0", "linewidth": 1.2}
+_CONTOUR: dict[str, Any] = {"facecolor": "none", "edgecolor": palette.CONTOUR, "linewidth": 0.8}
+_STRATA: dict[str, Any] = {"facecolor": "none", "edgecolor": palette.STRATA, "linewidth": 0.7}
+_CLOSURES: dict[str, Any] = {"facecolor": "none", "edgecolor": palette.CLOSURES, "linewidth": 1.2}
 _LABEL: dict[str, Any] = {
     "fontsize": 8,
     "zorder": 8,
@@ -43,36 +41,20 @@ _LABEL: dict[str, Any] = {
 _MOST_LABELS = 15
 
 
-def darkest_band(surveys: list[Survey]) -> float:
-    """The density that gets the darkest colour, so that the maps of one run compare."""
-    return max(
-        (low for s in surveys for low in s.layers["density_bands"]["density_min"]), default=1
-    )
-
-
-def _colours(lows: np.ndarray, darkest: float) -> np.ndarray:
-    """Colour goes by density, over three and a half decades, and not by a band's rank."""
-    decades = np.log10(np.maximum(lows, 1e-300) / (darkest or 1))
-    return colormaps["YlOrBr"](np.interp(decades, [-3.5, 0], [0.05, 0.88]))
-
-
-def write_map(survey: Survey, title: str, path: Path, darkest: float) -> None:
-    west, south, east, north = extent_of(_shown(survey))
+def map_size(survey: Survey) -> tuple[float, float]:
+    """The frame's width and height, in inches."""
+    west, south, east, north = extent_of(shown(survey))
     shape = (north - south) / (east - west)
-    width = min(7.5, 8.5 / shape)
-    figure = Figure(figsize=(width + 3, max(width * shape + 1, 4.5)), layout="constrained")
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables hold the names in full
-        plot_survey(survey, figure.subplots(), title, darkest)
-        figure.savefig(path, dpi=150, bbox_inches="tight")
+    width = min(6.5, 7.5 / shape)
+    return width, width * shape
 
 
-def _shown(survey: Survey) -> list[Any]:
-    return [survey.site.water, *survey.site.tows.geometry]
+def shown(survey: Survey) -> list[Any]:
+    return [survey.site.water, shapely.box(*survey.site.tows.total_bounds)]
 
 
 def plot_survey(survey: Survey, ax: Axes, title: str, darkest: float) -> Axes:
-    extent = frame(ax, _shown(survey))
+    extent = frame(ax, shown(survey))
     legend: list[Artist] = []
 
     def layer(shapes: Any, label: str | None, zorder: float, style: dict[str, Any]) -> None:
@@ -81,14 +63,13 @@ def plot_survey(survey: Survey, ax: Axes, title: str, darkest: float) -> Axes:
             legend.append(Patch(label=label, **style))
 
     bands = survey.layers["density_bands"]
-    colours = _colours(bands["density_min"].to_numpy(), darkest)
+    colours = palette.band_colours(bands["density_min"].to_numpy(), darkest)
     for band, colour in list(zip(bands.itertuples(), colours, strict=False))[::-1]:
         layer([band.geometry], band.band, 2, {"facecolor": colour, "linewidth": 0})
     layer([survey.site.water], f"{survey.spawning.threshold:g} or less", 1, SURVEYED)
     if not survey.spawning.kriged.is_empty:
         layer([survey.spawning.kriged], "spawning area", 4, _CONTOUR)
-    if survey.site.land is not None:
-        layer(survey.site.land.geometry, None, 3, LAND)
+    draw_land(ax, survey.site.land)
 
     taken: list[Bbox] = []
     named = []
@@ -113,13 +94,8 @@ def plot_survey(survey: Survey, ax: Axes, title: str, darkest: float) -> Axes:
     graticule(ax, survey.site.tows.crs)
     scale_bar(ax)
     total = survey.tables["strata"].iloc[-1]
-    ax.set_title(
-        f"{textwrap.fill(title, 60)}\nSpawning area {total['spawning_area_km2']:,.0f} km² of "
-        f"{total['survey_area_km2']:,.0f} km² surveyed",
-        loc="left",
-        fontsize=11,
-        parse_math=False,
-    )
+    area = f"{total['spawning_area_km2']:,.0f} km² of {total['survey_area_km2']:,.0f} km² surveyed"
+    heading(ax, title, f"Spawning area {area}")
     ax.legend(
         handles=legend, title="Eggs per m²", loc="upper left", bbox_to_anchor=(1.01, 1),
         frameon=False, fontsize=9, alignment="left",
@@ -137,7 +113,14 @@ def _stations(ax: Axes, tows: gpd.GeoDataFrame) -> list[Artist]:
     size = float(np.clip(4000 / len(tows), 0.3, 14))
     return [
         ax.scatter(
-            x[positive], y[positive], s=size, c="black", lw=0, zorder=7, label="tow with eggs"
+            x[positive],
+            y[positive],
+            s=size,
+            c="black",
+            lw=0,
+            zorder=7,
+            label="tow with eggs",
+            rasterized=len(x) > 5000,
         ),
         ax.scatter(
             x[~positive],
@@ -148,6 +131,7 @@ def _stations(ax: Axes, tows: gpd.GeoDataFrame) -> list[Artist]:
             lw=0.5,
             zorder=7,
             label="tow with none",
+            rasterized=len(x) > 5000,
         ),
     ]
 

@@ -46,6 +46,7 @@ def obstacles(land: ArrayLike, area: MultiPolygon, n_stations: int) -> MultiPoly
 
 def crosses(land: MultiPolygon, start: Floats, end: Floats) -> Flags:
     """Whether the straight line from each start to its end meets land."""
+    shapely.prepare(land)
     pairs = np.stack(np.broadcast_arrays(start, end), axis=-2)
     lines = pairs.reshape(-1, 2, 2)
     blocks = np.array_split(lines, len(lines) // 200_000 + 1)

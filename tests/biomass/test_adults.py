@@ -10,7 +10,7 @@ from depm_geo.messages import collect
 from depm_geo.pipeline.table_commands import run_table_command
 from tests.helpers import mentions, save, shared
 
-pytestmark = pytest.mark.usefixtures("no_replicates")
+pytestmark = pytest.mark.usefixtures("quick")
 
 CURVE = "allometric:137.3,0.910,11.70,0.741"  # Steer et al. (2017)
 

@@ -111,7 +111,7 @@ import os, sys
 from pathlib import Path
 from depm_geo.io.folder import publish
 
-pytestmark = pytest.mark.usefixtures("no_replicates")
+pytestmark = pytest.mark.usefixtures("quick")
 replace, moves = Path.replace, iter(range(99))
 def move(source, target):
     replace(source, target)

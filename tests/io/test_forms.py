@@ -11,7 +11,7 @@ from pytest import approx
 import depm_geo
 from depm_geo.io.parameters import load_parameters
 
-pytestmark = pytest.mark.usefixtures("no_replicates")
+pytestmark = pytest.mark.usefixtures("quick")
 
 
 def stations(path):

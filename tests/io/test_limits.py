@@ -12,7 +12,7 @@ import shapely
 from depm_geo import limits
 from tests.helpers import polygons, save, station_table
 
-pytestmark = pytest.mark.usefixtures("no_replicates")
+pytestmark = pytest.mark.usefixtures("quick")
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on memory")
 CAPPED = (

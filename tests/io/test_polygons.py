@@ -11,7 +11,7 @@ from depm_geo.io.parameters import load_parameters
 from depm_geo.io.reader import Dialect
 from tests.helpers import polygons
 
-pytestmark = pytest.mark.usefixtures("no_replicates")
+pytestmark = pytest.mark.usefixtures("quick")
 
 
 def test_a_bow_tie_is_repaired_and_reported(tmp_path):

@@ -10,7 +10,7 @@ from depm_geo import InputError
 from depm_geo.simulation.snapper import snapper_survey, standing_stock, true_biomass_t
 from tests.helpers import mentions, save, station_table, total
 
-pytestmark = pytest.mark.usefixtures("no_replicates")
+pytestmark = pytest.mark.usefixtures("quick")
 
 QUICK = {"coastline": "none", "cell_size": 1500, "draws": 200}
 ADULTS = "sex_ratio,spawning_fraction,batch_fecundity,female_weight_g\n0.5,0.25,20000,500"

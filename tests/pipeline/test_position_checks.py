@@ -4,7 +4,7 @@ import pytest
 import depm_geo
 from tests.helpers import mentions, save, station_table
 
-pytestmark = pytest.mark.usefixtures("no_replicates")
+pytestmark = pytest.mark.usefixtures("quick")
 
 
 def findings(table, tmp_path, level, **settings):

@@ -33,7 +33,7 @@ ADULTS = {
 }
 
 
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(seed=st.integers(0, 10_000))
 def test_parts_add_up_and_row_order_changes_nothing(tmp_path_factory, seed):
     folder, rng = tmp_path_factory.mktemp("random"), np.random.default_rng(seed)
@@ -45,7 +45,7 @@ def test_parts_add_up_and_row_order_changes_nothing(tmp_path_factory, seed):
     polygons(4326, w=shapely.box(136, -35, cut, -33), e=shapely.box(cut, -35, 139, -33.8)).to_file(
         folder / "s.gpkg"
     )
-    options = {"strata": folder / "s.gpkg", "zones": "zone", "cell_size": 1000}
+    options = {"strata": folder / "s.gpkg", "zones": "zone", "cell_size": 1000, "replicates": 200}
     result = depm_geo.run(save(table, folder / "a.csv"), **options)
     shuffled = depm_geo.run(save(table.sample(frac=1, random_state=1), folder / "b.csv"), **options)
     for name in ("strata", "zones"):

@@ -57,3 +57,20 @@ def test_survey_names_never_become_paths(tmp_path):
     ]
     assert sorted(tmp_path.rglob("egg*.tif")) == sorted(out / name for name in rasters)
     assert len(set(rasters)) == 3
+
+
+def test_any_number_of_workers_gives_the_same_files(tmp_path):
+    years = [station_table(137.4, -33.9).assign(year=year) for year in (1, 2)]
+    path = save(pd.concat([*years, station_table().assign(year=3)[:2]]), tmp_path / "s.csv")
+    results = []
+    for workers in (1, 2):
+        results.append(
+            depm_geo.run(path, by="year", distance="water", replicates=200, workers=workers)
+        )
+        results[-1].write(tmp_path / str(workers))
+    assert results[0].warnings == results[1].warnings
+    assert mentions(results[1].warnings, "Survey 3 could not be analysed")
+    for file in (tmp_path / "1").rglob("*"):
+        if file.suffix in (".csv", ".tif", ".html", ".png"):
+            twin = tmp_path / "2" / file.relative_to(tmp_path / "1")
+            assert file.read_bytes() == twin.read_bytes(), file.name

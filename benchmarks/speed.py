@@ -1,0 +1,143 @@
+"""Speed and memory: kriging beside its peers, and whole commands. Run it on an idle Linux or macOS.
+
+python benchmarks/speed.py [kriging] [scale] [demo] [help] [workers]
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import geopandas as gpd
+import kriging_peers
+import numpy as np
+import pandas as pd
+
+import depm_geo as dg
+from depm_geo.cores import available
+from depm_geo.messages import collect
+from depm_geo.simulation.field import LogGaussianField, tow_counts
+
+SHARED = Path(__file__).parents[2] / "shared" / "data"
+COMMAND = [sys.executable, "-m", "depm_geo"]
+# A child's peak memory starts at its parent's, so a small process goes between.
+MEASURE = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, capture_output=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+def run(*arguments: object) -> tuple[float, float]:
+    """Seconds, and the peak memory in GB."""
+    start = time.perf_counter()
+    peak = subprocess.check_output([sys.executable, "-c", MEASURE, *COMMAND, *map(str, arguments)])
+    return time.perf_counter() - start, int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e9
+
+
+def transects(folder: Path, stations: int) -> list[object]:
+    """A simulated underway survey of the Great Australian Bight, with 100 cells a station."""
+    rng, lines = np.random.default_rng(0), round((stations / 10) ** 0.5)
+    lon, lat = np.meshgrid(
+        np.linspace(126, 133, lines), np.linspace(-37, -31.5, 13 * stations // lines // 10)
+    )
+    places = gpd.GeoDataFrame(geometry=gpd.points_from_xy(lon.T.ravel(), lat.T.ravel()), crs=4326)
+    xy = places.to_crs(dg.equal_area_crs(places))
+    with collect():
+        land = dg.read_land(xy).union_all()
+    at_sea = ~land.intersects(xy.geometry.to_numpy())
+    kept = np.flatnonzero(at_sea)[:stations]
+    points = xy.get_coordinates().to_numpy()[kept]
+    expected = LogGaussianField(1, 2, 80_000, rng).density(points)[:, None] / 2
+    table = pd.DataFrame(
+        {
+            "lon": (lon.T.ravel()[kept] + rng.normal(0, 0.001, stations)).round(5),
+            "lat": lat.T.ravel()[kept].round(5),
+            "count": tow_counts(expected, 0.4, rng)[:, 0],
+            "depth_m": 20,
+            "volume_m3": 10,
+            "stratum": np.where(lat.T.ravel()[kept] > -34, "shelf", "deep"),
+        }
+    )
+    table.to_csv(folder / "tows.csv", index=False)
+    (folder / "closures.csv").write_text("name,lon,lat,radius_km\nA,128,-33,40\nB,130,-35,30\n")
+    cell = (xy.iloc[kept].union_all().convex_hull.area / (102 * stations)) ** 0.5
+    files = ["--closures", folder / "closures.csv", "--out", folder / "results"]
+    return ["run", folder / "tows.csv", "--strata", "stratum", "--cell-size", int(cell), *files]
+
+
+def scale(folder: Path) -> None:
+    import rasterio
+
+    seconds = []
+    for stations in (10_000, 100_000):
+        taken, gigabytes = run(*transects(folder, stations))
+        with rasterio.open(folder / "results" / "egg_density.tif") as raster:
+            cells = np.count_nonzero(raster.read_masks(1))
+        print(
+            f"{stations:,} stations, {cells:,} cells: {taken:.0f} s, {gigabytes:.2f} GB", flush=True
+        )
+        seconds.append(taken)
+    print(
+        f"Ten times the size takes {seconds[1] / seconds[0]:.1f} times as long. Targets: 13, 2 GB."
+    )
+
+
+def demo(folder: Path) -> None:
+    toml, out = dg.write_demo(folder), ["--out", folder / "out"]
+    usual = run("run", toml, *out)[0]
+    plain = run("run", toml, *out, "--replicates", 0)[0]
+    print(
+        f"The demo takes {usual:.1f} s, {usual / plain:.2f} times as long as with no intervals. Target 3."
+    )
+    if SHARED.exists():
+        parks = run("run", toml, *out, "--closures", SHARED / "sa-marine-parks")[0]
+        bare = run("run", toml, *out, "--coastline", "none")[0]
+        print(
+            f"Full-resolution coast and 240 closures: {parks / usual:.2f} times the demo, and "
+            f"{parks / bare:.2f} times the demo with no coast. Target 2."
+        )
+
+
+def help_time(_: Path) -> None:
+    def best(*command: str) -> float:
+        times = []
+        for _ in range(5):
+            start = time.perf_counter()
+            subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+            times.append(time.perf_counter() - start)
+        return min(times)
+
+    ours, theirs = best(*COMMAND, "--help"), best(sys.executable, "-c", "import geopandas")
+    print(f"--help takes {ours:.2f} s, {ours / theirs:.2f} of importing geopandas. Target 0.5.")
+
+
+def workers(folder: Path) -> None:
+    demos = [pd.read_csv(dg.write_demo(folder).parent / "inputs" / "simulated_stations.csv")] * 6
+    years = [table.sample(350, random_state=i).assign(year=i) for i, table in enumerate(demos)]
+    pd.concat(years).to_csv(folder / "years.csv", index=False)
+    command = ["run", folder / "years.csv", "--by", "year", "--out"]
+    one, every = run(*command, folder / "1", "--workers", 1)[0], run(*command, folder / "all")[0]
+    for file in (folder / "1").glob("*"):
+        if file.suffix in (".csv", ".tif"):
+            assert file.read_bytes() == (folder / "all" / file.name).read_bytes(), file.name
+    print(
+        f"Six surveys: {one:.0f} s on one core, {every:.0f} s on {available()}, with the same results."
+    )
+
+
+PARTS = {
+    "kriging": lambda _: kriging_peers.main(),
+    "scale": scale,
+    "demo": demo,
+    "help": help_time,
+    "workers": workers,
+}
+
+if __name__ == "__main__":
+    print(f"{os.cpu_count()} cores")
+    for part in sys.argv[1:] or PARTS:
+        with tempfile.TemporaryDirectory() as name:
+            PARTS[part](Path(name))

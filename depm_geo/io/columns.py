@@ -1,0 +1,91 @@
+"""What each output column is called in plain words, its unit, and the decimals that it deserves."""
+
+import re
+from dataclasses import dataclass
+
+import pandas as pd
+
+_NAMES = {
+    "n_stations": "tows",
+    "n_positive": "tows with eggs",
+    "n_tows": "tows",
+    "n_pairs": "pairs of stations",
+    "n_females": "mature females",
+    "n_surveys": "surveys",
+    "n_better_than_random": "surveys better than random",
+    "n_surely_better": "surveys surely better",
+    "spawning_area": "spawning area",
+    "voronoi_area": "Voronoi area",
+    "spawning_area_pct": "spawning area, share",
+    "spawning_area_eggs": "eggs in the spawning area",
+    "total_eggs": "eggs",
+    "eggs_pct": "share of eggs",
+    "rank_pct": "random places beaten",
+    "p0": "P0",
+    "p0_jackknife": "P0 by jackknife",
+    "z": "mortality Z",
+    "loo_rmse": "left-out RMSE",
+    "bootstrap": "biomass by bootstrap",
+    "interval": "source of the interval",
+    "is_used": "used in this run",
+    "hour": "start of the half hour",
+    "": "value",
+}
+_SUFFIXES = {
+    "km2": "km²",
+    "km": "km",
+    "m": "m",
+    "pct": "%",
+    "t": "tonnes",
+    "g": "g",
+    "days": "days",
+    "hours": "hours",
+    "c": "°C",
+    "per_day": "per day",
+    "per_year": "per year",
+}
+_UNITS = {
+    "p0": "eggs/m²/day",
+    "p0_jackknife": "eggs/m²/day",
+    "z": "per day",
+    "density": "eggs/m²",
+    "loo_rmse": "eggs/m²",
+    "batch_fecundity": "eggs",
+    "hour": "local time",
+} | dict.fromkeys(["semivariance", "rescaled", "model_semivariance"], "(eggs/m²)²")
+_PARTS = {"lo": "95% low", "hi": "95% high", "se": "SE"}
+_PATTERN = re.compile(rf"(.*?)(?:(?:^|_)(lo|hi|se))?(?:_({'|'.join(_SUFFIXES)}))?")
+
+
+@dataclass(frozen=True)
+class Meaning:
+    name: str
+    unit: str
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+
+def meaning(column: str) -> Meaning:
+    """
+    >>> [str(meaning(name)) for name in ("biomass_lo_t", "eggs_hi_pct", "p0_se", "stratum")]
+    ['Biomass, 95% low (tonnes)', 'Share of eggs, 95% high (%)', 'P0, SE (eggs/m²/day)', 'Stratum']
+    """
+    match = _PATTERN.fullmatch(column)
+    assert match is not None
+    stem, part, suffix = match.groups()
+    name = _NAMES.get(f"{stem}_{suffix}") or _NAMES.get(stem) or stem.replace("_", " ")
+    name = name[0].upper() + name[1:] + (f", {_PARTS[part]}" if part else "")
+    return Meaning(name, _SUFFIXES[suffix] if suffix else _UNITS.get(stem, ""))
+
+
+def decimals(column: str, values: pd.Series) -> int | None:
+    """Enough for the column's largest value; None if it needs an exponent."""
+    largest = values.abs().max()
+    if values.dtype.kind in "iu" or not largest > 0:
+        return 0
+    if largest >= 1e9:
+        return None
+    if column.endswith("_pct"):
+        return 1
+    return 0 if largest >= 1000 else 1 if largest >= 100 else 2 if largest >= 1 else 3

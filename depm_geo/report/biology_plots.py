@@ -1,0 +1,69 @@
+"""Plots of the eggs' ages and of the adults."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from depm_geo.labels import TOTAL
+from depm_geo.pipeline.survey import Survey
+from depm_geo.report.chart_frame import PLAIN, finish, log_from_zero, short
+from depm_geo.report.palette import SERIES
+
+
+def plot_egg_ages(survey: Survey, ax: Axes) -> Axes:
+    eggs, fits = survey.aged_eggs, survey.tables.get("production")
+    assert eggs is not None
+    by_stage = "cohorts" not in survey.tables
+    ax.scatter(
+        eggs["age_days"], eggs["density"], 10, "0.35", alpha=0.4, lw=0, clip_on=False,
+        label="a stage in a tow" if by_stage else "a cohort in a tow", rasterized=len(eggs) > 5000,
+    )  # fmt: skip
+    if fits is not None and not by_stage:
+        age = np.linspace(0, eggs["age_days"].max(), 50)
+        fits = fits.dropna(subset=["p0", "z_per_day"])
+        for fit, colour in zip(fits.itertuples(), SERIES, strict=False):
+            name = "P0 exp(−Z t)" if fit.stratum == TOTAL else short(fit.stratum)
+            ax.plot(age, fit.p0 * np.exp(-fit.z_per_day * age), color=colour, label=name)
+    log_from_zero(ax.yaxis, eggs["density"], 1.3 * eggs["density"].max())
+    ax.set_xlim(0)
+    return finish(ax, "Egg density against age", "Age, days", "Eggs/m²")
+
+
+def plot_spawning_time(survey: Survey, ax: Axes) -> Axes:
+    table = survey.tables["spawning_time"]
+    edges = [*table["hour"], 24]
+    ax.stairs(table["eggs_pct"], edges, fill=True, color="#b7cfe3", label="all eggs")
+    if table["early_eggs_pct"].notna().any():
+        ax.stairs(table["early_eggs_pct"], edges, color=SERIES[1], lw=1.3, label="stages 1-3")
+    hours = range(0, 25, 4)
+    ax.set(xlim=(0, 24), xticks=hours, xticklabels=[f"{hour:02}:00" for hour in hours])
+    return finish(ax, "When the eggs were spawned", "Local time", "Share in each half hour, %")
+
+
+def plot_fecundity(survey: Survey, ax: Axes) -> Axes:
+    females = survey.females
+    assert females is not None and females.batches is not None
+    weight, eggs = females.batches
+    ax.scatter(weight, eggs, 14, SERIES[0], alpha=0.6, lw=0, label="measured")
+    if (curve := females.curve) is not None:
+        span = np.linspace(weight.min(), weight.max(), 100)
+        ax.plot(span, curve(span), color=SERIES[1], label=f"{curve.model} curve")
+    ax.set_ylim(0)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_formatter(PLAIN)
+    return finish(ax, "Batch fecundity", f"{females.batch_weight}, g", "Eggs in a batch")
+
+
+def plot_weights(survey: Survey, ax: Axes) -> Axes:
+    females = survey.females
+    assert females is not None and females.weights is not None
+    weight, count = females.weights
+    if females.class_width_g is None:
+        ax.hist(
+            weight, int(np.clip(2 * len(weight) ** (1 / 3), 5, 30)), color=SERIES[0], ec="white"
+        )
+    else:
+        ax.bar(weight, count, 0.95 * females.class_width_g, color=SERIES[0])
+    ax.xaxis.set_major_formatter(PLAIN)
+    if females.by_sample:
+        return finish(ax, "Weights of mature females", "Mean weight in a sample, g", "Samples")
+    return finish(ax, "Weights of mature females", "Weight, g", "Females")

@@ -1,0 +1,114 @@
+"""Which figures a run has the data for, and rendering them."""
+
+import io
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import pandas as pd
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from depm_geo.pipeline.survey import Survey
+from depm_geo.report import biology_plots, field_maps, method_plots
+from depm_geo.report.series_plots import SERIES_OF, plot_series
+from depm_geo.report.survey_map import map_size, plot_survey
+
+CHART_SIZE = (5.6, 4.0)
+DPI = 200
+
+
+@dataclass(frozen=True)
+class Plot:
+    """`section` is the part of the report that shows it."""
+
+    draw: Callable[[Axes], Axes]
+    caption: str
+    section: str
+    size: tuple[float, float] = CHART_SIZE
+
+
+def survey_plots(survey: Survey, title: str, darkest: float) -> dict[str, Plot]:
+    """The keys of surfaces are "surface " and the column."""
+    size, tables, females = map_size(survey), survey.tables, survey.females
+    plots = {
+        "map": Plot(
+            partial(plot_survey, survey, title=title, darkest=darkest),
+            "Egg density and the spawning area.", "map", size,
+        )
+    }  # fmt: skip
+
+    def add(name: str, wanted: object, draw: Callable[..., Axes], section: str, text: str) -> None:
+        if wanted:
+            plots[name] = Plot(
+                partial(draw, survey), text, section, size if section == "maps" else CHART_SIZE
+            )
+
+    add(
+        "probability", survey.probability is not None, field_maps.plot_probability, "maps",
+        "How sure it is that each place had spawning. The outline is the estimated spawning area.",
+    )  # fmt: skip
+    for column in survey.surfaces:
+        draw = partial(field_maps.plot_surface, column=column)
+        add(f"surface {column}", True, draw, "maps", f"{column} at the stations, kriged.")
+    varied = survey.spawning.cells["density"].nunique() > 1
+    add(
+        "sensitivity", tables["strata"]["total_eggs"].iloc[-1] > 0, method_plots.plot_sensitivity,
+        "checks", "A long bar means that the area depends on that choice of method.",
+    )  # fmt: skip
+    add(
+        "variogram", varied and len(tables["variogram"]), method_plots.plot_variogram, "checks",
+        "How unlike stations are, by the distance between them. The line sets the map's weights.",
+    )  # fmt: skip
+    add(
+        "cross_validation", varied, method_plots.plot_cross_validation, "checks",
+        "The closer the points are to the line, the better the map is between stations.",
+    )  # fmt: skip
+    add(
+        "egg_ages", survey.aged_eggs is not None, biology_plots.plot_egg_ages, "biology",
+        "Daily production is the density at age 0. Tows with no eggs are not shown, but lower it."
+        if "cohorts" in tables else "Each stage's eggs are raised for the deaths since spawning.",
+    )  # fmt: skip
+    add(
+        "spawning_time", "spawning_time" in tables, biology_plots.plot_spawning_time, "biology",
+        "The time of each tow, less the age of its eggs.",
+    )  # fmt: skip
+    add(
+        "fecundity", females and females.batches, biology_plots.plot_fecundity, "biology",
+        "The eggs that a female spawns at one time.",
+    )  # fmt: skip
+    add(
+        "weights", females and females.weights, biology_plots.plot_weights, "biology",
+        "All the adult samples together.",
+    )  # fmt: skip
+    return plots
+
+
+def series_plots(tables: dict[str, pd.DataFrame]) -> dict[str, Plot]:
+    return {
+        column: Plot(partial(plot_series, tables, column=column), f"{title}, by survey.", "series")
+        for column, (name, title) in SERIES_OF.items()
+        if "surveys" in tables and name in tables
+    }
+
+
+def rendered(plot: Plot, formats: tuple[str, ...] = ("png", "pdf"), dpi: int = DPI) -> list[bytes]:
+    """The bytes depend on the data alone, and the text of a PDF stays editable."""
+    figure = Figure(figsize=plot.size, dpi=dpi)
+    canvas = FigureCanvasAgg(figure)
+    files = []
+    with warnings.catch_warnings(), rc_context({"pdf.fonttype": 42}):
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables hold the names in full
+        plot.draw(
+            figure.add_axes((0.15, 0.2, 0.8, 0.7) if plot.size == CHART_SIZE else (0, 0, 1, 1))
+        )
+        # Measured once here, as savefig would draw everything again to do it.
+        box = figure.get_tightbbox(canvas.get_renderer()).padded(0.08)
+        for kind in formats:
+            stamp = {"CreationDate": None} if kind == "pdf" else None
+            figure.savefig(buffer := io.BytesIO(), format=kind, bbox_inches=box, metadata=stamp)
+            files.append(buffer.getvalue())
+    return files

@@ -1,0 +1,134 @@
+"""The report's tables as text: rounded, with units, and with limits beside estimates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from depm_geo.io.columns import decimals, meaning
+from depm_geo.report.series_plots import SERIES_OF, totals
+from depm_geo.uncertainty.intervals import limit_columns
+
+_LABELS = ("survey", "stratum", "zone", "closure", "model", "basis")
+_AREAS = (
+    "n_stations n_positive survey_area_km2 spawning_area_km2 spawning_area_pct voronoi_area_km2 "
+    "indicator_area_km2 total_eggs"
+)
+_CLOSURES = "surveyed_area_km2 spawning_area_pct eggs eggs_pct protection_ratio"
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_MOST_CLOSURES = 40
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A heading is a name and a unit; a cell, a value and its limits. `labels` lead each row."""
+
+    title: str
+    headings: list[tuple[str, str]]
+    rows: list[list[tuple[str, str]]]
+    labels: int
+    remark: str = ""
+
+
+def _column(table: pd.DataFrame, name: str) -> tuple[tuple[str, str], list[tuple[str, str]]]:
+    about, values = meaning(name), table[name]
+    if values.dtype.kind not in "iuf":
+        return (about.name, ""), [(str(x) if pd.notna(x) else "", "") for x in values]
+    places, scale, unit = decimals(name, values), 1.0, about.unit
+    if places is None:
+        power = (len(f"{values.max():.0f}") - 1) // 3 * 3
+        scale, unit = 10.0**power, f"× 10{str(power).translate(_SUPERSCRIPTS)} {unit}".strip()
+        places = decimals(name, values / scale)
+
+    def text(value: float) -> str:
+        return "–" if pd.isna(value) else f"{value / scale:,.{places}f}"
+
+    low, high = ("z_lo", "z_hi") if name == "z_per_day" else limit_columns(name)
+    limits = table.reindex(columns=[low, high]).to_numpy()
+    return (about.name, unit), [
+        (text(value), f"{text(a)}–{text(b)}" if text(a) != text(b) else "")
+        for value, (a, b) in zip(values, limits, strict=True)
+    ]
+
+
+def shown(title: str, table: pd.DataFrame, columns: Sequence[str], remark: str = "") -> Shown:
+    labels = [name for name in _LABELS if name in table]
+    filled = [n for n in columns if n in table and table[n].replace("", None).notna().any()]
+    headings, cells = zip(*(_column(table, name) for name in (*labels, *filled)), strict=True)
+    return Shown(
+        title, list(headings), list(map(list, zip(*cells, strict=True))), len(labels), remark
+    )
+
+
+def survey_tables(tables: dict[str, pd.DataFrame]) -> list[Shown]:
+    found = [
+        shown(f"Survey and spawning area by {kind}", tables[name], _AREAS.split())
+        for name, kind in (("strata", "stratum"), ("zones", "zone"))
+        if name in tables
+    ]
+    if "closures" in tables:
+        rows, remark = _leading(tables["closures"], "eggs", "closures")
+        remark = (
+            "TOTAL counts overlaps once. A protection ratio of 1 is what a random place gives. "
+            f"A dash is unknown, not zero. {remark}"
+        )
+        found.append(shown("Eggs in each closure", rows, [*_CLOSURES.split(), "rank_pct"], remark))
+    if "production" in tables:
+        columns = ["n_tows", "p0", "z_per_day", "flag"]
+        found.append(shown("Daily egg production", tables["production"], columns))
+    if "production_by_z" in tables:
+        found += _by_z(tables["production_by_z"])
+    if "adult_parameters" in tables:
+        found.append(_adults(tables["adult_parameters"]))
+    if "biomass" in tables:
+        columns = ["p0", "spawning_area_km2", "n_females", "biomass_t", "biomass_se_t", "catch_t"]
+        columns += ["exploitation_pct", "against_target"]
+        found.append(shown("Spawning biomass", tables["biomass"], columns))
+    return found
+
+
+def _leading(table: pd.DataFrame, by: str, file: str) -> tuple[pd.DataFrame, str]:
+    if len(table) <= _MOST_CLOSURES + 1:
+        return table, ""
+    best = table[:-1].dropna(subset=by).nlargest(_MOST_CLOSURES, by)
+    remark = f"The {len(best)} with most eggs are shown; {file}.csv has all {len(table) - 1:,}."
+    return pd.concat([best, table[-1:]]), remark
+
+
+def _by_z(table: pd.DataFrame) -> list[Shown]:
+    found = []
+    for name, title in (("p0", "P0"), ("biomass_t", "Biomass")):
+        if name in table and len(rows := table.dropna(subset=name)):
+            (_, unit), cells = _column(rows, name)
+            wide = rows.assign(cell=cells).pivot(
+                index="stratum", columns="z_per_day", values="cell"
+            )
+            headings = [("Stratum", ""), *((f"Z = {z:g}", "per day") for z in wide)]
+            body = [[(row, ""), *wide.loc[row]] for row in rows["stratum"].unique()]
+            found.append(Shown(f"{title} by assumed egg mortality, {unit}", headings, body, 1))
+    return found
+
+
+def _adults(table: pd.DataFrame) -> Shown:
+    wide = pd.DataFrame({"stratum": table["stratum"].unique()})
+    for name, rows in table.groupby("parameter", sort=False):
+        wide[[name, *limit_columns(name)]] = rows[["value", "lo", "hi"]].to_numpy()
+    return shown("Adult parameters", wide, list(table["parameter"].unique()))
+
+
+def series_tables(tables: dict[str, pd.DataFrame]) -> list[Shown]:
+    """The surveys side by side."""
+    rows = totals(tables["strata"]).set_index("survey").drop(columns="stratum")
+    for column, (name, _) in SERIES_OF.items():
+        if name != "strata" and name in tables:
+            rows = rows.join(
+                totals(tables[name]).set_index("survey").filter([column, *limit_columns(column)])
+            )
+    columns = ["n_stations", "n_positive", "survey_area_km2", *SERIES_OF]
+    remark = "The share of eggs is that inside closures." * ("closures" in tables)
+    found = [shown("Totals of each survey", rows.reset_index(), columns, remark)]
+    if "closure_persistence" in tables:
+        name = "closure_persistence"
+        rows, remark = _leading(tables[name], "mean_eggs_pct", name)
+        found.append(shown("Each closure over the surveys", rows, list(rows)[1:-1], remark))
+    return found

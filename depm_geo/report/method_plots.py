@@ -1,0 +1,54 @@
+"""Plots that show how far the map can be trusted."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+from depm_geo.labels import TOTAL
+from depm_geo.pipeline.survey import Survey
+from depm_geo.report.chart_frame import finish, log_from_zero
+from depm_geo.report.palette import SERIES
+
+
+def plot_variogram(survey: Survey, ax: Axes) -> Axes:
+    lags = survey.tables["variogram"]
+    km, size = lags["lag_m"] / 1000, 10 + 50 * lags["n_pairs"] / lags["n_pairs"].max()
+    ax.scatter(km, lags["semivariance"], size, marker="x", color="0.55", lw=0.8, label="plain")
+    ax.scatter(km, lags["rescaled"], size, color=SERIES[0], label="rescaled, as fitted")
+    h = np.linspace(1e-3, lags["lag_m"].max(), 200)
+    ax.plot(h / 1000, survey.variogram(h), color=SERIES[1], label=f"{survey.variogram.model} model")
+    ax.set(xlim=0, ylim=0)
+    return finish(ax, "Variogram", "Distance between stations, km", "Semivariance, (eggs/m²)²")
+
+
+def plot_cross_validation(survey: Survey, ax: Axes) -> Axes:
+    places = survey.layers["stations"].groupby("position")[["density", "cv_predicted"]].mean()
+    observed, predicted = places["density"], places["cv_predicted"].clip(lower=0)
+    top = 1.3 * max(observed.max(), predicted.max())
+    ax.scatter(
+        predicted, observed, 12, SERIES[0], alpha=0.5, lw=0, label="a station", clip_on=False,
+        rasterized=len(places) > 5000,
+    )  # fmt: skip
+    ax.plot([0, top], [0, top], color="0.3", lw=0.8, label="perfect prediction")
+    for axis in (ax.xaxis, ax.yaxis):
+        log_from_zero(axis, observed, top)
+    return finish(
+        ax, "Each station predicted from the others", "Predicted, eggs/m²", "Caught, eggs/m²"
+    )
+
+
+def plot_sensitivity(survey: Survey, ax: Axes) -> Axes:
+    table = survey.tables["sensitivity"]
+    rows = table[table["stratum"] == TOTAL]
+    # A gap between the factors.
+    y = np.arange(len(rows)) + 0.6 * rows["factor"].ne(rows["factor"].shift()).cumsum().to_numpy()
+    ax.axvline(0, color="0.3", lw=0.8)
+    ax.barh(y, rows["spawning_area_change_pct"], 0.7, color=SERIES[0], label="spawning area")
+    ax.plot(rows["total_eggs_change_pct"], y, "D", ms=4, color=SERIES[1], label="total eggs")
+    labels = rows["factor"] + ": " + rows["value"] + np.where(rows["is_used"], " (used)", "")
+    ax.set_yticks(y, labels, fontsize=8)
+    ax.use_sticky_edges = False
+    ax.margins(y=0.02)
+    ax.invert_yaxis()
+    ax.xaxis.set(major_locator=MaxNLocator(6), major_formatter=StrMethodFormatter("{x:+g}"))
+    return finish(ax, "Changing one choice at a time", "Change from this run, %", "")

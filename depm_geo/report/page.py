@@ -1,0 +1,120 @@
+"""report.html, one file that needs no network; and the shorter summary that Jupyter shows."""
+
+import base64
+import hashlib
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader
+
+from depm_geo._version import __version__
+from depm_geo.labels import TOTAL
+from depm_geo.messages import Messages
+from depm_geo.pipeline.analysis import Analysis
+from depm_geo.report import html_tables, wording
+from depm_geo.report.figures import Plot
+
+
+@dataclass(frozen=True)
+class Picture:
+    png: bytes
+    caption: str
+    section: str
+
+    @classmethod
+    def of(cls, plot: Plot, png: bytes) -> "Picture":
+        return cls(png, plot.caption, plot.section)
+
+    @property
+    def uri(self) -> str:
+        return "data:image/png;base64," + base64.b64encode(self.png).decode()
+
+
+@cache
+def _templates() -> Environment:
+    templates = Environment(
+        loader=PackageLoader("depm_geo.report"), autoescape=True, trim_blocks=True
+    )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    templates.globals |= {"total": TOTAL, "version": __version__}
+    return templates
+
+
+def _own(name: str) -> str:
+    return (files("depm_geo.report") / "templates" / name).read_text(encoding="utf-8")
+
+
+def _leaflet(name: str) -> str:
+    """Without what it would fetch: its source map, and the icons of controls that are not used."""
+    from xstatic.pkg import leaflet
+
+    text = Path(leaflet.BASE_DIR, name).read_text(encoding="utf-8")
+    unwanted = r"[\w-]+: *url\([^)]*\);" if name.endswith("css") else r"//# sourceMappingURL=.*"
+    return re.sub(unwanted, "", text)
+
+
+def report_html(
+    analysis: Analysis,
+    messages: Messages,
+    pictures: list[list[Picture]],
+    series: list[Picture],
+    maps: list[dict[str, Any]],
+) -> str:
+    """`pictures` and `maps` have an entry for each survey."""
+    surveys, general = [], list(messages.warnings)
+    for survey, drawn in zip(analysis.surveys, pictures, strict=True):
+        prefix, figures = f"Survey {survey.name}: ", defaultdict(list)
+        own = [text for text in general if survey.name is not None and text.startswith(prefix)]
+        general = [text for text in general if text not in own]
+        for picture in drawn:
+            figures[picture.section].append(picture)
+        tables = html_tables.survey_tables(survey.tables)
+        surveys.append(
+            {
+                "name": survey.name,
+                "answers": wording.answers(survey),
+                "warnings": [text.removeprefix(prefix) for text in own],
+                "tables": tables,
+                "has_limits": any(limits for t in tables for row in t.rows for _, limits in row),
+                "figures": figures,
+                "methods": wording.methods(survey, analysis.settings),
+            }
+        )
+    script = _leaflet("leaflet.js") + "\n" + _own("map.js")
+    side_by_side = series and {
+        "figures": series,
+        "tables": html_tables.series_tables(analysis.tables),
+    }
+    return (
+        _templates()
+        .get_template("report.html")
+        .render(
+            title=analysis.title,
+            surveys=surveys,
+            series=side_by_side,
+            warnings=general,
+            notes=messages.notes,
+            maps=maps,
+            css=_leaflet("leaflet.css") + _own("report.css"),
+            script=script,
+            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        )
+    )
+
+
+def summary_html(
+    title: str,
+    answers: list[wording.Answer],
+    warnings: list[str],
+    tables: list[html_tables.Shown],
+    figures: Iterable[Picture],
+) -> str:
+    content = {"answers": answers, "warnings": warnings, "tables": tables, "figures": figures}
+    template = _templates().get_template("summary.html")
+    return template.render(content, title=title, css=_own("report.css"))

@@ -1,0 +1,31 @@
+"""The colours that the figures, the report and the GIS styles share. All suit colour blindness."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+from numpy.typing import ArrayLike
+
+from depm_geo.pipeline.survey import Survey
+
+LAND, COAST = "#d9d6cd", "#85827a"
+WATER, WATER_EDGE = "#dcecf5", "#5b7f95"
+CONTOUR, STRATA, CLOSURES, ZONES = "#7f2704", "#333333", "#0a55b0", "#007a5a"
+# Okabe and Ito's set, for lines and points.
+SERIES = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
+CHANCES = [0, 0.05, 0.25, 0.5, 0.75, 0.95, 1]
+CHANCE_COLOURS = [to_hex(colormaps["Purples"](x)) for x in np.linspace(0.05, 0.9, 6)]
+
+
+def darkest_band(surveys: Iterable[Survey]) -> float:
+    """The density that gets the darkest colour, so that the maps of one run compare."""
+    return max(
+        (low for s in surveys for low in s.layers["density_bands"]["density_min"]), default=1
+    )
+
+
+def band_colours(lows: ArrayLike, darkest: float) -> list[str]:
+    """Colour goes by density, over three and a half decades, and not by a band's rank."""
+    decades = np.log10(np.maximum(lows, 1e-300) / (darkest or 1))
+    return [to_hex(c) for c in colormaps["YlOrBr"](np.interp(decades, [-3.5, 0], [0.05, 0.88]))]

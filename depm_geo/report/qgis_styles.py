@@ -1,0 +1,137 @@
+"""QGIS styles (QML) for the layers and rasters, in the colours of the maps."""
+
+from collections.abc import Mapping, Sequence
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+import geopandas as gpd
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex, to_rgb
+
+from depm_geo.arrays import Floats
+from depm_geo.report import palette
+
+Symbol = tuple[str, dict[str, str]]  # QGIS's class of symbol layer, and its options
+_LABELS = {"strata": "stratum", "zones": "zone", "closures": "closure", "proposals": "closure"}
+
+
+def _rgba(colour: str) -> str:
+    return ",".join([*(str(round(255 * part)) for part in to_rgb(colour)), "255"])
+
+
+def _fill(colour: str | None, edge: str | None = None, width_mm: float = 0.3) -> Symbol:
+    return "SimpleFill", {
+        "color": _rgba(colour or "white"),
+        "style": "solid" if colour else "no",
+        "outline_color": _rgba(edge or "white"),
+        "outline_style": "solid" if edge else "no",
+        "outline_width": str(width_mm),
+    }
+
+
+def _marker(shape: str, colour: str, size_mm: float) -> Symbol:
+    options = {"name": shape, "size": str(size_mm), "outline_width": "0.2"}
+    return "SimpleMarker", options | {"color": _rgba(colour), "outline_color": _rgba(colour)}
+
+
+# Only the bands are filled, so the layers show through each other in any order.
+_PLAIN = {
+    "survey_area": _fill(None, palette.WATER_EDGE, 0.4),
+    "voronoi": _fill(None, "#a0a0a0", 0.1),
+    "spawning_area": _fill(None, palette.CONTOUR, 0.35),
+    "strata": _fill(None, palette.STRATA, 0.35),
+    "zones": _fill(None, palette.ZONES, 0.35),
+    "closures": _fill(None, palette.CLOSURES, 0.55),
+    "proposals": _fill(None, "#5e2b97", 0.6),
+}
+
+
+def layer_styles(layers: Mapping[str, gpd.GeoDataFrame], darkest: float) -> dict[str, str]:
+    styles = {}
+    for name, layer in layers.items():
+        rules = [("", "", _PLAIN[name])] if name in _PLAIN else []
+        if name == "stations":
+            rules = [
+                ("tow with eggs", '"density" > 0', _marker("circle", "black", 1.1)),
+                ("tow with none", '"density" = 0', _marker("cross2", "#404040", 1.3)),
+            ]
+        elif name == "density_bands":
+            # Surveys of one run share their levels, but each has its own last band.
+            lows = np.unique(layer["density_min"])
+            names = layer.sort_values("density_max").groupby("density_min")["band"].first()
+            rules = [
+                (f"{names[low]} eggs/m²", f'"density_min" = {float(low)!r}', _fill(colour))
+                for low, colour in zip(lows, palette.band_colours(lows, darkest), strict=True)
+            ]
+        styles[name] = _vector(rules, _LABELS.get(name) if 1 < len(layer) <= 40 else None, name)
+    return styles
+
+
+def _vector(rules: list[tuple[str, str, Symbol]], label: str | None, name: str) -> str:
+    root = Element("qgis", version="3.22", labelsEnabled=str(int(bool(label))))
+    single = name in _PLAIN
+    renderer = SubElement(root, "renderer-v2", type="singleSymbol" if single else "RuleRenderer")
+    listed = None if single else SubElement(renderer, "rules", key="{rules}")
+    symbols = SubElement(renderer, "symbols")
+    for number, (text, condition, (kind, options)) in enumerate(rules):
+        if listed is not None:
+            rule = {
+                "key": f"{{{number}}}",
+                "label": text,
+                "filter": condition,
+                "symbol": str(number),
+            }
+            SubElement(listed, "rule", rule)
+        shape = "marker" if kind == "SimpleMarker" else "fill"
+        symbol = SubElement(symbols, "symbol", name=str(number), type=shape, alpha="1")
+        part = SubElement(symbol, "layer", {"class": kind, "enabled": "1"})
+        holder = SubElement(part, "Option", type="Map")
+        for key, value in options.items():
+            SubElement(holder, "Option", name=key, value=value, type="QString")
+    if label:
+        settings = SubElement(SubElement(root, "labeling", type="simple"), "settings")
+        colour = _PLAIN[name][1]["outline_color"]
+        font = {"fontSize": "9", "fontWeight": "75", "textColor": colour}
+        style = SubElement(settings, "text-style", font, fieldName=label)
+        SubElement(style, "text-buffer", bufferDraw="1", bufferSize="0.7", bufferColor=_rgba("w"))
+        SubElement(settings, "placement", placement="0", centroidInside="1")  # round the centroid
+        SubElement(
+            settings, "rendering", obstacle="0"
+        )  # or a stratum would hide its closures' names
+    return tostring(root, encoding="unicode")
+
+
+def _raster(steps: Sequence[tuple[float, str, str]], low: float, kind: str) -> str:
+    """`steps` are a value, its colour and its label; a DISCRETE one is the top of its class."""
+    root = Element("qgis", version="3.22")
+    high = max(value for value, *_ in steps if np.isfinite(value))
+    span = {"classificationMin": str(low), "classificationMax": str(high)}
+    renderer = SubElement(
+        SubElement(root, "pipe"), "rasterrenderer", span, type="singlebandpseudocolor", band="1",
+        opacity="1",
+    )  # fmt: skip
+    ramp = SubElement(SubElement(renderer, "rastershader"), "colorrampshader", colorRampType=kind)
+    for value, colour, text in steps:
+        SubElement(ramp, "item", value=str(value), color=colour, label=text, alpha="255")
+    return tostring(root, encoding="unicode")
+
+
+def density_style(bands: gpd.GeoDataFrame, threshold: float, darkest: float) -> str:
+    tops = bands["density_max"].fillna(np.inf)
+    colours = palette.band_colours(bands["density_min"].to_numpy(), darkest)
+    steps = [(threshold, palette.WATER, f"{threshold:g} or less")]
+    return _raster([*steps, *zip(tops, colours, bands["band"], strict=True)], 0, "DISCRETE")
+
+
+def probability_style() -> str:
+    classes = zip(palette.CHANCES, palette.CHANCES[1:], palette.CHANCE_COLOURS, strict=False)
+    return _raster([(b, colour, f"{a:g} to {b:g}") for a, b, colour in classes], 0, "DISCRETE")
+
+
+def ramp_style(values: Floats) -> str:
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    steps = [
+        (low + x * (high - low), to_hex(colormaps["viridis"](x)), f"{low + x * (high - low):.4g}")
+        for x in np.linspace(0, 1, 9).tolist()
+    ]
+    return _raster(steps, low, "INTERPOLATED")

@@ -1,0 +1,46 @@
+"""One result over several surveys."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from depm_geo.io.columns import meaning
+from depm_geo.labels import TOTAL
+from depm_geo.report.chart_frame import PLAIN, finish, short
+from depm_geo.report.palette import SERIES
+from depm_geo.uncertainty.intervals import limit_columns
+
+# The column, its table, and its title.
+SERIES_OF = {
+    "spawning_area_km2": ("strata", "Spawning area"),
+    "total_eggs": ("strata", "Eggs in the surveyed water"),
+    "eggs_pct": ("closures", "Eggs inside closures"),
+    "biomass_t": ("biomass", "Spawning biomass"),
+}
+
+
+def totals(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table.iloc[:, 1] == TOTAL]
+
+
+def plot_series(tables: dict[str, pd.DataFrame], ax: Axes, column: str) -> Axes:
+    """A survey that could not be analysed leaves a gap."""
+    name, title = SERIES_OF[column]
+    rows = totals(tables[name]).set_index("survey").reindex(tables["surveys"]["survey"])
+    x, (low, high) = np.arange(len(rows)), limit_columns(column)
+    if low in rows and rows[low].notna().any():
+        ax.vlines(x, rows[low], rows[high], color=SERIES[0], alpha=0.45, lw=3, label="95% interval")
+    ax.plot(x, rows[column], "o", color=SERIES[0], label="estimate", clip_on=False)
+    if column == "spawning_area_km2":
+        ax.plot(x, rows["survey_area_km2"], "_", ms=12, color="0.3", label="survey area")
+    step = len(x) // 21 + 1
+    labels = [short(name) for name in rows.index[::step]]
+    crowded = len(labels) * max(map(len, labels)) > 50
+    ax.set_xticks(x[::step], labels, rotation=90 * crowded, parse_math=False)
+    ax.set(ylim=0, xlim=(-0.6, len(x) - 0.4))
+    if column != "total_eggs":
+        ax.yaxis.set_major_formatter(PLAIN)
+    finish(ax, title, "", str(meaning(column)))
+    if ax.get_legend():  # the surveys' names take its usual place
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
+    return ax

@@ -1,0 +1,98 @@
+// The report's map. Names come from users' files, so they are only ever set as text.
+"use strict";
+(function () {
+  const surveys = JSON.parse(document.getElementById("map-data").textContent);
+
+  function element(tag, text, parent) {
+    const made = document.createElement(tag);
+    made.textContent = text || "";
+    return parent ? parent.appendChild(made) : made;
+  }
+
+  // Coordinates are metres in the work CRS, so the scale bar holds as it is.
+  const map = L.map("map", {
+    crs: L.CRS.Simple, minZoom: -20, maxZoom: 0, zoomSnap: 0, preferCanvas: true,
+    attributionControl: false, scrollWheelZoom: false, renderer: L.canvas({ tolerance: 3 }),
+  });
+  map.on("focus", () => map.scrollWheelZoom.enable());
+  map.on("blur", () => map.scrollWheelZoom.disable());
+  L.control.scale({ imperial: false }).addTo(map);
+
+  const wanted = new Map();
+  let groups = new Map();
+  let stations = L.layerGroup();
+
+  function sizeStations() {
+    const radius = (stations.getLayers().length > 2000 ? 1 : 1.6) + map.getZoom() - map.getMinZoom();
+    stations.eachLayer((marker) => marker.setRadius(Math.min(radius, 5)));
+  }
+  map.on("zoomend", sizeStations);
+
+  function stationDetails(survey, name, values) {
+    const box = element("div");
+    element("strong", name, box);
+    survey.details.forEach((label, i) => values[i] && element("div", `${label}: ${values[i]}`, box));
+    return box;
+  }
+
+  function layersOf(survey) {
+    const made = new Map();
+    for (const [name, features] of survey.layers) {
+      made.set(name, L.layerGroup(features.map(({ rings, text, style }) => {
+        const shape = L.polygon(rings, { fillOpacity: 1, smoothFactor: 0.4, interactive: !!text && style.fill, ...style });
+        return text ? shape.bindTooltip(() => element("span", text), { sticky: true }) : shape;
+      })));
+    }
+    made.set(survey.stationLayer, L.layerGroup(survey.stations.map(([at, name, eggs, values]) =>
+      L.circleMarker(at, { weight: 0.7, color: "#222", fillColor: eggs ? "#000" : "#fff", fillOpacity: 1 })
+        .bindTooltip(() => stationDetails(survey, name, values)))));
+    return made;
+  }
+
+  // Layers are added afresh, so that they keep their order.
+  function redraw() {
+    groups.forEach((group) => group.remove());
+    groups.forEach((group, name) => wanted.get(name) && group.addTo(map));
+  }
+
+  function show(survey) {
+    groups.forEach((group) => group.remove());
+    groups = layersOf(survey);
+    stations = groups.get(survey.stationLayer);
+    // The frame takes the survey's shape, as there is no land to show far beyond it.
+    const bounds = L.latLngBounds(survey.bounds);
+    const shape = (bounds.getEast() - bounds.getWest()) / (bounds.getNorth() - bounds.getSouth());
+    const frame = map.getContainer();
+    frame.style.maxWidth = `${Math.round(760 * shape)}px`;
+    frame.style.aspectRatio = shape;
+    map.invalidateSize({ animate: false });
+    map.options.minZoom = -20;
+    map.setMaxBounds(null).fitBounds(bounds, { animate: false });
+    map.setMinZoom(map.getZoom()).setMaxBounds(bounds.pad(0.15));
+    sizeStations();
+    const switches = document.getElementById("switches");
+    switches.replaceChildren();
+    for (const name of [...groups.keys()].reverse()) {
+      if (!wanted.has(name)) wanted.set(name, !survey.hidden.includes(name));
+      const label = element("label", "", switches);
+      const box = Object.assign(element("input", "", label), { type: "checkbox", checked: wanted.get(name) });
+      box.addEventListener("change", () => { wanted.set(name, box.checked); redraw(); });
+      element("span", name, label);
+    }
+    const key = document.getElementById("key");
+    key.replaceChildren();
+    for (const [text, colour] of survey.key) {
+      const row = element("div", "", key);
+      element("i", "", row).style.background = colour;
+      element("span", text, row);
+    }
+    redraw();
+  }
+
+  const choice = document.getElementById("survey");
+  if (choice) choice.addEventListener("change", () => show(surveys[choice.selectedIndex]));
+  show(surveys[choice ? choice.selectedIndex : 0]);
+
+  // Paper cannot be unfolded.
+  addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((d) => { d.open = true; }));
+})();

@@ -1,0 +1,128 @@
+"""The data behind the report's map: simplified shapes in the work CRS, which need no tiles."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from depm_geo.labels import TOTAL
+from depm_geo.pipeline.survey import Survey
+from depm_geo.report import palette
+from depm_geo.report.map_frame import extent_of
+from depm_geo.report.survey_map import shown
+from depm_geo.report.wording import rounded
+from depm_geo.spatial.geometry import clip_all
+
+_MOST_STATIONS = 10_000
+_MOST_CELLS = 3000
+_DETAILS = {
+    "density": "Eggs per m²",
+    "count": "Eggs counted",
+    "cv_predicted": "Predicted from the others",
+    "stratum": "Stratum",
+    "zone": "Zone",
+    "date": "Date",
+    "depth_m": "Depth, m",
+    "volume_m3": "Volume, m³",
+    "temp_c": "Temperature, °C",
+    "source_row": "Row in the file",
+}
+
+
+def map_data(survey: Survey, darkest: float, fineness: int) -> dict[str, Any]:
+    """Shapes are kept to one part in `fineness` of the map's width."""
+    west, south, east, north = extent = extent_of(shown(survey))
+    size, layers = max(east - west, north - south), survey.layers
+    window = shapely.box(*extent).buffer(size / 4, join_style="mitre").bounds
+
+    def feature(shape: Any, text: str | None = None, **style: Any) -> dict[str, Any]:
+        parts = shapely.get_parts(shapely.simplify(shape, size / fineness))
+        parts = parts[shapely.area(parts) > (size / fineness) ** 2] if len(parts) > 1 else parts
+        rings = shapely.get_rings(parts)
+        lines = [
+            shapely.get_coordinates(ring)[:-1, ::-1].round().astype(int).tolist() for ring in rings
+        ]
+        return {"rings": lines, "text": text, "style": style}
+
+    def outlines(name: str, label: str, colour: str, weight: float) -> list[dict[str, Any]]:
+        layer = layers.get(name)
+        if layer is None or list(layer[label]) == [TOTAL]:
+            return []
+        near = layer[layer.intersects(shapely.box(*window))]
+        texts = near[label] + (near["eggs_pct"].map(_share) if name == "closures" else "")
+        return [
+            feature(
+                shape, text, color=colour, weight=weight, fill=name == "closures", fillOpacity=0
+            )
+            for shape, text in zip(near.geometry, texts, strict=True)
+        ]
+
+    bands, cells = layers["density_bands"], layers["voronoi"].geometry
+    colours = palette.band_colours(bands["density_min"].to_numpy(), darkest)
+    shore = [] if survey.site.land is None else survey.site.land.geometry.to_numpy()
+    land = shapely.MultiPolygon(list(shapely.get_parts(clip_all(shore, shapely.box(*window)))))
+    groups = {
+        "Survey area": [
+            feature(survey.site.water, color=palette.WATER_EDGE, weight=1, fillColor=palette.WATER)
+        ],
+        "Egg density": [
+            feature(shape, stroke=False, fillColor=colour)
+            for shape, colour in zip(bands.geometry, colours, strict=True)
+        ],
+        "Land": [feature(land, color=palette.COAST, weight=0.7, fillColor=palette.LAND)],
+        "Voronoi cells": [
+            feature(cell, color="#777", weight=0.5, fill=False)
+            for cell in (cells if len(cells) <= _MOST_CELLS else [])
+        ],
+        "Spawning area": [
+            feature(survey.spawning.kriged, color=palette.CONTOUR, weight=1.3, fill=False)
+        ],
+        "Strata": outlines("strata", "stratum", palette.STRATA, 1.2),
+        "Zones": outlines("zones", "zone", palette.ZONES, 1.2),
+        "Closures": outlines("closures", "closure", palette.CLOSURES, 2),
+    }
+    key = [*zip(bands["band"], colours, strict=True)][::-1]
+    return {
+        "bounds": [[south, west], [north, east]],
+        "layers": [
+            (name, kept)
+            for name, group in groups.items()
+            if (kept := [f for f in group if f["rings"]])
+        ],
+        "hidden": ["Voronoi cells", "Zones"],
+        "key": [*key, (f"{survey.spawning.threshold:g} or less", palette.WATER)],
+        **_stations(layers["stations"]),
+    }
+
+
+def _share(pct: float) -> str:
+    return "" if pd.isna(pct) else f": {pct:.1f}% of the eggs"
+
+
+def _detail(value: Any) -> str:
+    if isinstance(value, float):
+        return "" if np.isnan(value) else rounded(value) if value % 1 else f"{value:,.0f}"
+    return "" if value is None else str(value)
+
+
+def _stations(tows: pd.DataFrame) -> dict[str, Any]:
+    step = -(-len(tows) // _MOST_STATIONS)
+    tows = tows[::step]
+    details = tows.filter(list(_DETAILS)).dropna(axis=1, how="all")
+    texts = details.map(_detail)
+    yx = np.round(shapely.get_coordinates(tows.geometry)[:, ::-1]).astype(int).tolist()
+    place = tows["latitude"].map("{:.4f}".format) + ", " + tows["longitude"].map("{:.4f}".format)
+    return {
+        "stationLayer": "Stations" if step == 1 else f"Stations (1 in {step})",
+        "details": [*(_DETAILS[name] for name in details), "Latitude, longitude"],
+        "stations": list(
+            zip(
+                yx,
+                tows["station"],
+                (tows["density"] > 0).tolist(),
+                texts.assign(place=place).to_numpy().tolist(),
+                strict=True,
+            )
+        ),
+    }

@@ -1,0 +1,175 @@
+"""A survey's answers and methods in plain words."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from depm_geo._version import __version__
+from depm_geo.labels import TOTAL
+from depm_geo.messages import counted
+from depm_geo.pipeline.configure import parse_variogram
+from depm_geo.pipeline.settings import Settings
+from depm_geo.pipeline.survey import Survey
+from depm_geo.uncertainty.intervals import limit_columns
+
+_SCALES = {15: "quadrillion", 12: "trillion", 9: "billion", 6: "million"}
+
+
+@dataclass(frozen=True)
+class Answer:
+    heading: str
+    figure: str
+    interval: str
+    remark: str
+
+
+def rounded(value: float) -> str:
+    """Three significant figures, as a reader would say them.
+
+    >>> [rounded(x) for x in (6180.4, 968.6, 49.52, 0.0341, 0, 2.295e10)]
+    ['6,180', '969', '49.5', '0.0341', '0', '22.9 billion']
+    """
+    if value == 0 or not math.isfinite(value):
+        return "0" if value == 0 else "unknown" if math.isnan(value) else "unbounded"
+    value = float(f"{value:.3g}")
+    size = math.floor(math.log10(abs(value)))
+    if scale := next((power for power in _SCALES if size >= power), None):
+        return f"{rounded(value / 10**scale)} {_SCALES[scale]}"
+    return f"{value:,.{min(max(2 - size, 0), 4)}f}"
+
+
+def _answer(heading: str, row: Mapping[str, Any], column: str, unit: str, remark: str) -> Answer:
+    low, high = (row.get(name, math.nan) for name in limit_columns(column))
+    if pd.isna(row[column]):
+        return Answer(heading, "Not known", "", remark)
+    interval = "No interval"
+    if pd.notna(low) and pd.notna(high) and high > 0:
+        interval = f"95% interval: {rounded(low)} to {rounded(high)}{unit}"
+    return Answer(heading, rounded(row[column]) + unit, interval, remark)
+
+
+def answers(survey: Survey) -> list[Answer]:
+    tables = survey.tables
+    area = tables["strata"].iloc[-1]
+    remark = (
+        f"The water with over {survey.spawning.threshold:g} eggs per m²: "
+        f"{area['spawning_area_pct']:.0f}% of the {rounded(area['survey_area_km2'])} km² surveyed. "
+        f"The water nearest to tows with eggs is {rounded(area['voronoi_area_km2'])} km²."
+    )
+    tows = f"{area['n_positive']:,} of {counted(area['n_stations'], 'tow')} caught eggs."
+    found = [
+        _answer("Spawning area", area, "spawning_area_km2", " km²", remark),
+        _answer("Eggs in the surveyed water", area, "total_eggs", "", tows),
+    ]
+    if "closures" in tables:
+        closed = tables["closures"].iloc[-1]
+        share = 100 * closed["surveyed_area_km2"] / area["survey_area_km2"]
+        remark = f"The closures cover {share:.1f}% of the surveyed water."
+        if pd.notna(closed["protection_ratio"]):
+            remark += (
+                f" They hold {closed['protection_ratio']:.1f} times the eggs that as much water "
+                "chosen at random would."
+            )
+        found.append(_answer("Eggs inside closures", closed, "eggs_pct", "%", remark))
+    if "biomass" in tables:
+        stock = tables["biomass"].iloc[-1]
+        remark = "The mature fish, of both sexes, that it took to spawn these eggs."
+        if pd.notna(stock.get("exploitation_pct")):
+            remark += f" The catch is {stock['exploitation_pct']:.1f}% of it"
+            verdict = stock.get("against_target")
+            remark += f", {verdict} the target range." if verdict else "."
+        found.append(_answer("Spawning biomass", stock, "biomass_t", " tonnes", remark))
+    return found
+
+
+def methods(survey: Survey, settings: Settings) -> str:
+    """From what the run did, so that a setting that had no effect is not claimed."""
+    parts = [*_mapping(survey, settings), *_production(survey, settings)]
+    return " ".join(
+        [*parts, f"The analysis used depm-geo {__version__}, with seed {settings.seed}."]
+    )
+
+
+def _mapping(survey: Survey, settings: Settings) -> list[str]:
+    model, surface = survey.variogram, survey.spawning.surface
+    outline = "given as a boundary" if settings.boundary else "derived from the stations"
+    if settings.common_area and not settings.boundary:
+        outline = f"the {settings.common_area} of the surveys' areas"
+    land = {"bundled": ", less GSHHG land", "none": ""}.get(
+        str(settings.coastline), ", less the land supplied"
+    )
+    neighbours = "all" if settings.neighbours == "all" else f"the {settings.neighbours} nearest"
+    fitted = isinstance(parse_variogram(settings), str)
+    direction = (
+        f" along azimuth {model.azimuth:g}° and {model.ratio:g} times that across it"
+        if model.ratio < 1
+        else ""
+    )
+    parts = [
+        f"The survey area was {outline}{land}, and was measured in {surface.crs.name}.",
+        f"Egg densities from {counted(len(survey.site.tows), 'tow')}"
+        + (", corrected for identification," if settings.identification else "")
+        + f" were interpolated to {surface.grid.cell_size:,g} m cells by ordinary kriging from "
+        f"{neighbours} stations{' by water' if surface.predict.waterways else ''}, with a "
+        f"{'fitted' if fitted else 'given'} {model.model} variogram "
+        f"(nugget {rounded(model.nugget)}, "
+        f"partial sill {rounded(model.partial_sill)}, range {rounded(model.range / 1000)} km"
+        f"{direction}).",
+        f"Spawning area is where density exceeded {settings.threshold:g} eggs/m² (Steer et al. "
+        "2017); the Voronoi area is that of the cells with eggs (Ward et al. 2009).",
+        "Eggs are the integral of the surface, with negative predictions set to 0.",
+    ]
+    if survey.spawning.cells["density"].nunique() == 1:
+        parts[1] = f"All {len(survey.site.tows):,} tows had one density, so the surface is flat."
+    if settings.net_efficiency != 1:
+        parts.append(f"Densities were divided by a net efficiency of {settings.net_efficiency:g}.")
+    if repeats := int(survey.diagnostics.get("repeat_surveys", 0)):
+        parts.append(
+            f"Intervals come from {repeats:,} simulated repeats of the survey, on egg fields drawn "
+            "from a latent Gaussian model of the tows."
+        )
+    return parts
+
+
+def _production(survey: Survey, settings: Settings) -> list[str]:
+    tables, parts = survey.tables, []
+    if (production := tables.get("production")) is not None:
+        model, z = production["model"].iloc[0], production["z_per_day"].dropna().unique()
+        how = "fitted in each stratum" if production["stratum"].iloc[0] != TOTAL else "fitted"
+        if len(z) == 1 and (model == "stage_tow" or isinstance(settings.z, float)):
+            how = f"assumed to be {z[0]:g} a day"
+        elif isinstance(settings.z, str):
+            how = "pooled over the surveys" if settings.by and settings.z == "pooled" else "shared"
+        key = getattr(settings.age_key, "name", settings.age_key)
+        ages = f"Eggs were aged by the {key} key." if key else "The eggs' ages were given."
+        if model != "stage_tow" and settings.cohorts == "ward":
+            ages = (
+                f"Eggs were aged from spawning at {settings.spawning_hour:g} h (Ward et al. 2009)."
+            )
+        estimator = (
+            "stage-tow estimator" if model == "stage_tow" else f"{model} model of daily cohorts"
+        )
+        parts += [
+            ages,
+            f"Daily egg production was estimated by the {estimator}, with mortality {how} and "
+            f"{settings.weighting} weighting of the tows.",
+        ]
+    if (biomass := tables.get("biomass")) is not None:
+        sources = set(tables.get("adult_parameters", pd.DataFrame({"source": []}))["source"])
+        by_size = settings.equation == "size" and "fecundity_curve" in tables
+        adults = "from the adult samples" if sources & {"samples", "pooled"} else "as given"
+        if sources & {"samples", "pooled"} and sources & {"given", "historical"}:
+            adults += " or as given"
+        parts.append(
+            f"Biomass is by the {'size-structured' if by_size else 'classic'} equation over the "
+            f"{settings.biomass_area} area, with adult parameters {adults}."
+        )
+        if pd.notna(kind := biomass["interval"].iloc[-1]):
+            joint = f"{settings.draws:,} joint draws of production, area and the adults"
+            parts.append(
+                f"Its interval is from {joint if kind == 'joint draws' else 'the ' + kind}."
+            )
+    return parts
