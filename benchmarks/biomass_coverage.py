@@ -23,7 +23,10 @@ def one_survey(seed: int) -> pd.Series:
     """The estimate and its limits, as multiples of the truth."""
     with tempfile.TemporaryDirectory() as folder, collect():
         result = depm_geo.run(
-            write_new_files(Path(folder), demo_files(seed))[0], draws=1000, cell_size=800
+            write_new_files(Path(folder), demo_files(seed))[0],
+            draws=1000,
+            cell_size=800,
+            surfaces=(),
         )
         truth = true_biomass_t(snapper_survey(seed), result.spawning().surface)
     return result.tables["biomass"].filter(regex="_t$").iloc[-1] / truth
@@ -31,7 +34,7 @@ def one_survey(seed: int) -> pd.Series:
 
 if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
-        runs = pd.DataFrame(pool.map(one_survey, range(int(sys.argv[1]) if sys.argv[1:] else 200)))
+        runs = pd.DataFrame(pool.map(one_survey, range(int(sys.argv[1]) if sys.argv[1:] else 100)))
     print(
         f"{len(runs)} surveys: bias {runs['biomass_t'].mean() - 1:+.1%}, CV "
         f"{runs['biomass_t'].std():.1%}"

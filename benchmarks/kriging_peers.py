@@ -25,7 +25,7 @@ VALUES = LogGaussianField(15, 1.4, 250_000, RNG).density(XY)
 GSTAT = """
 suppressMessages({library(sp); library(gstat)})
 a <- commandArgs(TRUE)
-read <- function(name, n) as.data.frame(matrix(readBin(name, "double", 1e8), ncol = n, byrow = TRUE))
+read <- function(f, n) as.data.frame(matrix(readBin(f, "double", 1e7), ncol = n, byrow = TRUE))
 d <- read("stations", 3); g <- read("targets", 2)
 coordinates(d) <- ~V1 + V2; coordinates(g) <- ~V1 + V2
 model <- vgm(3000, "Sph", 250000, 1500)
@@ -113,8 +113,8 @@ def compare(side: int, k: int | None, sample: int, targets: dict[bool, int]) -> 
         np.testing.assert_allclose(theirs[: len(answer)], answer, 1e-6, 1e-6)
         others = ", ".join(f"{name} about {s:.0f} s" for name, s in pace.items() if name != best)
         print(
-            f"{k or 'all'} neighbours, {len(cells):,} cells, {'with' if variance else 'no'} variance: "
-            f"{seconds:.2f} s, {taken / seconds:.1f} times as fast as {best} ({taken:.1f} s; "
+            f"{k or 'all'} neighbours, {len(cells):,} cells, {'with' if variance else 'no'} "
+            f"variance: {seconds:.2f} s, {taken / seconds:.1f} times as fast as {best} ({taken:.1f} s; "
             f"{others}). Target {wanted}. The answers agree to 1e-6.",
             flush=True,
         )

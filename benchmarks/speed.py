@@ -89,9 +89,7 @@ def demo(folder: Path) -> None:
     toml, out = dg.write_demo(folder), ["--out", folder / "out"]
     usual = run("run", toml, *out)[0]
     plain = run("run", toml, *out, "--replicates", 0)[0]
-    print(
-        f"The demo takes {usual:.1f} s, {usual / plain:.2f} times as long as with no intervals. Target 3."
-    )
+    print(f"The demo takes {usual:.1f} s, {usual / plain:.2f} times --replicates 0. Target 3.")
     if SHARED.exists():
         parks = run("run", toml, *out, "--closures", SHARED / "sa-marine-parks")[0]
         bare = run("run", toml, *out, "--coastline", "none")[0]
@@ -124,7 +122,7 @@ def workers(folder: Path) -> None:
         if file.suffix in (".csv", ".tif"):
             assert file.read_bytes() == (folder / "all" / file.name).read_bytes(), file.name
     print(
-        f"Six surveys: {one:.0f} s on one core, {every:.0f} s on {available()}, with the same results."
+        f"Six surveys: {one:.0f} s on one core, {every:.0f} s on {available()}; the same results."
     )
 
 

@@ -80,11 +80,21 @@ def summed(
 
 
 def _for_the_mean(estimate: pd.Series, repeats: Floats, most: Floats | float) -> Floats:
-    """(rows, repeats): the estimate, less each repeat's departure from those of the same field."""
+    """(rows, repeats): the estimate, less each repeat's departure from those of the same field.
+
+    One survey says little about which way the errors are skewed, so both get the longer tail.
+    """
     by_field = repeats.reshape(len(repeats), -1, SURVEYS_A_FIELD)
     errors = (by_field - by_field.mean(axis=2, keepdims=True)).reshape(repeats.shape)
     errors *= np.sqrt(SURVEYS_A_FIELD / (SURVEYS_A_FIELD - 1))
-    return (estimate.to_numpy()[:, None] - errors).clip(0, most)
+    return (estimate.to_numpy()[:, None] + _widened(-errors, errors)).clip(0, most)
+
+
+def _widened(draws: Floats, others: Floats) -> Floats:
+    """Each draw moved out to the other draw of the same rank, where that is further out."""
+    both, half = np.sort([draws, others], axis=2), draws.shape[1] // 2
+    wider = np.hstack([both[:, :, :half].min(axis=0), both[:, :, half:].max(axis=0)])
+    return np.take_along_axis(wider, np.argsort(np.argsort(draws, axis=1), axis=1), axis=1)
 
 
 def _for_the_truth(estimate: pd.Series, truth: Floats, repeats: Floats, is_pct: bool) -> Floats:
@@ -94,11 +104,7 @@ def _for_the_truth(estimate: pd.Series, truth: Floats, repeats: Floats, is_pct: 
         for x in (estimate.to_numpy()[:, None], truth, repeats)
     )
     # A repeat with no eggs at all has no shares.
-    drawn = np.where(np.isnan(found), there, here + there - found)
-    order = np.argsort(drawn, axis=1)
-    both, half = np.sort([drawn, there], axis=2), drawn.shape[1] // 2
-    wider = np.hstack([both[:, :, :half].min(axis=0), both[:, :, half:].max(axis=0)]).clip(min=0)
-    np.put_along_axis(drawn, order, wider, axis=1)
+    drawn = _widened(np.where(np.isnan(found), there, here + there - found), there).clip(min=0)
     return 100 * np.sin(drawn.clip(max=np.pi / 2)) ** 2 if is_pct else drawn**2
 
 
