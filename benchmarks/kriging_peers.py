@@ -114,8 +114,8 @@ def compare(side: int, k: int | None, sample: int, targets: dict[bool, int]) -> 
         others = ", ".join(f"{name} about {s:.0f} s" for name, s in pace.items() if name != best)
         print(
             f"{k or 'all'} neighbours, {len(cells):,} cells, {'with' if variance else 'no'} "
-            f"variance: {seconds:.2f} s, {taken / seconds:.1f} times as fast as {best} ({taken:.1f} s; "
-            f"{others}). Target {wanted}. The answers agree to 1e-6.",
+            f"variance: {seconds:.2f} s, {taken / seconds:.1f} times as fast as {best} "
+            f"({taken:.1f} s; {others}). Target {wanted}. The answers agree to 1e-6.",
             flush=True,
         )
 

@@ -13,6 +13,7 @@ from depm_geo.api import (
     write_demo,
     write_template,
 )
+from depm_geo.assessing import stock_status
 from depm_geo.biomass.adults import ratio_estimate
 from depm_geo.biomass.fecundity import Fecundity, fit_fecundity
 from depm_geo.biomass.given import estimate_biomass
@@ -41,6 +42,7 @@ from depm_geo.plots import (
 )
 from depm_geo.proposals import Proposals
 from depm_geo.result import Result
+from depm_geo.simulating import design_survey, simulate
 from depm_geo.spatial.closures import closure_table
 from depm_geo.spatial.contour import density_bands, spawning_area
 from depm_geo.spatial.kriging import cross_validate, krige, krige_with_variance
@@ -52,6 +54,9 @@ from depm_geo.spatial.variogram import Variogram
 from depm_geo.spatial.variogram_fit import empirical_variogram, fit_variogram
 from depm_geo.spatial.voronoi import voronoi_cells
 from depm_geo.spatial.zonal import stratum_table
+from depm_geo.status.growth import natural_mortality
+from depm_geo.status.risk import psa_score, risk_matrix
+from depm_geo.study import Study
 from depm_geo.uncertainty.model_comparison import estimate_production
 from depm_geo.uncertainty.survey_intervals import interval_tables
 
@@ -62,6 +67,7 @@ __all__ = [
     "Proposals",
     "Result",
     "SpawningMap",
+    "Study",
     "Surface",
     "Variogram",
     "age_eggs",
@@ -71,6 +77,7 @@ __all__ = [
     "cross_validate",
     "daily_cohorts",
     "density_bands",
+    "design_survey",
     "egg_density",
     "empirical_variogram",
     "equal_area_crs",
@@ -85,6 +92,7 @@ __all__ = [
     "krige_surface",
     "krige_with_variance",
     "map_spawning",
+    "natural_mortality",
     "plot_cross_validation",
     "plot_egg_ages",
     "plot_fecundity",
@@ -100,17 +108,21 @@ __all__ = [
     "plot_weights",
     "project",
     "propose_closures",
+    "psa_score",
     "ratio_estimate",
     "read_closures",
     "read_land",
     "read_polygons",
     "read_stations",
+    "risk_matrix",
     "run",
     "run_biomass",
     "run_production",
+    "simulate",
     "spawning_area",
     "spawning_times",
     "stage_tow_production",
+    "stock_status",
     "stratum_table",
     "survey_area",
     "voronoi_cells",

@@ -14,8 +14,8 @@ from depm_geo.io.polygons import load_closures, load_polygons
 from depm_geo.io.reader import Dialect
 from depm_geo.messages import collect, relayed
 from depm_geo.pipeline.analysis import analyse
+from depm_geo.pipeline.closure_design import design_closures
 from depm_geo.pipeline.configure import checked_options, load_settings
-from depm_geo.pipeline.design import design_closures
 from depm_geo.pipeline.flow import check_survey
 from depm_geo.pipeline.inputs import read_inputs, read_station_file
 from depm_geo.pipeline.series import for_each_survey

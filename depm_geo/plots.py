@@ -12,19 +12,16 @@ if TYPE_CHECKING:
 
 
 def _axes(ax: "Axes | None", size: tuple[float, float]) -> "Axes":
-    if ax is not None:
-        return ax
-    from matplotlib import pyplot
+    from depm_geo.report.figures import axes_for
 
-    return pyplot.subplots(figsize=size, layout="constrained")[1]
+    return axes_for(ax, size)
 
 
 def _plot(result: Result, name: str, ax: "Axes | None", survey: str | None, needs: str) -> "Axes":
     plots = result._plots(survey)
     if name not in plots:
         raise InputError(f"This result has no data for that figure.\nIt needs {needs}.")
-    width, height = plots[name].size
-    return plots[name].draw(_axes(ax, (width + 2 * plots[name].section.startswith("map"), height)))
+    return plots[name].draw(_axes(ax, plots[name].size))
 
 
 def plot_map(result: Result, ax: "Axes | None" = None, *, survey: str | None = None) -> "Axes":
@@ -107,11 +104,11 @@ def plot_proposals(proposals: Proposals, ax: "Axes | None" = None) -> "Axes":
     """A map of today's, kept and proposed closures over the eggs."""
     from depm_geo.report.proposal_figure import plot_plan
 
-    return plot_plan(proposals._design, _axes(ax, (7, 7)))
+    return plot_plan(proposals._design, _axes(ax, (5, 7)))
 
 
 def plot_protection(proposals: Proposals, ax: "Axes | None" = None) -> "Axes":
     """Eggs protected against water closed."""
     from depm_geo.report.proposal_figure import plot_curve
 
-    return plot_curve(proposals.curve, len(proposals.layer), _axes(ax, (6.5, 5)))
+    return plot_curve(proposals.curve, len(proposals.layer), _axes(ax, (4.5, 5)))

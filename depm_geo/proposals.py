@@ -12,7 +12,7 @@ from depm_geo.io.gis_exports import write_layers
 from depm_geo.io.table_exports import write_csv
 from depm_geo.messages import Messages, relayed
 from depm_geo.pipeline.analysis import record
-from depm_geo.pipeline.design import Design
+from depm_geo.pipeline.closure_design import Design
 
 
 class Proposals:

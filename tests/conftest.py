@@ -29,7 +29,7 @@ def no_replicates(monkeypatch):
 def quick(no_replicates, monkeypatch):
     """Nor are their figures drawn."""
     monkeypatch.setattr(
-        "depm_geo.report.outputs._write_figure", lambda plot, *_: Picture.of(plot, b"")
+        "depm_geo.report.outputs.write_figure", lambda plot, *_: Picture.of(plot, b"")
     )
 
 

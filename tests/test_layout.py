@@ -6,8 +6,10 @@ import depm_geo
 from tests.helpers import ROOT
 
 LAYERS = [
-    "__main__", "cli", "__init__", "_public", "api", "plots", "result", "proposals", "report",
-    "pipeline", "simulation", "uncertainty", "io", "spatial", "eggs", "biomass", "messages",
+    "__main__", "cli", "__init__", "_public", "api", "simulating", "assessing", "study",
+    "plots", "result", "proposals", "report",
+    "pipeline", "simulation", "uncertainty", "io", "status",
+    "spatial", "eggs", "biomass", "messages",
     "errors", "limits", "labels", "cores", "arrays", "_version",
 ]  # fmt: skip
 
@@ -39,3 +41,11 @@ def test_every_public_name_is_documented():
     for name in depm_geo.__all__:
         assert getattr(depm_geo, name).__doc__, name
         assert f"`{name}" in page, name
+
+
+def test_only_its_own_command_imports_the_stock_status():
+    users = [
+        path for path in (ROOT / "depm_geo").rglob("*.py") if "status" in imported_layers(path)
+    ]
+    outside = {path.stem for path in users if path.parent.name != "status"}
+    assert outside == {"_public", "assessment", "status_fits", "status_report"}

@@ -8,6 +8,8 @@ from typing import Any
 from depm_geo._version import __version__
 from depm_geo.messages import did_you_mean
 from depm_geo.pipeline.settings import BIOMASS_SETTINGS, PRODUCTION_SETTINGS, Settings
+from depm_geo.pipeline.simulation_settings import DesignSettings, SimulationSettings
+from depm_geo.pipeline.status_settings import StatusSettings
 
 _SOURCE_HELP = "a settings file, or a station table or layer; add #NAME for a sheet or a layer"
 
@@ -16,17 +18,20 @@ def _but(*groups: str) -> list[str]:
     return [field.name for field in fields(Settings) if field.metadata["group"] not in groups]
 
 
-def _add_settings(parser: argparse.ArgumentParser, only: Collection[str]) -> None:
+def _add_settings(
+    parser: argparse.ArgumentParser, only: Collection[str] | None, kind: Any = Settings
+) -> None:
     groups: dict[str, Any] = {}
-    for field in fields(Settings):
+    for field in fields(kind):
         about = field.metadata
-        if "metavar" not in about or field.name not in only:
+        if "metavar" not in about or (only is not None and field.name not in only):
             continue
         if about["group"] not in groups:
             groups[about["group"]] = parser.add_argument_group(about["group"])
-        default = (
-            "" if field.default in (None, ()) or "bare" in about else f" (default: {field.default})"
+        usual = (
+            ",".join(map(str, field.default)) if isinstance(field.default, tuple) else field.default
         )
+        default = "" if usual in (None, "") or "bare" in about else f" (default: {usual})"
         groups[about["group"]].add_argument(
             "--" + field.name.replace("_", "-"),
             metavar=about["metavar"],
@@ -86,6 +91,19 @@ def parse(argv: Sequence[str] | None) -> tuple[str, dict[str, Any]]:
         sub.add_argument("table", metavar=table)
         _add_settings(sub, settings)
         sub.add_argument("--replicates", dest="draws", metavar="N", help="the same as --draws")
+
+    sub = command("simulate", "try estimators of P0 on simulated surveys", "--out DIR [options]")
+    _add_settings(sub, None, SimulationSettings)
+    sub = command("design", "lay out stations, and try each layout", "STRATA --out DIR [options]")
+    sub.add_argument("strata", metavar="STRATA", help="polygons of the water to be surveyed")
+    _add_settings(sub, None, DesignSettings)
+    sub = command(
+        "status",
+        "mortality and spawning potential from ages",
+        "AGES --max-age A --out DIR [options]",
+    )
+    sub.add_argument("ages", metavar="AGES", help="a table with a row a fish")
+    _add_settings(sub, None, StatusSettings)
 
     arguments, unknown = parser.parse_known_args(argv)
     options = vars(arguments)

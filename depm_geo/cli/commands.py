@@ -10,12 +10,13 @@ from typing import Any
 
 import pandas as pd
 
-from depm_geo import api
+from depm_geo import api, assessing, simulating
 from depm_geo.cli import display
 from depm_geo.errors import InputError
 from depm_geo.messages import collect, counted
 from depm_geo.pipeline.configure import load_settings
 from depm_geo.pipeline.table_commands import run_table_command
+from depm_geo.study import Study
 
 
 @dataclass
@@ -64,6 +65,14 @@ def _on_table(command: str, table: str, **settings: Any) -> _Outcome:
     return _Outcome([f"Results are in {Path(out).absolute()}"] if out else [], tables)
 
 
+def _study(call: Callable[..., Study], **options: Any) -> _Outcome:
+    if not (out := options.get("out")):
+        raise InputError("No folder is given for the results.\nAdd --out DIR.")
+    study = call(**options)
+    study.write()
+    return _Outcome([f"Results are in {Path(out).absolute()}"], study.tables)
+
+
 _COMMANDS: dict[str, Callable[..., _Outcome]] = {
     "run": lambda **options: _written(api.run, **options),
     "closures": lambda **options: _written(api.propose_closures, **options),
@@ -72,6 +81,9 @@ _COMMANDS: dict[str, Callable[..., _Outcome]] = {
     "check": _check,
     "biomass": partial(_on_table, "biomass"),
     "production": partial(_on_table, "production"),
+    "simulate": partial(_study, simulating.simulate),
+    "design": partial(_study, simulating.design_survey),
+    "status": partial(_study, assessing.stock_status),
 }
 
 

@@ -13,92 +13,10 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
+from depm_geo.cli.summaries import LABELS, SHOWN
 from depm_geo.labels import TOTAL
 from depm_geo.messages import report_progress
 
-_REGION = {
-    "n_stations": "tows",
-    "n_positive": "with\neggs",
-    "survey_area_km2": "survey\nkm²",
-    "spawning_area_km2": "kriged\nkm²",
-    "voronoi_area_km2": "Voronoi\nkm²",
-    "indicator_area_km2": "indicator\nkm²",
-    "total_eggs": "eggs",
-}
-_LIMITS = {
-    "spawning_area_lo_km2 spawning_area_hi_km2": "kriged km²",
-    "voronoi_area_lo_km2 voronoi_area_hi_km2": "Voronoi km²",
-    "total_eggs_lo total_eggs_hi": "eggs",
-}
-# The table, and after a space what of it; its heading; and its columns, or pairs of limits.
-_SHOWN = {
-    "strata": ("Spawning area", _REGION),
-    "strata limits": ("95% intervals", _LIMITS),
-    "zones": ("Spawning area by zone", _REGION),
-    "closures": (
-        "Closures",
-        {
-            "surveyed_area_km2": "surveyed\nkm²",
-            "spawning_area_pct": "% of\nspawning area",
-            "eggs_pct": "% of\neggs",
-            "eggs_lo_pct eggs_hi_pct": "95%\ninterval",
-            "protection_ratio": "protection\nratio",
-            "rank_pct": "beats % of\nplaces",
-        },
-    ),
-    "closure_persistence": (
-        "Closures over the surveys",
-        {
-            "n_surveys": "surveys",
-            "n_better_than_random": "better than\nrandom",
-            "mean_eggs_pct": "mean %\nof eggs",
-            "min_eggs_pct max_eggs_pct": "range",
-        },
-    ),
-    "proposals": (
-        "Proposed closures",
-        {
-            "longitude": "longitude",
-            "latitude": "latitude",
-            "surveyed_area_km2": "surveyed\nkm²",
-            "eggs_pct": "% of\neggs",
-            "added_eggs_pct": "% added",
-            "protection_ratio": "protection\nratio",
-        },
-    ),
-    "proposal_gain": (
-        "Percentage of the eggs protected",
-        {
-            "today_eggs_pct": "today",
-            "proposed_eggs_pct": "proposed",
-            "gain_pct": "gain",
-            "gain_lo_pct gain_hi_pct": "95% interval",
-        },
-    ),
-    "production": (
-        "Daily egg production, eggs/m²/day",
-        {
-            "p0": "P0",
-            "p0_lo": "95% low",
-            "p0_hi": "95% high",
-            "z_per_day": "z",
-            "loo_rmse": "left-out\nRMSE",
-        },
-    ),
-    "biomass": (
-        "Spawning biomass",
-        {
-            "n_females": "females",
-            "biomass_t": "tonnes",
-            "biomass_se_t": "SE",
-            "biomass_lo_t": "95% low",
-            "biomass_hi_t": "95% high",
-            "exploitation_pct": "catch %",
-            "against_target": "target",
-        },
-    ),
-}
-_LABELS = ["survey", "stratum", "zone", "closure", "model", "basis"]
 _MOST_CLOSURES = 15
 _STYLES = {"note": "dim", "warning": "yellow", "error": "bold red"}
 
@@ -143,7 +61,7 @@ def summary(title: str | None, tables: Mapping[str, pd.DataFrame]) -> None:
     console = _console()
     if title:
         console.print(title + "\n", style="bold")
-    for name, (heading, columns) in _SHOWN.items():
+    for name, (heading, columns) in SHOWN.items():
         frame = tables.get(name.split()[0])
         if frame is None or not (columns := _filled(frame, columns)):
             continue
@@ -154,6 +72,8 @@ def summary(title: str | None, tables: Mapping[str, pd.DataFrame]) -> None:
             heading += (
                 f" ({'most eggs first' if len(best) else 'totals'}; closures.csv has every row)"
             )
+        if name == "indicators":
+            frame = frame[frame["sex"] != "male"].dropna(subset="beyond_limit_pct")
         if name == "closure_persistence" and len(frame) > _MOST_CLOSURES + 1:
             frame = pd.concat([frame[:-1].nlargest(_MOST_CLOSURES, "mean_eggs_pct"), frame[-1:]])
             heading += f" (most eggs first; {name}.csv has every row)"
@@ -179,15 +99,15 @@ def _cell(row: Mapping[str, Any], names: str) -> str:
 
 
 def _table(frame: pd.DataFrame, columns: Mapping[str, str]) -> Table:
-    labels = [name for name in _LABELS if name in frame]
+    labels = [name for name in LABELS if name in frame]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for name in labels:
-        table.add_column(name, overflow="fold", max_width=45)
+        table.add_column(name.replace("_", "\n"), overflow="fold", max_width=45)
     for heading in columns.values():
         table.add_column(heading, justify="right", overflow="fold")
     for row in frame.to_dict("records"):
         cells = [Text(_cell(row, names)) for names in (*labels, *columns)]
-        table.add_row(*cells, style="bold" if row[labels[-1]] == TOTAL else None)
+        table.add_row(*cells, style="bold" if labels and row[labels[-1]] == TOTAL else None)
     return table
 
 

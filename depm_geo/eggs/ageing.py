@@ -17,6 +17,7 @@ from depm_geo.errors import InputError
 from depm_geo.messages import listing
 
 HATCH = "hatch"
+SARDINE_HOURS = [2.7, 4.7, 11.1, 14.0, 17.4, 23.1, 28.5, 32.5, 36.7, 38.3, 43.6]  # then hatching
 KEY_DEFAULTS = {
     "temp_min_c": -np.inf,
     "temp_max_c": np.inf,
@@ -49,10 +50,9 @@ def snapper_key() -> pd.DataFrame:
 
 def sardine_key() -> pd.DataFrame:
     """Field ages of the ten universal stages at 18-22 C, from SARDI's report on egg production."""
-    hours = [2.7, 4.7, 11.1, 14.0, 17.4, 23.1, 28.5, 32.5, 36.7, 38.3, 43.6]
     stages = [*map(str, range(1, 11)), HATCH]
     return pd.DataFrame(
-        {"stage": stages, "age_hours": hours, "temp_min_c": 18.0, "temp_max_c": 22.0}
+        {"stage": stages, "age_hours": SARDINE_HOURS, "temp_min_c": 18.0, "temp_max_c": 22.0}
     )
 
 

@@ -16,12 +16,14 @@ _TOLERANCE = 1e-8
 _POISSON_THETA = 1e6  # a negative binomial this tight is a Poisson
 
 
-def _statsmodels_fit(x: Floats, y: Floats, offset: Floats, power: int) -> Floats:
+def _start(x: Floats, y: Floats, offset: Floats, power: int, flat_start: bool) -> Floats:
+    flat = np.zeros(x.shape[1])
+    flat[0] = np.log(y.sum() / np.exp(offset).sum())
+    if flat_start:
+        return flat
     from statsmodels.genmod.families import Tweedie
     from statsmodels.genmod.generalized_linear_model import GLM
 
-    flat = np.zeros(x.shape[1])
-    flat[0] = np.log(y.sum() / np.exp(offset).sum())
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # whether the fit stands is judged by the scoring below
         try:
@@ -32,7 +34,9 @@ def _statsmodels_fit(x: Floats, y: Floats, offset: Floats, power: int) -> Floats
     return result.params if result.converged and np.abs(result.params).max() < 100 else flat
 
 
-def fit_log_link(x: Floats, y: Floats, w: Floats, offset: Floats, power: int | None) -> Floats:
+def fit_log_link(
+    x: Floats, y: Floats, w: Floats, offset: Floats, power: int | None, flat_start: bool = False
+) -> Floats:
     """Coefficients (resamples, p) of ln E[y] = x beta + offset; NaN where a fit does not converge.
 
     The variance is mu^power, or with `power=None` mu + mu^2 / theta, with theta by maximum
@@ -43,7 +47,7 @@ def fit_log_link(x: Floats, y: Floats, w: Floats, offset: Floats, power: int | N
     live = np.flatnonzero(((w * y).sum(axis=1) > 0) & np.isfinite(offset).all(axis=1))
     if not live.size:
         return beta
-    beta[live] = _statsmodels_fit(x, y[live[0]], offset[live[0]], 1 if power is None else power)
+    beta[live] = _start(x, y[live[0]], offset[live[0]], 1 if power is None else power, flat_start)
     products = (x[:, :, None] * x[:, None, :]).reshape(len(x), -1)
     theta, damping = np.ones((len(w), 1)), np.ones((len(w), 1))
     last = np.zeros_like(beta)

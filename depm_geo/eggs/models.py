@@ -19,12 +19,16 @@ LOGNORMAL_AGES_DAYS = (12 / 24, 55 / 24)
 
 @dataclass(frozen=True, eq=False)
 class Cohorts:
-    """`environment` has a column for each covariate. `added` is what log_linear adds to P."""
+    """`environment` has a column for each covariate. `added` is what log_linear adds to P.
+
+    With `flat_start`, a GLM starts from a level line: quicker, if less sure to converge.
+    """
 
     age: Floats
     density: Floats
     environment: Floats
     added: float = 1.0
+    flat_start: bool = False
 
     def subset(self, rows: Flags) -> "Cohorts":
         return Cohorts(self.age[rows], self.density[rows], self.environment[rows], self.added)
@@ -80,9 +84,11 @@ def lognormal(data: Cohorts, w: Floats, z: Floats | None) -> Fit:
 def _glm(data: Cohorts, w: Floats, z: Floats | None, power: int | None) -> Fit:
     ones = np.ones((len(data.age), 1))
     if z is None:
-        beta = fit_log_link(np.c_[ones, -data.age], data.density, w, np.zeros(1), power)
+        beta = fit_log_link(
+            np.c_[ones, -data.age], data.density, w, np.zeros(1), power, data.flat_start
+        )
         return _exponential(data, np.exp(beta[:, 0]), beta[:, 1])
-    beta = fit_log_link(ones, data.density, w, -z[:, None] * data.age, power)
+    beta = fit_log_link(ones, data.density, w, -z[:, None] * data.age, power, data.flat_start)
     return _exponential(data, np.exp(beta[:, 0]), z)
 
 

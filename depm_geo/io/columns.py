@@ -29,6 +29,14 @@ _NAMES = {
     "interval": "source of the interval",
     "is_used": "used in this run",
     "hour": "start of the half hour",
+    "f": "fishing mortality F",
+    "n_fish": "fish",
+    "n_records": "records",
+    "n_vessels": "vessels",
+    "psa_score": "PSA score",
+    "chance_by_f_over_m": "chance by F / M",
+    "chance_by_spr": "chance by SPR",
+    "chance_by_spr_extended": "chance by extended SPR",
     "": "value",
 }
 _SUFFIXES = {
@@ -47,7 +55,8 @@ _SUFFIXES = {
 _UNITS = {
     "p0": "eggs/m²/day",
     "p0_jackknife": "eggs/m²/day",
-    "z": "per day",
+    "z_lo": "per day",
+    "z_hi": "per day",
     "density": "eggs/m²",
     "loo_rmse": "eggs/m²",
     "batch_fecundity": "eggs",
@@ -76,7 +85,9 @@ def meaning(column: str) -> Meaning:
     stem, part, suffix = match.groups()
     name = _NAMES.get(f"{stem}_{suffix}") or _NAMES.get(stem) or stem.replace("_", " ")
     name = name[0].upper() + name[1:] + (f", {_PARTS[part]}" if part else "")
-    return Meaning(name, _SUFFIXES[suffix] if suffix else _UNITS.get(stem, ""))
+    return Meaning(
+        name, _SUFFIXES[suffix] if suffix else _UNITS.get(stem) or _UNITS.get(column, "")
+    )
 
 
 def decimals(column: str, values: pd.Series) -> int | None:

@@ -19,16 +19,16 @@ def _codes(**meanings: str) -> dict[str, str]:
     return {code: meaning for meaning, codes in meanings.items() for code in codes.split()}
 
 
-_SEX = _codes(
+SEX_CODES = _codes(
     female="f female females h hembra femelle femea",
     male="m male males macho",
     neither="i u j immature unknown juvenile indeterminate indeterminado inmaduro",
 )
-_YES = _codes(yes="1 yes y true si oui sim mature", no="0 no n false non nao immature")
+YES_CODES = _codes(yes="1 yes y true si oui sim mature", no="0 no n false non nao immature")
 _FOLLICLES = _codes(day0="0 h hydrated", later="1 2", none="none no absent 3 4 5")
 
 
-def _coded(
+def coded(
     table: Table, column: int, codes: Mapping[str, str], remedy: str, where: Flags | None = None
 ) -> np.ndarray:
     def parse(cell: Cell) -> str:
@@ -49,10 +49,10 @@ def read_fish(
         raise table.missing(
             v.FISH["sex"], ", or give a row a sample with columns 'females' and 'males'"
         )
-    sex = _coded(table, column, _SEX, "Write F or M, or I for an immature fish.")
+    sex = coded(table, column, SEX_CODES, "Write F or M, or I for an immature fish.")
     counts = np.isin(sex, ["female", "male"])
     if (column := table.find(v.FISH["mature"])) is not None:
-        counts &= _coded(table, column, _YES, "Write yes or no.") == "yes"
+        counts &= coded(table, column, YES_CODES, "Write yes or no.") == "yes"
     if not counts.all():
         note(f"{table.where(~counts)}: left out, as not known to be mature males or females.")
 
@@ -101,11 +101,11 @@ def _spawning(table: Table, female: Flags) -> dict[str, Floats]:
     columns: dict[str, Flags] = {}
     examined = female.copy()
     if (column := table.find(v.FISH["pof"])) is not None:
-        day = _coded(table, column, _FOLLICLES, "Write H, 0, 1, 2 or none.", female)
+        day = coded(table, column, _FOLLICLES, "Write H, 0, 1, 2 or none.", female)
         columns |= {"day0": day == "day0", "days0_2": np.isin(day, ["day0", "later"])}
         examined &= day != ""
     if (column := table.find(v.FISH["spawning"])) is not None:
-        answer = _coded(table, column, _YES, "Write yes or no.", female)
+        answer = coded(table, column, YES_CODES, "Write yes or no.", female)
         columns["spawning"] = answer == "yes"
         examined &= answer != ""
     examined &= bool(columns)

@@ -83,7 +83,7 @@ def write_layers(
 
 
 def _write(layer: gpd.GeoDataFrame, target: Path | io.BytesIO, name: str, **options: Any) -> None:
-    points = name == "stations"
+    points = len(layer) > 0 and bool((layer.geom_type == "Point").all())
     pyogrio.write_dataframe(
         layer.set_geometry(layer.geometry.where(~layer.is_empty, None)),
         target,

@@ -223,3 +223,18 @@ SAMPLE_COUNTS = {
 }
 MIDPOINT = Column("class midpoint", "midpoint_g, midpoint, class midpoint", "weight")
 N_FISH = Column("number of fish", "n_fish, fish, females, n, count, number")
+
+# Stock status
+
+FISH_AGE = Column("age", "age, age_years, age_yr, age_yrs, age_y, edad, idade")
+FISH_LENGTH = Column(
+    "length", "length_mm, length, tl, fork length, fl, talla, longueur, comprimento"
+)
+FISH_TALLY = Column("number of fish", "n_fish, n, count, frequency, freq, number of fish")
+CATCH_RECORD = {
+    "catch": Column("catch", "catch_kg, catch, landings, captura, capturas, captures"),
+    "month": Column("month", "month, mes, mois"),
+    "vessel": Column("vessel", f"vessel, boat, buque, navire, {_each('vessel, boat', _ID)}"),
+    "region": Column("region", "region, subregion, zone, zona"),
+    "effort": Column("effort", "effort, hours fished, esfuerzo, esforco"),
+}

@@ -69,7 +69,7 @@ def check_survey(name: str | None, site: Site, inputs: Inputs, settings: Setting
         )
 
 
-def map_survey(
+def _map_survey(
     site: Site, divisions: Divisions, settings: Settings
 ) -> tuple[SpawningMap, pd.DataFrame]:
     """The survey's map, and its empirical variogram."""
@@ -100,10 +100,18 @@ def map_survey(
     return spawning, lags
 
 
+def map_eggs(
+    name: str | None, site: Site, inputs: Inputs, settings: Settings
+) -> tuple[Site, SpawningMap]:
+    """The map alone, with the site as any identification has corrected it."""
+    site, divisions, _ = identify(name, site, divide_survey(site, inputs, settings), inputs)
+    return site, _map_survey(site, divisions, settings)[0]
+
+
 def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Settings) -> Survey:
     prepared = prepare(name, site, inputs, settings)
     site, divisions = prepared.site, prepared.divisions
-    spawning, lags = map_survey(site, divisions, settings)
+    spawning, lags = _map_survey(site, divisions, settings)
     model = spawning.surface.predict.model
     validation = validation_table(spawning.surface.predict)
 

@@ -1,7 +1,7 @@
 """Reading every file that the settings name."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -43,6 +43,12 @@ def part_of(settings: Settings, kind: type[T]) -> T:
     """The options of one step, which bear the same names as the settings."""
     names = [field.name for field in fields(kind)]  # type: ignore[arg-type]
     return kind(**{name: getattr(settings, name) for name in names})
+
+
+def eggs_only(settings: Settings) -> Settings:
+    """Without what only P0, biomass and other surfaces need."""
+    unused: dict[str, Any] = dict.fromkeys(["parameters", "adults", "sizes", "age_key", "model"])
+    return replace(settings, cohorts="daily", surfaces=(), **unused)
 
 
 def read_station_file(settings: Settings) -> Stations:

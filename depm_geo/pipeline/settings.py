@@ -41,15 +41,16 @@ PRODUCTION_SETTINGS = (
 )
 
 
-def _setting(group: str, metavar: str, text: str, default: Any = None, **extra: Any) -> Any:
-    """`example` is for the template; `bare` is the value of the flag given without one."""
+def setting(group: str, metavar: str, text: str, default: Any = None, **extra: Any) -> Any:
+    """`example` is for the template; `bare` is the value of the flag given without one; `within`
+    is the least and the greatest of a number, or of each in a list."""
     return field(
         default=default, metadata={"group": group, "metavar": metavar, "help": text, **extra}
     )
 
 
 def _column(what: str, example: str) -> Any:
-    return _setting("columns", "COL", f"column with {what}", example=example)
+    return setting("columns", "COL", f"column with {what}", example=example)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,38 +58,38 @@ class Settings:
     """Files are absolute `Path`s; a `str` in the same field is a column name or a keyword."""
 
     stations: Path = field(metadata={"group": "inputs", "help": "station table or point layer"})
-    boundary: Path | Literal["strata"] | None = _setting(
+    boundary: Path | Literal["strata"] | None = setting(
         "inputs",
         "FILE|strata",
         "the surveyed area; else derived from the stations",
         example="boundary.gpkg",
     )
-    strata: Path | str | None = _setting(
+    strata: Path | str | None = setting(
         "inputs", "FILE|COL", "strata, as polygons or a station column", example="strata.shp"
     )
-    zones: Path | str | None = _setting(
+    zones: Path | str | None = setting(
         "inputs", "FILE|COL", "a second division of the survey, like strata", example="zone"
     )
-    closures: Path | None = _setting(
+    closures: Path | None = setting(
         "inputs", "FILE", "polygons, or a table of centres with radius_km", example="closures.csv"
     )
-    coastline: Path | Literal["bundled", "none"] = _setting(
+    coastline: Path | Literal["bundled", "none"] = setting(
         "inputs", "FILE|none", "land polygons to remove", "bundled"
     )
-    parameters: Path | None = _setting(
+    parameters: Path | None = setting(
         "inputs",
         "FILE",
         "P0 and adult parameters per stratum, for biomass",
         example="parameters.csv",
     )
 
-    adults: Path | None = _setting(
+    adults: Path | None = setting(
         "inputs", "FILE", "adult samples, a row a fish or a row a sample", example="adults.csv"
     )
-    sizes: Path | None = _setting(
+    sizes: Path | None = setting(
         "inputs", "FILE", "mature females by weight class", example="sizes.csv"
     )
-    identification: Path | None = _setting(
+    identification: Path | None = setting(
         "inputs", "FILE", "eggs tested and confirmed in each zone", example="identification.csv"
     )
 
@@ -107,78 +108,78 @@ class Settings:
     zones_name: str | None = _column("the names in the zones layer", "name")
     closures_name: str | None = _column("the names of the closures", "name")
 
-    crs: str | None = _setting(
+    crs: str | None = setting(
         "reading", "CRS", "CRS of the table's coordinates; else EPSG:4326", example="EPSG:32753"
     )
-    density_units: str | None = _setting(
+    density_units: str | None = setting(
         "reading", "UNIT", "eggs per m2, 10m2, m3, 100m3...; else from the header", example="10m2"
     )
-    encoding: str | None = _setting(
+    encoding: str | None = setting(
         "reading", "NAME", "code page of text files that are not Unicode", example="cp1252"
     )
-    decimal: Literal["point", "comma"] | None = _setting(
+    decimal: Literal["point", "comma"] | None = setting(
         "reading", "point|comma", "the decimal mark in numbers such as 1,234", example="comma"
     )
-    date_order: Literal["dmy", "mdy"] | None = _setting(
+    date_order: Literal["dmy", "mdy"] | None = setting(
         "reading", "dmy|mdy", "the order in dates such as 01/02/2024", example="dmy"
     )
-    time_style: Literal["hours", "hh.mm", "hhmm", "day"] | None = _setting(
+    time_style: Literal["hours", "hh.mm", "hhmm", "day"] | None = setting(
         "reading", "hours|hh.mm|hhmm|day", "what a time such as 14.30 means", example="hours"
     )
-    allow_far_stations: bool = _setting(
+    allow_far_stations: bool = setting(
         "reading", "true|false", "accept stations far from all the others", False, bare=True
     )
 
-    threshold: float = _setting(
+    threshold: float = setting(
         "analysis", "EGGS_M2", "spawning is density strictly above this", 0.1
     )
-    variogram: str = _setting(
+    variogram: str = setting(
         "analysis",
         "MODEL[:NUGGET,PARTIAL_SILL,RANGE_M]",
         "spherical, exponential, gaussian or linear; fitted unless numbers are given",
         "spherical",
     )
-    anisotropy: tuple[float, float] | None = _setting(
+    anisotropy: tuple[float, float] | None = setting(
         "analysis",
         "AZIMUTH,RATIO",
         "compass direction of the longest range, and shortest/longest",
         example="150,0.4",
     )
-    neighbours: int | Literal["all"] = _setting(
+    neighbours: int | Literal["all"] = setting(
         "analysis", "N|all", "stations behind each prediction", 12
     )
-    cell_size: float | None = _setting(
+    cell_size: float | None = setting(
         "analysis", "M", "raster cell in metres; else from the station spacing", example=500
     )
-    engine: Literal["fast", "pykrige"] = _setting(
+    engine: Literal["fast", "pykrige"] = setting(
         "analysis", "fast|pykrige", "kriging back end; both give the same numbers", "fast"
     )
-    work_crs: str | None = _setting(
+    work_crs: str | None = setting(
         "analysis",
         "CRS",
         "metric CRS of the analysis; else equal-area, centred on the survey",
         example="EPSG:3577",
     )
-    distance: Literal["straight", "water"] = _setting(
+    distance: Literal["straight", "water"] = setting(
         "analysis", "straight|water", "with water, land blocks a station's influence", "straight"
     )
-    replicates: int = _setting(
+    replicates: int = setting(
         "analysis",
         "N",
         "simulated surveys behind the intervals of areas and eggs; 0 for none",
         1000,
     )
-    seed: int = _setting("analysis", "S", "seed of everything random", 1)
-    workers: int | None = _setting(
+    seed: int = setting("analysis", "S", "seed of everything random", 1)
+    workers: int | None = setting(
         "analysis", "N", "cores to use, else all; the results are the same", example=2
     )
-    surfaces: tuple[str, ...] = _setting(
+    surfaces: tuple[str, ...] = setting(
         "analysis", "COL[,COL]", "other station columns to krige and map", (), example="temperature"
     )
-    by: str | None = _setting(
+    by: str | None = setting(
         "analysis", "COL", "analyse each cruise or year in this column alone", example="cruise"
     )
-    common_area: Literal["intersection", "union"] | None = _setting(
+    common_area: Literal["intersection", "union"] | None = setting(
         "analysis",
         "intersection|union",
         "with by: one survey area for all",
@@ -186,106 +187,106 @@ class Settings:
         bare="intersection",
     )
 
-    preset: Literal["snapper", "sardine", "stratified"] | None = _setting(
+    preset: Literal["snapper", "sardine", "stratified"] | None = setting(
         "eggs",
         "snapper|sardine|stratified",
         "one paper's choices for eggs and biomass",
         example="snapper",
     )
-    net_efficiency: float = _setting(
+    net_efficiency: float = setting(
         "eggs", "SHARE", "share of the eggs in its path that the net keeps", 1.0
     )
-    net_mouth_m2: float | None = _setting(
+    net_mouth_m2: float | None = setting(
         "eggs", "M2", "mouth area of the nets counted, to compute volumes", example=0.14
     )
-    flowmeter_m: tuple[float, ...] | None = _setting(
+    flowmeter_m: tuple[float, ...] | None = setting(
         "eggs", "M[,M]", "metres travelled for each unit of each flowmeter", example=0.027
     )
-    age_key: Path | Literal["snapper", "sardine", "field"] | None = _setting(
+    age_key: Path | Literal["snapper", "sardine", "field"] | None = setting(
         "eggs",
         "FILE|snapper|sardine|field",
         "ages of the stages; gives P0 from the eggs",
         example="snapper",
     )
-    model: Model | None = _setting(
+    model: Model | None = setting(
         "eggs",
         "MODEL",
         "estimator of P0; else stage_tow for the snapper key, and log_linear for others",
         example="glm_negbin",
     )
-    cohorts: Literal["daily", "ward", "clock"] = _setting(
+    cohorts: Literal["daily", "ward", "clock"] = setting(
         "eggs", "daily|ward|clock", "how stages become daily cohorts", "daily"
     )
-    spawning_hour: float = _setting("eggs", "HOUR", "local time of peak spawning", 2.0)
-    z: float | Literal["survey", "pooled"] | None = _setting(
+    spawning_hour: float = setting("eggs", "HOUR", "local time of peak spawning", 2.0)
+    z: float | Literal["survey", "pooled"] | None = setting(
         "eggs",
         "PER_DAY|survey|pooled",
         "egg mortality to assume or share; else fitted by stratum, or 0.4 for stage_tow",
         example=0.4,
     )
-    weighting: Literal["cell", "zone", "equal"] = _setting(
+    weighting: Literal["cell", "zone", "equal"] = setting(
         "eggs", "cell|zone|equal", "weight of each tow in P0", "cell"
     )
-    draws: int = _setting("eggs", "N", "bootstrap draws for P0 and biomass; 0 for none", 5000)
+    draws: int = setting("eggs", "N", "bootstrap draws for P0 and biomass; 0 for none", 5000)
 
-    biomass_area: Literal["kriged", "voronoi", "indicator", "survey"] = _setting(
+    biomass_area: Literal["kriged", "voronoi", "indicator", "survey"] = setting(
         "biomass", "kriged|voronoi|indicator|survey", "the area that P0 is multiplied by", "kriged"
     )
 
-    adult_method: Literal["ward", "steer", "zeldis"] | None = _setting(
+    adult_method: Literal["ward", "steer", "zeldis"] | None = setting(
         "biomass",
         "ward|steer|zeldis",
         "weighting of samples; else ward if follicles are aged, or steer",
         example="ward",
     )
-    fecundity: str = _setting(
+    fecundity: str = setting(
         "biomass",
         "MODEL[:A,B[,S0,S1]]",
         "linear, weighted or allometric in grams; fitted unless numbers are given",
         "linear",
     )
-    equation: Literal["classic", "size"] = _setting(
+    equation: Literal["classic", "size"] = setting(
         "biomass", "classic|size", "the mean female, or weight classes", "classic"
     )
-    size_class_g: float = _setting("biomass", "G", "width of a weight class", 500.0)
-    size_variance: Literal["multinomial", "published"] = _setting(
+    size_class_g: float = setting("biomass", "G", "width of a weight class", 500.0)
+    size_variance: Literal["multinomial", "published"] = setting(
         "biomass",
         "multinomial|published",
         "variance of the size-structured equation",
         "multinomial",
     )
-    length_weight: tuple[float, float] | None = _setting(
+    length_weight: tuple[float, float] | None = setting(
         "biomass", "A,B", "grams = A x cm^B for unweighed fish; else fitted", example="0.02,3"
     )
-    min_samples: int = _setting(
+    min_samples: int = setting(
         "biomass", "N", "a stratum with fewer adult samples borrows its values", 3
     )
-    catch_t: float | None = _setting(
+    catch_t: float | None = setting(
         "biomass", "TONNES", "total catch, for the exploitation rate", example=100
     )
-    target_pct: tuple[float, float] | None = _setting(
+    target_pct: tuple[float, float] | None = setting(
         "biomass", "LOW,HIGH", "target range of the exploitation rate, in percent", example="10,20"
     )
 
-    number: int | None = _setting("proposals", "N", "how many closures to propose", example=5)
-    radius_km: float | None = _setting(
+    number: int | None = setting("proposals", "N", "how many closures to propose", example=5)
+    radius_km: float | None = setting(
         "proposals", "KM", "propose circles of this radius", example=10
     )
-    box_km: tuple[float, ...] | None = _setting(
+    box_km: tuple[float, ...] | None = setting(
         "proposals", "WIDTH[,HEIGHT]", "propose boxes with these sides", example="20,15"
     )
-    keep: str | None = _setting(
+    keep: str | None = setting(
         "proposals", "all|NAMES", "closures of today that stay", example="all", bare="all"
     )
-    exclude: Path | None = _setting(
+    exclude: Path | None = setting(
         "proposals", "FILE", "areas that no proposal may touch", example="shipping.gpkg"
     )
 
-    out: Path | None = _setting("output", "DIR", "folder for the results", example="results")
-    title: str | None = _setting(
+    out: Path | None = setting("output", "DIR", "folder for the results", example="results")
+    title: str | None = setting(
         "output", "TEXT", "heading of the map and the summary", example="Snapper 2013"
     )
-    formats: tuple[Literal["shp", "geojson", "kml", "parquet"], ...] = _setting(
+    formats: tuple[Literal["shp", "geojson", "kml", "parquet"], ...] = setting(
         "output",
         "shp,geojson,kml,parquet",
         "exports besides GeoPackage and GeoTIFF",

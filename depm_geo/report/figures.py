@@ -14,8 +14,9 @@ from matplotlib.figure import Figure
 
 from depm_geo.pipeline.survey import Survey
 from depm_geo.report import biology_plots, field_maps, method_plots
+from depm_geo.report.map_frame import frame_size
 from depm_geo.report.series_plots import SERIES_OF, plot_series
-from depm_geo.report.survey_map import map_size, plot_survey
+from depm_geo.report.survey_map import plot_survey, shown
 
 CHART_SIZE = (5.6, 4.0)
 DPI = 200
@@ -33,7 +34,7 @@ class Plot:
 
 def survey_plots(survey: Survey, title: str, darkest: float) -> dict[str, Plot]:
     """The keys of surfaces are "surface " and the column."""
-    size, tables, females = map_size(survey), survey.tables, survey.females
+    size, tables, females = frame_size(shown(survey)), survey.tables, survey.females
     plots = {
         "map": Plot(
             partial(plot_survey, survey, title=title, darkest=darkest),
@@ -93,6 +94,16 @@ def series_plots(tables: dict[str, pd.DataFrame]) -> dict[str, Plot]:
         for column, (name, title) in SERIES_OF.items()
         if "surveys" in tables and name in tables
     }
+
+
+def axes_for(ax: Axes | None, size: tuple[float, float]) -> Axes:
+    """The user's axes, or new ones that pyplot and Jupyter will show."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    legend = 0 if size == CHART_SIZE else 2
+    return pyplot.subplots(figsize=(size[0] + legend, size[1]), layout="constrained")[1]
 
 
 def rendered(plot: Plot, formats: tuple[str, ...] = ("png", "pdf"), dpi: int = DPI) -> list[bytes]:

@@ -10,6 +10,7 @@ from depm_geo.report.series_plots import SERIES_OF, totals
 from depm_geo.uncertainty.intervals import limit_columns
 
 _LABELS = ("survey", "stratum", "zone", "closure", "model", "basis")
+_OF_STATUS = ("method", "natural_mortality", "indicator", "sex", "consequence", "analysis", "year")
 _AREAS = (
     "n_stations n_positive survey_area_km2 spawning_area_km2 spawning_area_pct voronoi_area_km2 "
     "indicator_area_km2 total_eggs"
@@ -30,9 +31,15 @@ class Shown:
     remark: str = ""
 
 
+def _limits(name: str) -> tuple[str, str]:
+    if name == "value":
+        return "lo", "hi"
+    return ("z_lo", "z_hi") if name.startswith("z_per") else limit_columns(name)
+
+
 def _column(table: pd.DataFrame, name: str) -> tuple[tuple[str, str], list[tuple[str, str]]]:
     about, values = meaning(name), table[name]
-    if values.dtype.kind not in "iuf":
+    if values.dtype.kind not in "iuf" or name == "year":
         return (about.name, ""), [(str(x) if pd.notna(x) else "", "") for x in values]
     places, scale, unit = decimals(name, values), 1.0, about.unit
     if places is None:
@@ -43,8 +50,7 @@ def _column(table: pd.DataFrame, name: str) -> tuple[tuple[str, str], list[tuple
     def text(value: float) -> str:
         return "–" if pd.isna(value) else f"{value / scale:,.{places}f}"
 
-    low, high = ("z_lo", "z_hi") if name == "z_per_day" else limit_columns(name)
-    limits = table.reindex(columns=[low, high]).to_numpy()
+    limits = table.reindex(columns=_limits(name)).to_numpy()
     return (about.name, unit), [
         (text(value), f"{text(a)}–{text(b)}" if text(a) != text(b) else "")
         for value, (a, b) in zip(values, limits, strict=True)
@@ -52,8 +58,13 @@ def _column(table: pd.DataFrame, name: str) -> tuple[tuple[str, str], list[tuple
 
 
 def shown(title: str, table: pd.DataFrame, columns: Sequence[str], remark: str = "") -> Shown:
-    labels = [name for name in _LABELS if name in table]
-    filled = [n for n in columns if n in table and table[n].replace("", None).notna().any()]
+    labels = [name for name in (*_LABELS, *_OF_STATUS) if name in table]
+    apart = {*labels, *(limit for name in columns for limit in _limits(name))}
+    filled = [
+        n
+        for n in columns
+        if n in table and n not in apart and table[n].replace("", None).notna().any()
+    ]
     headings, cells = zip(*(_column(table, name) for name in (*labels, *filled)), strict=True)
     return Shown(
         title, list(headings), list(map(list, zip(*cells, strict=True))), len(labels), remark

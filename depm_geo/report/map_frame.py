@@ -35,6 +35,14 @@ def extent_of(shapes: Any) -> tuple[float, float, float, float]:
     return west, south, east, north
 
 
+def frame_size(shapes: Any) -> tuple[float, float]:
+    """Width and height, in inches."""
+    west, south, east, north = extent_of(shapes)
+    shape = (north - south) / (east - west)
+    width = min(6.5, 7.5 / shape)
+    return width, width * shape
+
+
 def frame(ax: Axes, shapes: Any) -> tuple[float, float, float, float]:
     west, south, east, north = extent = extent_of(shapes)
     ax.set(xlim=(west, east), ylim=(south, north), aspect="equal", autoscale_on=False)

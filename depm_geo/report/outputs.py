@@ -49,7 +49,7 @@ def write_outputs(analysis: Analysis, messages: Messages, folder: Path) -> dict[
         progress("Writing maps", len(written) / len(surveys))
     files, pictures, maps = map(list, zip(*written, strict=True))
     series = [
-        _write_figure(plot, folder / "figures" / f"surveys_{column}", False)
+        write_figure(plot, folder / "figures" / f"surveys_{column}")
         for column, plot in series_plots(analysis.tables).items()
     ]
     page = report_html(analysis, messages, pictures, series, maps)
@@ -93,11 +93,11 @@ def _write_survey(
     heading = ": ".join(filter(None, [title, survey.name]))
     for name, plot in survey_plots(survey, heading, darkest).items():
         place = folder if name == "map" else folder / "figures"
-        pictures.append(_write_figure(plot, place / f"{stems.get(name, name)}{ending}", coarse))
+        pictures.append(write_figure(plot, place / f"{stems.get(name, name)}{ending}", coarse))
     return files, pictures, map_data(survey, darkest, 1500 if coarse else 5000)
 
 
-def _write_figure(plot: Plot, stem: Path, coarse: bool) -> Picture:
+def write_figure(plot: Plot, stem: Path, coarse: bool = False) -> Picture:
     png, pdf = rendered(plot)
     stem.with_suffix(".png").write_bytes(png)
     stem.with_suffix(".pdf").write_bytes(pdf)

@@ -114,7 +114,9 @@ def summary_html(
     warnings: list[str],
     tables: list[html_tables.Shown],
     figures: Iterable[Picture],
+    whole: bool = False,
 ) -> str:
+    """A fragment for Jupyter, or a `whole` page."""
     content = {"answers": answers, "warnings": warnings, "tables": tables, "figures": figures}
     template = _templates().get_template("summary.html")
-    return template.render(content, title=title, css=_own("report.css"))
+    return template.render(content, title=title, whole=whole, css=_own("report.css"))

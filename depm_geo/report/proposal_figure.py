@@ -10,7 +10,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from depm_geo.pipeline.design import Design
+from depm_geo.pipeline.closure_design import Design
 from depm_geo.report.map_frame import HALO, SURVEYED, draw, draw_land, frame, graticule, scale_bar
 
 _PROPOSED, _TODAY = "#5e2b97", "#0a55b0"

@@ -19,7 +19,6 @@ from depm_geo.report.map_frame import (
     SURVEYED,
     draw,
     draw_land,
-    extent_of,
     frame,
     graticule,
     heading,
@@ -39,14 +38,6 @@ _LABEL: dict[str, Any] = {
     "in_layout": False,
 }
 _MOST_LABELS = 15
-
-
-def map_size(survey: Survey) -> tuple[float, float]:
-    """The frame's width and height, in inches."""
-    west, south, east, north = extent_of(shown(survey))
-    shape = (north - south) / (east - west)
-    width = min(6.5, 7.5 / shape)
-    return width, width * shape
 
 
 def shown(survey: Survey) -> list[Any]:

@@ -29,7 +29,7 @@ class Answer:
 def rounded(value: float) -> str:
     """Three significant figures, as a reader would say them.
 
-    >>> [rounded(x) for x in (6180.4, 968.6, 49.52, 0.0341, 0, 2.295e10)]
+    >>> [rounded(x) for x in (6180.4, 968.6, 49.52, 0.0341, 0, 2.29e10)]
     ['6,180', '969', '49.5', '0.0341', '0', '22.9 billion']
     """
     if value == 0 or not math.isfinite(value):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from depm_geo.arrays import Floats, Ints, chunks
@@ -49,6 +50,16 @@ class LogGaussianField:
             for rows in chunks(len(xy), len(self._phases))
         ]
         return self._median * np.exp(self._amplitude * np.concatenate(sums))
+
+
+class MappedField:
+    """The density at the nearest of some points."""
+
+    def __init__(self, xy: Floats, densities: Floats) -> None:
+        self._tree, self._densities = KDTree(xy), densities
+
+    def density(self, xy: Floats) -> Floats:
+        return self._densities[self._tree.query(xy)[1]]
 
 
 def tow_counts(expected: Floats, clumping: float, rng: np.random.Generator) -> Ints:

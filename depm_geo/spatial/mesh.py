@@ -53,8 +53,8 @@ def mesh_over(surface: Surface, squares_a_station: float) -> Mesh:
     """Squares cut by the Voronoi cells, which makes the patches finer where stations are dense."""
     area, kriging = surface.area, surface.predict
     stations = kriging.positions.xy
-    squares = np.clip(squares_a_station * len(stations), 300 * squares_a_station, 40_000)
-    cells = np.clip(25 * squares, 60_000, 1_000_000)
+    squares = squares_a_station * np.clip(len(stations), 300, 2500)
+    cells = np.clip(max(25 * squares, 30 * len(stations)), 60_000, 1_500_000)
     grid = grid_over(area, np.sqrt(max(area.area / cells, area.envelope.area / 1e7)))
     wet = grid.mask(area)
     rows, columns = np.nonzero(wet if wet.any() else grid.mask(area, touching=True))

@@ -71,11 +71,11 @@ def named(layer: gpd.GeoDataFrame, kind: str) -> pd.Series:
     raise InputError(f"The {kind} polygons have no 'name' column.\nAdd one.")
 
 
-def _by_polygons(
-    stations: gpd.GeoDataFrame, area: MultiPolygon, layer: gpd.GeoDataFrame, kind: str
-) -> Regions:
-    labels = named(layer, kind).to_numpy()
-    shapes = project(layer, stations.crs).geometry.to_numpy()
+def polygon_waters(
+    layer: gpd.GeoDataFrame, area: MultiPolygon, kind: str
+) -> tuple[list[str], Geometries, Geometries]:
+    """The names in a layer that has the area's CRS, with the outline and the water of each."""
+    labels, shapes = named(layer, kind).to_numpy(), layer.geometry.to_numpy()
     names = list(dict.fromkeys(labels))
     if len(names) < len(labels):
         repeated = pd.unique(labels[pd.Series(labels).duplicated()])
@@ -89,7 +89,13 @@ def _by_polygons(
         )
     if empty := [name for name, part in zip(names, water, strict=True) if part.is_empty]:
         warn(f"No surveyed water lies in {kind} {listing(empty)}; its results are left empty.")
+    return names, outline, water
 
+
+def _by_polygons(
+    stations: gpd.GeoDataFrame, area: MultiPolygon, layer: gpd.GeoDataFrame, kind: str
+) -> Regions:
+    names, outline, water = polygon_waters(project(layer, stations.crs), area, kind)
     rest = difference(area, union(outline))
     of_tow = _containing(stations.geometry.to_numpy(), outline, area)
     if rest.area > _DUST * area.area or (of_tow == len(names)).any():

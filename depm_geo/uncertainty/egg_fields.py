@@ -29,6 +29,7 @@ class EggFields:
     surveys: Floats
     parameters: Parameters
     counted: bool
+    one_egg: float
 
     def eggs_in(self, cover: csr_array) -> Floats:
         """(polygons, fields), for the rows of `Mesh.cover`."""
@@ -36,8 +37,13 @@ class EggFields:
         return np.hstack([cover @ self.truth[:, part] for part in parts])
 
 
-def draw_fields(spawning: SpawningMap, replicates: int, seed: int) -> EggFields:
-    """About `replicates` repeat surveys in all. Some tow must have had eggs."""
+def draw_fields(
+    spawning: SpawningMap, replicates: int, seed: int, best_only: bool = False
+) -> EggFields:
+    """About `replicates` repeat surveys in all. Some tow must have had eggs.
+
+    With `best_only`, the model's parameters are taken as known.
+    """
     rng, kriging = np.random.default_rng([seed, 5]), spawning.surface.predict
     stations, xy = spawning.stations, kriging.positions.xy
     tows = tows_of(
@@ -53,7 +59,7 @@ def draw_fields(spawning: SpawningMap, replicates: int, seed: int) -> EggFields:
     scale_m = np.sqrt(spawning.surface.area.area / len(tiles)) * (n / len(tiles)) ** -0.25
     usual = float(tows.density[tows.density > 0].mean())
     best, *plausible = plausible_parameters(_telling(tiles), scale_m, usual)
-    if len(tiles) > 8:  # so many tows leave little doubt
+    if best_only or len(tiles) > 8:  # so many tows leave little doubt
         plausible = [best]
 
     mesh = mesh_over(spawning.surface, 5)
@@ -79,7 +85,10 @@ def draw_fields(spawning: SpawningMap, replicates: int, seed: int) -> EggFields:
             caught = parameters.adjusted(tows).repeated(truth, parameters.clumping, rng)
             surveys[:, number, part] = caught.reshape(n, -1, SURVEYS_A_FIELD)
     truth = field[:, n:].swapaxes(0, 1).reshape(len(mesh.xy), -1)
-    return EggFields(mesh, truth, surveys.reshape(n, -1, SURVEYS_A_FIELD), best, tows.counted)
+    one_egg = float(np.median(best.adjusted(tows).one_egg))
+    return EggFields(
+        mesh, truth, surveys.reshape(n, -1, SURVEYS_A_FIELD), best, tows.counted, one_egg
+    )
 
 
 def _telling(tiles: list[Tile]) -> list[Tile]:

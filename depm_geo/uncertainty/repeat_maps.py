@@ -39,7 +39,7 @@ def _alike(kriging: Kriging, fits: Floats) -> _Groups:
     fitted = np.isfinite(nugget_share) & (nugget + partial_sill > 0)
     groups: _Groups = [(model, np.flatnonzero(~fitted))] if not fitted.all() else []
     by_share = np.flatnonzero(fitted)[np.argsort(nugget_share[fitted], kind="stable")]
-    large = len(xy) > (1500 if kriging.neighbours is None else 10_000)
+    large = len(xy) > (1500 if kriging.neighbours is None else 5000)
     for like_share in np.array_split(by_share, 5 if large else 10):
         by_range = like_share[np.argsort(reach[like_share], kind="stable")]
         for members in filter(len, np.array_split(by_range, 1 if large else 2)):

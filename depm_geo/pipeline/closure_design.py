@@ -1,6 +1,6 @@
 """The flow of `depm-geo closures`: map each survey, place closures, and check the gain."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import geopandas as gpd
@@ -13,12 +13,11 @@ from depm_geo.errors import InputError
 from depm_geo.io.polygons import load_closures
 from depm_geo.io.reader import Dialect
 from depm_geo.messages import counted, did_you_mean, listing, note, progress, warn
-from depm_geo.pipeline.egg_samples import identify
-from depm_geo.pipeline.flow import map_survey
-from depm_geo.pipeline.inputs import Inputs, checksums, part_of, read_inputs
+from depm_geo.pipeline.flow import map_eggs
+from depm_geo.pipeline.inputs import Inputs, checksums, eggs_only, part_of, read_inputs
 from depm_geo.pipeline.series import for_each_survey
 from depm_geo.pipeline.settings import Settings
-from depm_geo.pipeline.site import Site, divide_survey
+from depm_geo.pipeline.site import Site
 from depm_geo.spatial.closure_search import Footprint
 from depm_geo.spatial.closures import closure_names
 from depm_geo.spatial.eggs_in import eggs_in
@@ -29,8 +28,6 @@ from depm_geo.spatial.protection import Planner
 from depm_geo.spatial.spawning import SpawningMap
 from depm_geo.uncertainty.closure_gain import gain_row, on_other_draws, on_other_surveys
 from depm_geo.uncertainty.survey_intervals import plausible_fields
-
-_NO_BIOMASS = dict.fromkeys(["parameters", "adults", "sizes", "age_key", "model"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +53,7 @@ class Design:
 
 def design_closures(settings: Settings, settings_file: Path | None) -> Design:
     footprint, number = _wanted(settings)
-    settings = replace(settings, cohorts="daily", **_NO_BIOMASS)  # type: ignore[arg-type]
+    settings = eggs_only(settings)
     inputs = read_inputs(settings)
     names = [] if inputs.closures is None else closure_names(inputs.closures)
     keep = _kept(names, settings.keep)
@@ -133,8 +130,7 @@ def _kept(names: list[str], keep: str | None) -> list[int]:
 
 
 def _mapped(name: str | None, site: Site, inputs: Inputs, settings: Settings) -> _Mapped:
-    site, divisions, _ = identify(name, site, divide_survey(site, inputs, settings), inputs)
-    return _Mapped(name, site, map_survey(site, divisions, settings)[0])
+    return _Mapped(name, *map_eggs(name, site, inputs, settings))
 
 
 def _with_eggs(surveys: list[_Mapped]) -> list[_Mapped]:

@@ -1,0 +1,114 @@
+"""Which tables and columns the terminal shows, under what headings."""
+
+_REGION = {
+    "n_stations": "tows",
+    "n_positive": "with\neggs",
+    "survey_area_km2": "survey\nkm²",
+    "spawning_area_km2": "kriged\nkm²",
+    "voronoi_area_km2": "Voronoi\nkm²",
+    "indicator_area_km2": "indicator\nkm²",
+    "total_eggs": "eggs",
+}
+_LIMITS = {
+    "spawning_area_lo_km2 spawning_area_hi_km2": "kriged km²",
+    "voronoi_area_lo_km2 voronoi_area_hi_km2": "Voronoi km²",
+    "total_eggs_lo total_eggs_hi": "eggs",
+}
+# The table, and after a space what of it; its heading; and its columns, or pairs of limits.
+SHOWN = {
+    "strata": ("Spawning area", _REGION),
+    "strata limits": ("95% intervals", _LIMITS),
+    "zones": ("Spawning area by zone", _REGION),
+    "closures": (
+        "Closures",
+        {
+            "surveyed_area_km2": "surveyed\nkm²",
+            "spawning_area_pct": "% of\nspawning area",
+            "eggs_pct": "% of\neggs",
+            "eggs_lo_pct eggs_hi_pct": "95%\ninterval",
+            "protection_ratio": "protection\nratio",
+            "rank_pct": "beats % of\nplaces",
+        },
+    ),
+    "closure_persistence": (
+        "Closures over the surveys",
+        {
+            "n_surveys": "surveys",
+            "n_better_than_random": "better than\nrandom",
+            "mean_eggs_pct": "mean %\nof eggs",
+            "min_eggs_pct max_eggs_pct": "range",
+        },
+    ),
+    "proposals": (
+        "Proposed closures",
+        {
+            "longitude": "longitude",
+            "latitude": "latitude",
+            "surveyed_area_km2": "surveyed\nkm²",
+            "eggs_pct": "% of\neggs",
+            "added_eggs_pct": "% added",
+            "protection_ratio": "protection\nratio",
+        },
+    ),
+    "proposal_gain": (
+        "Percentage of the eggs protected",
+        {
+            "today_eggs_pct": "today",
+            "proposed_eggs_pct": "proposed",
+            "gain_pct": "gain",
+            "gain_lo_pct gain_hi_pct": "95% interval",
+        },
+    ),
+    "estimators": (
+        "P0 from simulated surveys",
+        {
+            "p0_true": "true",
+            "tow": "tow",
+            "p0_median": "median",
+            "bias_pct": "bias %",
+            "cv_pct": "CV %",
+        }
+        | {"published_median": "published\nmedian", "published_cv_pct": "published\nCV %"},
+    ),
+    "designs": (
+        "Designs, on simulated surveys",
+        {"n_stations": "stations", "ship_days": "ship-\ndays", "cost": "cost"}
+        | {"spawning_area_km2": "spawning\narea, km²", "spawning_area_cv_pct": "its\nCV %"}
+        | {"egg_production_bias_pct": "eggs:\nbias %", "egg_production_cv_pct": "eggs:\nCV %"},
+    ),
+    "mortality": (
+        "Mortality, per year",
+        {"z_per_year": "Z", "z_lo z_hi": "95% interval", "f_per_year": "F", "n_fish": "fish"},
+    ),
+    "indicators": (
+        "Status, and the % chance of being beyond each reference point",
+        {"value": "median", "lo hi": "95% interval"}
+        | {f"beyond_{point}_pct": point for point in ("target", "threshold", "limit")},
+    ),
+    "risk": ("Risk", {"judged": "your likelihood", "risk_score": "score"}),
+    "psa": ("Vulnerability", {"psa_score": "PSA score"}),
+    "production": (
+        "Daily egg production, eggs/m²/day",
+        {
+            "p0": "P0",
+            "p0_lo": "95% low",
+            "p0_hi": "95% high",
+            "z_per_day": "z",
+            "loo_rmse": "left-out\nRMSE",
+        },
+    ),
+    "biomass": (
+        "Spawning biomass",
+        {
+            "n_females": "females",
+            "biomass_t": "tonnes",
+            "biomass_se_t": "SE",
+            "biomass_lo_t": "95% low",
+            "biomass_hi_t": "95% high",
+            "exploitation_pct": "catch %",
+            "against_target": "target",
+        },
+    ),
+}
+LABELS = ["run", "design", "survey", "stratum", "zone", "closure", "model", "basis"]
+LABELS += ["method", "natural_mortality", "indicator", "consequence"]

@@ -1,0 +1,170 @@
+"""Checking the values of flags, keyword arguments and TOML keys against a dataclass of settings."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import Field, fields
+from pathlib import Path
+from typing import Any, TypeVar, get_args, get_origin
+
+from pydantic import TypeAdapter, ValidationError
+
+from depm_geo import limits
+from depm_geo.errors import InputError
+from depm_geo.io import files
+from depm_geo.io.folder import check_folder
+from depm_geo.messages import did_you_mean, listing
+from depm_geo.pipeline.settings import Model, Settings
+from depm_geo.spatial.variogram import Variogram
+
+T = TypeVar("T")
+_KEYWORDS = {
+    "boundary": ["strata"],
+    "coastline": ["bundled", "none"],
+    "age_key": ["snapper", "sardine", "field"],
+}
+_FILE_OR_COLUMN = ("strata", "zones")
+_RANGES = {
+    "threshold": (lambda x: 0 <= x < math.inf, "0 or more"),
+    "cell_size": (lambda x: 0 < x < math.inf, "a length in metres, above 0"),
+    "neighbours": (lambda x: x == "all" or x >= 1, "1 or more, or all"),
+    "net_efficiency": (lambda x: 0 < x <= 1, "above 0 and at most 1"),
+    "net_mouth_m2": (lambda x: 0 < x < 100, "an area in square metres, above 0"),
+    "flowmeter_m": (
+        lambda x: 0 < len(x) < 3 and min(x) > 0 and max(x) < math.inf,
+        "one or two numbers above 0",
+    ),
+    "spawning_hour": (lambda x: 0 <= x <= 24, "an hour from 0 to 24"),
+    "z": (lambda x: isinstance(x, str) or 0 <= x <= 10, "a rate per day from 0 to 10"),
+    "draws": (
+        lambda x: x == 0 or 100 <= x <= limits.DRAWS,
+        f"0, or from 100 to the limit of {limits.DRAWS:,}",
+    ),
+    "size_class_g": (lambda x: 0 < x < math.inf, "above 0"),
+    "length_weight": (lambda x: 0 < x[0] < math.inf and 1 < x[1] < 5, "A above 0, then B near 3"),
+    "workers": (lambda x: 1 <= x <= 1024, "from 1 to 1,024"),
+    "min_samples": (lambda x: x >= 1, "1 or more"),
+    "catch_t": (lambda x: 0 <= x < math.inf, "0 or more"),
+    "target_pct": (
+        lambda x: 0 <= x[0] <= x[1] and 1 < x[1] <= 100,
+        "two percentages, such as 10,20",
+    ),
+    "number": (lambda x: 1 <= x <= limits.PROPOSALS, f"from 1 to {limits.PROPOSALS}"),
+    "radius_km": (lambda x: 0.01 <= x < math.inf, "a length in kilometres, 0.01 or more"),
+    "box_km": (
+        lambda x: 0 < len(x) < 3 and all(0.01 <= side < math.inf for side in x),
+        "one or two lengths in kilometres, 0.01 or more",
+    ),
+    "seed": (lambda x: x >= 0, "0 or more"),
+    "replicates": (
+        lambda x: 0 <= x <= limits.REPLICATES,
+        f"from 0 to the limit of {limits.REPLICATES:,}",
+    ),
+}
+
+
+def settings_of(kind: type[T], given: Mapping[str, Any], command: str) -> T:
+    """For a command that has no survey.toml."""
+    values = checked(given, Path.cwd(), "", kind, command)
+    if values.get("out"):
+        check_folder(values["out"])
+    return kind(**values)
+
+
+def checked(
+    given: Mapping[str, Any], base: Path, origin: str, kind: Any = Settings, command: str = "run"
+) -> dict[str, Any]:
+    """The values of a dataclass of settings. Paths are from `base`; `origin` starts any error."""
+    known = {field.name: field for field in fields(kind)}
+    values, problems = {}, []
+    for key, value in given.items():
+        name = key.replace("-", "_")
+        try:
+            if name not in known:
+                remedy = (
+                    "Settings go at the top, with no [sections]." if isinstance(value, dict) else ""
+                )
+                raise InputError(
+                    f"'{key}' is not a setting.{did_you_mean(name, known, 0.4)}\n"
+                    + (remedy or f"`depm-geo {command} --help` lists them all.")
+                )
+            if name in values:
+                raise InputError(f"'{key}' is set twice.\nRemove one.")
+            values[name] = _value(known[name], value, base)
+        except InputError as error:
+            problems.append(f"{origin}{error}")
+    if problems:
+        raise InputError("\n\n".join(problems))
+    return values
+
+
+def _value(field: Field[Any], value: Any, base: Path) -> Any:
+    name = field.name
+    if value is None:
+        return "all" if name == "neighbours" else None if name == "stations" else field.default
+    if field.type is Path or Path in get_args(field.type):
+        return _path(name, value, base)
+    kinds: list[Any] = [field.type, *get_args(field.type)]
+    if name == "surfaces" and isinstance(value, str):
+        value = [part.strip() for part in value.split(",") if part.strip()]
+    elif any(get_origin(kind) is tuple for kind in kinds) and isinstance(value, str | float | int):
+        value = [part for part in re.split(r"[,\s]+", str(value).lower()) if part]
+    elif name == "keep" and isinstance(value, bool | list | tuple):
+        return ("all" if value is True else ",".join(map(str, value or []))) or None
+    elif isinstance(value, Variogram) and value.ratio == 1:
+        value = f"{value.model}:{value.nugget},{value.partial_sill},{value.range}"
+    elif str in kinds and (name.endswith("crs") or type(value) is int):
+        value = str(value)
+    elif str not in kinds and isinstance(value, str):
+        value = value.strip().lower()
+    expected = "|".join(get_args(Model)) if name == "model" else field.metadata["metavar"]
+    try:
+        if isinstance(value, bool) and field.type is not bool:
+            raise TypeError
+        result = TypeAdapter(kinds[0]).validate_python(value)
+    except (ValidationError, TypeError):
+        numeric = (
+            "a number, with a decimal point"
+            if float in kinds
+            else "a whole number" * (int in kinds)
+        )
+        choices = re.split(r"[|,]", expected)
+        wrong = (
+            next((v for v in value if v not in choices), "") if isinstance(value, list) else value
+        )
+        options = " or ".join(filter(None, [numeric, *(c for c in choices if c.islower())]))
+        raise InputError(
+            f"{name} cannot be '{wrong}'.{did_you_mean(str(wrong), choices)}\nGive "
+            f"{options or expected}."
+        ) from None
+    if name in _RANGES and not _RANGES[name][0](result):
+        raise InputError(f"{name} cannot be {result}.\nIt must be {_RANGES[name][1]}.")
+    if ends := field.metadata.get("within"):
+        each = result if isinstance(result, tuple) else [result]
+        if not (each and all(ends[0] <= x <= ends[1] for x in each)):
+            raise InputError(
+                f"{name} cannot be {listing(each) or 'empty'}.\n"
+                f"It must be from {ends[0]:,g} to {ends[1]:,.13g}."
+            )
+    if name == "layouts" and not result:
+        raise InputError(f"{name} cannot be empty.\nGive some of {expected}.")
+    return tuple(dict.fromkeys(result)) if name in ("formats", "surfaces") else result
+
+
+def _path(name: str, value: Any, base: Path) -> Path | str:
+    if not isinstance(value, str | Path) or not str(value).strip():
+        raise InputError(f"{name} cannot be '{value}'.\nGive the path of a file, in quotes.")
+    if isinstance(value, str) and value.lower() in _KEYWORDS.get(name, []):
+        return value.lower()
+    if re.search(r"[\x00-\x1f]", str(value)):
+        raise InputError(
+            f"The path for {name} has a backslash that was read as an escape.\nUse / in paths."
+        )
+    path = base / Path(value).expanduser()
+    # A survey.toml written on Windows should open anywhere.
+    if "\\" in str(value) and files.find(path) is None:
+        path = base / str(value).replace("\\", "/")
+    if name in _FILE_OR_COLUMN and isinstance(value, str):
+        source = files.find(path)
+        return path if source is not None and source.files() else value
+    return path

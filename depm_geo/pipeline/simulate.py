@@ -1,0 +1,103 @@
+"""The flow of `depm-geo simulate`: ensembles of surveys, and how each estimator fares."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from depm_geo.errors import InputError
+from depm_geo.messages import note, warn
+from depm_geo.pipeline.simulation_settings import SimulationSettings
+from depm_geo.simulation.cruise import Cruise, one_survey
+from depm_geo.simulation.egg_space import EggSpace
+from depm_geo.simulation.ensemble import ensembles
+from depm_geo.simulation.scenarios import VARIED, published_runs
+
+_BATCH = 250
+_UNEVEN = 1.5  # the busiest hour's tows over the quietest's
+
+
+def simulate_surveys(settings: SimulationSettings) -> dict[str, pd.DataFrame]:
+    cruises = _cruises(settings)
+    names = [f"{what}_{model}" for model in cruises[0].models for what in ("p0", "z")]
+    rows, hours = np.empty((len(cruises) * settings.surveys, len(names) + 1)), np.zeros(24)
+    cases, done = [partial(one_survey, cruise) for cruise in cruises], 0
+    for _, batch in ensembles(cases, settings.surveys, settings.seed, _BATCH, settings.scheduler):
+        rows[done : done + len(batch)] = batch[:, :-24]
+        hours += batch[:, -24:].sum(axis=0)
+        done += len(batch)
+    run, survey = np.divmod(np.arange(len(rows)), settings.surveys)
+    ensemble = pd.DataFrame(
+        {
+            "run": run + 1,
+            "survey": survey + 1,
+            "p0_true": np.array([c.space.p0 for c in cruises])[run],
+        }
+    )
+    ensemble[names], ensemble["tows_with_eggs_pct"] = rows[:, :-1], 100 * rows[:, -1]
+    summary = _summary(ensemble, cruises, settings.scenarios is not None)
+    if settings.scenarios is None:
+        ensemble, summary = ensemble.drop(columns="run"), summary.drop(columns="run")
+    timetable = pd.DataFrame({"hour": range(24), "tows_pct": 100 * hours / hours.sum()})
+    note("These surveys are simulated, with the egg space of SARDI's report on egg production.")
+    (warn if hours.max() > _UNEVEN * hours.min() else note)(
+        f"The busiest hour of the day has {timetable['tows_pct'].max():.1f}% of the tows and the "
+        f"quietest {timetable['tows_pct'].min():.1f}%; an even timetable gives each 4.2%."
+    )
+    if failed := int(summary["n_failed"].sum()):
+        warn(f"{failed:,} fits failed. They are empty in ensemble.csv, and in no bias or CV.")
+    return {"ensemble": ensemble, "estimators": summary, "timetable": timetable}
+
+
+def _cruises(settings: SimulationSettings) -> list[Cruise]:
+    spreading = np.inf if settings.even else settings.diffusion_m2_s
+    given = {name: getattr(settings, name) for name in VARIED}
+    space = EggSpace(z=settings.z, diffusion_m2_s=spreading, **given)
+    work = settings.p0 * settings.transects * settings.sites * settings.diffusion_m2_s
+    if not settings.even and work / settings.clumping > 5e6:
+        raise InputError(
+            "A survey with these settings has too many spawning groups to hold in memory.\n"
+            "Lower --p0, --sites or --diffusion-m2-s, or raise --clumping."
+        )
+    cruise = Cruise(
+        space,
+        settings.transects,
+        settings.sites,
+        settings.transect_hours,
+        settings.misstaged,
+        settings.age_bin_hours,
+        tuple(dict.fromkeys(["log_linear", "nls", *settings.models])),
+    )
+    if settings.scenarios is None:
+        return [cruise]
+    if changed := [name for name in VARIED if given[name] != getattr(SimulationSettings, name)]:
+        flag = "--" + changed[0].replace("_", "-")
+        raise InputError(
+            f"The published scenarios set {flag} themselves.\nLeave out one of the two."
+        )
+    runs = published_runs()[VARIED].to_dict("records")
+    return [replace(cruise, space=replace(space, **run)) for run in runs]
+
+
+def _summary(ensemble: pd.DataFrame, cruises: list[Cruise], published: bool) -> pd.DataFrame:
+    rows, paper = [], published_runs()
+    for (run, surveys), cruise in zip(ensemble.groupby("run"), cruises, strict=True):
+        space = cruise.space
+        for model in cruise.models:
+            p0 = surveys[f"p0_{model}"].dropna()
+            row = {"run": run, "p0_true": space.p0} | {n: getattr(space, n) for n in VARIED[1:]}
+            row |= {
+                "model": model,
+                "p0_mean": p0.mean(),
+                "p0_median": p0.median(),
+                "bias_pct": 100 * (p0.mean() / space.p0 - 1),
+                "cv_pct": 100 * p0.std() / (p0.mean() or np.nan),
+                "z_median": surveys[f"z_{model}"].dropna().median(),
+                "n_failed": len(surveys) - len(p0),
+            }
+            if published:
+                for what in ("median", "cv_pct"):
+                    row[f"published_{what}"] = paper.iloc[run - 1].get(f"{model}_{what}")
+            rows.append(row)
+    return pd.DataFrame(rows)

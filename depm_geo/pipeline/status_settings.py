@@ -1,0 +1,67 @@
+"""The settings of `status`. Only the standard library is imported."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, get_args
+
+from depm_geo.pipeline.settings import setting
+
+Method = Literal[
+    "linear",
+    "chapman_robson",
+    "knife_edge",
+    "logistic",
+    "multi_year",
+    "variable_recruitment",
+    "length_and_age",
+    "length_only",
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class StatusSettings:
+    biology: Path | None = setting(
+        "inputs", "FILE", "growth, weight, maturity and selection, by sex"
+    )
+    catches: Path | None = setting(
+        "inputs", "FILE", "catch records, for the map and the catch rates"
+    )
+    encoding: str | None = setting("inputs", "NAME", "code page of text files that are not Unicode")
+    decimal: Literal["point", "comma"] | None = setting(
+        "inputs", "point|comma", "the decimal mark in numbers such as 1,234"
+    )
+    max_age: float | None = setting(
+        "mortality", "YEARS", "the oldest age recorded for the stock; required", within=(2, 250)
+    )
+    natural_mortality: Literal["hoenig", "then", "uniform"] = setting(
+        "mortality", "hoenig|then|uniform", "M in the fits and beside the risk matrix", "uniform"
+    )
+    method: Method | None = setting(
+        "mortality",
+        "|".join(get_args(Method)),
+        "the catch curve that gives F; else variable_recruitment, or failing that chapman_robson",
+    )
+    survival: Literal["report", "usual"] = setting(
+        "mortality",
+        "report|usual",
+        "a year's survival takes Z of the new age, or of the old",
+        "report",
+    )
+    steepness: float = setting(
+        "mortality", "H", "of the stock-recruit curve", 0.75, within=(0.21, 1)
+    )
+    draws: int = setting("mortality", "N", "resamples of Z and M", 5000)
+    seed: int = setting("mortality", "S", "seed of the resamples", 1)
+    likelihoods: tuple[int, ...] | None = setting(
+        "risk", "L1,L2...", "your likelihood level (1-5, or 0) for each consequence", within=(0, 5)
+    )
+    productivity: tuple[float, ...] | None = setting(
+        "risk", "SCORE[,SCORE]", "the PSA score, or each attribute's", within=(1, 3)
+    )
+    susceptibility: tuple[float, ...] | None = setting(
+        "risk", "SCORE[,SCORE]", "the PSA score, or each sector's", within=(1, 3)
+    )
+    catch_shares: tuple[float, ...] | None = setting(
+        "risk", "SHARE[,SHARE]", "each sector's share of the catch", within=(0, 1e12)
+    )
+    out: Path | None = setting("output", "DIR", "folder for the results")

@@ -1,0 +1,215 @@
+"""The flow of `depm-geo design`: lay out stations in strata, and try each layout on known eggs."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from depm_geo.arrays import Floats
+from depm_geo.errors import InputError
+from depm_geo.io.coastlines import land_around
+from depm_geo.io.polygons import load_polygons
+from depm_geo.messages import listing, note, progress, relayed, warn
+from depm_geo.pipeline.configure import load_settings
+from depm_geo.pipeline.flow import map_eggs
+from depm_geo.pipeline.inputs import checksums, eggs_only, read_inputs
+from depm_geo.pipeline.simulation_settings import DesignSettings
+from depm_geo.pipeline.site import locate_survey
+from depm_geo.simulation.egg_space import EggSpace
+from depm_geo.simulation.ensemble import ensembles
+from depm_geo.simulation.field import LogGaussianField, MappedField
+from depm_geo.simulation.layouts import LEAST_IN_A_STRATUM, Layout, route
+from depm_geo.simulation.trials import LEAST_STATIONS, Field, Trial
+from depm_geo.spatial.eggs_in import eggs_in
+from depm_geo.spatial.geometry import M2_PER_KM2, difference, union
+from depm_geo.spatial.grid import grid_over
+from depm_geo.spatial.projection import WGS84, equal_area_crs, project
+from depm_geo.spatial.regions import polygon_waters
+from depm_geo.uncertainty.egg_fields import draw_fields
+
+# Simulated eggs are as patchy, and their tows as variable, as in the study of the intervals.
+_PATCHINESS, _CLUMPING = 2.3, 0.4
+_KM_A_MILE = 1.852
+
+
+@dataclass(frozen=True, eq=False)
+class _Eggs:
+    """`weights` share a random sample among the strata."""
+
+    field: Field
+    one_egg: float
+    clumping: float
+    weights: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class SurveyDesigns:
+    """`stations` has one drawing of each design, by its name, in sailing order."""
+
+    table: pd.DataFrame
+    stations: dict[str, gpd.GeoDataFrame]
+    strata: gpd.GeoDataFrame
+    land: gpd.GeoDataFrame | None
+    checksums: dict[Path, str]
+
+
+def design_survey(path: Path, settings: DesignSettings) -> SurveyDesigns:
+    strata, land = _waters(path, settings)
+    water, sizes = union(strata.geometry), sorted(set(settings.n_stations))
+    if "random" in settings.layouts and sizes[0] < LEAST_IN_A_STRATUM * len(strata):
+        raise InputError(
+            f"{sizes[0]} random stations cannot put two in each of {len(strata)} strata.\n"
+            "Raise --n-stations, or leave random out of --layouts."
+        )
+    grid = grid_over(water, np.sqrt(water.area / max(4000, 8 * sizes[-1])))
+    cells = grid.xy(*np.nonzero(grid.mask(water)))
+    sums = checksums(path, settings.coastline, settings.past)
+    eggs = (
+        _past_eggs(path, strata, settings, sums)
+        if settings.past
+        else _made_eggs(strata, cells, settings)
+    )
+    shapes = strata.geometry.to_numpy()
+    layouts = [
+        Layout(kind, n, shapes, water, eggs.weights, settings.azimuth, settings.transect_ratio)
+        for kind in dict.fromkeys(settings.layouts)
+        for n in sizes
+    ]
+    one_egg = settings.one_egg or eggs.one_egg
+    trials = [
+        Trial(at, eggs.field, cells, one_egg, eggs.clumping, settings.threshold) for at in layouts
+    ]
+    found: list[list[Floats]] = [[] for _ in trials]
+    for case, rows in ensembles(trials, settings.surveys, settings.seed, 25, settings.scheduler):
+        found[case].append(rows)
+    note(
+        f"One egg in a tow is {one_egg:.3g} eggs/m², and tows vary by "
+        f"{eggs.clumping**0.5:.0%} besides."
+    )
+
+    progress("Routes")
+    stations = {f"{at.kind}_{at.stations}": _stations(at, strata, settings.seed) for at in layouts}
+    true_mean = eggs.field.density(cells).mean()
+    table = pd.DataFrame(
+        {"design": name, "layout": at.kind}
+        | _effort(stations[name], settings)
+        | _precision(name, np.vstack(rows), water.area / M2_PER_KM2, true_mean)
+        for name, at, rows in zip(stations, layouts, found, strict=True)
+    )
+    note(
+        f"Ship-days take straight lines at {settings.speed_knots:g} knots, "
+        f"{settings.station_minutes:g} minutes a station and {settings.hours_a_day:g} hours a day, "
+        "with no transit or weather."
+    )
+    if (settings.ship_day_cost is None) != (settings.sample_cost is None):
+        warn("Only one of --ship-day-cost and --sample-cost is given; the other counts as 0.")
+    return SurveyDesigns(table, stations, strata, land, sums)
+
+
+def _waters(
+    path: Path, settings: DesignSettings
+) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame | None]:
+    """Each stratum's water, and the land, in an equal-area CRS."""
+    given = load_polygons(path, "stratum", settings.strata_name)
+    layer, land = project(given, equal_area_crs(given)), None
+    water = union(layer.geometry)
+    if settings.coastline != "none":
+        own = load_polygons(settings.coastline) if isinstance(settings.coastline, Path) else None
+        land = land_around(layer.total_bounds, layer.crs, own)
+        water = difference(water, union(land.geometry))
+    if water.is_empty:
+        raise InputError(f"{path.name} is all land.\nCheck its CRS, or use --coastline none.")
+    names, _, parts = polygon_waters(layer, water, "stratum")
+    strata = gpd.GeoDataFrame({"stratum": names}, geometry=parts, crs=layer.crs)
+    return strata[~strata.is_empty].reset_index(drop=True), land
+
+
+def _made_eggs(strata: gpd.GeoDataFrame, cells: Floats, settings: DesignSettings) -> _Eggs:
+    def field(median: float) -> LogGaussianField:
+        rng = np.random.default_rng([settings.seed])
+        return LogGaussianField(median, _PATCHINESS, 1000 * settings.patch_km, rng)
+
+    warn(
+        "With no --past survey the eggs are simulated, so the CVs compare layouts but do not "
+        "forecast your survey's. Random stations are shared among the strata by area."
+    )
+    scaled = field(settings.mean_density / field(1).density(cells).mean())
+    return _Eggs(scaled, 1 / EggSpace().sampled_m2, _CLUMPING, strata.area.to_numpy())
+
+
+def _past_eggs(
+    path: Path, strata: gpd.GeoDataFrame, settings: DesignSettings, sums: dict[Path, str]
+) -> _Eggs:
+    """One field drawn from the past survey, as its kriged map is smoother than any real eggs."""
+    assert settings.past is not None
+    for name in ("mean_density", "patch_km"):
+        if getattr(settings, name) != getattr(DesignSettings, name):
+            warn(f"--{name.replace('_', '-')} is not used, as the eggs come from --past.")
+    with relayed("Past survey: "):
+        past = load_settings(settings.past, {"boundary": path, "coastline": settings.coastline})[0]
+        if past.by:
+            raise InputError(f"{settings.past.name} has several surveys.\nGive --past one of them.")
+        past = replace(eggs_only(past), work_crs=strata.crs.to_wkt(), closures=None)
+        inputs = read_inputs(past)
+        spawning = map_eggs(None, locate_survey(inputs.stations.tows, inputs, past), inputs, past)[
+            1
+        ]
+    sums |= checksums(past.stations)
+    if not (weights := eggs_in(spawning.surface, strata.geometry)).any():
+        raise InputError(f"{settings.past.name} has no eggs in the strata.\nLeave out --past.")
+    if (empty := weights == 0).any():
+        note(f"With no past eggs, {listing(strata['stratum'][empty])} gets two random stations.")
+    fields = draw_fields(spawning, 1, settings.seed, best_only=True)
+    field = MappedField(fields.mesh.xy, fields.truth[:, 0].astype(float))
+    return _Eggs(field, fields.one_egg, fields.parameters.clumping, weights)
+
+
+def _stations(layout: Layout, strata: gpd.GeoDataFrame, seed: int) -> gpd.GeoDataFrame:
+    """Of several drawings, the one nearest to the number asked for."""
+    rng = np.random.default_rng([seed, layout.stations])
+    xy = min((layout.place(rng) for _ in range(20)), key=lambda xy: abs(len(xy) - layout.stations))
+    if len(xy) < LEAST_STATIONS:
+        raise InputError(
+            f"Only {len(xy)} stations of the {layout.kind} fall in the water.\nRaise --n-stations, "
+            "or lower --transect-ratio."
+        )
+    xy = xy[route(xy)]
+    points = gpd.GeoSeries.from_xy(*xy.T, crs=strata.crs)
+    lon, lat = shapely.get_coordinates(points.to_crs(WGS84)).T
+    columns = {
+        "station": [f"S{number:0{len(str(len(xy)))}}" for number in range(1, len(xy) + 1)],
+        "stratum": strata["stratum"].to_numpy()[strata.sindex.nearest(points, return_all=False)[1]],
+        "longitude": lon,
+        "latitude": lat,
+        "leg_km": np.hypot(*np.diff(xy, axis=0, prepend=xy[:1]).T) / 1000,
+    }
+    return gpd.GeoDataFrame(columns, geometry=points)
+
+
+def _effort(stations: gpd.GeoDataFrame, settings: DesignSettings) -> dict[str, Any]:
+    km, prices = stations["leg_km"].sum(), (settings.ship_day_cost, settings.sample_cost)
+    hours = km / _KM_A_MILE / settings.speed_knots + len(stations) * settings.station_minutes / 60
+    days = hours / settings.hours_a_day
+    cost = days * (prices[0] or 0) + len(stations) * (prices[1] or 0)
+    return {
+        "n_stations": len(stations),
+        "track_km": km,
+        "ship_days": days,
+        "cost": np.nan if prices == (None, None) else cost,
+    }
+
+
+def _precision(name: str, rows: Floats, water_km2: float, true_mean: float) -> dict[str, Any]:
+    if failed := int(np.isnan(rows[:, 1]).sum()):
+        warn(f"{name}: {failed} surveys had under {LEAST_STATIONS} stations, and are in no CV.")
+    area, eggs = (pd.Series(column).dropna() for column in rows[:, 1:].T)
+    return {
+        "spawning_area_km2": water_km2 * area.mean(),
+        "spawning_area_cv_pct": 100 * area.std() / (area.mean() or np.nan),
+        "egg_production_bias_pct": 100 * (eggs.mean() / true_mean - 1),
+        "egg_production_cv_pct": 100 * eggs.std() / (eggs.mean() or np.nan),
+    }

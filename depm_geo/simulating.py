@@ -1,0 +1,67 @@
+"""The functions behind `depm-geo simulate` and `depm-geo design`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from depm_geo.cores import limited
+from depm_geo.io.gis_exports import write_layers
+from depm_geo.io.table_exports import write_csv
+from depm_geo.io.waypoints import write_gpx
+from depm_geo.messages import relayed
+from depm_geo.pipeline import survey_design
+from depm_geo.pipeline.options import settings_of
+from depm_geo.pipeline.simulate import simulate_surveys
+from depm_geo.pipeline.simulation_settings import DesignSettings, SimulationSettings
+from depm_geo.study import Findings, Study
+
+if TYPE_CHECKING:
+    from depm_geo.report.figures import Plot
+
+
+def simulate(**settings: Any) -> Study:
+    """Simulate surveys of the published egg space, and see how each estimator of P0 fares.
+
+    Keyword arguments are the flags of `depm-geo simulate`. The tables are "ensemble",
+    "estimators" and "timetable".
+    """
+    resolved = settings_of(SimulationSettings, settings, "simulate")
+    with relayed() as messages, limited(resolved.workers):
+        tables = simulate_surveys(resolved)
+
+    def plots() -> dict[str, "Plot"]:
+        from depm_geo.report.simulation_plots import ensemble_plots
+
+        return ensemble_plots(tables)
+
+    return Study(Findings("simulate", resolved, tables, plots), messages)
+
+
+def design_survey(strata: str | Path, **settings: Any) -> Study:
+    """Lay out stations in a file of strata, and find each layout's precision and cost.
+
+    Keyword arguments are the flags of `depm-geo design`. The table is "designs", and each of its
+    rows has a layer of stations.
+    """
+    resolved = settings_of(DesignSettings, settings, "design")
+    with relayed() as messages, limited(resolved.workers):
+        designs = survey_design.design_survey(Path(strata).absolute(), resolved)
+
+    def plots() -> dict[str, "Plot"]:
+        from depm_geo.report.simulation_plots import design_plots
+
+        return design_plots(designs)
+
+    def write_stations(folder: Path, _: object) -> None:
+        write_layers(designs.stations, folder, (), "designs")
+        (folder / "designs").mkdir()
+        for name, layer in designs.stations.items():
+            write_csv(layer.drop(columns="geometry"), folder / "designs" / f"{name}.csv")
+            write_gpx(layer, folder / "designs" / f"{name}.gpx")
+
+    tables = {"designs": designs.table}
+    return Study(
+        Findings(
+            "design", resolved, tables, plots, designs.stations, designs.checksums, write_stations
+        ),
+        messages,
+    )
