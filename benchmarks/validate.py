@@ -3,6 +3,7 @@
 python benchmarks/validate.py
 """
 
+import importlib
 import re
 import sys
 import tempfile
@@ -16,6 +17,7 @@ import pandas as pd
 import depm_geo as dg
 from depm_geo.messages import collect
 from depm_geo.simulation.snapper import standing_stock
+from depm_geo.status.per_recruit import SEXES, per_recruit
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data"
@@ -141,6 +143,33 @@ def snapper() -> Rows:
     )
 
 
+def stock_status() -> Rows:
+    sys.path.insert(0, str(ROOT))
+    published, source = importlib.import_module("tests.status.published"), "Report 276"
+    for species, (max_age, *given, likelihoods, score) in published.SPECIES.items():
+        for (name, ours), m in zip(dg.natural_mortality(max_age).items(), given, strict=True):
+            yield f"M of {species}, by {name.title()}", m, round(ours, 3), source
+        yield (
+            f"Risk score of {species}",
+            score,
+            dg.risk_matrix(likelihoods)["risk_score"].max(),
+            source,
+        )
+    yield (
+        "PSA score from 1.86 and 2.33",
+        2.98,
+        round(dg.psa_score(1.86, 2.33)["psa_score"][0], 2),
+        source,
+    )
+    for species, z, m, sex, traditional, extended in published.SPR:
+        found = per_recruit(
+            published.BIOLOGY[species], np.array([z - m]), np.array([m]), 0.75, "report"
+        )
+        spr, label = found.spr[SEXES.index(sex), 0], f"SPR of {sex} {species}, M {m}"
+        yield label, traditional, round(spr, 3), source
+        yield f"{label}, extended", extended, round(spr * found.recruits[0], 3), source
+
+
 if __name__ == "__main__":
     if not DATA.is_dir():
         sys.exit(f"The reference data are not at {DATA}.")
@@ -149,7 +178,7 @@ if __name__ == "__main__":
         "|---|--:|--:|--:|---|",
     ]
     with collect():
-        for rows in (mackerel, sole, sardine, hauraki, snapper):
+        for rows in (mackerel, sole, sardine, hauraki, snapper, stock_status):
             for quantity, reference, ours, source in rows():
                 gap = ours / reference - 1
                 shown = (

@@ -93,8 +93,8 @@ def _filled(frame: pd.DataFrame, columns: Mapping[str, str]) -> dict[str, str]:
 def _cell(row: Mapping[str, Any], names: str) -> str:
     if isinstance(value := row.get(names), str):
         return value
-    if names in ("longitude", "latitude") and pd.notna(value):
-        return f"{value:.3f}"
+    if names in ("longitude", "latitude", "z_per_year", "f_per_year", "z_lo z_hi"):
+        return " to ".join(f"{row[name]:.3f}".replace("nan", "-") for name in names.split())
     return " to ".join(dict.fromkeys(_number(row[name]) for name in names.split()))
 
 

@@ -85,7 +85,11 @@ SHOWN = {
         {"value": "median", "lo hi": "95% interval"}
         | {f"beyond_{point}_pct": point for point in ("target", "threshold", "limit")},
     ),
-    "risk": ("Risk", {"judged": "your likelihood", "risk_score": "score"}),
+    "risk": (
+        "Risk",
+        {"likelihood": "your\nlevel", "risk_score": "score"}
+        | {"chance_by_f_over_m_pct": "% by\nF / M", "chance_by_spr_pct": "% by\nSPR"},
+    ),
     "psa": ("Vulnerability", {"psa_score": "PSA score"}),
     "production": (
         "Daily egg production, eggs/m²/day",

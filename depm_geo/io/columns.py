@@ -99,4 +99,6 @@ def decimals(column: str, values: pd.Series) -> int | None:
         return None
     if column.endswith("_pct"):
         return 1
+    if column == "value":  # its rows are of many sizes
+        return 3
     return 0 if largest >= 1000 else 1 if largest >= 100 else 2 if largest >= 1 else 3

@@ -90,6 +90,7 @@ def assess(path: Path, settings: StatusSettings) -> Assessment:
     if "risk" in judged:
         chosen = indicators[indicators["natural_mortality"] == settings.natural_mortality]
         judged["risk"] = risk.with_chances(judged["risk"], chosen)
+        _check_judgement(judged["risk"])
     rates, mapped = (None, None) if catches is None else _from_catches(*catches, attempt)
     blocks, land = mapped or (None, None)
     tables = {
@@ -123,6 +124,17 @@ def _judgements(settings: StatusSettings) -> dict[str, pd.DataFrame]:
         scores = settings.productivity or (), settings.susceptibility or ()
         tables["psa"] = risk.psa_score(*scores, settings.catch_shares)
     return tables
+
+
+def _check_judgement(matrix: pd.DataFrame) -> None:
+    """Of the two unacceptable consequences that have a computed chance."""
+    for _, row in matrix[2:4].iterrows():
+        least = row.filter(like="chance_by").min()
+        if least > risk.LIKELIHOOD_TOPS_PCT[row["likelihood"]]:
+            warn(
+                f"{row['consequence'].split(':')[0]} is judged {row['judged']}, but every "
+                f"indicator gives it {least:.0f}% or more."
+            )
 
 
 def _check_sample(label: str, fish: pd.DataFrame, max_age: float) -> None:

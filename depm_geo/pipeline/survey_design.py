@@ -1,6 +1,6 @@
 """The flow of `depm-geo design`: lay out stations in strata, and try each layout on known eggs."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,37 +13,19 @@ from depm_geo.arrays import Floats
 from depm_geo.errors import InputError
 from depm_geo.io.coastlines import land_around
 from depm_geo.io.polygons import load_polygons
-from depm_geo.messages import listing, note, progress, relayed, warn
-from depm_geo.pipeline.configure import load_settings
-from depm_geo.pipeline.flow import map_eggs
-from depm_geo.pipeline.inputs import checksums, eggs_only, read_inputs
+from depm_geo.messages import note, progress, warn
+from depm_geo.pipeline.design_eggs import past_eggs, simulated_eggs
+from depm_geo.pipeline.inputs import checksums
 from depm_geo.pipeline.simulation_settings import DesignSettings
-from depm_geo.pipeline.site import locate_survey
-from depm_geo.simulation.egg_space import EggSpace
 from depm_geo.simulation.ensemble import ensembles
-from depm_geo.simulation.field import LogGaussianField, MappedField
 from depm_geo.simulation.layouts import LEAST_IN_A_STRATUM, Layout, route
-from depm_geo.simulation.trials import LEAST_STATIONS, Field, Trial
-from depm_geo.spatial.eggs_in import eggs_in
+from depm_geo.simulation.trials import LEAST_STATIONS, Trial
 from depm_geo.spatial.geometry import M2_PER_KM2, difference, union
 from depm_geo.spatial.grid import grid_over
 from depm_geo.spatial.projection import WGS84, equal_area_crs, project
 from depm_geo.spatial.regions import polygon_waters
-from depm_geo.uncertainty.egg_fields import draw_fields
 
-# Simulated eggs are as patchy, and their tows as variable, as in the study of the intervals.
-_PATCHINESS, _CLUMPING = 2.3, 0.4
 _KM_A_MILE = 1.852
-
-
-@dataclass(frozen=True, eq=False)
-class _Eggs:
-    """`weights` share a random sample among the strata."""
-
-    field: Field
-    one_egg: float
-    clumping: float
-    weights: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +51,9 @@ def design_survey(path: Path, settings: DesignSettings) -> SurveyDesigns:
     cells = grid.xy(*np.nonzero(grid.mask(water)))
     sums = checksums(path, settings.coastline, settings.past)
     eggs = (
-        _past_eggs(path, strata, settings, sums)
+        past_eggs(path, strata, settings, sums)
         if settings.past
-        else _made_eggs(strata, cells, settings)
+        else simulated_eggs(strata, cells, settings)
     )
     shapes = strata.geometry.to_numpy()
     layouts = [
@@ -105,9 +87,30 @@ def design_survey(path: Path, settings: DesignSettings) -> SurveyDesigns:
         f"{settings.station_minutes:g} minutes a station and {settings.hours_a_day:g} hours a day, "
         "with no transit or weather."
     )
+    _warn_of_limits(table, stations, land)
     if (settings.ship_day_cost is None) != (settings.sample_cost is None):
         warn("Only one of --ship-day-cost and --sample-cost is given; the other counts as 0.")
     return SurveyDesigns(table, stations, strata, land, sums)
+
+
+def _warn_of_limits(
+    table: pd.DataFrame, stations: dict[str, gpd.GeoDataFrame], land: gpd.GeoDataFrame | None
+) -> None:
+    least, most = table["spawning_area_km2"].agg(["min", "max"])
+    if most > 1.15 * least:
+        warn(
+            f"On the same eggs, the designs' mean spawning areas run from {least:,.0f} to "
+            f"{most:,.0f} km². Areas compare only between surveys of one design."
+        )
+    if land is not None:
+        tracks = [shapely.LineString(layer.get_coordinates()) for layer in stations.values()]
+        if (
+            km := shapely.length(shapely.intersection(tracks, union(land.geometry))).max() / 1000
+        ) > 10:
+            warn(
+                f"Up to {km:,.0f} km of a track crosses land. Add the way round it to the "
+                "ship-days."
+            )
 
 
 def _waters(
@@ -126,46 +129,6 @@ def _waters(
     names, _, parts = polygon_waters(layer, water, "stratum")
     strata = gpd.GeoDataFrame({"stratum": names}, geometry=parts, crs=layer.crs)
     return strata[~strata.is_empty].reset_index(drop=True), land
-
-
-def _made_eggs(strata: gpd.GeoDataFrame, cells: Floats, settings: DesignSettings) -> _Eggs:
-    def field(median: float) -> LogGaussianField:
-        rng = np.random.default_rng([settings.seed])
-        return LogGaussianField(median, _PATCHINESS, 1000 * settings.patch_km, rng)
-
-    warn(
-        "With no --past survey the eggs are simulated, so the CVs compare layouts but do not "
-        "forecast your survey's. Random stations are shared among the strata by area."
-    )
-    scaled = field(settings.mean_density / field(1).density(cells).mean())
-    return _Eggs(scaled, 1 / EggSpace().sampled_m2, _CLUMPING, strata.area.to_numpy())
-
-
-def _past_eggs(
-    path: Path, strata: gpd.GeoDataFrame, settings: DesignSettings, sums: dict[Path, str]
-) -> _Eggs:
-    """One field drawn from the past survey, as its kriged map is smoother than any real eggs."""
-    assert settings.past is not None
-    for name in ("mean_density", "patch_km"):
-        if getattr(settings, name) != getattr(DesignSettings, name):
-            warn(f"--{name.replace('_', '-')} is not used, as the eggs come from --past.")
-    with relayed("Past survey: "):
-        past = load_settings(settings.past, {"boundary": path, "coastline": settings.coastline})[0]
-        if past.by:
-            raise InputError(f"{settings.past.name} has several surveys.\nGive --past one of them.")
-        past = replace(eggs_only(past), work_crs=strata.crs.to_wkt(), closures=None)
-        inputs = read_inputs(past)
-        spawning = map_eggs(None, locate_survey(inputs.stations.tows, inputs, past), inputs, past)[
-            1
-        ]
-    sums |= checksums(past.stations)
-    if not (weights := eggs_in(spawning.surface, strata.geometry)).any():
-        raise InputError(f"{settings.past.name} has no eggs in the strata.\nLeave out --past.")
-    if (empty := weights == 0).any():
-        note(f"With no past eggs, {listing(strata['stratum'][empty])} gets two random stations.")
-    fields = draw_fields(spawning, 1, settings.seed, best_only=True)
-    field = MappedField(fields.mesh.xy, fields.truth[:, 0].astype(float))
-    return _Eggs(field, fields.one_egg, fields.parameters.clumping, weights)
 
 
 def _stations(layout: Layout, strata: gpd.GeoDataFrame, seed: int) -> gpd.GeoDataFrame:

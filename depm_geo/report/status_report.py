@@ -188,6 +188,11 @@ def status_page(found: Assessment, warnings: list[str], pictures: list[Picture])
         "catch_rates": "Catch rates",
         "skipped": "Not done",
     }
+    rows = tables["indicators"]
+    main = (rows["natural_mortality"] == found.scenario) | (
+        rows["beyond_limit_pct"].notna() & (rows["sex"] != "male")
+    )
+    tables = tables | {"indicators": rows[main]}
     columns = {"mortality": ["z_per_year", "z_se", "f_per_year", "n_fish"]}
     parts = [
         shown(

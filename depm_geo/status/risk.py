@@ -24,6 +24,7 @@ LIKELIHOODS = [
     "likely, 50-90%",
     "certain, over 90%",
 ]
+LIKELIHOOD_TOPS_PCT = [5, 5, 30, 50, 90, 100]
 
 
 def risk_matrix(likelihoods: Sequence[int]) -> pd.DataFrame:

@@ -69,9 +69,10 @@ def test_a_whole_assessment_recovers_the_simulated_stock(sample, tmp_path):
 def test_the_command_says_what_it_skipped(cli, sample, tmp_path):
     pd.DataFrame(BIOLOGY["snapper"]).T.rename_axis("sex").to_csv(tmp_path / "b.csv")
     path, flags = save(sample[["age"]], tmp_path / "a.csv"), ["--biology", tmp_path / "b.csv"]
-    psa = ["--productivity", 1.86, "--susceptibility", 2.33]
+    psa = ["--productivity", 1.86, "--susceptibility", 2.33, "--likelihoods", 5]
     status, out, err = cli("status", path, "--max-age", 40, *flags, *psa, "--out", tmp_path)
     assert status == 0 and "2.98" in out and "spr_extended" in out
+    assert "C3 high is judged not plausible" in err
     assert mentions([err], "Skipped multi_year: it needs two or more years", "Skipped length_only")
     assert len(pd.read_csv(tmp_path / "mortality.csv")) == 4
     assert "length_and_age" in (tmp_path / "status.html").read_text(encoding="utf-8")

@@ -1,0 +1,74 @@
+"""The eggs that `depm-geo design` surveys: drawn from a past survey, or simulated."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+
+from depm_geo.arrays import Floats
+from depm_geo.errors import InputError
+from depm_geo.messages import listing, note, relayed, warn
+from depm_geo.pipeline.configure import load_settings
+from depm_geo.pipeline.flow import map_eggs
+from depm_geo.pipeline.inputs import checksums, eggs_only, read_inputs
+from depm_geo.pipeline.simulation_settings import DesignSettings
+from depm_geo.pipeline.site import locate_survey
+from depm_geo.simulation.egg_space import EggSpace
+from depm_geo.simulation.field import LogGaussianField, MappedField
+from depm_geo.simulation.trials import Field
+from depm_geo.spatial.eggs_in import eggs_in
+from depm_geo.uncertainty.egg_fields import draw_fields
+
+# Simulated eggs are as patchy, and their tows as variable, as in the study of the intervals.
+_PATCHINESS, _CLUMPING = 2.3, 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class Eggs:
+    """`weights` share a random sample among the strata."""
+
+    field: Field
+    one_egg: float
+    clumping: float
+    weights: Floats
+
+
+def simulated_eggs(strata: gpd.GeoDataFrame, cells: Floats, settings: DesignSettings) -> Eggs:
+    def field(median: float) -> LogGaussianField:
+        rng = np.random.default_rng([settings.seed])
+        return LogGaussianField(median, _PATCHINESS, 1000 * settings.patch_km, rng)
+
+    warn(
+        "With no --past survey the eggs are simulated, so the CVs compare layouts but do not "
+        "forecast your survey's. Random stations are shared among the strata by area."
+    )
+    scaled = field(settings.mean_density / field(1).density(cells).mean())
+    return Eggs(scaled, 1 / EggSpace().sampled_m2, _CLUMPING, strata.area.to_numpy())
+
+
+def past_eggs(
+    path: Path, strata: gpd.GeoDataFrame, settings: DesignSettings, sums: dict[Path, str]
+) -> Eggs:
+    """One field drawn from the past survey, as its kriged map is smoother than any real eggs."""
+    assert settings.past is not None
+    for name in ("mean_density", "patch_km"):
+        if getattr(settings, name) != getattr(DesignSettings, name):
+            warn(f"--{name.replace('_', '-')} is not used, as the eggs come from --past.")
+    with relayed("Past survey: "):
+        past = load_settings(settings.past, {"boundary": path, "coastline": settings.coastline})[0]
+        if past.by:
+            raise InputError(f"{settings.past.name} has several surveys.\nGive --past one of them.")
+        past = replace(eggs_only(past), work_crs=strata.crs.to_wkt(), closures=None)
+        inputs = read_inputs(past)
+        spawning = map_eggs(None, locate_survey(inputs.stations.tows, inputs, past), inputs, past)[
+            1
+        ]
+    sums |= checksums(past.stations)
+    if not (weights := eggs_in(spawning.surface, strata.geometry)).any():
+        raise InputError(f"{settings.past.name} has no eggs in the strata.\nLeave out --past.")
+    if (empty := weights == 0).any():
+        note(f"With no past eggs, {listing(strata['stratum'][empty])} gets two random stations.")
+    fields = draw_fields(spawning, 1, settings.seed, best_only=True)
+    field = MappedField(fields.mesh.xy, fields.truth[:, 0].astype(float))
+    return Eggs(field, fields.one_egg, fields.parameters.clumping, weights)
