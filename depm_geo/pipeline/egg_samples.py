@@ -96,6 +96,7 @@ def egg_samples(eggs: pd.DataFrame, inputs: Inputs, settings: Settings) -> EggSa
         "eggs have no stage",
         "Stage them, or share them among the tow's stages.",
     )
+    _warn_of_unused(model, eggs, settings)
     cohorts = None if model == "stage_tow" else settings.cohorts
     if cohorts in ("ward", "clock") or settings.age_key == "field":
         _require(
@@ -117,6 +118,13 @@ def egg_samples(eggs: pd.DataFrame, inputs: Inputs, settings: Settings) -> EggSa
             str(error) if str(error).startswith(label) else f"{label}: {error}"
         ) from None
     return EggSamples(model, _with_environment(rows, eggs), tables)
+
+
+def _warn_of_unused(model: str, eggs: pd.DataFrame, settings: Settings) -> None:
+    if model == "gam" and eggs.filter(ENVIRONMENT).dropna(axis=1).columns.empty:
+        warn("gam has no temperature, depth or salinity for every tow, so it is mean_density.")
+    if model == "gam_age" and settings.z is not None:
+        warn("gam_age has no mortality rate, so --z is not used.")
 
 
 def _require(eggs: pd.DataFrame, bad: pd.Series, label: str, cause: str, remedy: str) -> None:

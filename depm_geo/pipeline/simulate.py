@@ -67,6 +67,7 @@ def _cruises(settings: SimulationSettings) -> list[Cruise]:
         settings.transect_hours,
         settings.misstaged,
         settings.age_bin_hours,
+        settings.assumed_z,
         tuple(dict.fromkeys(["log_linear", "nls", *settings.models])),
     )
     if settings.scenarios is None:

@@ -53,6 +53,9 @@ class SimulationSettings(_Ensemble):
         2.0,
         within=(0, 12),
     )
+    assumed_z: float | None = setting(
+        "analysis", "PER_DAY", "mortality to assume; else it is fitted", within=(0, 10)
+    )
     models: tuple[CohortModel, ...] = setting(
         "analysis",
         "glm_quasi,glm_quasi2,glm_negbin,lognormal,mean_density",

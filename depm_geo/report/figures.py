@@ -38,7 +38,8 @@ def survey_plots(survey: Survey, title: str, darkest: float) -> dict[str, Plot]:
     plots = {
         "map": Plot(
             partial(plot_survey, survey, title=title, darkest=darkest),
-            "Egg density and the spawning area.", "map", size,
+            f"Survey {survey.name}." if survey.name else "Egg density and the spawning area.",
+            "map", size,
         )
     }  # fmt: skip
 

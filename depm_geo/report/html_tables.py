@@ -48,6 +48,8 @@ def _column(table: pd.DataFrame, name: str) -> tuple[tuple[str, str], list[tuple
         places = decimals(name, values / scale)
 
     def text(value: float) -> str:
+        if name.endswith("_pct") and 0.0005 < value < 0.05:
+            return "<0.1"
         return "–" if pd.isna(value) else f"{value / scale:,.{places}f}"
 
     limits = table.reindex(columns=_limits(name)).to_numpy()

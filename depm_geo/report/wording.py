@@ -48,6 +48,8 @@ def _answer(heading: str, row: Mapping[str, Any], column: str, unit: str, remark
     interval = "No interval"
     if pd.notna(low) and pd.notna(high) and high > 0:
         interval = f"95% interval: {rounded(low)} to {rounded(high)}{unit}"
+        if rounded(low) == rounded(high):
+            interval = "95% interval: narrower than the rounding"
     return Answer(heading, rounded(row[column]) + unit, interval, remark)
 
 

@@ -26,6 +26,7 @@ class Cruise:
     transect_hours: float = 6.0
     misstaged: float = 0.0
     age_bin_hours: float = 2.0
+    assumed_z: float | None = None
     models: tuple[str, ...] = ("log_linear", "nls")
 
 
@@ -77,7 +78,8 @@ def estimates(cruise: Cruise, clock_hours: Floats, counts: Floats) -> list[float
     if not density.any():
         return [0.0, np.nan] * len(cruise.models)
     data = models.Cohorts(age / 24, density, np.empty((len(age), 0)), flat_start=True)
-    fits = [models.fit(name, data, np.ones((1, len(age)))) for name in cruise.models]
+    z = None if cruise.assumed_z is None else np.array([cruise.assumed_z])
+    fits = [models.fit(name, data, np.ones((1, len(age))), z) for name in cruise.models]
     return [float(x) for fit in fits for x in (share * fit.p0[0], fit.z[0])]
 
 

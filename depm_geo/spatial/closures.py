@@ -135,8 +135,8 @@ def _measure_shapes(
 def persistence_table(closures: pd.DataFrame) -> pd.DataFrame:
     """A row a closure, from its rows for several surveys. Those that missed it do not count."""
     rows = closures.assign(
-        better=closures["protection_ratio"] > 1,
-        surely=closures.get("protection_ratio_lo", np.nan) > 1,
+        better=closures["protection_ratio"] > 1 + 1e-6,  # a flat surface gives 1, but for rounding
+        surely=closures.get("protection_ratio_lo", np.nan) > 1 + 1e-6,
     )
     table = rows.groupby("closure", sort=False).agg(
         n_surveys=("eggs_pct", "count"),
