@@ -1,7 +1,7 @@
 """Kriging beside PyKrige, GSTools and R's gstat: the times, and that the answers agree.
 
-A peer's time grows in step with the cells, so each back end is tried on a sample of them, and only
-the fastest is then timed on them all.
+A peer's time grows in step with the cells, so each back end is tried on a sample of them, and those
+within 2.5 times the fastest are then timed on them all.
 """
 
 import shutil
@@ -106,9 +106,11 @@ def compare(side: int, k: int | None, sample: int, targets: dict[bool, int]) -> 
             taken, theirs = peer(some, k, variance)
             np.testing.assert_allclose(theirs[: len(answer)], answer[:, :sample], 1e-6, 1e-6)
             pace[name] = (taken - start_up) * len(cells) / sample
-        best = min(pace, key=lambda name: pace[name])
-        if best not in whole or best == "GSTools":  # the others always compute the variance
-            whole[best] = rivals[best](cells, k, variance)
+        for name in [name for name in pace if pace[name] < 2.5 * min(pace.values())]:
+            if name not in whole or name == "GSTools":  # the others always compute the variance
+                whole[name] = rivals[name](cells, k, variance)
+            pace[name] = whole[name][0]
+        best = min(whole, key=lambda name: whole[name][0])
         taken, theirs = whole[best]
         np.testing.assert_allclose(theirs[: len(answer)], answer, 1e-6, 1e-6)
         others = ", ".join(f"{name} about {s:.0f} s" for name, s in pace.items() if name != best)

@@ -22,7 +22,7 @@ from depm_geo.spatial.variogram import Variogram, isotropic, unit_shape
 
 # From targets and k to their k nearest stations, nearest first, with -1 for any that are lacking.
 Search = Callable[[Floats, int], Ints]
-_BLOCK_NUMBERS = 1_000_000
+_BLOCK_NUMBERS = 3_000_000  # with smaller blocks, the threads queue for the interpreter
 
 
 class _Systems:
