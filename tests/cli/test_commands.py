@@ -7,8 +7,10 @@ from shapely.errors import GEOSException
 
 from tests.helpers import save, station_table
 
+pytestmark = pytest.mark.usefixtures("quick")
 
-def test_demo_twice(cli, tmp_path, monkeypatch):
+
+def test_the_demo_runs_again_in_its_own_folder(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     status, out, _ = cli("demo")
     assert status == 0
@@ -38,7 +40,8 @@ def test_run_json(cli, stations_csv, tmp_path):
     assert record["settings"]["cell_size"] > 0
     assert record["variogram"]["model"] == "spherical"
     assert {"shapely", "depm-geo"} < set(record["versions"])
-    assert set(record["outputs"]) == {p.name for p in (tmp_path / "out").iterdir()} - {"run.json"}
+    files = {p.relative_to(tmp_path / "out").as_posix() for p in (tmp_path / "out").rglob("*.*")}
+    assert set(record["outputs"]) == files - {"run.json"}
 
 
 @pytest.mark.parametrize(

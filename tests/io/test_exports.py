@@ -75,6 +75,7 @@ def test_the_raster_agrees_with_the_table(demo, demo_out):
     assert density.sum() * cell_m2 == approx(row["total_eggs"], rel=0.005)
 
 
+@pytest.mark.usefixtures("quick")
 def test_an_off_centre_hot_spot_is_where_it_belongs(tmp_path):
     table = station_table(n=8, m=8).assign(density=0.0)
     table.loc[9, "density"] = 100
@@ -117,6 +118,7 @@ def test_geojson_follows_rfc_7946(demo_out):
     assert ring.centroid.coords[0] == approx((137.66, -33.30), abs=0.001)
 
 
+@pytest.mark.usefixtures("no_replicates")
 def test_names_stay_text_everywhere(tmp_path):
     names = ["=1+1", "<b>Año</b>", "@SUM(A1)", "$x^$", "-5"]
     shapes = {

@@ -15,6 +15,8 @@ from depm_geo import DepmWarning, InputError
 from depm_geo.io.folder import WORKSPACE, publish
 from tests.helpers import ROOT
 
+pytestmark = pytest.mark.usefixtures("quick")
+
 
 def writer(text, names=("a.csv", "b.csv", "shp/c.shp")):
     def write(folder):
@@ -110,8 +112,6 @@ DIE_AT_MOVE = """
 import os, sys
 from pathlib import Path
 from depm_geo.io.folder import publish
-
-pytestmark = pytest.mark.usefixtures("quick")
 replace, moves = Path.replace, iter(range(99))
 def move(source, target):
     replace(source, target)
@@ -147,7 +147,7 @@ def test_a_kill_between_any_two_moves(tmp_path, earlier, move):
 
 def command(*arguments, before=""):
     code = f"{before}\nimport sys; from depm_geo.cli import main; sys.exit(main())"
-    return [sys.executable, "-c", code, *map(str, arguments)]
+    return [sys.executable, "-c", code, *map(str, arguments), "--replicates", "0"]
 
 
 def test_killing_a_run_while_it_writes(stations_csv, tmp_path, cli):
@@ -155,8 +155,8 @@ def test_killing_a_run_while_it_writes(stations_csv, tmp_path, cli):
     cli("run", stations_csv, "--out", out)
     before = contents(out)
     pause = (
-        "import time, depm_geo.result as r\n"
-        "r.write_raster = lambda *_: (print('writing', flush=True), time.sleep(60))"
+        "import time, depm_geo.report.outputs as r\n"
+        "r.write_density = lambda *_: (print('writing', flush=True), time.sleep(60))"
     )
     arguments = command("run", stations_csv, "--out", out, "--threshold", 5, before=pause)
     with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True) as process:
@@ -165,7 +165,7 @@ def test_killing_a_run_while_it_writes(stations_csv, tmp_path, cli):
     assert (out / WORKSPACE / "new" / "layers.gpkg").exists()
     assert contents(out) == before
     assert cli("run", stations_csv, "--out", out)[0] == 0
-    assert {path.name for path in out.iterdir()} == set(before)
+    assert {path.name for path in out.iterdir()} == {*before, "figures"}
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on file size")

@@ -12,8 +12,6 @@ import shapely
 from depm_geo import limits
 from tests.helpers import polygons, save, station_table
 
-pytestmark = pytest.mark.usefixtures("quick")
-
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on memory")
 CAPPED = (
     "import resource, sys; resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30));"

@@ -85,6 +85,7 @@ def test_a_hot_spot_that_moves_flatters_the_map_but_not_the_other_years(tmp_path
     assert rows.loc["West", "mean_eggs_pct"] == approx(100 / 6 * (1 - np.exp(-2)), abs=1.5)
 
 
+@pytest.mark.usefixtures("quick")
 def test_the_command_writes_a_layer_that_a_run_takes_as_closures(cli, tmp_path, usual):
     stations, out = save(table(west=60, east=30), tmp_path / "s.csv"), tmp_path / "out"
     common = [stations, "--crs", CRS, "--replicates", 0, "--out", out, "--formats", "shp,kml"]

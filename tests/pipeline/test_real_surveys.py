@@ -19,6 +19,7 @@ def test_mackerel_with_no_other_option(cli, tmp_path):
 
 
 @pytest.mark.parametrize("engine", ["fast", "pykrige"])
+@pytest.mark.usefixtures("quick")
 def test_mackerel_against_gstat(engine):
     result = depm_geo.run(
         shared("mackerel-1992/mack.csv"),
@@ -57,6 +58,7 @@ def test_demo_with_real_marine_parks(demo_toml):
     assert mentions(result.warnings, "invalid polygon")
 
 
+@pytest.mark.usefixtures("quick")
 def test_erfen_unedited():
     path = shared("erfen/Mapas_Christian.csv")
     result = depm_geo.run(
@@ -69,6 +71,7 @@ def test_erfen_unedited():
     assert "Yuruparí - Malpelo" in set(result.closures["closure"])
 
 
+@pytest.mark.usefixtures("quick")
 def test_sole_unedited_with_stages_summed():
     path = shared("sole/sole.csv")
     result = depm_geo.run(path, by="t", cell_size=2000)
@@ -79,5 +82,6 @@ def test_sole_unedited_with_stages_summed():
 
 
 @pytest.mark.parametrize("name", ["sole/sole.csv", "erfen/Mapas_Christian.csv"])
+@pytest.mark.usefixtures("quick")
 def test_several_cruises_without_by(name):
     assert mentions(depm_geo.check(shared(name))["message"], "cruises", "--by")

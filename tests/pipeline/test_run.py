@@ -14,6 +14,8 @@ import depm_geo
 from depm_geo import InputError
 from tests.helpers import mentions, polygons, save, station_table, total
 
+pytestmark = pytest.mark.usefixtures("quick")
+
 SUMS = [
     "n_stations",
     "n_positive",

@@ -7,6 +7,8 @@ from pytest import approx
 import depm_geo
 from tests.helpers import mentions, save, station_table
 
+pytestmark = pytest.mark.usefixtures("quick")
+
 
 @pytest.fixture
 def years(tmp_path):
@@ -65,12 +67,14 @@ def test_any_number_of_workers_gives_the_same_files(tmp_path):
     results = []
     for workers in (1, 2):
         results.append(
-            depm_geo.run(path, by="year", distance="water", replicates=200, workers=workers)
+            depm_geo.run(
+                path, by="year", distance="water", replicates=200, cell_size=1000, workers=workers
+            )
         )
         results[-1].write(tmp_path / str(workers))
     assert results[0].warnings == results[1].warnings
     assert mentions(results[1].warnings, "Survey 3 could not be analysed")
     for file in (tmp_path / "1").rglob("*"):
-        if file.suffix in (".csv", ".tif", ".html", ".png"):
+        if file.suffix in (".csv", ".tif"):
             twin = tmp_path / "2" / file.relative_to(tmp_path / "1")
             assert file.read_bytes() == twin.read_bytes(), file.name

@@ -79,7 +79,7 @@ def test_surveys_stand_side_by_side_and_one_with_no_eggs_has_a_map(opened, tmp_p
     assert "No tow had any eggs" in page.locator(".warnings").first.inner_text()
     assert page.locator("table").first.locator("tbody tr").count() == 2
     changed(page, lambda: page.get_by_label("Survey", exact=True).select_option("2020"))
-    assert "1,000" in page.locator("#key").inner_text()
+    assert "over 300" in page.locator("#key").inner_text()
 
 
 def test_the_demo_report_is_small_and_opens_with_the_answers(demo, demo_out):
