@@ -68,6 +68,7 @@ SHOWN = {
             "bias_pct": "bias %",
             "cv_pct": "CV %",
         }
+        | {"robust_cv_pct": "robust\nCV %"}
         | {"published_median": "published\nmedian", "published_cv_pct": "published\nCV %"},
     ),
     "designs": (

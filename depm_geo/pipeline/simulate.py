@@ -94,6 +94,10 @@ def _summary(ensemble: pd.DataFrame, cruises: list[Cruise], published: bool) -> 
                 "p0_median": p0.median(),
                 "bias_pct": 100 * (p0.mean() / space.p0 - 1),
                 "cv_pct": 100 * p0.std() / (p0.mean() or np.nan),
+                "robust_cv_pct": 100
+                * (p0.quantile(0.75) - p0.quantile(0.25))
+                / 1.349
+                / (p0.median() or np.nan),
                 "z_median": surveys[f"z_{model}"].dropna().median(),
                 "n_failed": len(surveys) - len(p0),
             }

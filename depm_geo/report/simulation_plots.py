@@ -69,7 +69,11 @@ def _scenarios(summary: pd.DataFrame, name: str, ax: Axes) -> Axes:
     ax.set_xticks([2.5, 6.5, 10.5, 14.5], groups)
     for edge in (4.5, 8.5, 12.5):
         ax.axvline(edge, color="0.85", lw=0.8)
-    ax.set_ylim(0)
+    if name == "median":
+        ax.set_ylim(0)
+    else:
+        ax.set_yscale("log")
+        ax.yaxis.set_major_formatter(PLAIN)
     label = "Median estimate, % of the truth" if name == "median" else "CV, %"
     return finish(ax, "The 16 published scenarios, simulated", "", label, 2)
 

@@ -12,7 +12,7 @@ from depm_geo.arrays import Floats, chunks
 from depm_geo.cores import in_threads
 from depm_geo.spatial.variogram import Variogram, isotropic, unit_shape
 
-_CACHED_NUMBERS = 50_000
+_CACHED_NUMBERS = 150_000
 _BLOCK_NUMBERS = 500_000
 _BANDS = 4
 
@@ -40,14 +40,20 @@ class GlobalKriging:
 
     def _values_at(self, targets: Floats) -> Floats:
         """The nugget drops out, as the dual sums to 0."""
-        terms = np.column_stack([targets, np.sum(targets**2, axis=1), np.ones(len(targets))])
-        sums, dual, name = np.empty(len(targets)), self._dual[:-1], self._model.model
-        for rows in chunks(len(targets), len(self._xy), _CACHED_NUMBERS):
-            squared = terms[rows] @ self._terms
+        own = np.column_stack([targets, np.sum(targets**2, axis=1), np.ones(len(targets))])
+        dual, terms, name = self._dual[:-1], self._terms, self._model.model
+        sums = np.zeros(len(targets))
+        if name == "spherical":  # a station out of range of every target just adds its dual
+            nearest = self._xy.clip(targets.min(axis=0), targets.max(axis=0))
+            near = np.sum((self._xy - nearest) ** 2, axis=1) < 1
+            sums += dual[~near].sum()
+            dual, terms = dual[near], terms[:, near]
+        for rows in chunks(len(targets), len(dual), _CACHED_NUMBERS):
+            squared = own[rows] @ terms
             t = np.sqrt(squared.clip(0, 1 if name == "spherical" else None, out=squared))
             if name == "spherical":
                 squared *= t
-                sums[rows] = 1.5 * (t @ dual) - 0.5 * (squared @ dual)
+                sums[rows] += 1.5 * (t @ dual) - 0.5 * (squared @ dual)
             else:
                 sums[rows] = unit_shape(name, t) @ dual
         return self._model.partial_sill * sums + self._dual[-1]
@@ -66,7 +72,11 @@ class GlobalKriging:
         targets = self._scaled(targets)
         values, spread = np.empty((2, len(targets)))
 
-        def solve(rows: slice) -> None:
+        # In strips a quarter of the range wide, so that a block's targets lie together.
+        order = np.lexsort((targets[:, 0], np.floor(4 * targets[:, 1])))
+
+        def solve(part: slice) -> None:
+            rows = order[part]
             values[rows] = self._values_at(targets[rows])
             if variance:
                 spread[rows] = self._variances(self._sides(targets[rows]))
