@@ -73,6 +73,7 @@ def _scenarios(summary: pd.DataFrame, name: str, ax: Axes) -> Axes:
         ax.set_ylim(0)
     else:
         ax.set_yscale("log")
+        ax.tick_params(axis="y", which="minor", labelleft=False)
         ax.yaxis.set_major_formatter(PLAIN)
     label = "Median estimate, % of the truth" if name == "median" else "CV, %"
     return finish(ax, "The 16 published scenarios, simulated", "", label, 2)
