@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 from hypothesis import settings
 
@@ -10,6 +11,14 @@ from tests.helpers import save, station_table
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One worker takes every test of the demo's results, so that it is run only once."""
+    for item in items:
+        if "demo" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.xdist_group("demo"))
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -27,7 +36,10 @@ def no_replicates(monkeypatch):
 
 @pytest.fixture
 def quick(no_replicates, monkeypatch):
-    """Nor are their figures drawn."""
+    """Nor do they have a sensitivity table, nor are their figures drawn."""
+    monkeypatch.setattr(
+        "depm_geo.pipeline.flow.sensitivity_table", lambda *_: pd.DataFrame({"stratum": []})
+    )
     monkeypatch.setattr(
         "depm_geo.report.outputs.write_figure", lambda plot, *_: Picture.of(plot, b"")
     )

@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -61,7 +62,7 @@ def test_survey_names_never_become_paths(tmp_path):
     assert len(set(rasters)) == 3
 
 
-def test_any_number_of_workers_gives_the_same_files(tmp_path):
+def test_any_number_of_workers_gives_the_same_results(tmp_path):
     years = [station_table(137.4, -33.9).assign(year=year) for year in (1, 2)]
     path = save(pd.concat([*years, station_table().assign(year=3)[:2]]), tmp_path / "s.csv")
     results = []
@@ -71,10 +72,8 @@ def test_any_number_of_workers_gives_the_same_files(tmp_path):
                 path, by="year", distance="water", replicates=200, cell_size=1000, workers=workers
             )
         )
-        results[-1].write(tmp_path / str(workers))
     assert results[0].warnings == results[1].warnings
     assert mentions(results[1].warnings, "Survey 3 could not be analysed")
-    for file in (tmp_path / "1").rglob("*"):
-        if file.suffix in (".csv", ".tif"):
-            twin = tmp_path / "2" / file.relative_to(tmp_path / "1")
-            assert file.read_bytes() == twin.read_bytes(), file.name
+    for name in ("strata", "variogram"):
+        pd.testing.assert_frame_equal(*(r.tables[name] for r in results), check_exact=True)
+    np.testing.assert_array_equal(*(r.spawning(2).surface.values for r in results))

@@ -73,7 +73,9 @@ def test_the_report_works_offline_and_shows_names_as_text(opened, tmp_path):
 
 def test_surveys_stand_side_by_side_and_one_with_no_eggs_has_a_map(opened, tmp_path):
     years = [station_table().assign(year=2020), station_table().assign(year=2021, density=0)]
-    result = depm_geo.run(save(pd.concat(years), tmp_path / "s.csv"), by="year", replicates=0)
+    result = depm_geo.run(
+        save(pd.concat(years), tmp_path / "s.csv"), by="year", replicates=0, workers=2
+    )
     result.write(tmp_path)
     page = opened(tmp_path)
     assert "No tow had any eggs" in page.locator(".warnings").first.inner_text()
