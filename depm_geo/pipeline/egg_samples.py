@@ -22,6 +22,7 @@ from depm_geo.uncertainty.production import ENVIRONMENT
 
 _BAND_C = 4  # the bands of a field key are 14-18, 18-22, 22-26 and so on
 _TOWS_A_BAND = 50
+_MANY_ZEROS = 0.1  # the published egg space gives about 0.17
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +118,12 @@ def egg_samples(eggs: pd.DataFrame, inputs: Inputs, settings: Settings) -> EggSa
         raise InputError(
             str(error) if str(error).startswith(label) else f"{label}: {error}"
         ) from None
+    if model == "log_linear" and (zeros := (rows["density"] == 0).mean()) > _MANY_ZEROS:
+        warn(
+            f"{zeros:.0%} of the cohorts are zeros. On simulated eggs so patchy, log_linear was "
+            "far too low with z fitted, and far too high with z assumed. Compare --model "
+            "mean_density."
+        )
     return EggSamples(model, _with_environment(rows, eggs), tables)
 
 
