@@ -1,7 +1,8 @@
 """One function for each command, and the readers of single files."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import geopandas as gpd
 import pandas as pd
@@ -12,18 +13,33 @@ from depm_geo.io.coastlines import land_around
 from depm_geo.io.folder import check_folder, write_new_files
 from depm_geo.io.polygons import load_closures, load_polygons
 from depm_geo.io.reader import Dialect
-from depm_geo.messages import collect, relayed
+from depm_geo.messages import Messages, collect, relayed
 from depm_geo.pipeline.analysis import analyse
 from depm_geo.pipeline.closure_design import design_closures
 from depm_geo.pipeline.configure import checked_options, load_settings
 from depm_geo.pipeline.flow import check_survey
 from depm_geo.pipeline.inputs import read_inputs, read_station_file
 from depm_geo.pipeline.series import for_each_survey
+from depm_geo.pipeline.settings import Settings
 from depm_geo.pipeline.table_commands import run_table_command
 from depm_geo.pipeline.template import template_files
 from depm_geo.proposals import Proposals
 from depm_geo.result import Result
 from depm_geo.spatial.projection import require_metres
+
+T = TypeVar("T")
+
+
+def _carried_out(
+    work: Callable[[Settings, Path | None], T], source: str | Path, settings: dict[str, Any]
+) -> tuple[T, Messages]:
+    """A bad `out` is refused before the work, which may be long."""
+    with relayed() as messages:
+        resolved, settings_file = load_settings(source, settings)
+        if resolved.out is not None:
+            check_folder(resolved.out)
+        with limited(resolved.workers):
+            return work(resolved, settings_file), messages
 
 
 def run(source: str | Path, **settings: Any) -> Result:
@@ -31,12 +47,7 @@ def run(source: str | Path, **settings: Any) -> Result:
 
     Nothing is written until `Result.write` is called.
     """
-    with relayed() as messages:
-        resolved, settings_file = load_settings(source, settings)
-        if resolved.out is not None:
-            check_folder(resolved.out)
-        with limited(resolved.workers):
-            return Result(analyse(resolved, settings_file), messages)
+    return Result(*_carried_out(analyse, source, settings))
 
 
 def propose_closures(source: str | Path, **settings: Any) -> Proposals:
@@ -44,12 +55,7 @@ def propose_closures(source: str | Path, **settings: Any) -> Proposals:
 
     The source and the other keyword arguments are as for `run`; `keep` and `exclude` are optional.
     """
-    with relayed() as messages:
-        resolved, settings_file = load_settings(source, settings)
-        if resolved.out is not None:
-            check_folder(resolved.out)
-        with limited(resolved.workers):
-            return Proposals(design_closures(resolved, settings_file), messages)
+    return Proposals(*_carried_out(design_closures, source, settings))
 
 
 def check(source: str | Path, **settings: Any) -> pd.DataFrame:

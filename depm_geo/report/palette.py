@@ -12,6 +12,7 @@ from depm_geo.pipeline.survey import Survey
 LAND, COAST = "#d9d6cd", "#85827a"
 WATER, WATER_EDGE = "#dcecf5", "#5b7f95"
 CONTOUR, STRATA, CLOSURES, ZONES = "#7f2704", "#333333", "#0a55b0", "#007a5a"
+PROPOSED = "#5e2b97"
 # Okabe and Ito's set, for lines and points.
 SERIES = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
 CHANCES = [0, 0.05, 0.25, 0.5, 0.75, 0.95, 1]

@@ -12,13 +12,13 @@ from matplotlib.patches import Patch
 
 from depm_geo.pipeline.closure_design import Design
 from depm_geo.report.map_frame import HALO, SURVEYED, draw, draw_land, frame, graticule, scale_bar
+from depm_geo.report.palette import CLOSURES, PROPOSED
 
-_PROPOSED, _TODAY = "#5e2b97", "#0a55b0"
 _OUTLINES: dict[str, dict[str, Any]] = {
     "excluded": {"edgecolor": "0.35", "hatch": "////", "linewidth": 0.5},
-    "today": {"edgecolor": _TODAY, "linewidth": 1.1, "linestyle": "--"},
-    "kept": {"edgecolor": _TODAY, "linewidth": 1.8},
-    "proposed": {"edgecolor": _PROPOSED, "linewidth": 1.8},
+    "today": {"edgecolor": CLOSURES, "linewidth": 1.1, "linestyle": "--"},
+    "kept": {"edgecolor": CLOSURES, "linewidth": 1.8},
+    "proposed": {"edgecolor": PROPOSED, "linewidth": 1.8},
 }
 
 
@@ -64,7 +64,7 @@ def plot_plan(design: Design, ax: Axes) -> Axes:
             legend.append(Patch(label=name, facecolor="none", **style))
     for number, centre in enumerate(new.centroid, 1):
         ax.text(
-            centre.x, centre.y, str(number), ha="center", va="center", color=_PROPOSED,
+            centre.x, centre.y, str(number), ha="center", va="center", color=PROPOSED,
             fontweight="bold", path_effects=HALO, zorder=8,
         )  # fmt: skip
     graticule(ax, planner.crs)
@@ -82,11 +82,11 @@ def plot_curve(curve: pd.DataFrame, n_closures: int, ax: Axes) -> Axes:
     ax.plot(
         *points(curve["plan"] == "best possible"), color="0.3", label="best possible, any shape"
     )
-    ax.plot(*points(proposed), ".-", color=_PROPOSED, label="adding one closure at a time")
+    ax.plot(*points(proposed), ".-", color=PROPOSED, label="adding one closure at a time")
     chosen = proposed & (curve["n_closures"] == n_closures)
-    ax.plot(*points(chosen), "o", ms=10, color=_PROPOSED, label="the proposal")
+    ax.plot(*points(chosen), "o", ms=10, color=PROPOSED, label="the proposal")
     if today.any():
-        ax.plot(*points(today), "D", ms=8, color=_TODAY, label="today's closures")
+        ax.plot(*points(today), "D", ms=8, color=CLOSURES, label="today's closures")
     ax.plot([0, 100], [0, 100], ":", color="0.5", label="placed at random")
     ax.set(
         xlim=(0, min(1.15 * points(proposed | today)[0].max() or 100, 100)),

@@ -42,7 +42,7 @@ _PLAIN = {
     "strata": _fill(None, palette.STRATA, 0.35),
     "zones": _fill(None, palette.ZONES, 0.35),
     "closures": _fill(None, palette.CLOSURES, 0.55),
-    "proposals": _fill(None, "#5e2b97", 0.6),
+    "proposals": _fill(None, palette.PROPOSED, 0.6),
 }
 
 
