@@ -112,7 +112,9 @@ def one_survey(scenario: int, seed: int) -> list[tuple[str, float, float, float]
         ("Voronoi area", areas[3], strata.iloc[-1], "voronoi_area_km2"),
         ("indicator area", areas[4], strata.iloc[-1], "indicator_area_km2"),
     ]
-    rows = [(name, target, *row[list(limit_columns(at))]) for name, target, row, at in checks]
+    rows: list[Any] = [
+        (name, target, *row[list(limit_columns(at))]) for name, target, row, at in checks
+    ]
     planner = Planner([spawning.surface], stations.crs, CIRCLE, NOTHING, NOTHING)
     plan = union(CIRCLE.at(planner.centres([0], 3, 0, seed)))
     true_pct = 100 * eggs[shapely.contains_xy(plan, fine)].sum() / eggs.sum()

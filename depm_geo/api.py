@@ -13,14 +13,15 @@ from depm_geo.io.coastlines import land_around
 from depm_geo.io.folder import check_folder, write_new_files
 from depm_geo.io.polygons import load_closures, load_polygons
 from depm_geo.io.reader import Dialect
-from depm_geo.messages import Messages, collect, relayed
+from depm_geo.messages import Messages, collect
 from depm_geo.pipeline.analysis import analyse
 from depm_geo.pipeline.closure_design import design_closures
-from depm_geo.pipeline.configure import checked_options, load_settings
+from depm_geo.pipeline.configure import checked_options, load_request, load_settings
 from depm_geo.pipeline.flow import check_survey
 from depm_geo.pipeline.inputs import read_inputs, read_station_file
+from depm_geo.pipeline.options import accounted_for
 from depm_geo.pipeline.series import for_each_survey
-from depm_geo.pipeline.settings import Settings
+from depm_geo.pipeline.settings import Settings, settings_for
 from depm_geo.pipeline.table_commands import run_table_command
 from depm_geo.pipeline.template import template_files
 from depm_geo.proposals import Proposals
@@ -31,15 +32,21 @@ T = TypeVar("T")
 
 
 def _carried_out(
-    work: Callable[[Settings, Path | None], T], source: str | Path, settings: dict[str, Any]
+    command: str,
+    work: Callable[[Settings, Path | None], T],
+    source: str | Path,
+    settings: dict[str, Any],
 ) -> tuple[T, Messages]:
     """A bad `out` is refused before the work, which may be long."""
-    with relayed() as messages:
-        resolved, settings_file = load_settings(source, settings)
-        if resolved.out is not None:
-            check_folder(resolved.out)
-        with limited(resolved.workers):
-            return work(resolved, settings_file), messages
+    request = load_request(source, settings)
+    if request.settings.out is not None:
+        check_folder(request.settings.out)
+    elsewhere = set(request.in_file) - set(settings_for(command))
+    with (
+        accounted_for(Settings, request.given, elsewhere) as messages,
+        limited(request.settings.workers),
+    ):
+        return work(request.settings, request.file), messages
 
 
 def run(source: str | Path, **settings: Any) -> Result:
@@ -47,7 +54,7 @@ def run(source: str | Path, **settings: Any) -> Result:
 
     Nothing is written until `Result.write` is called.
     """
-    return Result(*_carried_out(analyse, source, settings))
+    return Result(*_carried_out("run", analyse, source, settings))
 
 
 def propose_closures(source: str | Path, **settings: Any) -> Proposals:
@@ -55,7 +62,7 @@ def propose_closures(source: str | Path, **settings: Any) -> Proposals:
 
     The source and the other keyword arguments are as for `run`; `keep` and `exclude` are optional.
     """
-    return Proposals(*_carried_out(design_closures, source, settings))
+    return Proposals(*_carried_out("closures", design_closures, source, settings))
 
 
 def check(source: str | Path, **settings: Any) -> pd.DataFrame:

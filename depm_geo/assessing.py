@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from depm_geo.io.gis_exports import write_layers
-from depm_geo.messages import relayed
 from depm_geo.pipeline.assessment import assess
 from depm_geo.pipeline.options import settings_of
 from depm_geo.pipeline.status_settings import StatusSettings
@@ -20,8 +19,7 @@ def stock_status(ages: str | Path, **settings: Any) -> Study:
 
     Keyword arguments are the flags of `depm-geo status`, and the tables are named as its files.
     """
-    resolved = settings_of(StatusSettings, settings, "status")
-    with relayed() as messages:
+    with settings_of(StatusSettings, settings, "status") as (resolved, messages):
         found = assess(Path(ages).absolute(), resolved)
     layers = {} if found.blocks is None else {"catch_blocks": found.blocks}
 

@@ -19,10 +19,14 @@ ProgressListener = Callable[[str, float | None], None]
 
 @dataclass
 class Messages:
-    """Warnings need judgement; notes say how the input was read and what was chosen."""
+    """Warnings need judgement; notes say how the input was read and what was chosen.
+
+    `used` has the name and the text of the value of each setting that was read.
+    """
 
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    used: set[tuple[str, str]] = field(default_factory=set)
 
 
 _messages: ContextVar[Messages | None] = ContextVar("messages", default=None)
@@ -43,6 +47,11 @@ def note(text: str) -> None:
         logging.getLogger("depm_geo").info(text)
     elif text not in messages.notes:
         messages.notes.append(text)
+
+
+def used(setting: str, value: object) -> None:
+    if (messages := _messages.get()) is not None:
+        messages.used.add((setting, repr(value)))
 
 
 def progress(step: str, fraction: float | None = None) -> None:
@@ -71,6 +80,8 @@ def relayed(prefix: str = "") -> Iterator[Messages]:
 
 
 def relay(messages: Messages, prefix: str = "") -> None:
+    if (outer := _messages.get()) is not None:
+        outer.used |= messages.used
     for text in messages.notes:
         note(prefix + text)
     for text in messages.warnings:

@@ -7,7 +7,6 @@ from depm_geo.cores import limited
 from depm_geo.io.gis_exports import write_layers
 from depm_geo.io.table_exports import write_csv
 from depm_geo.io.waypoints import write_gpx
-from depm_geo.messages import relayed
 from depm_geo.pipeline import survey_design
 from depm_geo.pipeline.options import settings_of
 from depm_geo.pipeline.simulate import simulate_surveys
@@ -24,8 +23,10 @@ def simulate(**settings: Any) -> Study:
     Keyword arguments are the flags of `depm-geo simulate`. The tables are "ensemble",
     "estimators" and "timetable".
     """
-    resolved = settings_of(SimulationSettings, settings, "simulate")
-    with relayed() as messages, limited(resolved.workers):
+    with (
+        settings_of(SimulationSettings, settings, "simulate") as (resolved, messages),
+        limited(resolved.workers),
+    ):
         tables = simulate_surveys(resolved)
 
     def plots() -> dict[str, "Plot"]:
@@ -42,8 +43,10 @@ def design_survey(strata: str | Path, **settings: Any) -> Study:
     Keyword arguments are the flags of `depm-geo design`. The table is "designs", and each of its
     rows has a layer of stations.
     """
-    resolved = settings_of(DesignSettings, settings, "design")
-    with relayed() as messages, limited(resolved.workers):
+    with (
+        settings_of(DesignSettings, settings, "design") as (resolved, messages),
+        limited(resolved.workers),
+    ):
         designs = survey_design.design_survey(Path(strata).absolute(), resolved)
 
     def plots() -> dict[str, "Plot"]:

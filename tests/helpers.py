@@ -69,3 +69,20 @@ def total(table):
 
 def mentions(texts, *words):
     return any(all(word in text for word in words) for text in texts)
+
+
+def expected_stages(key, celsius, hours, z, spawning_hour):
+    """(tows, stages) from one egg/m2 a day, spawned all day or about an hour (sd 1 h)."""
+    n = {"sardine": 10, "snapper": 9}[key]
+    ages = depm_geo.age_eggs(np.tile(range(1, n + 1), len(hours)), np.repeat(celsius, n), key)
+    age_days, hatch_days = (ages[name].to_numpy().reshape(-1, n) for name in ages.columns[:2])
+    rows = []
+    for stage, hatch, hour in zip(age_days, hatch_days[:, 0], hours, strict=True):
+        age = (np.arange(6000) + 0.5) * hatch / 6000
+        spawned = 1.0
+        if spawning_hour is not None:
+            off_peak = (hour - 24 * age - spawning_hour + 12) % 24 - 12
+            spawned = 24 * np.exp(-(off_peak**2) / 2) / np.sqrt(2 * np.pi)
+        nearest = np.abs(age[:, None] - stage).argmin(axis=1)
+        rows.append(np.bincount(nearest, spawned * np.exp(-z * age) * hatch / 6000, n))
+    return np.array(rows)

@@ -9,7 +9,7 @@ LAYERS = [
     "__main__", "cli", "__init__", "_public", "api", "simulating", "assessing", "study",
     "plots", "result", "proposals", "report",
     "pipeline", "simulation", "uncertainty", "io", "status",
-    "spatial", "eggs", "biomass", "messages",
+    "spatial", "eggs", "biomass", "recorded", "messages", "constants",
     "errors", "limits", "labels", "cores", "arrays", "_version",
 ]  # fmt: skip
 

@@ -5,6 +5,7 @@ they fish or whole samples, hold the additive quantities in `TALLIES`.
 """
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,6 +34,26 @@ def ratio_estimate(y: ArrayLike, x: ArrayLike) -> tuple[float, float]:
     ratio, n = top.sum() / bottom.sum(), len(top)
     variance = np.var(top - ratio * bottom, ddof=1) / (n * bottom.mean() ** 2) if n > 1 else np.nan
     return float(ratio), float(variance)
+
+
+def without_day0(days1_2: Any, others: Any) -> tuple[Any, Any]:
+    """The spawning and the examined females, with day 0 taken as the mean of days 1 and 2.
+
+    This is ICES WGMEGS's correction. `others` have older follicles or none.
+
+    >>> without_day0(8, 28)
+    (4.0, 40.0)
+    """
+    return days1_2 / 2, 1.5 * days1_2 + others
+
+
+def day0_is_over_caught(day0: float, days1_2: float) -> bool:
+    """Whether day 0 has half as many females again as a later day, and that is beyond chance.
+
+    Chance is that of counting alone, as the few trawls that a spawning school fills are the fault.
+    """
+    clear = day0 - days1_2 / 2 > 3 * np.sqrt((day0 + days1_2) / 2)
+    return bool(clear and day0 > 1.5 * days1_2 / 2)
 
 
 def terms(method: str, sums: Mapping[str, Floats], catch: Floats) -> Terms:

@@ -95,16 +95,14 @@ def _with_effects(
 
 
 def _correlation(estimates: list[Estimate]) -> Floats:
-    """1 between strata that share an error, but for P0s that share only z: their draws tell."""
+    """1 between strata that share an estimate; P0s from the eggs share part of their errors."""
     matrix = np.eye(len(estimates))
     for i, j in zip(*np.triu_indices(len(estimates), 1), strict=True):
         a, b = estimates[i], estimates[j]
-        if a.shared is None or a.shared != b.shared:
-            continue
-        link = 1.0
-        if a.source == "eggs" and a.draws is not None and b.draws is not None:
-            link = pd.DataFrame({"a": a.draws, "b": b.draws}).corr("spearman").iloc[0, 1]
-        matrix[i, j] = matrix[j, i] = np.nan_to_num(link)
+        link = float(a.shared is not None and a.shared == b.shared)
+        if a.effects is not None and b.effects is not None and a.se * b.se > 0:
+            link = float(np.clip(a.effects @ b.effects / (a.se * b.se), -1, 1))
+        matrix[i, j] = matrix[j, i] = link
     return matrix
 
 

@@ -14,7 +14,8 @@ class Estimate:
     Strata whose estimates name the same `shared` error move together; `draws` are bootstrap values.
     When fecundity is computed from weight, the SE that acts on biomass is not `se` but `effect_se`,
     and `on_females` is the CV that the weights add to the number of females. A P0 from the eggs
-    has `draws_per_egg`: each draw over the mean egg density of the same resample.
+    has `draws_per_egg`, each draw over the mean egg density of the same resample; and `effects`,
+    whose product with another stratum's is their covariance.
     """
 
     value: float
@@ -25,6 +26,7 @@ class Estimate:
     effect_se: float | None = None
     on_females: float = 0.0
     draws_per_egg: Floats | None = None
+    effects: Floats | None = None
 
     @property
     def error(self) -> float:

@@ -7,15 +7,11 @@ from typing import Any
 
 from depm_geo._version import __version__
 from depm_geo.messages import did_you_mean
-from depm_geo.pipeline.settings import BIOMASS_SETTINGS, PRODUCTION_SETTINGS, Settings
+from depm_geo.pipeline.settings import BIOMASS_SETTINGS, PRODUCTION_SETTINGS, Settings, settings_for
 from depm_geo.pipeline.simulation_settings import DesignSettings, SimulationSettings
 from depm_geo.pipeline.status_settings import StatusSettings
 
 _SOURCE_HELP = "a settings file, or a station table or layer; add #NAME for a sheet or a layer"
-
-
-def _but(*groups: str) -> list[str]:
-    return [field.name for field in fields(Settings) if field.metadata["group"] not in groups]
 
 
 def _add_settings(
@@ -60,7 +56,7 @@ def parse(argv: Sequence[str] | None) -> tuple[str, dict[str, Any]]:
         )
 
     demo = command("demo", "write a simulated survey and run it", "[--out DIR] [options]")
-    _add_settings(demo, _but("proposals"))
+    _add_settings(demo, settings_for("run"))
     command("init", "write a commented survey.toml and template tables", "DIR").add_argument(
         "directory", metavar="DIR"
     )
@@ -75,14 +71,12 @@ def parse(argv: Sequence[str] | None) -> tuple[str, dict[str, Any]]:
     ]:
         sub = command(name, text, f"SURVEY.toml|STATIONS {usage}")
         sub.add_argument("source", metavar="SURVEY.toml|STATIONS", help=_SOURCE_HELP)
-        for_closures = {*_but("eggs", "biomass"), "net_efficiency", "net_mouth_m2", "flowmeter_m"}
-        for_closures -= {"parameters", "adults", "sizes", "surfaces"}
-        _add_settings(sub, for_closures if name == "closures" else _but("proposals"))
+        _add_settings(sub, settings_for(name))
     for name, text, table, settings in [
         ("biomass", "biomass from a table of parameters and areas", "PARAMETERS", BIOMASS_SETTINGS),
         (
             "production",
-            "P0 by every model, from a table of cohorts",
+            "P0 by every model, from a table of cohorts or stages",
             "COHORTS",
             PRODUCTION_SETTINGS,
         ),

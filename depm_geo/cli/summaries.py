@@ -99,7 +99,9 @@ SHOWN = {
             "p0_lo": "95% low",
             "p0_hi": "95% high",
             "z_per_day": "z",
+            "z_prior_pct": "% of z from\nthe prior",
             "loo_rmse": "left-out\nRMSE",
+            "exposure_p0": "P0 by\nexposure",
         },
     ),
     "biomass": (
@@ -110,6 +112,7 @@ SHOWN = {
             "biomass_se_t": "SE",
             "biomass_lo_t": "95% low",
             "biomass_hi_t": "95% high",
+            "exposure_biomass_t": "tonnes by\nexposure",
             "exploitation_pct": "catch %",
             "against_target": "target",
         },

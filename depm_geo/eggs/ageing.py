@@ -8,11 +8,13 @@ With no rate it is a plain look-up. `temp_min_c` and `temp_max_c` confine rows t
 """
 
 import re
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from depm_geo.arrays import Flags, Floats, Ints
 from depm_geo.errors import InputError
 from depm_geo.messages import listing
 
@@ -28,6 +30,7 @@ _UNITS = ["", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix"]
 _ROMAN = {"x" * (n // 10) + _UNITS[n % 10]: str(n) for n in range(1, 30)}
 
 
+@lru_cache(maxsize=1024)
 def stage_name(label: object) -> str:
     """One spelling for each stage.
 
@@ -72,6 +75,30 @@ def needs_temperature(key: pd.DataFrame) -> bool:
     return bool(key["temperature_rate"].any()) or key["temp_min_c"].nunique() > 1
 
 
+def _bands(key: pd.DataFrame, temperature: Floats) -> tuple[list[pd.DataFrame], Ints, Flags]:
+    """The key's bands, the one nearest to each temperature, and whether it is outside them all."""
+    # Warmest first, so that a temperature on a boundary falls in the band that starts there.
+    bands = [rows.set_index("stage") for _, rows in key.groupby(["temp_min_c", "temp_max_c"])][::-1]
+    low, high = np.array([band[["temp_min_c", "temp_max_c"]].iloc[0] for band in bands]).T
+    miss = np.fmax(np.fmax(low - temperature[:, None], temperature[:, None] - high), 0)
+    return bands, miss.argmin(axis=1), miss.min(axis=1) > 0
+
+
+def every_stage(eggs: pd.DataFrame, key: pd.DataFrame) -> pd.DataFrame:
+    """From rows of `tow`, `stage`, `density`, `temp_c` and `hour`: a row for each tow and each
+    stage of the key, aged. Tows that lack a temperature which the key needs are left out."""
+    tows = eggs.groupby("tow")[["temp_c", "hour"]].first().reset_index()
+    tows = tows.dropna(subset="temp_c") if needs_temperature(key) else tows
+    bands, nearest, _ = _bands(key, tows["temp_c"].to_numpy(float))
+    rows = pd.concat(
+        tows[nearest == number].merge(band.drop(HATCH).reset_index()[["stage"]], how="cross")
+        for number, band in enumerate(bands)
+    ).reset_index(drop=True)
+    found = eggs.groupby(["tow", eggs["stage"].map(stage_name)])["density"].sum()
+    rows = rows.join(found, on=["tow", "stage"]).fillna({"density": 0})
+    return rows.join(age_eggs(rows["stage"], rows["temp_c"], key).drop(columns="outside_key"))
+
+
 def age_eggs(
     stage: ArrayLike, temperature_c: ArrayLike, key: pd.DataFrame | str = "snapper"
 ) -> pd.DataFrame:
@@ -85,15 +112,10 @@ def age_eggs(
     temperature = np.broadcast_to(np.asarray(temperature_c, dtype=float), len(stages))
     if needs_temperature(key) and np.isnan(temperature).any():
         raise InputError("A temperature is missing, and the age key depends on it.\nEnter it.")
-    # Warmest first, so that a temperature on a boundary falls in the band that starts there.
-    bands = [rows.set_index("stage") for _, rows in key.groupby(["temp_min_c", "temp_max_c"])][::-1]
-    low, high = np.array([band[["temp_min_c", "temp_max_c"]].iloc[0] for band in bands]).T
-    miss = np.fmax(np.fmax(low - temperature[:, None], temperature[:, None] - high), 0)
-    ages = pd.DataFrame(
-        {"age_days": np.nan, "hatch_days": np.nan, "outside_key": miss.min(axis=1) > 0}
-    )
+    bands, nearest, outside = _bands(key, temperature)
+    ages = pd.DataFrame({"age_days": np.nan, "hatch_days": np.nan, "outside_key": outside})
     for number, band in enumerate(bands):
-        here = miss.argmin(axis=1) == number
+        here = nearest == number
         for column, names in (("age_days", stages[here]), ("hatch_days", [HATCH] * here.sum())):
             if unknown := sorted(set(names) - set(band.index)):
                 raise InputError(

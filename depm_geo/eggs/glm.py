@@ -7,9 +7,10 @@ then refitted together by Fisher scoring from that solution.
 import warnings
 
 import numpy as np
+from scipy.sparse import csr_array, eye_array
 from scipy.special import digamma
 
-from depm_geo.arrays import Floats
+from depm_geo.arrays import Flags, Floats, Ints
 
 _MOST_STEPS = 200
 _TOLERANCE = 1e-8
@@ -34,6 +35,48 @@ def _start(x: Floats, y: Floats, offset: Floats, power: int, flat_start: bool) -
     return result.params if result.converged and np.abs(result.params).max() < 100 else flat
 
 
+class _Columns:
+    """A design matrix."""
+
+    def __init__(self, x: Floats) -> None:
+        self._x, self._products = x, (x[:, :, None] * x[:, None, :]).reshape(len(x), -1)
+
+    def predict(self, beta: Floats) -> Floats:
+        return beta @ self._x.T
+
+    def step(self, precision: Floats, score: Floats) -> tuple[Floats, Flags]:
+        """Fisher's step for each resample, and which are singular."""
+        information = (precision @ self._products).reshape(len(score), self._x.shape[1], -1)
+        size = np.linalg.eigvalsh(information)
+        singular = ~(size[:, 0] > 1e-12 * size[:, -1])
+        information[singular] = np.eye(self._x.shape[1])
+        return np.linalg.solve(information, (score @ self._x)[..., None])[..., 0], singular
+
+
+class _Groups:
+    """An intercept for each group, then one slope; solved within groups, as they may be many."""
+
+    def __init__(self, x: Floats, group: Ints) -> None:
+        self._x, self._group, self.members = x, group, group_members(group)
+
+    def predict(self, beta: Floats) -> Floats:
+        return beta[:, self._group] + beta[:, -1:] * self._x
+
+    def step(self, precision: Floats, score: Floats) -> tuple[Floats, Flags]:
+        total = np.maximum(precision @ self.members, 1e-300)
+        mean = (precision * self._x) @ self.members / total
+        within = self._x - mean[:, self._group]
+        information = (precision * within**2).sum(axis=1)
+        singular = ~(information > 1e-12 * (precision @ self._x**2))
+        slope = (score * within).sum(axis=1) / np.where(singular, np.inf, information)
+        return np.c_[score @ self.members / total - mean * slope[:, None], slope], singular
+
+
+def group_members(group: Ints) -> csr_array:
+    """(rows, groups): a matrix product with it sums each group."""
+    return eye_array(int(group.max()) + 1, format="csr")[group]
+
+
 def fit_log_link(
     x: Floats, y: Floats, w: Floats, offset: Floats, power: int | None, flat_start: bool = False
 ) -> Floats:
@@ -48,21 +91,38 @@ def fit_log_link(
     if not live.size:
         return beta
     beta[live] = _start(x, y[live[0]], offset[live[0]], 1 if power is None else power, flat_start)
-    products = (x[:, :, None] * x[:, None, :]).reshape(len(x), -1)
+    return _scored(_Columns(x), beta, y, w, offset, power)
+
+
+def shared_slope(x: Floats, y: Floats, group: Ints, w: Floats, power: int | None) -> Floats:
+    """As `fit_log_link`: the slope on x for each resample, with an intercept for each group."""
+    design = _Groups(x, group)
+    sums = (w * y) @ design.members
+    w = w * (sums > 0)[:, group]  # a group with no eggs says nothing of the slope
+    beta = np.c_[np.log(np.where(sums > 0, sums / (w @ design.members), 1)), np.zeros(len(w))]
+    return _scored(design, beta, np.broadcast_to(y, w.shape), w, 0 * w, power)[:, -1]
+
+
+def _scored(
+    design: _Columns | _Groups,
+    beta: Floats,
+    y: Floats,
+    w: Floats,
+    offset: Floats,
+    power: int | None,
+) -> Floats:
+    """Fisher scoring from the rows of `beta` that are not NaN."""
+    live = np.flatnonzero(np.isfinite(beta[:, 0]))
     theta, damping = np.ones((len(w), 1)), np.ones((len(w), 1))
     last = np.zeros_like(beta)
     for _ in range(_MOST_STEPS):
         weight, observed = w[live], y[live]
-        mu = np.exp(np.clip(beta[live] @ x.T + offset[live], -200, 200))
+        mu = np.exp(np.clip(design.predict(beta[live]) + offset[live], -200, 200))
         drift: Floats = np.zeros(len(live))
         if power is None:
             theta[live], drift = _theta_step(observed, mu, weight, theta[live])
         leverage = weight / (1 + mu / theta[live]) if power is None else weight * mu ** (1 - power)
-        information = ((leverage * mu) @ products).reshape(len(live), x.shape[1], -1)
-        size = np.linalg.eigvalsh(information)
-        singular = ~(size[:, 0] > 1e-12 * size[:, -1])
-        information[singular] = np.eye(x.shape[1])
-        step = np.linalg.solve(information, ((leverage * (observed - mu)) @ x)[..., None])[..., 0]
+        step, singular = design.step(leverage * mu, leverage * (observed - mu))
         longest = np.abs(step).max(axis=1)
         # Scoring with a link that is not the family's own can swing to and fro for ever.
         swinging = (step * last[live]).sum(axis=1) < -0.7 * (last[live] ** 2).sum(axis=1)

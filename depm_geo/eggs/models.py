@@ -10,8 +10,8 @@ from functools import partial
 
 import numpy as np
 
-from depm_geo.arrays import Flags, Floats
-from depm_geo.eggs.glm import fit_log_link
+from depm_geo.arrays import Flags, Floats, Ints
+from depm_geo.eggs.glm import fit_log_link, group_members, shared_slope
 
 # Zeldis and Francis (1998) found younger and older eggs to be under-sampled.
 LOGNORMAL_AGES_DAYS = (12 / 24, 55 / 24)
@@ -131,14 +131,11 @@ def gam_age(data: Cohorts, w: Floats, z: Floats | None) -> Fit:
     return Fit(p0, np.full(len(w), np.nan), lambda: np.exp(beta @ x.T))
 
 
+# Least squares and a Gaussian GLM with a log link solve the same equations.
+_POWERS = {"nls": 0, "glm_gaussian": 0, "glm_quasi": 1, "glm_quasi2": 2, "glm_negbin": None}
 MODELS: dict[str, Callable[[Cohorts, Floats, Floats | None], Fit]] = {
     "log_linear": log_linear,
-    # Least squares and a Gaussian GLM with a log link solve the same equations.
-    "nls": partial(_glm, power=0),
-    "glm_gaussian": partial(_glm, power=0),
-    "glm_quasi": partial(_glm, power=1),
-    "glm_quasi2": partial(_glm, power=2),
-    "glm_negbin": partial(_glm, power=None),
+    **{name: partial(_glm, power=power) for name, power in _POWERS.items()},
     "lognormal": lognormal,
     "mean_density": mean_density,
     "gam": gam,
@@ -151,6 +148,25 @@ def fit(model: str, data: Cohorts, w: Floats, z: Floats | None = None) -> Fit:
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         result = MODELS[model](data, w, z)
     return Fit(np.where(np.isfinite(result.p0), result.p0, np.nan), result.z, result.expected)
+
+
+def shared_z(model: str, data: Cohorts, group: Ints, w: Floats) -> Floats:
+    """One z for each resample. Each group of cohorts has its own intercept, or differences in
+    abundance would pass for mortality."""
+    if not len(group):
+        return np.full(len(w), np.nan)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        if model not in ("log_linear", "lognormal"):
+            return shared_slope(-data.age, data.density, group, w, _POWERS.get(model, 1))
+        members, t = group_members(group), data.age
+        if model == "lognormal":
+            w = w * (in_lognormal_window(data) & (data.density > 0))
+        y = np.log(data.density + data.added * (model == "log_linear"))
+        within = t - np.nan_to_num((w * t) @ members / (w @ members))[:, group]
+        squares = (w * within**2).sum(axis=1)
+        z = -(w * within) @ np.where(np.isfinite(y), y, 0)
+        z /= np.where(squares > 1e-10 * (w @ t**2), squares, np.nan)
+    return np.maximum(z, 0) if model == "lognormal" else z
 
 
 def obstacle(model: str, data: Cohorts) -> str | None:

@@ -7,6 +7,7 @@ from depm_geo.arrays import Floats, Ints
 
 ASSUMED_Z = 0.4
 SENSITIVITY_Z = (0.2, 0.3, 0.4, 0.5, 0.6)
+ASSUMED_Z_CV = 0.5 / 1.96  # their 0.2 to 0.6, read as a 95% range
 
 
 def stage_tow_production(eggs: pd.DataFrame, z: float = ASSUMED_Z) -> pd.Series:

@@ -9,7 +9,7 @@ from depm_geo.arrays import Flags, Floats
 from depm_geo.biomass.adults import TALLIES
 from depm_geo.io import units
 from depm_geo.io import vocabulary as v
-from depm_geo.io.fish import read_fish
+from depm_geo.io.fish import LengthWeight, read_fish
 from depm_geo.io.keys import keyed_rows
 from depm_geo.io.reader import Dialect, read_table
 from depm_geo.io.table import Table
@@ -19,7 +19,7 @@ def load_adults(
     path: str | Path,
     dialect: Dialect,
     by: str | None = None,
-    length_weight: tuple[float, float] | None = None,
+    length_weight: LengthWeight = lambda: None,
 ) -> tuple[str, pd.DataFrame]:
     """Rows of `stratum`, `sample`, the tallies, and what else the table has.
 

@@ -24,6 +24,10 @@ _NAMES = {
     "p0": "P0",
     "p0_jackknife": "P0 by jackknife",
     "z": "mortality Z",
+    "z_prior": "Z from the prior",
+    "exposure_p0": "P0 by exposure",
+    "exposure_z": "Z by exposure",
+    "exposure_biomass": "biomass by exposure",
     "loo_rmse": "left-out RMSE",
     "bootstrap": "biomass by bootstrap",
     "interval": "source of the interval",
@@ -55,6 +59,7 @@ _SUFFIXES = {
 _UNITS = {
     "p0": "eggs/m²/day",
     "p0_jackknife": "eggs/m²/day",
+    "exposure_p0": "eggs/m²/day",
     "z_lo": "per day",
     "z_hi": "per day",
     "density": "eggs/m²",

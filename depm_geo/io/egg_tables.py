@@ -7,13 +7,15 @@ import pandas as pd
 
 from depm_geo.arrays import Flags, Floats
 from depm_geo.eggs.ageing import HATCH, complete_key, stage_name
-from depm_geo.io import units
+from depm_geo.io import units, wide_stages
 from depm_geo.io import vocabulary as v
 from depm_geo.io.densities import read_densities
+from depm_geo.io.fish import YES_CODES, coded
 from depm_geo.io.keys import keyed_rows, reject_repeats
 from depm_geo.io.reader import Dialect, read_table
-from depm_geo.io.station_options import StationOptions
+from depm_geo.io.station_options import Needs, StationOptions
 from depm_geo.io.table import Table
+from depm_geo.io.tow_times import read_times
 from depm_geo.messages import warn
 
 
@@ -57,9 +59,17 @@ def read_environment(table: Table, where: Flags) -> dict[str, Floats]:
     return {name: table.numbers(i, where=where) for name, i in found.items() if i is not None}
 
 
-def load_cohorts(path: str | Path, dialect: Dialect, options: StationOptions) -> pd.DataFrame:
-    """`station`, `age_days` and `density`, with any `survey`, `stratum`, `hatch_days` or others."""
+def load_cohorts(
+    path: str | Path, dialect: Dialect, options: StationOptions, keyed: bool = False
+) -> tuple[str, pd.DataFrame]:
+    """`station`, `age_days` and `density`, with any `survey`, `stratum`, `hatch_days` or others.
+
+    If the eggs are to be `keyed`, they have a `stage` and `temp_c` in place of ages.
+    """
     table = read_table(path, [v.STATION, v.AGE, v.HATCH, v.DENSITY, v.EGGS, v.REGION], dialect)
+    if keyed and (wide := wide_stages.stage_columns(table)):
+        table.ignore(wide)
+        table = wide_stages.lengthened(table, wide)
     groups = {"survey": table.find(v.CRUISE, options.by), "stratum": table.find(v.REGION)}
     if groups["survey"] is None:
         groups["survey"] = table.find(v.YEAR)
@@ -72,24 +82,41 @@ def load_cohorts(path: str | Path, dialect: Dialect, options: StationOptions) ->
     tow = rows.groupby(list(rows)).ngroup()
     rows["density"] = read_densities(table, options)["density"]
     sampled = rows["density"].notna().to_numpy()
-    staged = bool(table.candidates(v.HATCH))
-    rows = rows.assign(**read_ages(table, (rows["density"] > 0).to_numpy() if staged else sampled))
-    if not staged:
-        if (column := table.find(v.TEMPERATURE)) is not None:
-            rows["temp_c"] = read_temperatures(table, column, sampled)
+    staged = keyed or bool(table.candidates(v.HATCH))
+    if not keyed:
+        with_eggs = (rows["density"] > 0).to_numpy()
+        rows = rows.assign(**read_ages(table, with_eggs if staged else sampled))
+    if staged:
+        stage = (table.require if keyed else table.find)(v.STAGE, options.stage)
+        if stage is not None:
+            rows["stage"] = np.where(table.blanks(stage), "", table.text(stage))
+        rows["hour"] = read_times(
+            table, sampled, dialect, None, options.time, Needs(stages=True)
+        ).hour
+    else:
         rows = rows.assign(**read_environment(table, sampled))
+        if (column := table.find(v.COMPLETE)) is not None:
+            rows["complete"] = coded(table, column, YES_CODES, "Write true or false.") != "no"
+    if keyed:
+        rows = rows.assign(temp_c=np.nan, source_row=table.rows, tow=tow)
+    if (keyed or not staged) and (
+        column := table.find(v.TEMPERATURE, options.temperature)
+    ) is not None:
+        rows["temp_c"] = read_temperatures(table, column, sampled)
+        if keyed:  # some write a tow's temperature on its first row alone
+            rows["temp_c"] = rows["temp_c"].fillna(rows["temp_c"].groupby(tow).transform("first"))
     table.finish()
     if not sampled.all():
         whole = ", with the other stages of those tows" * staged
         warn(f"{table.where(~sampled)}: not sampled, so left out{whole}; not counted as zero.")
-    if (
-        twice := rows.assign(tow=tow).duplicated(["tow", "age_days"]) & rows["age_days"].notna()
-    ).any():
+    age = "stage" if keyed else "age_days"
+    if (twice := rows.assign(tow=tow).duplicated(["tow", age]) & rows[age].notna()).any():
         warn(
             f"{table.where(twice)}: a station has the same age twice, and is still read as one "
             "tow. Give repeat tows their own names, and name a column of years with --by."
         )
-    return rows[rows["density"].notna().groupby(tow).transform("all") if staged else sampled]
+    kept = rows["density"].notna().groupby(tow).transform("all") if staged else sampled
+    return table.name, rows[kept]
 
 
 def load_age_key(path: str | Path, dialect: Dialect) -> pd.DataFrame:
@@ -129,7 +156,8 @@ def load_age_key(path: str | Path, dialect: Dialect) -> pd.DataFrame:
 def load_identification(
     path: str | Path, dialect: Dialect, by: str | None
 ) -> tuple[str, pd.DataFrame]:
-    """`zone`, with the confirmed share of its `possible` and `unlikely` eggs, if tested."""
+    """`zone`, with the confirmed share of its `possible` and `unlikely` eggs, if tested,
+    and how many were."""
     table = read_table(path, [v.ZONE, *v.IDENTIFICATION.values()], dialect)
     frame = keyed_rows(table, v.ZONE, "zone", by)
     for pile in ("possible", "unlikely"):
@@ -142,6 +170,7 @@ def load_identification(
             bad, columns[1], "is not between 0 and the number tested", "Correct the counts."
         )
         frame[pile] = confirmed / np.where(tested > 0, tested, np.nan)
+        frame[f"{pile}_tested"] = tested
     reject_repeats(table, frame, "zone")
     table.finish()
     return table.name, frame

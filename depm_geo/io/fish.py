@@ -1,6 +1,6 @@
 """The columns of a table with a row a fish."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from depm_geo.io.headers import fold
 from depm_geo.io.numbers import is_missing
 from depm_geo.io.table import Table
 from depm_geo.messages import counted, note, warn
+
+# Gives a and b of grams = a x cm^b, if the user did. It is called only if some fish need it.
+LengthWeight = Callable[[], tuple[float, float] | None]
 
 
 def _codes(**meanings: str) -> dict[str, str]:
@@ -41,9 +44,7 @@ def coded(
     return np.array([meaning or "" for meaning in table.parsed(column, parse, remedy, where)])
 
 
-def read_fish(
-    table: Table, length_weight: tuple[float, float] | None
-) -> tuple[dict[str, Floats], Flags]:
+def read_fish(table: Table, length_weight: LengthWeight) -> tuple[dict[str, Floats], Flags]:
     """Each fish's tallies and measurements, and which are mature fish of known sex."""
     if (column := table.find(v.FISH["sex"])) is None:
         raise table.missing(
@@ -120,7 +121,7 @@ def _spawning(table: Table, female: Flags) -> dict[str, Floats]:
 
 
 def _with_weights_from_lengths(
-    table: Table, weight: Floats, given: tuple[float, float] | None, counts: Flags
+    table: Table, weight: Floats, length_weight: LengthWeight, counts: Flags
 ) -> Floats:
     """W = a L^b in grams and centimetres: as given, or fitted to the fish that have both."""
     if not (np.isnan(weight) & counts).any() or (column := table.find(v.FISH["length"])) is None:
@@ -131,7 +132,7 @@ def _with_weights_from_lengths(
     wanted, both = counts & np.isnan(weight) & np.isfinite(length), np.isfinite(weight + length)
     if not wanted.any():
         return weight
-    if given is None:
+    if (given := length_weight()) is None:
         if len(set(length[both])) < 10:
             remedy = "Give a and b of grams = a × cm^b with --length-weight A,B."
             table.reject(

@@ -14,12 +14,13 @@ from depm_geo.io.layout import find_header, header_score, table_on
 from depm_geo.io.table import Table
 from depm_geo.io.text import read_delimited
 from depm_geo.messages import listing, note
+from depm_geo.recorded import Recorded
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", "")
 
 
 @dataclass(frozen=True)
-class Dialect:
+class Dialect(Recorded):
     """What settles a file that could be read in two ways."""
 
     encoding: str | None = None

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+from depm_geo.recorded import Recorded
+
 
 @dataclass(frozen=True, kw_only=True)
-class StationOptions:
+class StationOptions(Recorded):
     """Each field is the setting of the same name; None means "recognise it"."""
 
     lon: str | None = None

@@ -1,7 +1,7 @@
 """Reading a station table or point layer into one row a tow."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import geopandas as gpd
@@ -137,7 +137,7 @@ def _open(
     needs: Needs,
 ) -> tuple[Table, bool]:
     """The table, and whether it had a column for each stage that is now a row."""
-    named = [*filter(None, (asdict(options)[key] for key in _COLUMN_SETTINGS)), *groups.values()]
+    named = [*filter(None, (vars(options)[key] for key in _COLUMN_SETTINGS)), *groups.values()]
     table = read_table(path, [*_EXPECTED, *(Column(name, name) for name in named)], dialect)
     stages = wide_stages.stage_columns(table)
     table.ignore(stages)

@@ -1,5 +1,6 @@
 """When each tow was made, from a date column and perhaps a time column."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,21 +33,37 @@ def read_times(
     nothing = TowTimes(pd.DatetimeIndex([pd.NaT] * len(table)), np.full(len(table), np.nan))
     if not (table.candidates(v.DATE) or (needs.stages and table.candidates(v.TIME))):
         return nothing
-    trial = table.scratch()
     try:
-        _read(trial, where, dialect, None, None)
-        trial.raise_problems()
+        return _tried(table, where, dialect, True)
     except InputError as error:
         cause, _, remedy = str(error).split("\n\n")[0].partition("\n")
-        warn(f"{cause} Dates and times are left out; no result here depends on them. {remedy}")
-        return nothing
-    return _read(table, where, dialect, None, None)
+    if needs.stages and table.candidates(v.TIME):
+        with suppress(InputError):
+            times = _tried(table, where, dialect, False)
+            warn(f"{cause} Dates are left out; no result here depends on them. {remedy}")
+            return times
+    effect = "" if needs.stages else "; no result here depends on them"
+    warn(f"{cause} Dates and times are left out{effect}. {remedy}")
+    return nothing
+
+
+def _tried(table: Table, where: Flags, dialect: Dialect, dated: bool) -> TowTimes:
+    """Raises any problem without leaving it on the table."""
+    trial = table.scratch()
+    _read(trial, where, dialect, None, None, dated)
+    trial.raise_problems()
+    return _read(table, where, dialect, None, None, dated)
 
 
 def _read(
-    table: Table, where: Flags, dialect: Dialect, date: str | None, time: str | None
+    table: Table,
+    where: Flags,
+    dialect: Dialect,
+    date: str | None,
+    time: str | None,
+    dated: bool = True,
 ) -> TowTimes:
-    date_column, time_column = table.find(v.DATE, date), table.find(v.TIME, time)
+    date_column, time_column = table.find(v.DATE, date) if dated else None, table.find(v.TIME, time)
     moments = pd.DatetimeIndex([pd.NaT] * len(table))
     hours = np.full(len(table), np.nan)
     if date_column is not None:

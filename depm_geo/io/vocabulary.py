@@ -162,6 +162,7 @@ ENVIRONMENT = {
     ),
 }
 AGE = Column("egg age", "age_days, age, egg age, edad, idade", "field age")
+COMPLETE = Column("whether a cohort is complete", "complete")
 HATCH = Column(
     "hatching age",
     "hatch_days, hatch, hatching, hatch age, hatching age, hatch time, hatching time",

@@ -12,13 +12,15 @@ from depm_geo.io.headers import Column
 from depm_geo.io.station_options import StationOptions
 from depm_geo.io.table import Table
 from depm_geo.messages import note, warn
+from depm_geo.recorded import peek
 
 _FAILED = "or leave the count empty if the tow failed."
 
 
 def has_volume(table: Table, options: StationOptions) -> bool:
     columns = (v.VOLUME, *v.FLOWMETERS[0])
-    return bool(options.volume or options.net_mouth_m2 or any(map(table.candidates, columns)))
+    asked = peek(options)
+    return bool(asked.volume or asked.net_mouth_m2 or any(map(table.candidates, columns)))
 
 
 def positive(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Floats
+from depm_geo.biomass.adults import day0_is_over_caught, without_day0
 from depm_geo.biomass.estimates import Estimate
 from depm_geo.biomass.fecundity import Fecundity, fit_fecundity
 from depm_geo.biomass.sizes import at_mean_weight, by_size_class
@@ -16,6 +17,7 @@ from depm_geo.pipeline.configure import parse_fecundity
 from depm_geo.pipeline.females import on_gonad_free_weight
 from depm_geo.pipeline.matching import Labelled, StockTables
 from depm_geo.pipeline.settings import Settings
+from depm_geo.recorded import peek
 from depm_geo.uncertainty.adults import AdultSummary, SizeClasses, summarise_adults
 
 W, F = "female_weight_g", "batch_fecundity"
@@ -53,8 +55,9 @@ class AdultEstimates:
         method = settings.adult_method or (
             "steer" if "spawning" in rows or "days0_2" not in rows else "ward"
         )
-        rows = _tallied(label, rows, method, areas)
-        by_size = settings.equation == "size" and not self._sizes and self.curve is not None
+        corrected = "days0_2" in rows and settings.correct_day0
+        rows = _tallied(label, rows, method, areas, corrected)
+        by_size = not self._sizes and self.curve is not None and settings.equation == "size"
         if by_size and not rows["is_fish"].all():
             raise InputError(
                 f"{label} has a row a sample, but size classes need single fish.\nGive --sizes, "
@@ -97,14 +100,14 @@ class AdultEstimates:
 
     def _fecundity_curve(self, adults: Labelled | None) -> _Curve | None:
         """One curve for the survey, as there are seldom enough hydrated females for more."""
-        model, noise = (
-            parse_fecundity(self._settings),
-            self._rng.normal(size=(self._settings.draws, 2)),
-        )
-        if isinstance(model, Fecundity):
-            return _Curve(model, 1.0, noise)
-        if adults is None or adults[1]["fecundity"].isna().all():
+        noise = self._rng.normal(size=(self._settings.draws, 2))
+        if ":" not in peek(self._settings).fecundity and (
+            adults is None or adults[1]["fecundity"].isna().all()
+        ):
             return None
+        if isinstance(model := parse_fecundity(self._settings), Fecundity):
+            return _Curve(model, 1.0, noise)
+        assert adults is not None
         label, rows = adults
         rows = rows[rows["females_weighed"] > 0].sort_values(["female_g", "fecundity"])
         whole, counted = rows["female_g"] / rows["females_weighed"], rows["fecundity"].notna()
@@ -159,7 +162,9 @@ class AdultEstimates:
             row |= {F: found} if (found := given.get(F) or common.get(F)) else {}
         else:
             row |= self._through_curve(
-                row[W], classes if self._settings.equation == "size" else None, self.curve
+                row[W],
+                classes if classes and self._settings.equation == "size" else None,
+                self.curve,
             )
         self._report(stratum, row, own)
         return row
@@ -246,16 +251,38 @@ def _mean_weight(classes: SizeClasses, source: str, shared: str | None) -> Estim
     return Estimate(float(mean), float(se), source, shared, classes.draws @ classes.midpoint_g / n)
 
 
-def _tallied(label: str, rows: pd.DataFrame, method: str, areas: pd.Series) -> pd.DataFrame:
+def _warn_of_day0(label: str, rows: pd.DataFrame) -> None:
+    day0, later = rows["day0"].sum(), (rows["days0_2"] - rows["day0"]).sum()
+    if not day0_is_over_caught(day0, later):
+        return
+    spawning, examined = without_day0(later, (rows["examined"] - rows["days0_2"]).sum())
+    used, corrected = rows["spawning"].sum() / rows["examined"].sum(), spawning / (examined or 1)
+    effect = f", and {used / corrected:.2f} times the biomass" if corrected else ""
+    warn(
+        f"{label} has {day0:,.0f} day-0 females against {later:,.0f} of days 1 and 2 "
+        f"together, so the nets may favour spawning fish. Over all samples the spawning fraction "
+        f"is {used:.3f}; --correct-day0 gives {corrected:.3f}{effect}."
+    )
+
+
+def _tallied(
+    label: str, rows: pd.DataFrame, method: str, areas: pd.Series, corrected: bool
+) -> pd.DataFrame:
     """Count the spawning females as the method does, and weight each trawl."""
     rows = rows.assign(sample=rows["stratum"] + "/" + rows["sample"], catch=1.0)
-    if "days0_2" in rows and (method == "ward" or "spawning" not in rows):
+    if corrected:
+        rows["spawning"], rows["examined"] = without_day0(
+            rows["days0_2"] - rows["day0"], rows["examined"] - rows["days0_2"]
+        )
+        note("The spawning fraction leaves out day-0 females, and rests on days 1 and 2.")
+    elif "days0_2" in rows and (method == "ward" or "spawning" not in rows):
         # Follicles of three nights are three measures of one night's spawning.
         rows["spawning"] = {
             "ward": rows["days0_2"] / 3,
             "steer": rows["days0_2"],
             "zeldis": rows["day0"],
         }[method]
+        _warn_of_day0(label, rows)
         if method == "steer":
             warn(
                 f"{label}: the steer method counts follicles of all three days as one day's "

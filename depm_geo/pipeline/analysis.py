@@ -1,6 +1,6 @@
 """A whole run: its surveys joined into one set of tables and layers, and its record."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from importlib import metadata
 from pathlib import Path
 from platform import python_version
@@ -11,12 +11,13 @@ import pandas as pd
 
 from depm_geo._version import __version__
 from depm_geo.messages import Messages
-from depm_geo.pipeline.egg_production import pooled_z
 from depm_geo.pipeline.flow import analyse_survey
 from depm_geo.pipeline.inputs import checksums, read_inputs
+from depm_geo.pipeline.pooled_mortality import with_pooled_z
 from depm_geo.pipeline.series import for_each_survey
 from depm_geo.pipeline.settings import Settings
 from depm_geo.pipeline.survey import Survey
+from depm_geo.recorded import peek
 from depm_geo.spatial.closures import persistence_table
 from depm_geo.spatial.projection import equal_area_crs, project
 from depm_geo.spatial.regions import natural_order
@@ -45,11 +46,8 @@ def analyse(settings: Settings, settings_file: Path | None) -> Analysis:
         settings_file,
         *(value for key, value in vars(settings).items() if key not in ("out", "exclude")),
     )
-    shared = (
-        replace(settings, z=pooled_z(inputs, settings))
-        if settings.by and settings.z == "pooled"
-        else settings
-    )
+    pooled = settings.by and peek(settings).z == "pooled"
+    shared = with_pooled_z(inputs, settings) if pooled else settings
     surveys, failures = for_each_survey(inputs, shared, analyse_survey)
     if settings.by is None:
         return Analysis(settings, surveys, surveys[0].tables, surveys[0].layers, sums)

@@ -3,6 +3,7 @@
 import math
 import tomllib
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from depm_geo.biomass.fecundity import FECUNDITY_MODELS, Fecundity
 from depm_geo.errors import InputError
 from depm_geo.io import files
 from depm_geo.io.text import read_text
-from depm_geo.messages import did_you_mean
+from depm_geo.messages import collect, did_you_mean
 from depm_geo.pipeline.options import checked
 from depm_geo.pipeline.presets import PRESETS
 from depm_geo.pipeline.settings import Settings
@@ -20,17 +21,38 @@ from depm_geo.spatial.variogram import Variogram, check_model
 FORMAT_VERSION = 1
 
 
+@dataclass(frozen=True)
+class Request:
+    """Settings, with the values that the user gave, and those of them that only the file gave."""
+
+    settings: Settings
+    file: Path | None
+    given: dict[str, Any]
+    in_file: list[str]
+
+
 def load_settings(source: str | Path, overrides: Mapping[str, Any]) -> tuple[Settings, Path | None]:
     """Settings from survey.toml or a station file, and the former's path. `overrides` win."""
+    request = load_request(source, overrides)
+    return request.settings, request.file
+
+
+def load_request(source: str | Path, overrides: Mapping[str, Any]) -> Request:
     toml = files.locate(source).path if Path(source).suffix.lower() == ".toml" else None
     if toml is None:
-        values = checked({"stations": source}, Path.cwd(), "")
+        stored = checked({"stations": source}, Path.cwd(), "")
     else:
-        values = checked(_read_toml(toml), toml.absolute().parent, f"{toml.name}: ")
-    values |= checked(overrides, Path.cwd(), "")
+        stored = checked(_read_toml(toml), toml.absolute().parent, f"{toml.name}: ")
+    flags = checked(overrides, Path.cwd(), "")
+    values = stored | flags
     if values.get("stations") is None:
         raise InputError(f'{source} names no station table.\nAdd a line: stations = "stations.csv"')
     settings = Settings(**PRESETS.get(values.get("preset") or "", {}) | values)
+    return Request(_consistent(settings), toml, values, [n for n in stored if n not in flags])
+
+
+@collect()  # to check a setting is not to use it
+def _consistent(settings: Settings) -> Settings:
     if settings.by and settings.catch_t is not None:
         raise InputError(
             "One --catch-t cannot serve several surveys.\nGive a column catch_t in the parameters."
@@ -43,12 +65,12 @@ def load_settings(source: str | Path, overrides: Mapping[str, Any]) -> tuple[Set
         check_water_options(settings.neighbour_count, settings.engine)
     parse_variogram(settings)
     parse_fecundity(settings)
-    return settings, toml
+    return settings
 
 
-def table_settings(
+def table_request(
     path: str | Path, options: Mapping[str, Any], allowed: Collection[str]
-) -> Settings:
+) -> Request:
     """Settings for a command that reads one table and no survey; the table stands as `stations`."""
     if unknown := [key for key in options if key.replace("-", "_") not in allowed]:
         raise InputError(
@@ -59,7 +81,7 @@ def table_settings(
         raise InputError(
             f"{Path(path).name} holds settings, but this command reads a table.\nUse depm-geo run."
         )
-    return load_settings(path, options)[0]
+    return load_request(path, options)
 
 
 def checked_options(options: Mapping[str, Any]) -> dict[str, Any]:

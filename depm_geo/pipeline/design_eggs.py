@@ -1,6 +1,6 @@
 """The eggs that `depm-geo design` surveys: drawn from a past survey, or simulated."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import geopandas as gpd
@@ -14,6 +14,7 @@ from depm_geo.pipeline.flow import map_eggs
 from depm_geo.pipeline.inputs import checksums, eggs_only, read_inputs
 from depm_geo.pipeline.simulation_settings import DesignSettings
 from depm_geo.pipeline.site import locate_survey
+from depm_geo.recorded import changed
 from depm_geo.simulation.egg_space import EggSpace
 from depm_geo.simulation.field import LogGaussianField, MappedField
 from depm_geo.simulation.trials import Field
@@ -52,14 +53,11 @@ def past_eggs(
 ) -> Eggs:
     """One field drawn from the past survey, as its kriged map is smoother than any real eggs."""
     assert settings.past is not None
-    for name in ("mean_density", "patch_km"):
-        if getattr(settings, name) != getattr(DesignSettings, name):
-            warn(f"--{name.replace('_', '-')} is not used, as the eggs come from --past.")
     with relayed("Past survey: "):
         past = load_settings(settings.past, {"boundary": path, "coastline": settings.coastline})[0]
         if past.by:
             raise InputError(f"{settings.past.name} has several surveys.\nGive --past one of them.")
-        past = replace(eggs_only(past), work_crs=strata.crs.to_wkt(), closures=None)
+        past = changed(eggs_only(past), work_crs=strata.crs.to_wkt(), closures=None)
         inputs = read_inputs(past)
         spawning = map_eggs(None, locate_survey(inputs.stations.tows, inputs, past), inputs, past)[
             1

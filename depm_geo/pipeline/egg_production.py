@@ -1,6 +1,6 @@
 """P0 for each stratum, averaged over the tows of the area that it will multiply."""
 
-from typing import Literal
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -9,87 +9,95 @@ from shapely import MultiPolygon
 
 from depm_geo.arrays import Flags, Floats
 from depm_geo.biomass.estimates import Estimate
-from depm_geo.errors import InputError
 from depm_geo.labels import TOTAL
-from depm_geo.messages import collect, listing, note, warn
-from depm_geo.pipeline.egg_samples import EggSamples, egg_samples
-from depm_geo.pipeline.inputs import Inputs
+from depm_geo.messages import listing, note, warn
+from depm_geo.pipeline.egg_samples import EggSamples
 from depm_geo.pipeline.settings import Settings
 from depm_geo.pipeline.site import Divisions
+from depm_geo.recorded import part_of
 from depm_geo.spatial.geometry import area_km2, clip_all, intersection
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.spawning import SpawningMap
-from depm_geo.uncertainty import production
-from depm_geo.uncertainty.model_comparison import assumed_z, warn_of_flags
+from depm_geo.uncertainty.cross_check import CrossCheck, cross_check
+from depm_geo.uncertainty.estimators import ProductionOptions, fits_of
+from depm_geo.uncertainty.model_comparison import warn_of_flags
+from depm_geo.uncertainty.production import Production, estimate_with, z_sensitivity
+from depm_geo.uncertainty.shared_errors import Identification
+
+
+@dataclass(frozen=True, eq=False)
+class DailyProduction:
+    """Each stratum's P0, NaN where it cannot be had; the tables behind them; and their check."""
+
+    p0: dict[str, Estimate] | None = None
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    check: CrossCheck | None = None
 
 
 def daily_production(
-    eggs: EggSamples, spawning: SpawningMap, divisions: Divisions, settings: Settings
-) -> tuple[dict[str, Estimate], dict[str, pd.DataFrame]]:
-    """Each stratum's P0, NaN where it cannot be had, and the tables behind them."""
+    eggs: EggSamples,
+    tests: Identification | None,
+    spawning: SpawningMap,
+    divisions: Divisions,
+    settings: Settings,
+) -> DailyProduction:
     every_tow = _weighted_tows(spawning, divisions, settings)
     tows = every_tow[every_tow["weight"] > 0]
     _warn_about_weights(every_tow, settings)
     # A stratum whose share of the area holds no tow has no eggs, unless its tows say otherwise.
     has_eggs = (every_tow["density"] > 0).groupby(every_tow["group"]).any()
-    estimates = {
-        name: Estimate(np.nan if found else 0.0, 0.0, "eggs") for name, found in has_eggs.items()
-    }
-    rows = eggs.rows[eggs.rows["tow"].isin(tows.index)]
-    if rows.empty:
-        return estimates, eggs.tables
-    rows = rows.iloc[
-        np.lexsort((rows["density"], rows["age_days"], tows.index.get_indexer(rows["tow"])))
-    ]
+    p0 = {name: Estimate(np.nan if found else 0.0, 0.0, "eggs") for name, found in has_eggs.items()}
+    if eggs.aged is None or not tows["density"].any():
+        return DailyProduction(p0, dict(eggs.tables))
 
-    rng, tables = np.random.default_rng([settings.seed, 0]), dict(eggs.tables)
-    shared = isinstance(settings.z, str)
-    if eggs.model == "stage_tow":
-        z = assumed_z(settings.z)
-        result = production.by_stage_and_tow(rows, tows, z, settings.draws, rng)
-        tables["production_by_z"] = _by_stratum(production.z_sensitivity(rows, tows, z))
-    else:
-        result = production.by_cohorts(
-            eggs.model,
-            rows,
-            tows,
-            "shared" if shared else settings.z,
-            settings.draws,
-            rng,
-            added_density(settings),
-        )
-        tables["cohorts"] = _cohort_table(rows, tows)
-    tables["production"] = _by_stratum(result.table)
+    options, rng = part_of(settings, ProductionOptions), np.random.default_rng([settings.seed, 0])
+    found = estimate_with(fits_of(eggs.model, eggs.aged, tows, options), options, rng, tests)
+    check = cross_check(found, eggs.aged, options, tests)
+    tables = dict(eggs.tables)
+    if found.fits.z is not None:
+        tables["production_by_z"] = _by_stratum(z_sensitivity(found))
+    if eggs.aged.cohorts is not None:
+        tables["cohorts"] = _cohort_table(eggs.aged.cohorts, tows)
+    tables["production"] = _by_stratum(found.table.join(check.columns) if check else found.table)
     warn_of_flags(tables["production"])
     note(
         f"P0 is by {eggs.model}, over the {settings.biomass_area} area with {settings.weighting} "
         "weighting."
     )
-    for name, row in result.table.iterrows():
-        draws = result.draws[name].to_numpy() if settings.draws else None
+    return DailyProduction(_estimates(found, p0), tables, check)
+
+
+def _estimates(found: Production, defaults: dict[str, Estimate]) -> dict[str, Estimate]:
+    """A stratum with no eggs in its tows takes the survey's production for each egg."""
+    fits, effects = found.fits, np.nan_to_num(np.hstack(list(found.effects.values())))
+    size = np.bincount(fits.group, fits.tows["cell"])
+    weight = fits.tows["weight"]
+    density = np.bincount(fits.group, fits.tows["density"] * weight) / np.bincount(
+        fits.group, weight
+    )
+    p0, draws, densities = found.table["p0"].to_numpy(), found.draws, found.density
+
+    def per_egg(weights: Floats) -> Floats:
+        """A resample with no eggs, or a lone tow, says nothing of ages: it gets the estimate's."""
+        some = weights > 0
+        usual = p0[some] @ weights[some] / (density @ weights)
+        eggs = densities @ weights
+        drawn = draws[:, some] @ weights[some] / np.where(eggs > 0, eggs, np.nan)
+        return np.where((eggs > 0) & (found.table["n_tows"][some] > 1).all(), drawn, usual)
+
+    size = size * (p0 > 0)
+    overall = per_egg(size) if size.any() else None
+    estimates = {name: replace(e, draws_per_egg=overall) for name, e in defaults.items()}
+    for i, (name, row) in enumerate(found.table.iterrows()):
         estimates[name] = Estimate(
-            row["p0"] if row["p0"] >= 0 else np.nan,
+            p0[i] if p0[i] >= 0 else np.nan,
             row["p0_se"],
             "eggs",
-            "z" if shared else None,
-            draws,
-            draws_per_egg=_per_egg(result, name, tows[tows["group"] == name]),
+            draws=draws[:, i] if len(draws) else None,
+            draws_per_egg=per_egg(np.eye(len(p0))[i]) if density[i] > 0 else overall,
+            effects=effects[i],
         )
-    return estimates, tables
-
-
-def _per_egg(result: production.Production, name: str, tows: pd.DataFrame) -> Floats | None:
-    """A resample with no eggs, or a lone tow, says nothing of the ages: it takes the estimate's."""
-    if not (mean := np.average(tows["density"], weights=tows["weight"])) > 0:
-        return None
-    density = result.density[name]
-    usual = result.table.loc[name, "p0"] / mean
-    return (result.draws[name] / density).where(density > 0, usual).to_numpy()
-
-
-def added_density(settings: Settings) -> float:
-    """Ward's cohorts already hold an extra egg, so log_linear takes their logarithm as it is."""
-    return 0.0 if settings.cohorts == "ward" else 1.0
+    return estimates
 
 
 def _by_stratum(table: pd.DataFrame) -> pd.DataFrame:
@@ -97,6 +105,8 @@ def _by_stratum(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _cohort_table(rows: pd.DataFrame, tows: pd.DataFrame) -> pd.DataFrame:
+    rows = rows[rows["tow"].isin(tows.index)]
+    rows = rows.iloc[np.lexsort((rows["age_days"], tows.index.get_indexer(rows["tow"])))]
     names = tows["station"].mask(
         tows["station"].duplicated(keep=False),
         tows["station"] + " (row " + tows["source_row"].astype(str) + ")",
@@ -172,22 +182,3 @@ def _warn_about_weights(tows: pd.DataFrame, settings: Settings) -> None:
             "weighting is over 20% from that with cell weighting. If stations were denser where "
             "the eggs are, use --weighting cell."
         )
-
-
-def pooled_z(inputs: Inputs, settings: Settings) -> float | Literal["pooled"]:
-    """One z from the cohorts of every survey in the table, for each of them to assume."""
-    with collect():  # each survey reports on its own eggs
-        eggs = egg_samples(inputs.stations.eggs, inputs, settings)
-    if eggs is None or eggs.model == "stage_tow" or eggs.rows.empty:
-        return "pooled"
-    tows = pd.DataFrame({"group": TOTAL, "zone": 0, "weight": 1.0}, index=eggs.rows["tow"].unique())
-    fit = production.by_cohorts(
-        eggs.model, eggs.rows, tows, "shared", 0, np.random.default_rng(0), added_density(settings)
-    )
-    if not (z := float(fit.table["z_per_day"].iloc[0])) >= 0:
-        raise InputError(
-            f"Pooled over the surveys, {eggs.model} gives z = {z:.3g}.\nGive --z a number, or use "
-            "another model."
-        )
-    warn(f"z pooled over the surveys is {z:.4g} a day; each survey's intervals take it as exact.")
-    return z

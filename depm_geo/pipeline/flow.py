@@ -1,26 +1,29 @@
 """The flow for one survey: variogram, surface, contour, sums, closures, P0 and biomass."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Floats
 from depm_geo.biomass.estimates import Estimate
+from depm_geo.biomass.other_p0 import biomass_by_z, with_exposure_biomass
 from depm_geo.labels import TOTAL
 from depm_geo.messages import collect, note, progress
 from depm_geo.pipeline import stock
 from depm_geo.pipeline.configure import parse_fecundity, parse_variogram
 from depm_geo.pipeline.diagnostics import diagnose
-from depm_geo.pipeline.egg_production import daily_production
-from depm_geo.pipeline.egg_samples import EggSamples, egg_samples, identify
+from depm_geo.pipeline.egg_production import DailyProduction, daily_production
+from depm_geo.pipeline.egg_samples import EggSamples, egg_samples
 from depm_geo.pipeline.females import measured_females
+from depm_geo.pipeline.identification import identify
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.matching import StockTables
 from depm_geo.pipeline.other_surfaces import other_surfaces
 from depm_geo.pipeline.settings import Settings
 from depm_geo.pipeline.site import Divisions, Site, divide_survey
 from depm_geo.pipeline.survey import Survey, build_layers
+from depm_geo.recorded import changed, peek
 from depm_geo.spatial.closures import measured_tables
 from depm_geo.spatial.kriging import validation_table
 from depm_geo.spatial.positions import positions_of
@@ -30,6 +33,7 @@ from depm_geo.spatial.spawning import SpawningMap, map_spawning
 from depm_geo.spatial.variogram_fit import empirical_variogram, fit_to_lags
 from depm_geo.spatial.zonal import Measured, measure_regions
 from depm_geo.uncertainty.exceedance import exceedance
+from depm_geo.uncertainty.shared_errors import Identification
 from depm_geo.uncertainty.survey_intervals import survey_intervals
 
 
@@ -38,15 +42,20 @@ class Prepared:
     site: Site
     divisions: Divisions
     eggs: EggSamples | None
+    tests: Identification | None
     stock: StockTables
 
 
 def prepare(name: str | None, site: Site, inputs: Inputs, settings: Settings) -> Prepared:
     """The quick steps that can still find fault with the input."""
-    site, divisions, eggs = identify(name, site, divide_survey(site, inputs, settings), inputs)
-    strata = divisions.strata.names if divisions.strata else []
+    found = identify(name, site, divide_survey(site, inputs, settings), inputs)
+    strata = found.divisions.strata.names if found.divisions.strata else []
     return Prepared(
-        site, divisions, egg_samples(eggs, inputs, settings), inputs.stock.matched(name, strata)
+        site=found.site,
+        divisions=found.divisions,
+        eggs=egg_samples(found.eggs, inputs, settings),
+        tests=found.tests,
+        stock=inputs.stock.matched(name, strata),
     )
 
 
@@ -65,7 +74,7 @@ def check_survey(name: str | None, site: Site, inputs: Inputs, settings: Setting
     p0 = None if prepared.eggs is None else dict.fromkeys(table["stratum"], Estimate(1, 0, "eggs"))
     with collect():  # its remarks would quote the stand-ins
         stock.mapped_biomass(
-            prepared.stock, table, p0, {}, replace(settings, draws=0, biomass_area="kriged")
+            prepared.stock, table, p0, {}, changed(settings, draws=0, biomass_area="kriged")
         )
 
 
@@ -104,8 +113,8 @@ def map_eggs(
     name: str | None, site: Site, inputs: Inputs, settings: Settings
 ) -> tuple[Site, SpawningMap]:
     """The map alone, with the site as any identification has corrected it."""
-    site, divisions, _ = identify(name, site, divide_survey(site, inputs, settings), inputs)
-    return site, _map_survey(site, divisions, settings)[0]
+    found = identify(name, site, divide_survey(site, inputs, settings), inputs)
+    return found.site, _map_survey(found.site, found.divisions, settings)[0]
 
 
 def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Settings) -> Survey:
@@ -130,8 +139,9 @@ def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Setti
     progress("Layers")
     layers = build_layers(site, divisions, spawning, closures, tables, validation)
     surfaces = other_surfaces(site, inputs.stations.others, spawning.surface, settings)
-    aged = None if prepared.eggs is None or prepared.eggs.rows.empty else prepared.eggs.rows
-    fitted = isinstance(parse_fecundity(settings), str)
+    eggs = prepared.eggs and prepared.eggs.aged
+    aged = None if not eggs else eggs.rows if eggs.cohorts is None else eggs.cohorts
+    fitted = isinstance(parse_fecundity(peek(settings)), str)
     females = measured_females(prepared.stock, tables.get("fecundity_curve"), fitted)
     if draws:
         figures["repeat_surveys"] = draws["total_eggs"].shape[1]
@@ -164,15 +174,21 @@ def _production_and_biomass(
     settings: Settings,
 ) -> dict[str, pd.DataFrame]:
     progress("Egg production and biomass")
-    p0, tables = (
-        (None, {})
-        if prepared.eggs is None
-        else daily_production(prepared.eggs, spawning, prepared.divisions, settings)
-    )
+    found = DailyProduction()
+    if prepared.eggs is not None:
+        found = daily_production(
+            prepared.eggs, prepared.tests, spawning, prepared.divisions, settings
+        )
+    tables, totals = found.tables, None
     if any(vars(prepared.stock).values()):
-        tables |= stock.mapped_biomass(prepared.stock, strata, p0, draws, settings)
+        tables |= stock.mapped_biomass(prepared.stock, strata, found.p0, draws, settings)
         if "production_by_z" in tables:
-            tables["production_by_z"] = stock.biomass_by_z(
+            tables["production_by_z"] = biomass_by_z(
                 tables["production_by_z"], tables["production"], tables["biomass"]
             )
+        if found.check:
+            tables["biomass"] = with_exposure_biomass(tables["biomass"], tables["production"])
+            totals = tuple(tables["biomass"][["biomass_t", "exposure_biomass_t"]].iloc[-1])
+    if found.check:
+        found.check.report(totals)
     return tables

@@ -1,7 +1,7 @@
 """Reading every file that the settings name."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -20,6 +20,7 @@ from depm_geo.io.stations import Stations, load_stations
 from depm_geo.messages import progress
 from depm_geo.pipeline.matching import Labelled, StockTables
 from depm_geo.pipeline.settings import Settings
+from depm_geo.recorded import changed, part_of, peek
 
 T = TypeVar("T")
 
@@ -39,26 +40,21 @@ class Inputs:
     stock: StockTables
 
 
-def part_of(settings: Settings, kind: type[T]) -> T:
-    """The options of one step, which bear the same names as the settings."""
-    names = [field.name for field in fields(kind)]  # type: ignore[arg-type]
-    return kind(**{name: getattr(settings, name) for name in names})
-
-
 def eggs_only(settings: Settings) -> Settings:
     """Without what only P0, biomass and other surfaces need."""
     unused: dict[str, Any] = dict.fromkeys(["parameters", "adults", "sizes", "age_key", "model"])
-    return replace(settings, cohorts="daily", surfaces=(), **unused)
+    return changed(settings, cohorts="daily", surfaces=(), **unused)
 
 
 def read_station_file(settings: Settings) -> Stations:
     groups = {"stratum": settings.strata, "zone": settings.zones}
     columns = {kind: name for kind, name in groups.items() if isinstance(name, str)}
+    asked = peek(settings)
+    by_clock = asked.cohorts != "daily" or asked.spawning_hour is not None
     needs = Needs(
         stages=settings.asks_for_p0,
-        times=settings.age_key == "field"
-        or (settings.cohorts != "daily" and settings.model != "stage_tow"),
-        environment=settings.model in ("gam", "gam_age"),
+        times=asked.age_key == "field" or (by_clock and asked.model != "stage_tow"),
+        environment=asked.model in ("gam", "gam_age"),
         unlikely_eggs=settings.identification is not None,
     )
     return load_stations(
@@ -84,14 +80,16 @@ class _Reader:
             self.problems.append(str(error))
             return None
 
-    def regions(self, given: Path | str | None, kind: str, name: str | None) -> Any:
-        return kind if isinstance(given, str) else self(given, load_polygons, kind, name)
+    def regions(self, given: Path | str | None, kind: str, name: Callable[[], str | None]) -> Any:
+        if isinstance(given, str):
+            return kind
+        return self(given, lambda path: load_polygons(path, kind, name()))
 
     def stock(self) -> StockTables:
         settings, common = self.settings, (self.dialect, self.settings.by)
         return StockTables(
             self(settings.parameters, load_parameters, *common),
-            self(settings.adults, load_adults, *common, settings.length_weight),
+            self(settings.adults, load_adults, *common, lambda: settings.length_weight),
             self(settings.sizes, load_sizes, *common),
         )
 
@@ -110,19 +108,20 @@ def read_inputs(settings: Settings) -> Inputs:
     progress("Reading")
     read = _Reader(settings)
     stations = read(settings.stations, lambda _: read_station_file(settings))
-    strata = read.regions(settings.strata, "stratum", settings.strata_name)
+    strata = read.regions(settings.strata, "stratum", lambda: settings.strata_name)
     inputs = Inputs(
         stations=stations,
         boundary=strata
         if settings.boundary == "strata"
         else read(settings.boundary, load_polygons),
         strata=strata,
-        zones=read.regions(settings.zones, "zone", settings.zones_name),
+        zones=read.regions(settings.zones, "zone", lambda: settings.zones_name),
         closures=read(
-            settings.closures, load_closures, settings.closures_name, read.dialect, settings.crs
+            settings.closures,
+            lambda path: load_closures(path, settings.closures_name, read.dialect, settings.crs),
         ),
         coastline=read(settings.coastline, load_polygons),
-        age_key=read(settings.age_key, load_age_key, read.dialect),
+        age_key=read(peek(settings).age_key, load_age_key, read.dialect),
         identification=read(
             settings.identification, load_identification, read.dialect, settings.by
         ),

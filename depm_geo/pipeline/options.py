@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import Field, fields
 from pathlib import Path
-from typing import Any, TypeVar, get_args, get_origin
+from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -13,8 +14,9 @@ from depm_geo import limits
 from depm_geo.errors import InputError
 from depm_geo.io import files
 from depm_geo.io.folder import check_folder
-from depm_geo.messages import did_you_mean, listing
+from depm_geo.messages import Messages, did_you_mean, listing, relayed
 from depm_geo.pipeline.settings import Model, Settings
+from depm_geo.recorded import report_unused
 from depm_geo.spatial.variogram import Variogram
 
 T = TypeVar("T")
@@ -24,6 +26,8 @@ _KEYWORDS = {
     "age_key": ["snapper", "sardine", "field"],
 }
 _FILE_OR_COLUMN = ("strata", "zones")
+# These act before or after the work, or cannot change its result.
+_ALWAYS_SERVE = ("stations", "preset", "out", "title", "formats", "seed", "workers")
 _RANGES = {
     "threshold": (lambda x: 0 <= x < math.inf, "0 or more"),
     "cell_size": (lambda x: 0 < x < math.inf, "a length in metres, above 0"),
@@ -36,6 +40,10 @@ _RANGES = {
     ),
     "spawning_hour": (lambda x: 0 <= x <= 24, "an hour from 0 to 24"),
     "z": (lambda x: isinstance(x, str) or 0 <= x <= 10, "a rate per day from 0 to 10"),
+    "z_prior": (
+        lambda x: x == "none" or 0 < x[0] < x[1] <= 10,
+        "a low and a high rate per day, above 0 and up to 10; or none",
+    ),
     "draws": (
         lambda x: x == 0 or 100 <= x <= limits.DRAWS,
         f"0, or from 100 to the limit of {limits.DRAWS:,}",
@@ -63,12 +71,31 @@ _RANGES = {
 }
 
 
-def settings_of(kind: type[T], given: Mapping[str, Any], command: str) -> T:
-    """For a command that has no survey.toml."""
+@contextmanager
+def accounted_for(
+    kind: Any, given: Mapping[str, Any], elsewhere: Collection[str] = ()
+) -> Iterator[Messages]:
+    """Gather the messages of a command's work, and then report the given settings that it did not
+    use. Those meant for `elsewhere`, and those that ask for nothing new, get only a note."""
+    known = {field.name: field for field in fields(kind)}
+    given = {name: x for name, x in given.items() if x is not None and name not in _ALWAYS_SERVE}
+    idle = [n for n, x in given.items() if x == known[n].default or (n, x) == ("draws", 0)]
+    hints = {name: known[name].metadata.get("applies", "") for name in given}
+    with relayed() as messages:
+        yield messages
+        report_unused(given, messages, hints, [*idle, *elsewhere])
+
+
+@contextmanager
+def settings_of(
+    kind: type[T], given: Mapping[str, Any], command: str
+) -> Iterator[tuple[T, Messages]]:
+    """For a command that has no survey.toml: its settings, and the messages of its work."""
     values = checked(given, Path.cwd(), "", kind, command)
     if values.get("out"):
         check_folder(values["out"])
-    return kind(**values)
+    with accounted_for(kind, values) as messages:
+        yield kind(**values), messages
 
 
 def checked(
@@ -105,7 +132,11 @@ def _value(field: Field[Any], value: Any, base: Path) -> Any:
     if field.type is Path or Path in get_args(field.type):
         return _path(name, value, base)
     kinds: list[Any] = [field.type, *get_args(field.type)]
-    if name == "surfaces" and isinstance(value, str):
+    choices_of = kinds[1:] if get_origin(field.type) is not tuple else []
+    words = [word for kind in choices_of if get_origin(kind) is Literal for word in get_args(kind)]
+    if isinstance(value, str) and value.strip().lower() in words:
+        value = value.strip().lower()
+    elif name == "surfaces" and isinstance(value, str):
         value = [part.strip() for part in value.split(",") if part.strip()]
     elif any(get_origin(kind) is tuple for kind in kinds) and isinstance(value, str | float | int):
         value = [part for part in re.split(r"[,\s]+", str(value).lower()) if part]

@@ -1,13 +1,17 @@
 """Every setting of a run. The flags, the keys of survey.toml and the template all come from here.
 
-Only the standard library is imported, so that `--help` is quick.
+Nothing heavy is imported, so that `--help` is quick.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, Literal
 
+from depm_geo.constants import Z_PRIOR
+from depm_geo.recorded import Recorded, peek
+
 Model = Literal[
+    "exposure",
     "stage_tow",
     "log_linear",
     "nls",
@@ -24,26 +28,19 @@ Model = Literal[
 BIOMASS_SETTINGS = (
     "adults", "sizes", "encoding", "decimal", "seed", "preset", "draws", "adult_method",
     "fecundity", "equation", "size_class_g", "size_variance", "length_weight", "min_samples",
-    "catch_t", "target_pct", "out",
+    "catch_t", "target_pct", "correct_day0", "out",
 )  # fmt: skip
 PRODUCTION_SETTINGS = (
-    "density",
-    "station",
-    "density_units",
-    "encoding",
-    "decimal",
-    "seed",
-    "by",
-    "model",
-    "z",
-    "draws",
-    "out",
-)
+    "density", "station", "stage", "time", "temperature", "density_units", "encoding", "decimal",
+    "time_style", "seed", "by", "age_key", "model", "spawning_hour", "z", "z_sd", "z_prior",
+    "draws", "out",
+)  # fmt: skip
 
 
 def setting(group: str, metavar: str, text: str, default: Any = None, **extra: Any) -> Any:
     """`example` is for the template; `bare` is the value of the flag given without one; `within`
-    is the least and the greatest of a number, or of each in a list."""
+    is the least and the greatest of a number, or of each in a list; `applies` says, if the setting
+    goes unused, what it is for."""
     return field(
         default=default, metadata={"group": group, "metavar": metavar, "help": text, **extra}
     )
@@ -54,7 +51,7 @@ def _column(what: str, example: str) -> Any:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class Settings(Recorded):
     """Files are absolute `Path`s; a `str` in the same field is a column name or a keyword."""
 
     stations: Path = field(metadata={"group": "inputs", "help": "station table or point layer"})
@@ -197,32 +194,67 @@ class Settings:
         "eggs", "SHARE", "share of the eggs in its path that the net keeps", 1.0
     )
     net_mouth_m2: float | None = setting(
-        "eggs", "M2", "mouth area of the nets counted, to compute volumes", example=0.14
+        "eggs",
+        "M2",
+        "mouth area of the nets counted, to compute volumes",
+        example=0.14,
+        applies="counts, not densities",
     )
     flowmeter_m: tuple[float, ...] | None = setting(
-        "eggs", "M[,M]", "metres travelled for each unit of each flowmeter", example=0.027
+        "eggs",
+        "M[,M]",
+        "metres travelled for each unit of each flowmeter",
+        example=0.027,
+        applies="counts with --net-mouth-m2",
     )
     age_key: Path | Literal["snapper", "sardine", "field"] | None = setting(
         "eggs",
         "FILE|snapper|sardine|field",
         "ages of the stages; gives P0 from the eggs",
         example="snapper",
+        applies="P0 from staged eggs, except by Ward's cohorts",
     )
     model: Model | None = setting(
         "eggs",
         "MODEL",
-        "estimator of P0; else stage_tow for the snapper key, and log_linear for others",
+        "estimator of P0; else stage_tow for the snapper key, and exposure for others",
         example="glm_negbin",
     )
     cohorts: Literal["daily", "ward", "clock"] = setting(
-        "eggs", "daily|ward|clock", "how stages become daily cohorts", "daily"
-    )
-    spawning_hour: float = setting("eggs", "HOUR", "local time of peak spawning", 2.0)
-    z: float | Literal["survey", "pooled"] | None = setting(
         "eggs",
-        "PER_DAY|survey|pooled",
-        "egg mortality to assume or share; else fitted by stratum, or 0.4 for stage_tow",
+        "daily|ward|clock",
+        "how stages become daily cohorts",
+        "daily",
+        applies="the cohort models, such as --model log_linear",
+    )
+    spawning_hour: float | None = setting(
+        "eggs",
+        "HOUR",
+        "local time of peak spawning; else exposure reads it from the stages, and cohorts take 2",
+        example=2,
+        applies="the exposure model with tow times, clock and Ward's cohorts, and the field key",
+    )
+    z: float | Literal["stratum", "survey", "pooled"] | None = setting(
+        "eggs",
+        "PER_DAY|stratum|survey|pooled",
+        "egg mortality to assume, or what to fit it to; else as the model has it",
         example=0.4,
+        applies="P0 from staged eggs, by any model but gam_age",
+    )
+    z_sd: float | None = setting(
+        "eggs",
+        "PER_DAY",
+        "standard deviation of an assumed z; else about a quarter of it",
+        example=0.1,
+        within=(0, 5),
+        applies="an assumed z",
+    )
+    z_prior: tuple[float, float] | Literal["none"] = setting(
+        "eggs",
+        "LOW,HIGH|none",
+        "for exposure, the range that holds z nine times in ten",
+        Z_PRIOR,
+        applies="the exposure model with z fitted",
     )
     weighting: Literal["cell", "zone", "equal"] = setting(
         "eggs", "cell|zone|equal", "weight of each tow in P0", "cell"
@@ -239,6 +271,14 @@ class Settings:
         "weighting of samples; else ward if follicles are aged, or steer",
         example="ward",
     )
+    correct_day0: bool = setting(
+        "biomass",
+        "true|false",
+        "spawning fraction from days 1 and 2, as day-0 females are over-caught",
+        False,
+        bare=True,
+        applies="adult samples with follicle ages",
+    )
     fecundity: str = setting(
         "biomass",
         "MODEL[:A,B[,S0,S1]]",
@@ -246,14 +286,25 @@ class Settings:
         "linear",
     )
     equation: Literal["classic", "size"] = setting(
-        "biomass", "classic|size", "the mean female, or weight classes", "classic"
+        "biomass",
+        "classic|size",
+        "the mean female, or weight classes",
+        "classic",
+        applies="fecundity from a curve, with single fish or --sizes",
     )
-    size_class_g: float = setting("biomass", "G", "width of a weight class", 500.0)
+    size_class_g: float = setting(
+        "biomass",
+        "G",
+        "width of a weight class",
+        500.0,
+        applies="--equation size, with single fish",
+    )
     size_variance: Literal["multinomial", "published"] = setting(
         "biomass",
         "multinomial|published",
         "variance of the size-structured equation",
         "multinomial",
+        applies="--equation size",
     )
     length_weight: tuple[float, float] | None = setting(
         "biomass", "A,B", "grams = A x cm^B for unweighed fish; else fitted", example="0.02,3"
@@ -265,7 +316,11 @@ class Settings:
         "biomass", "TONNES", "total catch, for the exploitation rate", example=100
     )
     target_pct: tuple[float, float] | None = setting(
-        "biomass", "LOW,HIGH", "target range of the exploitation rate, in percent", example="10,20"
+        "biomass",
+        "LOW,HIGH",
+        "target range of the exploitation rate, in percent",
+        example="10,20",
+        applies="a biomass with a catch, as from --catch-t",
     )
 
     number: int | None = setting("proposals", "N", "how many closures to propose", example=5)
@@ -296,8 +351,23 @@ class Settings:
 
     @property
     def asks_for_p0(self) -> bool:
-        return bool(self.model or self.age_key or self.cohorts == "ward")
+        own = peek(self)
+        return bool(own.model or own.age_key or own.cohorts == "ward")
 
     @property
     def neighbour_count(self) -> int | None:
         return None if self.neighbours == "all" else self.neighbours
+
+
+def settings_for(command: str) -> list[str]:
+    """The names that `run` or `closures` takes. One survey.toml serves both."""
+    groups = {field.name: field.metadata["group"] for field in fields(Settings)}
+    if command != "closures":
+        return [name for name, group in groups.items() if group != "proposals"]
+    of_density = ("net_efficiency", "net_mouth_m2", "flowmeter_m")
+    return [
+        name
+        for name, group in groups.items()
+        if name not in ("parameters", "adults", "sizes", "surfaces")
+        and (group not in ("eggs", "biomass") or name in of_density)
+    ]

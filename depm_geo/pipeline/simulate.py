@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from depm_geo.eggs.exposure import Prior
 from depm_geo.errors import InputError
 from depm_geo.messages import note, warn
 from depm_geo.pipeline.simulation_settings import SimulationSettings
@@ -54,7 +55,7 @@ def _cruises(settings: SimulationSettings) -> list[Cruise]:
     spreading = np.inf if settings.even else settings.diffusion_m2_s
     given = {name: getattr(settings, name) for name in VARIED}
     space = EggSpace(z=settings.z, diffusion_m2_s=spreading, **given)
-    work = settings.p0 * settings.transects * settings.sites * settings.diffusion_m2_s
+    work = settings.p0 * settings.transects * settings.sites * spreading
     if not settings.even and work / settings.clumping > 5e6:
         raise InputError(
             "A survey with these settings has too many spawning groups to hold in memory.\n"
@@ -68,7 +69,10 @@ def _cruises(settings: SimulationSettings) -> list[Cruise]:
         settings.misstaged,
         settings.age_bin_hours,
         settings.assumed_z,
-        tuple(dict.fromkeys(["log_linear", "nls", *settings.models])),
+        Prior(*settings.z_prior)
+        if settings.assumed_z is None and settings.z_prior != "none"
+        else None,
+        tuple(dict.fromkeys(["log_linear", "nls", *settings.models, "exposure"])),
     )
     if settings.scenarios is None:
         return [cruise]

@@ -1,18 +1,27 @@
-"""The settings of `simulate` and `design`. Only the standard library is imported."""
+"""The settings of `simulate` and `design`. Nothing heavy is imported."""
 
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from depm_geo.constants import Z_PRIOR
 from depm_geo.pipeline.settings import setting
+from depm_geo.recorded import Recorded
 
-CohortModel = Literal[
-    "log_linear", "nls", "glm_quasi", "glm_quasi2", "glm_negbin", "lognormal", "mean_density"
+SimulatedModel = Literal[
+    "exposure",
+    "log_linear",
+    "nls",
+    "glm_quasi",
+    "glm_quasi2",
+    "glm_negbin",
+    "lognormal",
+    "mean_density",
 ]
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Ensemble:
+class _Ensemble(Recorded):
     seed: int = setting("running", "S", "seed of everything random", 1)
     workers: int | None = setting(
         "running", "N", "cores to use, else all; the results are the same"
@@ -53,13 +62,20 @@ class SimulationSettings(_Ensemble):
         2.0,
         within=(0, 12),
     )
+    z_prior: tuple[float, float] | Literal["none"] = setting(
+        "analysis",
+        "LOW,HIGH|none",
+        "for exposure, the range that holds z nine times in ten",
+        Z_PRIOR,
+        applies="a z that is fitted",
+    )
     assumed_z: float | None = setting(
         "analysis", "PER_DAY", "mortality to assume; else it is fitted", within=(0, 10)
     )
-    models: tuple[CohortModel, ...] = setting(
+    models: tuple[SimulatedModel, ...] = setting(
         "analysis",
         "glm_quasi,glm_quasi2,glm_negbin,lognormal,mean_density",
-        "estimators besides log_linear and nls",
+        "estimators besides log_linear, nls and exposure",
         (),
     )
 
@@ -86,8 +102,22 @@ class DesignSettings(_Ensemble):
     past: Path | None = setting(
         "eggs", "SURVEY.toml|STATIONS", "a past survey that gives the eggs; else they are simulated"
     )
-    mean_density: float = setting("eggs", "EGGS_M2", "of simulated eggs", 10.0, within=(0.001, 1e5))
-    patch_km: float = setting("eggs", "KM", "range of simulated patches", 25.0, within=(0.1, 5000))
+    mean_density: float = setting(
+        "eggs",
+        "EGGS_M2",
+        "of simulated eggs",
+        10.0,
+        within=(0.001, 1e5),
+        applies="eggs with no --past",
+    )
+    patch_km: float = setting(
+        "eggs",
+        "KM",
+        "range of simulated patches",
+        25.0,
+        within=(0.1, 5000),
+        applies="eggs with no --past",
+    )
     one_egg: float | None = setting(
         "eggs",
         "EGGS_M2",

@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from depm_geo.arrays import Floats
 from depm_geo.errors import InputError
 from depm_geo.messages import listing, note, warn
 from depm_geo.status import age_curves, length_curves
@@ -59,7 +60,9 @@ def catch_curves(
     both, ages = aged.dropna(subset="length_mm"), aged["age"].to_numpy().astype(int)
     counts = np.bincount(ages).astype(float)
     years = np.unique(aged["year"].dropna()).astype(int)
-    by_year = np.array([np.bincount(ages[aged["year"] == y], minlength=len(counts)) for y in years])
+    by_year: Floats = np.array(
+        [np.bincount(ages[aged["year"] == y], minlength=len(counts)) for y in years], float
+    )
     no_ages = None if len(aged) else "a column 'age'"
     no_years = no_ages or (None if len(years) > 1 else "two or more years, in a column 'year'")
     growth = [[given[sex].get(name) for name in (*GROWTH, "sd_mm")] for sex in SEXES]

@@ -1,10 +1,11 @@
-"""The settings of `status`. Only the standard library is imported."""
+"""The settings of `status`. Nothing heavy is imported."""
 
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, get_args
 
 from depm_geo.pipeline.settings import setting
+from depm_geo.recorded import Recorded
 
 Method = Literal[
     "linear",
@@ -19,7 +20,7 @@ Method = Literal[
 
 
 @dataclass(frozen=True, kw_only=True)
-class StatusSettings:
+class StatusSettings(Recorded):
     biology: Path | None = setting(
         "inputs", "FILE", "growth, weight, maturity and selection, by sex"
     )

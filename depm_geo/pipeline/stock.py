@@ -144,8 +144,9 @@ def _assess(
         name: row | {"p0": Estimate(0, 0, "eggs")} if name in failed else row
         for name, row in estimates.items()
     }
+    joint = joint_draws(usable, eggs) if eggs and settings.draws else None
     try:
-        table = biomass_table(usable)
+        table = biomass_table(joint or usable)
     except InputError as error:
         labels = listing(
             given[0] for given in (tables.parameters, tables.adults, tables.sizes) if given
@@ -161,11 +162,9 @@ def _assess(
         limits = drawn_intervals(usable, settings.draws)
         table = table.join(limits.add_prefix("bootstrap_"), on="stratum")
     table.insert(table.columns.get_loc("biomass_hi_t") + 1, "interval", "delta method")
-    table["interval"] = table["interval"].where(table["biomass_se_t"].notna())
-    if eggs and settings.draws:
-        table = _with_joint_interval(
-            table, drawn_intervals(joint_draws(usable, eggs), settings.draws)
-        )
+    if joint:
+        table = _with_joint_interval(table, drawn_intervals(joint, settings.draws))
+    table = _with_empty_strata(table, usable)
     if failed:
         table.loc[table["stratum"].isin([*failed, TOTAL]), table.columns[1:]] = np.nan
     results = {"biomass": _with_catch(table, tables, settings)}
@@ -188,6 +187,21 @@ def _with_joint_interval(table: pd.DataFrame, limits: pd.DataFrame) -> pd.DataFr
     return table
 
 
+def _with_empty_strata(table: pd.DataFrame, estimates: Estimates) -> pd.DataFrame:
+    """Where the tows were empty the estimate is 0, but an upper limit of 0 is only unknown."""
+    empty = {
+        name: row
+        for name, row in estimates.items()
+        if is_barren(row) and row.get("p0", MISSING).source == "eggs"
+    }
+    for name, row in empty.items():  # in place of the stand-ins of `joint_draws`
+        table.loc[table["stratum"] == name, ["p0", _AREA]] = row["p0"].value, row[_AREA].value
+    rows = table["stratum"].isin([*empty, *[TOTAL] * (len(empty) == len(estimates))])
+    for column in table.filter(["biomass_se_t", "n_females_se", "biomass_hi_t", "bootstrap_hi_t"]):
+        table.loc[rows & (table[column] == 0), column] = np.nan
+    return table.assign(interval=table["interval"].where(table["biomass_se_t"].notna()))
+
+
 def _with_catch(table: pd.DataFrame, tables: StockTables, settings: Settings) -> pd.DataFrame:
     catch = pd.Series(dtype=float)
     if tables.parameters is not None and "catch_t" in tables.parameters[1]:
@@ -199,8 +213,6 @@ def _with_catch(table: pd.DataFrame, tables: StockTables, settings: Settings) ->
         )
     if settings.catch_t is not None:
         catch[TOTAL] = settings.catch_t
-    if catch.empty and settings.target_pct:
-        warn("A target is given but no catch, so there is no exploitation rate. Give --catch-t.")
     return table if catch.empty else with_exploitation(table, catch, settings.target_pct)
 
 
@@ -214,23 +226,3 @@ def _adult_table(estimates: Estimates) -> pd.DataFrame:
             )
             rows.append((stratum, name, estimate.value, estimate.se, low, high, estimate.source))
     return pd.DataFrame(rows, columns=["stratum", "parameter", "value", "se", "lo", "hi", "source"])
-
-
-def biomass_by_z(
-    sensitivity: pd.DataFrame, production: pd.DataFrame, biomass: pd.DataFrame
-) -> pd.DataFrame:
-    """Add the biomass at each assumed z, which is in proportion to P0, and its total."""
-    strata = biomass.set_index("stratum")
-    own = production.set_index("stratum")["p0"]
-    scale = sensitivity["p0"] / sensitivity["stratum"].map(
-        own.where(own == strata["p0"].reindex(own.index))
-    )
-    table = sensitivity.assign(
-        biomass_t=sensitivity["stratum"].map(strata["biomass_t"]) * scale.fillna(1)
-    )
-    if len(strata) == 1:
-        return table
-    others = strata["biomass_t"].iloc[:-1].drop(own.index, errors="ignore").sum(skipna=False)
-    known = table[table["stratum"].isin(strata.index)]
-    totals = known.groupby("z_per_day")["biomass_t"].agg(lambda t: t.sum(skipna=False) + others)
-    return pd.concat([table, totals.reset_index().assign(stratum=TOTAL)], ignore_index=True)

@@ -1,46 +1,57 @@
 """The commands that work on tables alone, with no map: `biomass` and `production`."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from depm_geo.io.egg_tables import load_cohorts
+from depm_geo.errors import InputError
+from depm_geo.io.egg_tables import load_age_key, load_cohorts
 from depm_geo.io.folder import publish
 from depm_geo.io.reader import Dialect
 from depm_geo.io.station_options import StationOptions
 from depm_geo.io.table_exports import write_csv
-from depm_geo.messages import relayed
 from depm_geo.pipeline.analysis import record
-from depm_geo.pipeline.configure import table_settings
-from depm_geo.pipeline.inputs import checksums, part_of, read_stock_tables
+from depm_geo.pipeline.configure import table_request
+from depm_geo.pipeline.egg_ages import aged_stages
+from depm_geo.pipeline.egg_samples import default_model
+from depm_geo.pipeline.inputs import checksums, read_stock_tables
+from depm_geo.pipeline.options import accounted_for
 from depm_geo.pipeline.settings import BIOMASS_SETTINGS, PRODUCTION_SETTINGS, Settings
 from depm_geo.pipeline.stock import tabled_biomass
-from depm_geo.uncertainty.model_comparison import estimate_production, production_by_z
+from depm_geo.recorded import changed, part_of
+from depm_geo.uncertainty.estimators import OF_STAGES, ProductionOptions
+from depm_geo.uncertainty.model_comparison import production_tables
 
 Tables = dict[str, pd.DataFrame]
 
 
 def _biomass(settings: Settings) -> Tables:
     return tabled_biomass(
-        read_stock_tables(replace(settings, parameters=settings.stations)), settings
+        read_stock_tables(changed(settings, parameters=settings.stations)), settings
     )
 
 
 def _production(settings: Settings) -> Tables:
-    eggs = load_cohorts(
-        settings.stations, part_of(settings, Dialect), part_of(settings, StationOptions)
+    dialect, key = part_of(settings, Dialect), settings.age_key
+    label, eggs = load_cohorts(
+        settings.stations, dialect, part_of(settings, StationOptions), keyed=key is not None
     )
-    tables = {
-        "production": estimate_production(
-            eggs, settings.model, z=settings.z, draws=settings.draws, seed=settings.seed
-        )
-    }
-    return tables | (
-        {"production_by_z": production_by_z(eggs, settings.z)} if "hatch_days" in eggs else {}
-    )
+    model: str | None = settings.model
+    tables: Tables = {}
+    if key is not None:
+        model = model or default_model(key)
+        if model not in OF_STAGES:
+            raise InputError(
+                f"{model} takes daily cohorts, not stages.\nUse depm-geo run, or give this command "
+                "the cohorts.csv that it writes."
+            )
+        own = load_age_key(key, dialect) if isinstance(key, Path) else None
+        _, stages, tables = aged_stages(eggs, label, own, settings)
+        eggs = eggs.filter(["tow", "survey", "stratum", "station"]).drop_duplicates()
+        eggs = eggs.merge(stages, how="left", on="tow").fillna({"density": 0})
+    return production_tables(eggs, model, part_of(settings, ProductionOptions)) | tables
 
 
 _COMMANDS: dict[str, tuple[Callable[[Settings], Tables], Collection[str]]] = {
@@ -52,11 +63,12 @@ _COMMANDS: dict[str, tuple[Callable[[Settings], Tables], Collection[str]]] = {
 def run_table_command(command: str, path: str | Path, options: Mapping[str, Any]) -> Tables:
     """Compute the command's tables, and write them with a record if `out` is set."""
     compute, allowed = _COMMANDS[command]
-    with relayed() as messages:
-        settings = table_settings(path, options, allowed)
+    request = table_request(path, options, allowed)
+    settings = request.settings
+    with accounted_for(Settings, request.given) as messages:
         tables = compute(settings)
     if settings.out is not None:
-        sums = checksums(settings.stations, settings.adults, settings.sizes)
+        sums = checksums(settings.stations, settings.adults, settings.sizes, settings.age_key)
 
         def write(folder: Path) -> dict[str, Any]:
             for name, table in tables.items():

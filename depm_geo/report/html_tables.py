@@ -87,15 +87,23 @@ def survey_tables(tables: dict[str, pd.DataFrame]) -> list[Shown]:
         )
         found.append(shown("Eggs in each closure", rows, [*_CLOSURES.split(), "rank_pct"], remark))
     if "production" in tables:
-        columns = ["n_tows", "p0", "z_per_day", "flag"]
+        columns = [
+            "n_tows",
+            "p0",
+            "z_per_day",
+            "z_prior_pct",
+            "exposure_p0",
+            "exposure_z_per_day",
+            "flag",
+        ]
         found.append(shown("Daily egg production", tables["production"], columns))
     if "production_by_z" in tables:
         found += _by_z(tables["production_by_z"])
     if "adult_parameters" in tables:
         found.append(_adults(tables["adult_parameters"]))
     if "biomass" in tables:
-        columns = ["p0", "spawning_area_km2", "n_females", "biomass_t", "biomass_se_t", "catch_t"]
-        columns += ["exploitation_pct", "against_target"]
+        columns = ["p0", "spawning_area_km2", "n_females", "biomass_t", "biomass_se_t"]
+        columns += ["exposure_biomass_t", "catch_t", "exploitation_pct", "against_target"]
         found.append(shown("Spawning biomass", tables["biomass"], columns))
     return found
 

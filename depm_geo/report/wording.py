@@ -8,11 +8,12 @@ from typing import Any
 import pandas as pd
 
 from depm_geo._version import __version__
-from depm_geo.labels import TOTAL
 from depm_geo.messages import counted
 from depm_geo.pipeline.configure import parse_variogram
+from depm_geo.pipeline.egg_ages import spawning_hour
 from depm_geo.pipeline.settings import Settings
 from depm_geo.pipeline.survey import Survey
+from depm_geo.uncertainty.estimators import OF_STAGES
 from depm_geo.uncertainty.intervals import limit_columns
 
 _SCALES = {15: "quadrillion", 12: "trillion", 9: "billion", 6: "million"}
@@ -140,20 +141,24 @@ def _production(survey: Survey, settings: Settings) -> list[str]:
     tables, parts = survey.tables, []
     if (production := tables.get("production")) is not None:
         model, z = production["model"].iloc[0], production["z_per_day"].dropna().unique()
-        how = "fitted in each stratum" if production["stratum"].iloc[0] != TOTAL else "fitted"
-        if len(z) == 1 and (model == "stage_tow" or isinstance(settings.z, float)):
-            how = f"assumed to be {z[0]:g} a day"
-        elif isinstance(settings.z, str):
-            how = "pooled over the surveys" if settings.by and settings.z == "pooled" else "shared"
+        how = "fitted in each stratum" if len(z) > 1 else "fitted"
+        if settings.by and settings.z == "pooled":
+            how = "pooled over the surveys"
+        elif "production_by_z" in tables:
+            how = f"assumed to be {z[0]:g} a day" if len(z) else "assumed"
+        elif len(z) == 1 and len(production) > 1:
+            how = "fitted to the strata together"
+        if production["z_prior_pct"].max() > 0 and settings.z_prior != "none":
+            low, high = settings.z_prior
+            how += f" (with a lognormal prior, 90% between {low:g} and {high:g} a day)"
         key = getattr(settings.age_key, "name", settings.age_key)
         ages = f"Eggs were aged by the {key} key." if key else "The eggs' ages were given."
-        if model != "stage_tow" and settings.cohorts == "ward":
-            ages = (
-                f"Eggs were aged from spawning at {settings.spawning_hour:g} h (Ward et al. 2009)."
-            )
-        estimator = (
-            "stage-tow estimator" if model == "stage_tow" else f"{model} model of daily cohorts"
-        )
+        estimator = f"{model.replace('_', '-')} estimator"
+        if model not in OF_STAGES:
+            estimator = f"{model} model of daily cohorts"
+            if settings.cohorts == "ward":
+                hour = spawning_hour(settings)
+                ages = f"Eggs were aged from spawning at {hour:g} h (Ward et al. 2009)."
         parts += [
             ages,
             f"Daily egg production was estimated by the {estimator}, with mortality {how} and "

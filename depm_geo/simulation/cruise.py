@@ -7,18 +7,21 @@ import numpy as np
 from depm_geo.arrays import Floats, Ints
 from depm_geo.eggs import models
 from depm_geo.eggs.ageing import SARDINE_HOURS
+from depm_geo.eggs.cohorts import is_complete
+from depm_geo.eggs.exposure import Prior, Profile, tow_production
+from depm_geo.eggs.stages import Clock, Stages
 from depm_geo.simulation import egg_space
 from depm_geo.simulation.egg_space import HATCH_HOURS, SPAWNING_HOUR, EggSpace
 
 _STAGE_HOURS = np.array(SARDINE_HOURS[:-1])
 _STAGE_ENDS = (_STAGE_HOURS[1:] + _STAGE_HOURS[:-1]) / 2
-_INCOMPLETE_HOURS = 2 * egg_space.SPAWNING_SD_HOURS
+_CLOCK = Clock(SPAWNING_HOUR, egg_space.SPAWNING_SD_HOURS)
 
 
 @dataclass(frozen=True)
 class Cruise:
     """`misstaged` is the share of eggs put in a neighbouring stage. With `age_bin_hours` of 0, the
-    models are fitted to each tow's cohorts."""
+    cohort models are fitted to each tow's cohorts."""
 
     space: EggSpace = field(default_factory=EggSpace)
     transects: int = 22
@@ -27,6 +30,7 @@ class Cruise:
     misstaged: float = 0.0
     age_bin_hours: float = 2.0
     assumed_z: float | None = None
+    prior: Prior | None = None
     models: tuple[str, ...] = ("log_linear", "nls")
 
 
@@ -50,37 +54,54 @@ def staged(
     return counts
 
 
-def cohorts(clock_hours: Floats, density: Floats, early: bool) -> tuple[Ints, Floats, Floats]:
-    """The tow, age in hours and density of every unhatched cohort, zeros included.
+def cohorts(clock_hours: Floats, density: Floats) -> tuple[Ints, Floats, Floats]:
+    """The tow, age in hours and density of every complete cohort, zeros included.
 
-    A stage joins the night whose peak of spawning best fits its age. Eggs spawned ahead of
-    tonight's peak are left out if `early`; else they join last night's, as in `daily_cohorts`.
+    A stage joins the night whose peak of spawning best fits its age, as in `daily_cohorts`.
     """
     since = (clock_hours[:, None] - SPAWNING_HOUR) % 24
-    day = np.round((_STAGE_HOURS - since) / 24).clip(min=-early)
-    sums = np.stack([(density * (day == d)).sum(axis=1) for d in range(3)], axis=1)
-    ages = since + 24 * np.arange(3)
-    kept = (ages <= HATCH_HOURS) | (sums > 0)
+    day = np.round((_STAGE_HOURS - since) / 24)
+    sums = np.stack([(density * (day == d)).sum(axis=1) for d in range(2)], axis=1)
+    ages = since + 24 * np.arange(2)
+    kept = is_complete(ages / 24, HATCH_HOURS / 24)
     return np.nonzero(kept)[0], ages[kept], sums[kept]
 
 
 def estimates(cruise: Cruise, clock_hours: Floats, counts: Floats) -> list[float]:
     """P0 and z by each model in turn."""
-    binned = cruise.age_bin_hours > 0
-    tow, age, density = cohorts(clock_hours, counts / cruise.space.sampled_m2, binned)
+    stages = counts / cruise.space.sampled_m2
+    if not stages.any():
+        return [0.0, np.nan] * len(cruise.models)
+    tow, age, density = cohorts(clock_hours, stages)
     with_eggs, share = counts.sum(axis=1) > 0, 1.0
-    if binned:
-        whole = (age > _INCOMPLETE_HOURS) & (age < HATCH_HOURS - _INCOMPLETE_HOURS)
-        bins = np.unique(age[whole] // cruise.age_bin_hours, return_inverse=True)[1]
-        age, density = (np.bincount(bins, x[whole]) / np.bincount(bins) for x in (age, density))
+    if cruise.age_bin_hours > 0:
+        bins = np.unique(age // cruise.age_bin_hours, return_inverse=True)[1]
+        age, density = (np.bincount(bins, x) / np.bincount(bins) for x in (age, density))
     else:  # as in a run: empty tows stay out of the fit, and dilute it
         age, density, share = age[with_eggs[tow]], density[with_eggs[tow]], with_eggs.mean()
-    if not density.any():
-        return [0.0, np.nan] * len(cruise.models)
     data = models.Cohorts(age / 24, density, np.empty((len(age), 0)), flat_start=True)
     z = None if cruise.assumed_z is None else np.array([cruise.assumed_z])
-    fits = [models.fit(name, data, np.ones((1, len(age))), z) for name in cruise.models]
-    return [float(x) for fit in fits for x in (share * fit.p0[0], fit.z[0])]
+
+    def fitted(model: str) -> tuple[float, float]:
+        if model == "exposure":
+            return _by_exposure(cruise, clock_hours, stages)
+        if not density.any():
+            return 0.0, np.nan
+        fit = models.fit(model, data, np.ones((1, len(age))), z)
+        return share * fit.p0[0], fit.z[0]
+
+    return [float(x) for model in cruise.models for x in fitted(model)]
+
+
+def _by_exposure(cruise: Cruise, clock_hours: Floats, density: Floats) -> tuple[float, float]:
+    """The hour and the spread of spawning are known."""
+    ends = np.tile(np.r_[0, _STAGE_ENDS, HATCH_HOURS] / 24, (len(density), 1))
+    stages = Stages(np.arange(len(density)), density, ends, clock_hours)
+    stages, z = stages.subset(stages.has_eggs), cruise.assumed_z
+    if z is None:
+        profile, ones = Profile(stages, _CLOCK), np.ones((1, len(stages.tow)))
+        z = profile.mortality(ones, cruise.prior, profile.evidence(ones[0]).dispersion)[0]
+    return tow_production(stages, z, _CLOCK).sum() / len(density), z
 
 
 def one_survey(cruise: Cruise, rng: np.random.Generator) -> Floats:

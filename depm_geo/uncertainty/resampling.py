@@ -42,9 +42,10 @@ def jackknife(units: Ints, of: int, width: int) -> Iterator[Floats]:
         yield (member != np.array(batch)[:, None]).astype(float)
 
 
-def jackknife_se(estimates: Floats) -> float:
+def jackknife_effects(estimates: Floats) -> Floats:
+    """For a row of estimates a deletion: numbers whose squares add up to each column's variance."""
     n = len(estimates)
-    return float(np.sqrt((n - 1) * np.var(estimates))) if n > 1 else np.nan
+    return (estimates.mean(axis=0) - estimates) * (np.sqrt((n - 1) / n) if n > 1 else np.nan)
 
 
 def two_stage(

@@ -107,14 +107,36 @@ def test_yearly_and_pooled_z():
     own, pooled = (
         estimate_production(years, "glm_quasi", z=z, draws=100) for z in (None, "pooled")
     )
-    together = sm.GLM(
-        years["density"], sm.add_constant(-years["age_days"]), sm.families.Poisson()
-    ).fit()
-    z = together.params.iloc[1]
+    x = pd.get_dummies(years["survey"], dtype=float).assign(z=-years["age_days"])
+    z = sm.GLM(years["density"], x, sm.families.Poisson()).fit().params["z"]
     assert own["z_per_day"].tolist() == approx([0.3, 0.9], abs=0.15)
     assert pooled["z_per_day"].tolist() == approx([z, z])
     sums = years.assign(alive=np.exp(-z * years["age_days"])).groupby("survey").sum()
     assert pooled["p0"].tolist() == approx((sums["density"] / sums["alive"]).tolist())
+
+
+def test_a_shared_z_is_that_of_other_libraries_with_an_intercept_a_group():
+    data = pd.concat([simulated(1, 60), simulated(2, 40, p0=8), simulated(3, 5, p0=0)])
+    group = np.repeat(range(3), [120, 80, 10])
+    t, y = data[["age_days", "density"]].to_numpy().T
+    cohorts = models.Cohorts(t, y, np.empty((len(t), 0)))
+    x = np.c_[np.eye(3)[group], -t]
+    some, window = group < 2, (t > 0.5) & (y > 0)
+    fewer = x[:, [0, 1, 3]]
+    expected = {
+        "log_linear": sm.OLS(np.log1p(y), x).fit().params[-1],
+        "lognormal": sm.OLS(np.log(y[window]), fewer[window]).fit().params[-1],
+        "glm_quasi": sm.GLM(y[some], fewer[some], sm.families.Poisson()).fit().params[-1],
+        "glm_negbin": sm.NegativeBinomial(y[some], fewer[some])
+        .fit(method="newton", start_params=[4.6, 2, 0.6, 0.5], disp=0)
+        .params[-2],
+        "nls": curve_fit(
+            lambda x, *b: np.exp(x @ b), fewer[some], y[some], [4, 2, 0.5], xtol=1e-12, ftol=1e-12
+        )[0][-1],
+    }
+    for model, z in expected.items():
+        found = models.shared_z(model, cohorts, group, np.ones((1, len(t))))
+        assert found == approx([z], rel=1e-4), model
 
 
 def test_a_negative_z_is_flagged_and_kept():
@@ -151,7 +173,7 @@ def test_the_r_package_s_layout(cli, tmp_path):
         "1,N,a,1,2,0.5,2\n2,N,b,1,0,0.5,2\n3,N,c,1,8,0.25,1\n4,N,a,2,4,1.5,2\n5,S,a,1,3,1,1.5\n"
         "6,S,d,1,0,1,1.5\n"
     )
-    assert cli("production", tmp_path / "eggs.csv", "--out", tmp_path / "out")[0] == 0
+    assert cli("production", tmp_path / "eggs.csv", "--z-sd", 0, "--out", tmp_path / "out")[0] == 0
     north = pd.Series([np.exp(0.2) + 2 * np.exp(0.6), 0, 8 * np.exp(0.1)])
     table = pd.read_csv(tmp_path / "out/production.csv")
     assert table["p0"].tolist() == approx([north.mean(), np.exp(0.4)])

@@ -189,7 +189,7 @@ def test_a_stratum_whose_fit_fails_empties_the_total(run):
     tows = nightly(SARDINE_ENDS)
     tows.loc[tows["half"] == "S", "stage_1":"stage_10"] = 0
     tows.loc[0, "stage_5"] = 900
-    result = run(tows, age_key="sardine", strata="half", biomass_area="voronoi")
+    result = run(tows, age_key="sardine", model="log_linear", strata="half", biomass_area="voronoi")
     assert result.biomass["biomass_t"].isna().tolist() == [False, True, True]
     assert mentions(result.warnings, "could not be estimated for S")
 
@@ -246,11 +246,3 @@ def test_identification_by_zone(run, tmp_path):
             identification=tmp_path / "id.csv",
             parameters=None,
         )
-
-
-def test_log_linear_on_many_empty_cohorts_is_a_warning(tmp_path):
-    table = station_table().assign(stage=[3, 7] * 15, density=range(1, 31), temperature=20)
-    path = save(table, tmp_path / "patchy.csv")
-    for model, warned in (("log_linear", True), ("mean_density", False)):
-        result = depm_geo.run(path, age_key="sardine", model=model, z=0.5, draws=0)
-        assert mentions(result.warnings, "50% of the cohorts are zeros") == warned

@@ -15,8 +15,9 @@ from tests.helpers import mentions, shared
 @pytest.mark.parametrize("p0", [100, 150])
 def test_even_spreading_recovers_p0_within_two_percent(p0):
     found = dg.simulate(surveys=100, even=True, p0=p0).tables["estimators"]
-    assert found["p0_mean"].tolist() == approx([p0, p0], rel=0.02)
-    assert found["z_median"].tolist() == approx([0.58, 0.58], abs=0.03)
+    assert found["p0_mean"].tolist() == approx([p0] * 3, rel=0.02)
+    assert found["z_median"].tolist() == approx([0.58] * 3, abs=0.03)
+    assert found["model"].tolist() == ["log_linear", "nls", "exposure"]
 
 
 @pytest.mark.parametrize("tow", ["vertical", "oblique"])
@@ -39,7 +40,7 @@ def test_tows_catch_the_standing_stock_on_average(space):
 def test_the_cohorts_are_those_that_a_run_would_make():
     rng = np.random.default_rng(1)
     clock, density = rng.uniform(0, 24, 60), rng.poisson(0.3, (60, 10)).astype(float)
-    tow, age, eggs = cruise.cohorts(clock, density, early=False)
+    tow, age, eggs = cruise.cohorts(clock, density)
     rows = pd.DataFrame({"tow": np.repeat(range(60), 10), "hour": np.repeat(clock, 10)})
     rows = rows.join(dg.age_eggs(np.tile(range(1, 11), 60), 20, "sardine"))
     theirs = dg.daily_cohorts(rows.assign(density=density.ravel()), spawning_hour=2)

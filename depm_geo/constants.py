@@ -1,0 +1,7 @@
+"""Published figures that both a setting's default and the science need."""
+
+# Egg mortality a day: the low end of Steer et al. (2017), and the highest of the ten strata of
+# Zeldis and Francis (1998). SARDI's 0.58 for sardine is near their geometric mean.
+Z_PRIOR = (0.2, 1.4)
+# Peak spawning of sardine (Ward et al. 2009), for cohorts and field keys when no hour is given.
+SPAWNING_HOUR = 2.0

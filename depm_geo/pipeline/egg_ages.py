@@ -1,0 +1,138 @@
+"""Ageing a table's staged eggs, with errors that name its rows."""
+
+import numpy as np
+import pandas as pd
+
+from depm_geo.constants import SPAWNING_HOUR
+from depm_geo.eggs.ageing import (
+    HATCH,
+    age_eggs,
+    complete_key,
+    every_stage,
+    needs_temperature,
+    stage_name,
+)
+from depm_geo.eggs.spawning_time import estimate_age_key, spawning_times
+from depm_geo.eggs.stages import with_empty_stages
+from depm_geo.errors import InputError
+from depm_geo.io.table import row_list
+from depm_geo.messages import listing, note, warn
+from depm_geo.pipeline.settings import Settings
+
+_BAND_C = 4  # the bands of a field key are 14-18, 18-22, 22-26 and so on
+_TOWS_A_BAND = 50
+_NO_ROWS = ["tow", "stage", "density", "age_days", "hatch_days", "hour"]
+
+
+def require(eggs: pd.DataFrame, bad: pd.Series, label: str, cause: str, remedy: str) -> None:
+    if bad.any():
+        raise InputError(f"{label}, {row_list(eggs['source_row'][bad])}: {cause}.\n{remedy}")
+
+
+def require_temperature(eggs: pd.DataFrame, label: str) -> None:
+    remedy = "Enter it in a column 'temperature', or name the column with --temperature."
+    require(eggs, eggs["temp_c"].isna(), label, "a tow with eggs has no temperature", remedy)
+
+
+def require_time(eggs: pd.DataFrame, label: str) -> None:
+    cause = "a tow with eggs has no time of day"
+    require(eggs, eggs["hour"].isna(), label, cause, "Enter its local time.")
+
+
+def require_stages(eggs: pd.DataFrame, label: str) -> None:
+    remedy = "Stage them, or share them among the tow's stages."
+    require(eggs, eggs["stage"] == "", label, "eggs have no stage", remedy)
+
+
+def spawning_hour(settings: Settings) -> float:
+    return SPAWNING_HOUR if settings.spawning_hour is None else settings.spawning_hour
+
+
+def aged_stages(
+    rows: pd.DataFrame, label: str, own_key: pd.DataFrame | None, settings: Settings
+) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, pd.DataFrame]]:
+    """The rows with eggs, aged; a row for every tow and stage; and tables about the ageing."""
+    eggs, tables = rows[rows["density"] > 0], {}
+    if eggs.empty:
+        return pd.DataFrame(columns=_NO_ROWS), pd.DataFrame(columns=_NO_ROWS, dtype=float), {}
+    if settings.age_key is None:
+        if "hatch_days" not in eggs:
+            raise InputError(
+                "P0 needs the eggs' ages.\nGive --age-key or --preset, or columns age_days and "
+                "hatch_days."
+            )
+        every = with_empty_stages(rows)
+    else:
+        require_stages(eggs, label)
+        if settings.age_key == "field":
+            require_time(eggs, label)
+            own_key = tables["field_age_key"] = _field_key(eggs, spawning_hour(settings))
+        key = complete_key(str(settings.age_key) if own_key is None else own_key)
+        if needs_temperature(key):
+            require_temperature(eggs, label)
+        unknown = ~eggs["stage"].map(stage_name).isin(set(key["stage"]) - {HATCH})
+        cause = f"the age key has no stage {listing(eggs['stage'][unknown].unique())}"
+        remedy = "Correct the stage, or give a key for your stages with --age-key."
+        require(eggs, unknown, label, cause, remedy)
+        ages = age_eggs(eggs["stage"], eggs["temp_c"], key).set_axis(eggs.index)
+        _report_temperatures(eggs, ages["outside_key"], key, label)
+        eggs = eggs.assign(age_days=ages["age_days"], hatch_days=ages["hatch_days"])
+        every = every_stage(rows, key)
+        _report_absent_stages(rows, every, label)
+    if (timed := eggs["hour"].notna()).any():
+        tables["spawning_time"] = _spawning_time(eggs[timed])
+    return eggs, every, tables
+
+
+def _report_absent_stages(rows: pd.DataFrame, every: pd.DataFrame, label: str) -> None:
+    """A stage that was never sorted looks like one in which every egg had died."""
+    absent = every["stage"][~every["stage"].isin(rows["stage"].map(stage_name))].unique()
+    if len(absent):
+        warn(
+            f"{label} has no row or column for stage {listing(absent)} ({len(absent)} of the age "
+            f"key's {every['stage'].nunique()}), so P0 takes it that none were caught. If they "
+            "were not sorted, give a key that hatches where your last stage ends."
+        )
+
+
+def _report_temperatures(
+    eggs: pd.DataFrame, outside: pd.Series, key: pd.DataFrame, label: str
+) -> None:
+    span = f"{key['temp_min_c'].min():g} to {key['temp_max_c'].max():g} °C"
+    if outside.any():
+        found = eggs["temp_c"][outside]
+        warn(
+            f"{label}, {row_list(eggs['source_row'][outside])}: {found.min():g} to "
+            f"{found.max():g} °C is outside the age key's bands ({span}). The nearest band is "
+            "used, so those ages are rough."
+        )
+    if eggs["temp_c"].isna().any() and np.isfinite(key[["temp_min_c", "temp_max_c"]]).any(
+        axis=None
+    ):
+        warn(f"The age key holds for {span}, which cannot be checked for tows with no temperature.")
+
+
+def _field_key(eggs: pd.DataFrame, spawning_hour: float) -> pd.DataFrame:
+    """A key for each temperature band if every band has enough tows, and otherwise one for all."""
+    low = (eggs["temp_c"] - 14) // _BAND_C * _BAND_C + 14
+    warn("The age key is estimated from this survey's own tows; look over field_age_key.csv.")
+    if low.isna().any() or eggs.groupby(low)["tow"].nunique().min() < _TOWS_A_BAND:
+        return estimate_age_key(eggs, spawning_hour)
+    keys = [
+        estimate_age_key(rows, spawning_hour).assign(temp_min_c=t, temp_max_c=t + _BAND_C)
+        for t, rows in eggs.groupby(low)
+    ]
+    return pd.concat(keys, ignore_index=True)
+
+
+def _spawning_time(eggs: pd.DataFrame) -> pd.DataFrame:
+    early = eggs["density"] * eggs["stage"].map(stage_name).isin(["1", "2", "3"])
+    table = spawning_times(eggs["hour"], eggs["age_days"], eggs["density"])
+    table["early_eggs_pct"] = spawning_times(eggs["hour"], eggs["age_days"], early)["eggs_pct"]
+    if early.any():
+        peak = table["hour"][table["early_eggs_pct"].idxmax()]
+        note(
+            "Stages 1-3 put peak spawning in the half hour from "
+            f"{int(peak):02}:{int(peak % 1 * 60):02}."
+        )
+    return table
