@@ -26,6 +26,7 @@ from depm_geo.eggs.stage_tow import stage_tow_production
 from depm_geo.eggs.volume import check_paired_meters
 from depm_geo.errors import DepmWarning, InputError
 from depm_geo.plots import (
+    plot_balanced,
     plot_cross_validation,
     plot_egg_ages,
     plot_fecundity,
@@ -33,6 +34,7 @@ from depm_geo.plots import (
     plot_probability,
     plot_proposals,
     plot_protection,
+    plot_recurrence,
     plot_sensitivity,
     plot_series,
     plot_spawning_time,
@@ -93,6 +95,7 @@ __all__ = [
     "krige_with_variance",
     "map_spawning",
     "natural_mortality",
+    "plot_balanced",
     "plot_cross_validation",
     "plot_egg_ages",
     "plot_fecundity",
@@ -100,6 +103,7 @@ __all__ = [
     "plot_probability",
     "plot_proposals",
     "plot_protection",
+    "plot_recurrence",
     "plot_sensitivity",
     "plot_series",
     "plot_spawning_time",

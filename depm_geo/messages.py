@@ -6,14 +6,17 @@ result; outside it a warning is a Python `DepmWarning` and a note goes to the `d
 
 import difflib
 import logging
+import math
+import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
 from depm_geo.errors import DepmWarning
 
+MATTERS = 0.05
 ProgressListener = Callable[[str, float | None], None]
 
 
@@ -21,11 +24,14 @@ ProgressListener = Callable[[str, float | None], None]
 class Messages:
     """Warnings need judgement; notes say how the input was read and what was chosen.
 
+    Warnings stand in order of their `effects`; `by_survey` has each survey's own in full.
     `used` has the name and the text of the value of each setting that was read.
     """
 
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    effects: dict[str, float | None] = field(default_factory=dict)
+    by_survey: dict[str, list[str]] = field(default_factory=dict)
     used: set[tuple[str, str]] = field(default_factory=set)
 
 
@@ -33,12 +39,24 @@ _messages: ContextVar[Messages | None] = ContextVar("messages", default=None)
 _listener: ContextVar[ProgressListener | None] = ContextVar("listener", default=None)
 
 
-def warn(text: str) -> None:
+def warn(text: str, effect: float | None = None) -> None:
+    """`effect` is the share by which the matter could move a headline figure, if that is known."""
     messages = _messages.get()
     if messages is None:
         warnings.warn(text, DepmWarning, stacklevel=3)
     elif text not in messages.warnings:
+        messages.effects[text] = effect
         messages.warnings.append(text)
+        # Stable, so doubts about the input, whose effect is unknown, stay first and in order.
+        messages.warnings.sort(key=lambda each: -(messages.effects.get(each) or math.inf))
+
+
+def say(text: str, effect: float, least: float = MATTERS) -> None:
+    """A warning if the effect on a headline figure is at least so large a share, or else a note."""
+    if abs(effect) >= least:
+        warn(text, abs(effect))
+    else:
+        note(text)
 
 
 def note(text: str) -> None:
@@ -60,8 +78,8 @@ def progress(step: str, fraction: float | None = None) -> None:
 
 
 @contextmanager
-def collect() -> Iterator[Messages]:
-    messages = Messages()
+def collect(messages: Messages | None = None) -> Iterator[Messages]:
+    messages = messages or Messages()
     token = _messages.set(messages)
     try:
         yield messages
@@ -85,7 +103,39 @@ def relay(messages: Messages, prefix: str = "") -> None:
     for text in messages.notes:
         note(prefix + text)
     for text in messages.warnings:
-        warn(prefix + text)
+        warn(prefix + text, messages.effects.get(text))
+
+
+def kind_of(message: str) -> str:
+    """Its last sentence, which is the remedy, without numbers or plurals.
+
+    >>> kind_of("Row 4 is odd. See 2 tows.") == kind_of("Rows 5, 6 are odd. See 1 tow.")
+    True
+    """
+    last = re.split(r"\.\s(?=[A-Z])", message)[-1]
+    return re.sub(r"[-+]?\d[\d.,]*(e[-+]\d+)?|s\b", "", last)
+
+
+def relay_surveys(by_survey: Mapping[str, Messages]) -> None:
+    """As `relay`, but a kind of warning that several surveys have is given once, with the worst."""
+    if (outer := _messages.get()) is not None:
+        outer.by_survey |= {name: messages.warnings for name, messages in by_survey.items()}
+    kinds: dict[str, dict[str, list[str]]] = {}
+    for name, messages in by_survey.items():
+        relay(Messages(notes=messages.notes, used=messages.used), f"Survey {name}: ")
+        for text in messages.warnings:
+            kinds.setdefault(kind_of(text), {}).setdefault(name, []).append(text)
+    for texts in kinds.values():
+        found = [(by_survey[n].effects.get(t), n, t) for n, each in texts.items() for t in each]
+        if len(texts) == 1:
+            for effect, name, text in found:
+                warn(f"Survey {name}: {text}", effect)
+            continue
+        effect, name, text = max(found, key=lambda each: each[0] or 0)
+        alike = len({each[2] for each in found}) == 1
+        example = "" if alike else f"{'Most' if effect else 'As'} in {name}: "
+        which = f"All {len(texts):,} surveys" if len(texts) == len(by_survey) else ""
+        warn(f"{which or 'Surveys ' + listing(texts, 20)}. {example}{text}", effect)
 
 
 @contextmanager

@@ -29,6 +29,21 @@ def plot_map(result: Result, ax: "Axes | None" = None, *, survey: str | None = N
     return _plot(result, "map", ax, survey, "")
 
 
+def plot_balanced(result: Result, ax: "Axes | None" = None, *, survey: str | None = None) -> "Axes":
+    """A map of the balanced surface, which the eggs and the closures' shares are sums of."""
+    return _plot(result, "balanced", ax, survey, "eggs")
+
+
+def plot_recurrence(result: Result, ax: "Axes | None" = None) -> "Axes":
+    """With `by`, a map of how often each place was in the water that holds half the eggs."""
+    from depm_geo.report.figures import recurrence_plot
+
+    if result._analysis.recurrence is None:
+        raise InputError("This result has one survey.\nIt needs a run with by.")
+    plot = recurrence_plot(result._analysis)
+    return plot.draw(_axes(ax, plot.size))
+
+
 def plot_probability(
     result: Result, ax: "Axes | None" = None, *, survey: str | None = None
 ) -> "Axes":
@@ -91,7 +106,8 @@ def plot_weights(result: Result, ax: "Axes | None" = None, *, survey: str | None
 def plot_series(
     result: Result, column: str = "spawning_area_km2", ax: "Axes | None" = None
 ) -> "Axes":
-    """With `by`, each survey's spawning_area_km2, total_eggs, eggs_pct (closed) or biomass_t."""
+    """With `by`, each survey's spawning_area_km2, balanced_total_eggs, balanced_eggs_pct (closed)
+    or biomass_t; or the kriged total_eggs or eggs_pct."""
     from depm_geo.report.figures import series_plots
 
     if column not in (plots := series_plots(result.tables)):

@@ -36,7 +36,8 @@ class Proposals:
         from depm_geo.report.page import Picture, summary_html
         from depm_geo.report.proposal_figure import proposal_figure
 
-        columns = ["status", "surveyed_area_km2", "eggs_pct", "added_eggs_pct", "protection_ratio"]
+        columns = ["status", "surveyed_area_km2", "balanced_eggs_pct", "balanced_added_eggs_pct"]
+        columns += ["balanced_protection_ratio", "eggs_pct"]
         shares = ["today_eggs_pct", "proposed_eggs_pct", "gain_pct"]
         tables = [shown("The plan", self.table, columns), shown("Its gain", self.gain, shares)]
         picture = Picture(proposal_figure(self._design, "png", 80), "", "map")

@@ -30,6 +30,7 @@ class Result:
         self.layers: dict[str, gpd.GeoDataFrame] = analysis.layers
         self.warnings: list[str] = messages.warnings
         self.notes: list[str] = messages.notes
+        self._by_survey = messages.by_survey
 
     @property
     def strata(self) -> pd.DataFrame:
@@ -81,7 +82,10 @@ class Result:
             answers, plots = wording.answers(first), [self._plots(None)["map"]]
             tables = html_tables.survey_tables(self.tables)[:1]
         else:
-            answers, plots = [], list(series_plots(self.tables).values())
+            answers, plots = (
+                [],
+                [p for p in series_plots(self.tables).values() if p.section == "series"],
+            )
             tables = html_tables.series_tables(self.tables)
         pictures = [page.Picture.of(plot, rendered(plot, ("png",), 90)[0]) for plot in plots]
         return page.summary_html(self._analysis.title, answers, self.warnings, tables, pictures)
@@ -101,6 +105,7 @@ class Result:
         folder = results_folder(directory, self._analysis.settings.out)
         from depm_geo.report.outputs import write_outputs
 
-        write = partial(write_outputs, self._analysis, Messages(self.warnings, self.notes))
+        messages = Messages(self.warnings, self.notes, by_survey=self._by_survey)
+        write = partial(write_outputs, self._analysis, messages)
         with limited(self._analysis.settings.workers):
             return publish(folder, "run.json", write, self._analysis.checksums)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Floats
-from depm_geo.biomass.estimates import MISSING, Estimate, Estimates
+from depm_geo.biomass.estimates import MISSING, Estimate, Estimates, in_words
 from depm_geo.errors import InputError
 from depm_geo.labels import ALL, TOTAL
 from depm_geo.messages import listing, warn
@@ -158,6 +158,6 @@ def _warn_about_errors(errors: pd.DataFrame) -> None:
         )
     if exact := [name for name in POWERS if errors.loc[~none, name].isna().any()]:
         warn(
-            f"Biomass intervals take {listing(exact)} as exact, having no SE, and so are too "
+            f"Biomass intervals take {in_words(exact)} as exact, having no SE, and so are too "
             "narrow."
         )

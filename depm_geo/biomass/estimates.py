@@ -1,5 +1,6 @@
 """A parameter's value for one stratum, with its error and where it came from."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,6 +32,15 @@ class Estimate:
     @property
     def error(self) -> float:
         return self.se if self.effect_se is None else self.effect_se
+
+
+def in_words(names: Iterable[str]) -> str:
+    """
+    >>> in_words(["p0", "female_weight_g", "spawning_area_km2"])
+    'P0, female weight, spawning area'
+    """
+    plain = (name.removesuffix("_g").removesuffix("_km2").replace("_", " ") for name in names)
+    return ", ".join(plain).replace("p0", "P0")
 
 
 MISSING = Estimate(np.nan, np.nan, "")

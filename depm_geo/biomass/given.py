@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.biomass.equation import POWERS, biomass_table
-from depm_geo.biomass.estimates import Estimate, Estimates
+from depm_geo.biomass.estimates import Estimate, Estimates, in_words
 from depm_geo.errors import InputError
 from depm_geo.labels import ALL, TOTAL
-from depm_geo.messages import listing, warn
+from depm_geo.messages import warn
 
 
 def estimate_biomass(parameters: pd.DataFrame) -> pd.DataFrame:
@@ -62,7 +62,7 @@ def _warn_of_copies(own: Estimates) -> None:
         copied += [name] * (len(set(pairs)) < len(pairs))
     if copied:
         warn(
-            f"Several strata have the same {listing(copied)} and SE, and are taken as "
+            f"Several strata have the same {in_words(copied)} and SE, and are taken as "
             f"independent. If it is one estimate, give it once in a row {ALL}; the total's SE "
             "will be larger."
         )

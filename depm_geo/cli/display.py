@@ -67,7 +67,9 @@ def summary(title: str | None, tables: Mapping[str, pd.DataFrame]) -> None:
             continue
         if name == "closures" and len(frame) > _MOST_CLOSURES + 1:
             totals = frame["closure"] == TOTAL
-            best = frame[~totals].nlargest(0 if "survey" in frame else _MOST_CLOSURES, "eggs")
+            best = frame[~totals].nlargest(
+                0 if "survey" in frame else _MOST_CLOSURES, "balanced_eggs"
+            )
             frame = pd.concat([best, frame[totals]])
             heading += (
                 f" ({'most eggs first' if len(best) else 'totals'}; closures.csv has every row)"
@@ -75,7 +77,9 @@ def summary(title: str | None, tables: Mapping[str, pd.DataFrame]) -> None:
         if name == "indicators":
             frame = frame[frame["sex"] != "male"].dropna(subset="beyond_limit_pct")
         if name == "closure_persistence" and len(frame) > _MOST_CLOSURES + 1:
-            frame = pd.concat([frame[:-1].nlargest(_MOST_CLOSURES, "mean_eggs_pct"), frame[-1:]])
+            frame = pd.concat(
+                [frame[:-1].nlargest(_MOST_CLOSURES, "mean_balanced_eggs_pct"), frame[-1:]]
+            )
             heading += f" (most eggs first; {name}.csv has every row)"
         console.print(heading, style="bold")
         console.print(_table(frame, columns))

@@ -7,12 +7,13 @@ _REGION = {
     "spawning_area_km2": "kriged\nkm²",
     "voronoi_area_km2": "Voronoi\nkm²",
     "indicator_area_km2": "indicator\nkm²",
-    "total_eggs": "eggs",
+    "balanced_total_eggs": "eggs",
+    "total_eggs": "kriged\neggs",
 }
 _LIMITS = {
     "spawning_area_lo_km2 spawning_area_hi_km2": "kriged km²",
     "voronoi_area_lo_km2 voronoi_area_hi_km2": "Voronoi km²",
-    "total_eggs_lo total_eggs_hi": "eggs",
+    "balanced_total_eggs_lo balanced_total_eggs_hi": "eggs",
 }
 # The table, and after a space what of it; its heading; and its columns, or pairs of limits.
 SHOWN = {
@@ -23,11 +24,13 @@ SHOWN = {
         "Closures",
         {
             "surveyed_area_km2": "surveyed\nkm²",
-            "spawning_area_pct": "% of\nspawning area",
-            "eggs_pct": "% of\neggs",
-            "eggs_lo_pct eggs_hi_pct": "95%\ninterval",
-            "protection_ratio": "protection\nratio",
-            "rank_pct": "beats % of\nplaces",
+            "spawning_area_pct": "% of\nspawning\narea",
+            "balanced_eggs_pct": "% of\neggs",
+            "balanced_eggs_lo_pct balanced_eggs_hi_pct": "95%\ninterval",
+            "balanced_protection_ratio": "protection\nratio",
+            "rank_pct": "beats\n% of\nplaces",
+            "young_eggs_pct": "% of\nyoung\neggs",
+            "eggs_pct": "% of\nkriged\neggs",
         },
     ),
     "closure_persistence": (
@@ -35,8 +38,8 @@ SHOWN = {
         {
             "n_surveys": "surveys",
             "n_better_than_random": "better than\nrandom",
-            "mean_eggs_pct": "mean %\nof eggs",
-            "min_eggs_pct max_eggs_pct": "range",
+            "mean_balanced_eggs_pct": "mean %\nof eggs",
+            "min_balanced_eggs_pct max_balanced_eggs_pct": "range",
         },
     ),
     "proposals": (
@@ -45,9 +48,10 @@ SHOWN = {
             "longitude": "longitude",
             "latitude": "latitude",
             "surveyed_area_km2": "surveyed\nkm²",
-            "eggs_pct": "% of\neggs",
-            "added_eggs_pct": "% added",
-            "protection_ratio": "protection\nratio",
+            "balanced_eggs_pct": "% of\neggs",
+            "balanced_added_eggs_pct": "% added",
+            "balanced_protection_ratio": "protection\nratio",
+            "eggs_pct": "% of\nkriged eggs",
         },
     ),
     "proposal_gain": (

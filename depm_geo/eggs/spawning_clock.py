@@ -1,6 +1,7 @@
 """The daily peak of spawning that the stages show, and what to tell the user about it."""
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import minimize
 
 from depm_geo.arrays import Floats
@@ -102,6 +103,24 @@ def choose_clock(stages: Stages, hour: float | None) -> Clock | None:
             f"no spawning hour is given. {effect} If it is known, give --spawning-hour."
         )
     return own
+
+
+def youngest_eggs(stages: Stages) -> pd.Series:
+    """Each tow's density of the eggs that have drifted least.
+
+    If spawning has a daily peak they are the last night's, as a tow's time decides whether any are
+    younger. If not, they are the first third of development. The first stage always counts.
+    """
+    nightly = fit_clock(stages) is not None
+    young = stages.middle_days < (1 if nightly else stages.ends_days[:, -1:] / 3)
+    young[:, 0] = True
+    density = (stages.density * young).sum(axis=1)
+    which = "under a day old" if nightly else "in the first third of their development"
+    note(
+        f"The youngest eggs are those {which}: {density.sum() / stages.density.sum():.0%} of all, "
+        f"in {counted(int((density > 0).sum()), 'tow')}."
+    )
+    return pd.Series(density, stages.tow)
 
 
 def _if_at_one_hour(stages: Stages) -> str:

@@ -20,6 +20,7 @@ _NAMES = {
     "spawning_area_eggs": "eggs in the spawning area",
     "total_eggs": "eggs",
     "eggs_pct": "share of eggs",
+    "young_eggs_pct": "share of the youngest eggs",
     "rank_pct": "random places beaten",
     "p0": "P0",
     "p0_jackknife": "P0 by jackknife",
@@ -85,10 +86,11 @@ def meaning(column: str) -> Meaning:
     >>> [str(meaning(name)) for name in ("biomass_lo_t", "eggs_hi_pct", "p0_se", "stratum")]
     ['Biomass, 95% low (tonnes)', 'Share of eggs, 95% high (%)', 'P0, SE (eggs/m²/day)', 'Stratum']
     """
-    match = _PATTERN.fullmatch(column)
+    match = _PATTERN.fullmatch(column.replace("balanced_", ""))
     assert match is not None
     stem, part, suffix = match.groups()
     name = _NAMES.get(f"{stem}_{suffix}") or _NAMES.get(stem) or stem.replace("_", " ")
+    name += ", balanced" * ("balanced_" in column)
     name = name[0].upper() + name[1:] + (f", {_PARTS[part]}" if part else "")
     return Meaning(
         name, _SUFFIXES[suffix] if suffix else _UNITS.get(stem) or _UNITS.get(column, "")

@@ -23,7 +23,7 @@ from depm_geo.arrays import Floats
 from depm_geo.io.table_exports import write_csv
 from depm_geo.messages import warn
 from depm_geo.spatial.projection import to_lonlat
-from depm_geo.spatial.surface import Surface
+from depm_geo.spatial.surface import Raster, Surface
 
 NO_DATA = -9999.0
 
@@ -54,6 +54,20 @@ SHORT_NAMES = {
     "protection_ratio_lo": "prot_lo",
     "protection_ratio_hi": "prot_hi",
     "added_eggs_pct": "added_pct",
+    "balanced_total_eggs": "b_eggs",
+    "balanced_total_eggs_lo": "b_eggs_lo",
+    "balanced_total_eggs_hi": "b_eggs_hi",
+    "balanced_eggs": "b_eggs",
+    "balanced_eggs_lo": "b_eggs_lo",
+    "balanced_eggs_hi": "b_eggs_hi",
+    "balanced_eggs_pct": "b_eggs_pct",
+    "balanced_eggs_lo_pct": "b_pct_lo",
+    "balanced_eggs_hi_pct": "b_pct_hi",
+    "balanced_protection_ratio": "b_prot",
+    "balanced_protection_ratio_lo": "b_prot_lo",
+    "balanced_protection_ratio_hi": "b_prot_hi",
+    "balanced_added_eggs_pct": "b_added",
+    "young_eggs_pct": "young_pct",
 }
 
 
@@ -174,10 +188,10 @@ def write_density(surface: Surface, path: Path) -> None:
     write_raster(surface, bands, "eggs/m2", path)
 
 
-def write_raster(surface: Surface, named: Mapping[str, Floats], unit: str, path: Path) -> None:
+def write_raster(surface: Raster, named: Mapping[str, Floats], unit: str, path: Path) -> None:
     """A cloud-optimised GeoTIFF of bands on the surface's grid, blank outside its area."""
     bands = np.stack(list(named.values()), dtype=np.float32)
-    bands[:, ~surface.grid.mask(surface.area)] = NO_DATA
+    bands[np.isnan(bands) | ~surface.grid.mask(surface.area)] = NO_DATA
     height, width = surface.grid.shape
     with MemoryFile() as memory:
         with memory.open(

@@ -7,12 +7,12 @@ import pandas as pd
 
 from depm_geo.arrays import Floats
 from depm_geo.biomass.adults import day0_is_over_caught, without_day0
-from depm_geo.biomass.estimates import Estimate
+from depm_geo.biomass.estimates import Estimate, in_words
 from depm_geo.biomass.fecundity import Fecundity, fit_fecundity
 from depm_geo.biomass.sizes import at_mean_weight, by_size_class
 from depm_geo.errors import InputError
 from depm_geo.labels import ALL, TOTAL
-from depm_geo.messages import listing, note, warn
+from depm_geo.messages import listing, note, say, warn
 from depm_geo.pipeline.configure import parse_fecundity
 from depm_geo.pipeline.females import on_gonad_free_weight
 from depm_geo.pipeline.matching import Labelled, StockTables
@@ -76,7 +76,9 @@ class AdultEstimates:
         )
         counts = self._pooled.n_samples
         if partial := [
-            f"{name} on {n}" for name, n in counts.items() if 0 < n < max(counts.values())
+            f"{in_words([name])} on {n}"
+            for name, n in counts.items()
+            if 0 < n < max(counts.values())
         ]:
             note(
                 f"{label}: some of the {max(counts.values())} samples lack values, so results "
@@ -135,8 +137,9 @@ class AdultEstimates:
             raise InputError(f"{label}: {error}") from None
 
     def of(
-        self, stratum: str, given: dict[str, Estimate], common: dict[str, Estimate]
+        self, stratum: str, given: dict[str, Estimate], common: dict[str, Estimate], share: float
     ) -> dict[str, Estimate]:
+        """`share` is the stratum's of the daily eggs, which says whether its doubts matter."""
         own, row = self._own.get(stratum, _NOTHING), {}
         for name in _RATIOS:
             sampled = own.estimates.get(name)
@@ -166,7 +169,7 @@ class AdultEstimates:
                 classes if classes and self._settings.equation == "size" else None,
                 self.curve,
             )
-        self._report(stratum, row, own)
+        self._report(stratum, row, own, share)
         return row
 
     def _through_curve(
@@ -214,7 +217,9 @@ class AdultEstimates:
             ),
         }
 
-    def _report(self, stratum: str, row: dict[str, Estimate], own: AdultSummary) -> None:
+    def _report(
+        self, stratum: str, row: dict[str, Estimate], own: AdultSummary, share: float
+    ) -> None:
         if self._pooled is _NOTHING:
             return
         for source, what in (
@@ -223,11 +228,14 @@ class AdultEstimates:
         ):
             if names := [name for name in _RATIOS if name in row and row[name].source == source]:
                 # Pooling is no surprise where no stratum has estimates of its own.
-                say = warn if self._own else note
-                say(f"{stratum} takes {listing(names)} {what}, not from samples of its own.")
+                part = f" It has {share:.1%} of the daily eggs." * bool(share >= 0)
+                say(
+                    f"{stratum} takes {in_words(names)} {what}, not from samples of its own.{part}",
+                    np.nan_to_num(share, nan=1) * bool(self._own),
+                )
         if names := [name for name in own.estimates if row[name].source == "given"]:
             warn(
-                f"{stratum}: {listing(names)} in the parameters is used in place of the samples' "
+                f"{stratum}: {in_words(names)} in the parameters is used in place of the samples' "
                 "value."
             )
         counts = self._pooled.n_samples
@@ -240,7 +248,7 @@ class AdultEstimates:
         ]:
             warn(
                 f"Fewer than {self._settings.min_samples} samples in all bear on "
-                f"{listing(names)}, so the errors are unreliable."
+                f"{in_words(names)}, so the errors are unreliable."
             )
 
 

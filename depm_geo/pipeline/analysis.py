@@ -10,7 +10,7 @@ import geopandas as gpd
 import pandas as pd
 
 from depm_geo._version import __version__
-from depm_geo.messages import Messages
+from depm_geo.messages import Messages, progress
 from depm_geo.pipeline.flow import analyse_survey
 from depm_geo.pipeline.inputs import checksums, read_inputs
 from depm_geo.pipeline.pooled_mortality import with_pooled_z
@@ -20,6 +20,7 @@ from depm_geo.pipeline.survey import Survey
 from depm_geo.recorded import peek
 from depm_geo.spatial.closures import persistence_table
 from depm_geo.spatial.projection import equal_area_crs, project
+from depm_geo.spatial.recurrence import Recurrence, recurrence
 from depm_geo.spatial.regions import natural_order
 
 _PACKAGES = (
@@ -34,6 +35,7 @@ class Analysis:
     tables: dict[str, pd.DataFrame]
     layers: dict[str, gpd.GeoDataFrame]
     checksums: dict[Path, str]
+    recurrence: Recurrence | None = None
 
     @property
     def title(self) -> str:
@@ -68,7 +70,9 @@ def analyse(settings: Settings, settings_file: Path | None) -> Analysis:
             "problem": [" ".join(failures.get(name, "").split()) for name in names],
         }
     )
-    return Analysis(settings, surveys, tables, layers, sums)
+    progress("Where spawning returns")
+    returns = recurrence([survey.spawning.balanced for survey in surveys], crs)
+    return Analysis(settings, surveys, tables, layers, sums, returns)
 
 
 def _joined(by_survey: dict[str | None, dict[str, Any]]) -> dict[str, Any]:
@@ -116,5 +120,13 @@ def run_record(
         return content | chosen[0]
     each = zip(analysis.surveys, files, chosen, strict=True)
     return content | {
-        "surveys": [{"survey": s.name, **names, **values} for s, names, values in each]
+        "surveys": [
+            {
+                "survey": s.name,
+                **names,
+                **values,
+                "warnings": messages.by_survey.get(str(s.name), []),
+            }
+            for s, names, values in each
+        ]
     }

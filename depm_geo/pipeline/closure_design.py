@@ -12,7 +12,7 @@ from depm_geo.arrays import Geometries
 from depm_geo.errors import InputError
 from depm_geo.io.polygons import load_closures
 from depm_geo.io.reader import Dialect
-from depm_geo.messages import counted, did_you_mean, listing, note, progress, warn
+from depm_geo.messages import counted, did_you_mean, listing, note, progress, say, warn
 from depm_geo.pipeline.flow import map_eggs
 from depm_geo.pipeline.inputs import Inputs, checksums, eggs_only, read_inputs
 from depm_geo.pipeline.series import for_each_survey
@@ -23,7 +23,7 @@ from depm_geo.spatial.closure_search import Footprint
 from depm_geo.spatial.closures import closure_names
 from depm_geo.spatial.eggs_in import eggs_in
 from depm_geo.spatial.geometry import intersection, union
-from depm_geo.spatial.plan_tables import curve_table, plan_layer, plan_table
+from depm_geo.spatial.plan_tables import beside, curve_table, plan_layer, plan_table
 from depm_geo.spatial.projection import project
 from depm_geo.spatial.protection import Planner
 from depm_geo.spatial.spawning import SpawningMap
@@ -36,6 +36,7 @@ class _Mapped:
     name: str | None
     site: Site
     spawning: SpawningMap
+    eggs: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,8 +71,11 @@ def design_closures(settings: Settings, settings_file: Path | None) -> Design:
     )
 
     progress("Placing closures")
-    kept, surfaces = today[keep], [survey.spawning.surface for survey in surveys]
-    planner = Planner(surfaces, crs, footprint, union(kept), union(excluded))
+    kept, maps = today[keep], [survey.spawning for survey in surveys]
+    planner, kriged = (
+        Planner(surfaces, crs, footprint, union(kept), union(excluded))
+        for surfaces in ([each.balanced for each in maps], [each.surface for each in maps])
+    )
     _check_areas(planner, excluded)
     centres = planner.centres(everyone, number, max(number, 3), settings.seed)
     if len(centres) < number:
@@ -92,11 +96,21 @@ def design_closures(settings: Settings, settings_file: Path | None) -> Design:
     elif not settings.replicates:
         warn("With --replicates 0 the gain is judged only on the map, which flatters it.")
     elif fields := plausible_fields(surveys[0].spawning, settings.replicates, settings.seed):
-        gains.append(on_other_draws(planner, fields, now, whole))
+        gains.append(on_other_draws(planner, maps[0], fields, now, whole))
+    if len(gains) > 1:
+        mapped, checked = (float(row["proposed_eggs_pct"]) for row in (gains[0], gains[-1]))
+        basis = "surveys left out" if len(surveys) > 1 else "other draws"
+        say(
+            f"The plan holds {mapped:.0f}% of the eggs on the map that chose it, but expect about "
+            f"{checked:.0f}%, as judged on {basis}. Quote that.",
+            max(1 - checked / mapped, 0),
+        )
     tables = {
-        "proposals": plan_table(planner, plan),
+        "proposals": beside(*(plan_table(each, plan) for each in (kriged, planner))),
         "proposal_gain": pd.DataFrame(gains),
-        "protection_curve": curve_table(planner, today, kept, footprint.at(centres)),
+        "protection_curve": beside(
+            *(curve_table(each, today, kept, footprint.at(centres)) for each in (kriged, planner))
+        ),
     }
     layer = gpd.GeoDataFrame(tables["proposals"][:-1], geometry=plan.geometry)
     land = max((s.site.land for s in surveys if s.site.land is not None), key=len, default=None)
@@ -131,12 +145,12 @@ def _kept(names: list[str], keep: str | None) -> list[int]:
 
 
 def _mapped(name: str | None, site: Site, inputs: Inputs, settings: Settings) -> _Mapped:
-    return _Mapped(name, *map_eggs(name, site, inputs, settings))
+    site, spawning = map_eggs(name, site, inputs, settings)
+    return _Mapped(name, site, spawning, eggs_in(spawning.balanced, [site.water])[0])
 
 
 def _with_eggs(surveys: list[_Mapped]) -> list[_Mapped]:
-    surfaces = [survey.spawning.surface for survey in surveys]
-    empty = [s for s, at in zip(surveys, surfaces, strict=True) if not eggs_in(at, [at.area])[0]]
+    empty = [survey for survey in surveys if not survey.eggs]
     if len(empty) == len(surveys):
         raise InputError(
             "There are no eggs in the survey area, so no place is better than another.\n"

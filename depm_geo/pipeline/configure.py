@@ -15,7 +15,7 @@ from depm_geo.messages import collect, did_you_mean
 from depm_geo.pipeline.options import checked
 from depm_geo.pipeline.presets import PRESETS
 from depm_geo.pipeline.settings import Settings
-from depm_geo.spatial.kriging import check_water_options
+from depm_geo.spatial.kriging import check_sectors, check_water_options
 from depm_geo.spatial.variogram import Variogram, check_model
 
 FORMAT_VERSION = 1
@@ -63,6 +63,7 @@ def _consistent(settings: Settings) -> Settings:
         raise InputError("--common-area compares several surveys.\nName their column with --by.")
     if settings.distance == "water" and settings.coastline != "none":
         check_water_options(settings.neighbour_count, settings.engine)
+    check_sectors(settings.sectors, settings.neighbour_count, settings.engine)
     parse_variogram(settings)
     parse_fecundity(settings)
     return settings

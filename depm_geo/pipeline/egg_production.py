@@ -59,7 +59,7 @@ def daily_production(
     if eggs.aged.cohorts is not None:
         tables["cohorts"] = _cohort_table(eggs.aged.cohorts, tows)
     tables["production"] = _by_stratum(found.table.join(check.columns) if check else found.table)
-    warn_of_flags(tables["production"])
+    warn_of_flags(tables["production"], tows.groupby("group", sort=False)["cell"].sum().to_numpy())
     note(
         f"P0 is by {eggs.model}, over the {settings.biomass_area} area with {settings.weighting} "
         "weighting."

@@ -1,6 +1,6 @@
 """The flow for one survey: variogram, surface, contour, sums, closures, P0 and biomass."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ import pandas as pd
 from depm_geo.arrays import Floats
 from depm_geo.biomass.estimates import Estimate
 from depm_geo.biomass.other_p0 import biomass_by_z, with_exposure_biomass
+from depm_geo.eggs.spawning_clock import youngest_eggs
 from depm_geo.labels import TOTAL
 from depm_geo.messages import collect, note, progress
 from depm_geo.pipeline import stock
@@ -24,10 +25,10 @@ from depm_geo.pipeline.settings import Settings
 from depm_geo.pipeline.site import Divisions, Site, divide_survey
 from depm_geo.pipeline.survey import Survey, build_layers
 from depm_geo.recorded import changed, peek
-from depm_geo.spatial.closures import measured_tables
+from depm_geo.spatial.closures import measured_tables, share_of
 from depm_geo.spatial.kriging import validation_table
 from depm_geo.spatial.positions import positions_of
-from depm_geo.spatial.projection import project
+from depm_geo.spatial.projection import grid_azimuth, project
 from depm_geo.spatial.sensitivity import sensitivity_table
 from depm_geo.spatial.spawning import SpawningMap, map_spawning
 from depm_geo.spatial.variogram_fit import empirical_variogram, fit_to_lags
@@ -86,10 +87,13 @@ def _map_survey(
     xy = positions_of(site.tows).xy
     density = divisions.cells["density"].to_numpy()
     azimuth, ratio = settings.anisotropy or (0.0, 1.0)
+    azimuth = grid_azimuth(azimuth, site.tows) if ratio < 1 else azimuth
     lags = empirical_variogram(xy, density, azimuth=azimuth, ratio=ratio, seed=settings.seed)
     model = parse_variogram(settings)
     if isinstance(model, str):
         model = fit_to_lags(lags, xy, density, model, azimuth, ratio)
+    model = replace(model, azimuth=azimuth)
+    sectors = 1 if settings.neighbours == "all" else settings.sectors
     spawning = map_spawning(
         site.tows,
         site.area,
@@ -100,10 +104,12 @@ def _map_survey(
         engine=settings.engine,
         cells=divisions.cells,
         barrier=divisions.waterways,
+        sectors=sectors,
     )
     note(
         f"Kriged on {spawning.surface.grid.cell_size:,g} m cells from {settings.neighbours} "
-        f"neighbours{' by water' if divisions.waterways else ''}; {model.model} variogram, nugget "
+        f"neighbours{f' in {sectors} sectors' * (sectors > 1)}"
+        f"{' by water' if divisions.waterways else ''}; {model.model} variogram, nugget "
         f"{model.nugget:,.5g}, partial sill {model.partial_sill:,.5g}, range {model.range:,.0f} m."
     )
     return spawning, lags
@@ -129,9 +135,13 @@ def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Setti
     measured = measured_tables(spawning, divisions.strata, closures, settings.seed)
     if divisions.zones:
         measured["zones"] = measure_regions(spawning, divisions.zones)
-    figures = diagnose(site, spawning, model, measured["strata"].table, validation)
+    figures = diagnose(site, spawning, measured, validation)
 
     tables, draws, chance = _with_intervals(spawning, measured, settings)
+    eggs = prepared.eggs and prepared.eggs.aged
+    if closures is not None and eggs and eggs.stages:
+        young = youngest_eggs(eggs.stages).reindex(site.tows.index, fill_value=0)
+        tables["closures"]["young_eggs_pct"] = share_of(young, spawning, measured["closures"])
     tables |= _production_and_biomass(prepared, spawning, tables["strata"], draws, settings)
     tables["sensitivity"] = sensitivity_table(spawning, measured["strata"], lags)
     tables["variogram"] = lags.assign(model_semivariance=model(lags["lag_m"]))
@@ -139,7 +149,6 @@ def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Setti
     progress("Layers")
     layers = build_layers(site, divisions, spawning, closures, tables, validation)
     surfaces = other_surfaces(site, inputs.stations.others, spawning.surface, settings)
-    eggs = prepared.eggs and prepared.eggs.aged
     aged = None if not eggs else eggs.rows if eggs.cohorts is None else eggs.cohorts
     fitted = isinstance(parse_fecundity(peek(settings)), str)
     females = measured_females(prepared.stock, tables.get("fecundity_curve"), fitted)

@@ -32,6 +32,7 @@ _RANGES = {
     "threshold": (lambda x: 0 <= x < math.inf, "0 or more"),
     "cell_size": (lambda x: 0 < x < math.inf, "a length in metres, above 0"),
     "neighbours": (lambda x: x == "all" or x >= 1, "1 or more, or all"),
+    "sectors": (lambda x: x in (1, 4, 8), "4 or 8, or 1 for none"),
     "net_efficiency": (lambda x: 0 < x <= 1, "above 0 and at most 1"),
     "net_mouth_m2": (lambda x: 0 < x < 100, "an area in square metres, above 0"),
     "flowmeter_m": (

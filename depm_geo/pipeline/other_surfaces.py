@@ -47,5 +47,6 @@ def other_surfaces(
                 cell_size=eggs.grid.cell_size,
                 engine=settings.engine,
                 barrier=site.land if ways and lacking else ways,
+                sectors=eggs.predict.sectors,
             )
     return surfaces

@@ -10,7 +10,7 @@ from depm_geo.errors import InputError
 from depm_geo.io.coastlines import world_land
 from depm_geo.io.stations import Stations
 from depm_geo.io.table import row_list
-from depm_geo.messages import counted, listing, note, warn
+from depm_geo.messages import counted, listing, note, say, warn
 from depm_geo.spatial.positions import nearest_distances, positions_of
 from depm_geo.spatial.projection import WGS84, unit_vectors
 
@@ -148,9 +148,12 @@ def _explanations(lonlat: Floats) -> str:
 def report_repeats(source: Stations, tows: gpd.GeoDataFrame) -> None:
     positions = positions_of(tows)
     if (repeated := positions.n_tows > 1).any():
-        shared = repeated[positions.of_tow]
-        warn(
+        shared, density = repeated[positions.of_tow], tows["density"].to_numpy()
+        say(
             f"{counted(int(repeated.sum()), 'repeated position')}: each is mapped once, with the "
             "mean density of its tows, and every tow is kept. See "
-            f"{name_tows(source, tows, shared)}."
+            f"{name_tows(source, tows, shared)}.",
+            # Averaging matters as far as the tows that are averaged differ.
+            np.abs(density - positions.mean(density)[positions.of_tow]).sum()
+            / (density.sum() or 1),
         )

@@ -7,7 +7,17 @@ from typing import TypeVar
 from depm_geo import limits
 from depm_geo.cores import in_processes
 from depm_geo.errors import InputError
-from depm_geo.messages import Messages, collect, progress, relay, report_progress, warn
+from depm_geo.messages import (
+    Messages,
+    collect,
+    kind_of,
+    listing,
+    progress,
+    relay,
+    relay_surveys,
+    report_progress,
+    warn,
+)
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.settings import Settings
 from depm_geo.pipeline.site import Site, locate_survey, share_one_area, warn_if_extrapolated
@@ -32,28 +42,41 @@ def for_each_survey(
             "surveys.\nGive --by the column of cruises or years."
         )
     failures: dict[str, str] = {}
+    said = {name: Messages() for name in names}
     parts = {name: tows[tows["survey"] == name] for name in names}
-    sites = _each(parts, lambda _, part: locate_survey(part, inputs, settings), failures)
+    sites = _each(parts, lambda _, part: locate_survey(part, inputs, settings), failures, said)
     if settings.common_area and sites:
         sites = share_one_area(sites, inputs, settings)
-        _each(sites, lambda _, site: warn_if_extrapolated(site), failures)
-    results = _each(sites, lambda name, site: step(name, site, inputs, settings), failures)
+        _each(sites, lambda _, site: warn_if_extrapolated(site), failures, said)
+    results = _each(sites, lambda name, site: step(name, site, inputs, settings), failures, said)
+    relay_surveys(said)
     if not results:
         raise InputError("\n\n".join(f"Survey {name}: {why}" for name, why in failures.items()))
+    reasons: dict[str, list[str]] = {}
     for name, why in failures.items():
-        warn(f"Survey {name} could not be analysed, and is left out. {' '.join(why.split())}")
+        reasons.setdefault(kind_of(why), []).append(name)
+    for alike in reasons.values():
+        why = " ".join(failures[alike[0]].split())
+        warn(
+            f"Survey {alike[0]} could not be analysed, and is left out. {why}"
+            + f" Likewise {listing(alike[1:], 20)}." * (len(alike) > 1)
+        )
     return list(results.values()), failures
 
 
 def _each(
-    items: Mapping[str, T], step: Callable[[str, T], U], failures: dict[str, str]
+    items: Mapping[str, T],
+    step: Callable[[str, T], U],
+    failures: dict[str, str],
+    said: dict[str, Messages],
 ) -> dict[str, U]:
     results = {}
     outcomes = in_processes(partial(_attempt, step), list(items.items()))
     progress("Surveys", 0)
     for done, (name, (result, messages)) in enumerate(zip(items, outcomes, strict=True), 1):
         progress("Surveys", done / len(items))
-        relay(messages, f"Survey {name}: ")
+        with collect(said[name]):
+            relay(messages)
         if isinstance(result, InputError):
             failures[name] = str(result)
         else:

@@ -145,6 +145,13 @@ class Settings(Recorded):
     neighbours: int | Literal["all"] = setting(
         "analysis", "N|all", "stations behind each prediction", 12
     )
+    sectors: int = setting(
+        "analysis",
+        "1|4|8",
+        "take the neighbours equally from so many directions; 4 suits transects",
+        1,
+        applies="a number of --neighbours",
+    )
     cell_size: float | None = setting(
         "analysis", "M", "raster cell in metres; else from the station spacing", example=500
     )

@@ -11,19 +11,21 @@ from shapely import MultiPolygon
 
 from depm_geo.errors import InputError
 from depm_geo.io.coastlines import land_around
-from depm_geo.messages import counted, note, progress, warn
+from depm_geo.messages import counted, note, progress, say, warn
 from depm_geo.pipeline import position_checks as checks
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.settings import Settings
-from depm_geo.spatial.geometry import M2_PER_KM2, difference, intersection, union
-from depm_geo.spatial.grid import grid_over
+from depm_geo.spatial.geometry import M2_PER_KM2, intersection, union
+from depm_geo.spatial.grid import grid_over, sample_points
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import check_work_crs, equal_area_crs, parse_crs, project
-from depm_geo.spatial.reach import reach
+from depm_geo.spatial.reach import far_from_stations
 from depm_geo.spatial.regions import Regions, divide
 from depm_geo.spatial.survey_area import survey_area
 from depm_geo.spatial.voronoi import voronoi_cells
 from depm_geo.spatial.waterways import Waterways, waterways_of
+
+_MUCH_EXTRAPOLATED = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +65,7 @@ def locate_survey(tows: gpd.GeoDataFrame, inputs: Inputs, settings: Settings) ->
     if land is not None:
         checks.check_land(inputs.stations, tows, land, apart)
     site = Site(tows, land, survey_area(tows, boundary, land))
-    if boundary is not None:
+    if not settings.common_area:
         warn_if_extrapolated(site)
     return site
 
@@ -102,11 +104,15 @@ def _check_boundary(tows: gpd.GeoDataFrame, boundary: gpd.GeoDataFrame, inputs: 
 
 
 def warn_if_extrapolated(site: Site) -> None:
-    xy = positions_of(site.tows).xy
-    if (share := difference(site.water, reach(xy)).area / site.water.area) > 0.15:
-        warn(
-            f"{share:.0%} of the survey area is more than half a station spacing beyond the "
-            "stations. Eggs and spawning area there are extrapolated."
+    points = sample_points(site.water)
+    far, distance_m = far_from_stations(positions_of(site.tows).xy, points)
+    if (share := far.mean()) > 0.02:
+        say(
+            f"{share:.0%} of the survey area is far from any tow: over about "
+            f"{distance_m / 1000:,.1f} km, or three quarters of the spacing. Eggs and spawning "
+            "area there are extrapolated; if it was not surveyed, give a --boundary without it.",
+            share,
+            _MUCH_EXTRAPOLATED,
         )
 
 

@@ -82,7 +82,7 @@ def _mapped_draws(
 
     # The whole survey area is known exactly.
     drawn = draws.get(str(areas.name), areas.to_numpy()[:, None])
-    eggs = {name: picked(draws["total_eggs"][i]) for i, name in enumerate(mapped)}
+    eggs = {name: picked(draws["balanced_total_eggs"][i]) for i, name in enumerate(mapped)}
     return {
         name: replace(area, se=float(drawn[i].std()), draws=picked(drawn[i]))
         for i, (name, area) in enumerate(mapped.items())
@@ -123,7 +123,17 @@ def _assess(
     settings: Settings,
 ) -> dict[str, pd.DataFrame]:
     adults = AdultEstimates(tables, areas, settings)
-    estimates = {name: common | row | adults.of(name, row, common) for name, row in rows.items()}
+    daily = pd.Series(
+        {
+            n: np.prod([(common | row).get(key, MISSING).value for key in ("p0", _AREA)])
+            for n, row in rows.items()
+        }
+    )
+    shares = daily / (daily.sum() or np.nan)
+    estimates = {
+        name: common | row | adults.of(name, row, common, shares[name])
+        for name, row in rows.items()
+    }
     for row in estimates.values():
         # An interval from the area's error alone would look far surer than the biomass is.
         others = [e.error for name, e in row.items() if name != _AREA]

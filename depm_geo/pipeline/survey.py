@@ -11,7 +11,7 @@ import shapely
 from depm_geo.arrays import Floats
 from depm_geo.pipeline.females import Females
 from depm_geo.pipeline.site import Divisions, Site
-from depm_geo.spatial.contour import band_levels, density_bands
+from depm_geo.spatial.contour import band_levels, band_name, density_bands
 from depm_geo.spatial.geometry import area_km2
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import WGS84
@@ -95,9 +95,6 @@ def _bands(spawning: SpawningMap) -> gpd.GeoDataFrame:
     bands = density_bands(
         surface, band_levels(spawning.threshold, float(np.nanmax(surface.values)))
     )
-    names = [
-        f"over {low:,g}" if np.isnan(high) else f"{low:,g} to {high:,g}"
-        for low, high in zip(bands["density_min"], bands["density_max"], strict=True)
-    ]
+    names = list(map(band_name, bands["density_min"], bands["density_max"]))
     bands.insert(0, "band", pd.Series(names, dtype=object))
     return bands

@@ -12,11 +12,17 @@ from matplotlib.lines import Line2D
 from depm_geo.arrays import Floats
 from depm_geo.pipeline.survey import Survey
 from depm_geo.report import palette
-from depm_geo.report.map_frame import draw, draw_land, frame, graticule, heading, scale_bar
+from depm_geo.report.map_frame import (
+    draw,
+    draw_land,
+    draw_raster,
+    frame,
+    graticule,
+    heading,
+    scale_bar,
+)
 from depm_geo.report.survey_map import shown
 from depm_geo.spatial.grid import Grid
-
-_MOST_PIXELS = 1500
 
 
 def plot_probability(survey: Survey, ax: Axes) -> Axes:
@@ -40,11 +46,7 @@ def _over(
     survey: Survey, ax: Axes, values: Floats, grid: Grid, label: str, style: dict[str, Any]
 ) -> None:
     frame(ax, shown(survey))
-    step = max(values.shape) // _MOST_PIXELS + 1
-    values = values[::step, ::step]
-    height, width = (cells * step * grid.cell_size for cells in values.shape)
-    extent = (grid.west, grid.west + width, grid.north - height, grid.north)
-    image = ax.imshow(values, extent=extent, interpolation="nearest", zorder=2, **style)
+    image = draw_raster(ax, values, grid, **style)
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0.0, 0.04, 0.5)), format="%g")
     bar.set_label(label[:40], parse_math=False)
     draw(

@@ -12,10 +12,11 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from depm_geo.pipeline.analysis import Analysis
 from depm_geo.pipeline.survey import Survey
-from depm_geo.report import biology_plots, field_maps, method_plots
+from depm_geo.report import biology_plots, field_maps, method_plots, raster_maps
 from depm_geo.report.map_frame import frame_size
-from depm_geo.report.series_plots import SERIES_OF, plot_series
+from depm_geo.report.series_plots import LEADING, SERIES_OF, plot_series
 from depm_geo.report.survey_map import plot_survey, shown
 
 CHART_SIZE = (5.6, 4.0)
@@ -49,6 +50,11 @@ def survey_plots(survey: Survey, title: str, darkest: float) -> dict[str, Plot]:
                 partial(draw, survey), text, section, size if section == "maps" else CHART_SIZE
             )
 
+    add(
+        "balanced", tables["strata"]["balanced_total_eggs"].iloc[-1] > 0,
+        partial(raster_maps.plot_balanced, darkest=darkest), "maps",
+        "Eggs and the closures' shares are sums of this surface, which does not flatten hot spots.",
+    )  # fmt: skip
     add(
         "probability", survey.probability is not None, field_maps.plot_probability, "maps",
         "How sure it is that each place had spawning. The outline is the estimated spawning area.",
@@ -91,10 +97,21 @@ def survey_plots(survey: Survey, title: str, darkest: float) -> dict[str, Plot]:
 
 def series_plots(tables: dict[str, pd.DataFrame]) -> dict[str, Plot]:
     return {
-        column: Plot(partial(plot_series, tables, column=column), f"{title}, by survey.", "series")
+        column: Plot(
+            partial(plot_series, tables, column=column),
+            f"{title}, by survey.",
+            "series" if column in LEADING else "published",
+        )
         for column, (name, title) in SERIES_OF.items()
         if "surveys" in tables and name in tables
     }
+
+
+def recurrence_plot(analysis: Analysis) -> Plot:
+    assert analysis.recurrence is not None
+    caption = "Places that are often dark are where a lasting closure would protect the most eggs."
+    size = frame_size([analysis.recurrence.area])
+    return Plot(partial(raster_maps.plot_recurrence, analysis), caption, "maps", size)
 
 
 def axes_for(ax: Axes | None, size: tuple[float, float]) -> Axes:

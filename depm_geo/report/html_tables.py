@@ -1,21 +1,31 @@
 """The report's tables as text: rounded, with units, and with limits beside estimates."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from depm_geo.io.columns import decimals, meaning
-from depm_geo.report.series_plots import SERIES_OF, totals
+from depm_geo.report.series_plots import LEADING, SERIES_OF, totals
 from depm_geo.uncertainty.intervals import limit_columns
 
 _LABELS = ("survey", "stratum", "zone", "closure", "model", "basis")
 _OF_STATUS = ("method", "natural_mortality", "indicator", "sex", "consequence", "analysis", "year")
 _AREAS = (
     "n_stations n_positive survey_area_km2 spawning_area_km2 spawning_area_pct voronoi_area_km2 "
-    "indicator_area_km2 total_eggs"
+    "indicator_area_km2 balanced_total_eggs total_eggs"
 )
-_CLOSURES = "surveyed_area_km2 spawning_area_pct eggs eggs_pct protection_ratio"
+_CLOSURES = (
+    "surveyed_area_km2 spawning_area_pct balanced_eggs balanced_eggs_pct balanced_protection_ratio "
+    "rank_pct young_eggs_pct eggs_pct"
+)
+_PERSISTENCE = (
+    "n_surveys n_better_than_random n_surely_better mean_balanced_eggs_pct min_balanced_eggs_pct "
+    "max_balanced_eggs_pct mean_balanced_protection_ratio mean_rank_pct min_rank_pct"
+)
+_TWO_SURFACES = (
+    "Kriged figures are the published method's, which flattens hot spots; quote the balanced."
+)
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_CLOSURES = 40
 
@@ -39,6 +49,8 @@ def _limits(name: str) -> tuple[str, str]:
 
 def _column(table: pd.DataFrame, name: str) -> tuple[tuple[str, str], list[tuple[str, str]]]:
     about, values = meaning(name), table[name]
+    if f"balanced_{name}" in table:
+        about = replace(about, name=f"{about.name}, kriged")
     if values.dtype.kind not in "iuf" or name == "year":
         return (about.name, ""), [(str(x) if pd.notna(x) else "", "") for x in values]
     places, scale, unit = decimals(name, values), 1.0, about.unit
@@ -75,17 +87,17 @@ def shown(title: str, table: pd.DataFrame, columns: Sequence[str], remark: str =
 
 def survey_tables(tables: dict[str, pd.DataFrame]) -> list[Shown]:
     found = [
-        shown(f"Survey and spawning area by {kind}", tables[name], _AREAS.split())
+        shown(f"Survey and spawning area by {kind}", tables[name], _AREAS.split(), _TWO_SURFACES)
         for name, kind in (("strata", "stratum"), ("zones", "zone"))
         if name in tables
     ]
     if "closures" in tables:
-        rows, remark = _leading(tables["closures"], "eggs", "closures")
+        rows, remark = _leading(tables["closures"], "balanced_eggs", "closures")
         remark = (
             "TOTAL counts overlaps once. A protection ratio of 1 is what a random place gives. "
-            f"A dash is unknown, not zero. {remark}"
+            f"A dash is unknown, not zero. {_TWO_SURFACES} {remark}"
         )
-        found.append(shown("Eggs in each closure", rows, [*_CLOSURES.split(), "rank_pct"], remark))
+        found.append(shown("Eggs in each closure", rows, _CLOSURES.split(), remark))
     if "production" in tables:
         columns = [
             "n_tows",
@@ -145,11 +157,11 @@ def series_tables(tables: dict[str, pd.DataFrame]) -> list[Shown]:
             rows = rows.join(
                 totals(tables[name]).set_index("survey").filter([column, *limit_columns(column)])
             )
-    columns = ["n_stations", "n_positive", "survey_area_km2", *SERIES_OF]
+    columns = ["n_stations", "n_positive", "survey_area_km2", *LEADING]
     remark = "The share of eggs is that inside closures." * ("closures" in tables)
     found = [shown("Totals of each survey", rows.reset_index(), columns, remark)]
     if "closure_persistence" in tables:
         name = "closure_persistence"
-        rows, remark = _leading(tables[name], "mean_eggs_pct", name)
-        found.append(shown("Each closure over the surveys", rows, list(rows)[1:-1], remark))
+        rows, remark = _leading(tables[name], "mean_balanced_eggs_pct", name)
+        found.append(shown("Each closure over the surveys", rows, _PERSISTENCE.split(), remark))
     return found

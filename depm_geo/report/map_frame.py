@@ -7,16 +7,20 @@ import geopandas as gpd
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from pyproj import CRS, Transformer
 
+from depm_geo.arrays import Floats
 from depm_geo.report import palette
 from depm_geo.spatial.geometry import clip_all
+from depm_geo.spatial.grid import Grid
 from depm_geo.spatial.projection import WGS84, lonlat_window
 
+_MOST_PIXELS = 1500
 HALO = [withStroke(linewidth=2.5, foreground="white")]
 _LAND: dict[str, Any] = {"facecolor": palette.LAND, "edgecolor": palette.COAST, "linewidth": 0.4}
 SURVEYED: dict[str, Any] = {
@@ -78,6 +82,14 @@ def draw(ax: Axes, shapes: Any, **style: Any) -> None:
         codes = np.where(np.diff(ring, prepend=-1), Path.MOVETO, Path.LINETO)
         codes[np.diff(ring, append=-1) != 0] = Path.CLOSEPOLY
         ax.add_artist(PathPatch(Path(xy, codes), in_layout=False, **style))
+
+
+def draw_raster(ax: Axes, values: Floats, grid: Grid, **style: Any) -> AxesImage:
+    step = max(values.shape) // _MOST_PIXELS + 1
+    values = values[::step, ::step]
+    height, width = (cells * step * grid.cell_size for cells in values.shape)
+    extent = (grid.west, grid.west + width, grid.north - height, grid.north)
+    return ax.imshow(values, extent=extent, interpolation="nearest", zorder=2, **style)
 
 
 def _bounds(ax: Axes) -> np.ndarray:

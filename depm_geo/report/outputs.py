@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,9 +18,9 @@ from depm_geo.messages import Messages, progress, relayed
 from depm_geo.pipeline.analysis import Analysis, run_record
 from depm_geo.pipeline.survey import Survey
 from depm_geo.report import qgis_styles
-from depm_geo.report.figures import Plot, rendered, series_plots, survey_plots
+from depm_geo.report.figures import Plot, recurrence_plot, rendered, series_plots, survey_plots
 from depm_geo.report.page import Picture, report_html
-from depm_geo.report.palette import darkest_band
+from depm_geo.report.palette import RECURRENCE_CLASSES, darkest_band, density_classes
 from depm_geo.report.web_map import map_data
 
 _MANY_SURVEYS = 4  # above this, the report's pictures and shapes are coarser
@@ -34,7 +35,7 @@ def write_outputs(analysis: Analysis, messages: Messages, folder: Path) -> dict[
             write_csv(table, folder / f"{name}.csv")
         styles = qgis_styles.layer_styles(analysis.layers, darkest)
         write_layers(analysis.layers, folder, analysis.settings.formats, styles=styles)
-    messages = Messages(messages.warnings + late.warnings, messages.notes)
+    messages = replace(messages, warnings=messages.warnings + late.warnings)
     write_xlsx(analysis.tables, folder / "results.xlsx", messages.warnings)
 
     (folder / "figures").mkdir()
@@ -52,6 +53,14 @@ def write_outputs(analysis: Analysis, messages: Messages, folder: Path) -> dict[
         write_figure(plot, folder / "figures" / f"surveys_{column}")
         for column, plot in series_plots(analysis.tables).items()
     ]
+    if (returns := analysis.recurrence) is not None:
+        bands = {"share of surveys": returns.values, "surveys that covered it": returns.surveys}
+        write_raster(returns, bands, "", folder / "spawning_recurrence.tif")
+        style = qgis_styles.classed_style(RECURRENCE_CLASSES)
+        (folder / "spawning_recurrence.qml").write_bytes(style.encode())
+        series.append(
+            write_figure(recurrence_plot(analysis), folder / "figures" / "spawning_recurrence")
+        )
     page = report_html(analysis, messages, pictures, series, maps)
     (folder / "report.html").write_bytes(page.encode(errors="replace"))
     return run_record(analysis, messages, files)
@@ -71,8 +80,14 @@ def _write_survey(
         (folder / f"{stem}{ending}.qml").write_bytes(style.encode())
         return folder / files[kind]
 
-    style = qgis_styles.density_style(survey.layers["density_bands"], threshold, darkest)
-    write_density(surface, styled("raster", "egg_density", style))
+    balanced = survey.spawning.balanced
+    kriged_style, balanced_style = (
+        qgis_styles.classed_style(density_classes(each, threshold, darkest))
+        for each in (surface, balanced)
+    )
+    write_density(surface, styled("raster", "egg_density", kriged_style))
+    path = styled("balanced", "balanced_density", balanced_style)
+    write_raster(balanced, {"balanced egg density": balanced.values}, "eggs/m2", path)
     if survey.probability is not None:
         path = styled("probability", "spawning_probability", qgis_styles.probability_style())
         write_raster(

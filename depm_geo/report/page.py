@@ -67,11 +67,9 @@ def report_html(
     maps: list[dict[str, Any]],
 ) -> str:
     """`pictures` and `maps` have an entry for each survey."""
-    surveys, general = [], list(messages.warnings)
+    surveys = []
     for survey, drawn in zip(analysis.surveys, pictures, strict=True):
-        prefix, figures = f"Survey {survey.name}: ", defaultdict(list)
-        own = [text for text in general if survey.name is not None and text.startswith(prefix)]
-        general = [text for text in general if text not in own]
+        figures = defaultdict(list)
         for picture in drawn:
             figures[picture.section].append(picture)
         tables = html_tables.survey_tables(survey.tables)
@@ -79,7 +77,7 @@ def report_html(
             {
                 "name": survey.name,
                 "answers": wording.answers(survey),
-                "warnings": [text.removeprefix(prefix) for text in own],
+                "warnings": messages.by_survey.get(str(survey.name), []),
                 "tables": tables,
                 "has_limits": any(limits for t in tables for row in t.rows for _, limits in row),
                 "figures": figures,
@@ -88,7 +86,8 @@ def report_html(
         )
     script = _leaflet("leaflet.js") + "\n" + _own("map.js")
     side_by_side = series and {
-        "figures": series,
+        "figures": [picture for picture in series if picture.section == "series"],
+        "maps": [picture for picture in series if picture.section == "maps"],
         "tables": html_tables.series_tables(analysis.tables),
     }
     return (
@@ -98,7 +97,7 @@ def report_html(
             title=analysis.title,
             surveys=surveys,
             series=side_by_side,
-            warnings=general,
+            warnings=messages.warnings,
             notes=messages.notes,
             maps=maps,
             css=_leaflet("leaflet.css") + _own("report.css"),

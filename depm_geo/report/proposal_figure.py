@@ -76,7 +76,7 @@ def plot_plan(design: Design, ax: Axes) -> Axes:
 
 def plot_curve(curve: pd.DataFrame, n_closures: int, ax: Axes) -> Axes:
     def points(rows: pd.Series) -> np.ndarray:
-        return curve.loc[rows, ["closed_area_pct", "eggs_pct"]].to_numpy(float).T
+        return curve.loc[rows, ["closed_area_pct", "balanced_eggs_pct"]].to_numpy(float).T
 
     proposed, today = curve["plan"] == "proposed", curve["plan"] == "today"
     ax.plot(

@@ -116,16 +116,13 @@ def _raster(steps: Sequence[tuple[float, str, str]], low: float, kind: str) -> s
     return tostring(root, encoding="unicode")
 
 
-def density_style(bands: gpd.GeoDataFrame, threshold: float, darkest: float) -> str:
-    tops = bands["density_max"].fillna(np.inf)
-    colours = palette.band_colours(bands["density_min"].to_numpy(), darkest)
-    steps = [(threshold, palette.WATER, f"{threshold:g} or less")]
-    return _raster([*steps, *zip(tops, colours, bands["band"], strict=True)], 0, "DISCRETE")
+def classed_style(classes: Sequence[palette.Class]) -> str:
+    return _raster(classes, 0, "DISCRETE")
 
 
 def probability_style() -> str:
     classes = zip(palette.CHANCES, palette.CHANCES[1:], palette.CHANCE_COLOURS, strict=False)
-    return _raster([(b, colour, f"{a:g} to {b:g}") for a, b, colour in classes], 0, "DISCRETE")
+    return classed_style([(b, colour, f"{a:g} to {b:g}") for a, b, colour in classes])
 
 
 def ramp_style(values: Floats) -> str:

@@ -13,10 +13,13 @@ from depm_geo.uncertainty.intervals import limit_columns
 # The column, its table, and its title.
 SERIES_OF = {
     "spawning_area_km2": ("strata", "Spawning area"),
-    "total_eggs": ("strata", "Eggs in the surveyed water"),
-    "eggs_pct": ("closures", "Eggs inside closures"),
+    "balanced_total_eggs": ("strata", "Eggs in the surveyed water"),
+    "balanced_eggs_pct": ("closures", "Eggs inside closures"),
     "biomass_t": ("biomass", "Spawning biomass"),
+    "total_eggs": ("strata", "Kriged eggs in the surveyed water"),
+    "eggs_pct": ("closures", "Kriged eggs inside closures"),
 }
+LEADING = list(SERIES_OF)[:4]  # those that the report shows
 
 
 def totals(table: pd.DataFrame) -> pd.DataFrame:
@@ -38,7 +41,7 @@ def plot_series(tables: dict[str, pd.DataFrame], ax: Axes, column: str) -> Axes:
     crowded = len(labels) * max(map(len, labels)) > 50
     ax.set_xticks(x[::step], labels, rotation=90 * crowded, parse_math=False)
     ax.set(ylim=0, xlim=(-0.6, len(x) - 0.4))
-    if column != "total_eggs":
+    if not column.endswith("total_eggs"):
         ax.yaxis.set_major_formatter(PLAIN)
     finish(ax, title, "", str(meaning(column)))
     if ax.get_legend():  # the surveys' names take its usual place

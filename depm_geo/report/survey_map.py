@@ -80,7 +80,7 @@ def plot_survey(survey: Survey, ax: Axes, title: str, darkest: float) -> Axes:
             _CLOSURES | {"linewidth": 0.6} if many else _CLOSURES,
         )
         named.insert(0, (closures, "closure", {"color": _CLOSURES["edgecolor"]}))
-    legend += _stations(ax, survey.site.tows)
+    legend += draw_stations(ax, survey.site.tows)
 
     graticule(ax, survey.site.tows.crs)
     scale_bar(ax)
@@ -98,7 +98,7 @@ def plot_survey(survey: Survey, ax: Axes, title: str, darkest: float) -> Axes:
     return ax
 
 
-def _stations(ax: Axes, tows: gpd.GeoDataFrame) -> list[Artist]:
+def draw_stations(ax: Axes, tows: gpd.GeoDataFrame) -> list[Artist]:
     x, y = shapely.get_coordinates(tows.geometry).T
     positive = tows["density"].to_numpy() > 0
     size = float(np.clip(4000 / len(tows), 0.3, 14))

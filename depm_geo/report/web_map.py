@@ -50,7 +50,7 @@ def map_data(survey: Survey, darkest: float, fineness: int) -> dict[str, Any]:
         if layer is None or list(layer[label]) == [TOTAL]:
             return []
         near = layer[layer.intersects(shapely.box(*window))]
-        texts = near[label] + (near["eggs_pct"].map(_share) if name == "closures" else "")
+        texts = near[label] + (near["balanced_eggs_pct"].map(_share) if name == "closures" else "")
         return [
             feature(
                 shape, text, color=colour, weight=weight, fill=name == "closures", fillOpacity=0

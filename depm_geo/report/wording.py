@@ -65,18 +65,19 @@ def answers(survey: Survey) -> list[Answer]:
     tows = f"{area['n_positive']:,} of {counted(area['n_stations'], 'tow')} caught eggs."
     found = [
         _answer("Spawning area", area, "spawning_area_km2", " km²", remark),
-        _answer("Eggs in the surveyed water", area, "total_eggs", "", tows),
+        _answer("Eggs in the surveyed water", area, "balanced_total_eggs", "", tows),
     ]
     if "closures" in tables:
         closed = tables["closures"].iloc[-1]
         share = 100 * closed["surveyed_area_km2"] / area["survey_area_km2"]
         remark = f"The closures cover {share:.1f}% of the surveyed water."
-        if pd.notna(closed["protection_ratio"]):
+        if pd.notna(ratio := closed["balanced_protection_ratio"]):
             remark += (
-                f" They hold {closed['protection_ratio']:.1f} times the eggs that as much water "
-                "chosen at random would."
+                f" They hold {ratio:.1f} times the eggs that as much water chosen at random would."
             )
-        found.append(_answer("Eggs inside closures", closed, "eggs_pct", "%", remark))
+        if pd.notna(young := closed.get("young_eggs_pct")):
+            remark += f" They hold {young:.0f}% of the youngest eggs, which have drifted least."
+        found.append(_answer("Eggs inside closures", closed, "balanced_eggs_pct", "%", remark))
     if "biomass" in tables:
         stock = tables["biomass"].iloc[-1]
         remark = "The mature fish, of both sexes, that it took to spawn these eggs."
@@ -105,9 +106,11 @@ def _mapping(survey: Survey, settings: Settings) -> list[str]:
         str(settings.coastline), ", less the land supplied"
     )
     neighbours = "all" if settings.neighbours == "all" else f"the {settings.neighbours} nearest"
+    search = f" in {surface.predict.sectors} sectors" * (surface.predict.sectors > 1)
+    search += " by water" if surface.predict.waterways else ""
     fitted = isinstance(parse_variogram(settings), str)
     direction = (
-        f" along azimuth {model.azimuth:g}° and {model.ratio:g} times that across it"
+        f" along grid azimuth {model.azimuth:g}° and {model.ratio:g} times that across it"
         if model.ratio < 1
         else ""
     )
@@ -116,14 +119,16 @@ def _mapping(survey: Survey, settings: Settings) -> list[str]:
         f"Egg densities from {counted(len(survey.site.tows), 'tow')}"
         + (", corrected for identification," if settings.identification else "")
         + f" were interpolated to {surface.grid.cell_size:,g} m cells by ordinary kriging from "
-        f"{neighbours} stations{' by water' if surface.predict.waterways else ''}, with a "
+        f"{neighbours} stations{search}, with a "
         f"{'fitted' if fitted else 'given'} {model.model} variogram "
         f"(nugget {rounded(model.nugget)}, "
         f"partial sill {rounded(model.partial_sill)}, range {rounded(model.range / 1000)} km"
         f"{direction}).",
         f"Spawning area is where density exceeded {settings.threshold:g} eggs/m² (Steer et al. "
         "2017); the Voronoi area is that of the cells with eggs (Ward et al. 2009).",
-        "Eggs are the integral of the surface, with negative predictions set to 0.",
+        "Eggs are the integral of a balanced surface, shaped by kriging the square root of density "
+        "and scaled so that each Voronoi cell keeps its tow's eggs (after Tobler 1979). Kriged "
+        "eggs are that of the kriged surface, with negative predictions set to 0.",
     ]
     if survey.spawning.cells["density"].nunique() == 1:
         parts[1] = f"All {len(survey.site.tows):,} tows had one density, so the surface is flat."

@@ -5,14 +5,14 @@ import shapely
 from shapely import Geometry
 
 from depm_geo.arrays import Floats, Geometries
-from depm_geo.spatial.surface import Surface
+from depm_geo.spatial.surface import Raster
 
 _TRIES, _PLACES, _LEAST_PLACES = 4000, 1000, 50
 _SAMPLE_CELLS = 200
 _LEAST_SURVEYED = 0.8
 
 
-def closure_ranks(surface: Surface, surveyed: Geometries, seed: int) -> Floats:
+def closure_ranks(surface: Raster, surveyed: Geometries, seed: int) -> Floats:
     """For each closure's surveyed water, then all together: the percentage of random places with
     a lower mean density. Ties count half. NaN if the shape fits in too few places.
 
@@ -39,7 +39,7 @@ def _rank(gain: Floats) -> float:
 
 
 def _gain_over_random(
-    surface: Surface, density: Floats, wet: np.ndarray, shape: Geometry, rng: np.random.Generator
+    surface: Raster, density: Floats, wet: np.ndarray, shape: Geometry, rng: np.random.Generator
 ) -> Floats:
     if shape.area > surface.area.area / 2:  # every place would overlap its own
         return np.full(_PLACES, np.nan)

@@ -9,13 +9,17 @@ from shapely import MultiPolygon
 from depm_geo.arrays import Geometries
 from depm_geo.labels import TOTAL
 from depm_geo.messages import counted, listing, note, warn
+from depm_geo.spatial.balanced import balanced_surface
 from depm_geo.spatial.closure_rank import closure_ranks
 from depm_geo.spatial.eggs_in import eggs_in
 from depm_geo.spatial.geometry import M2_PER_KM2, area_km2, clip_all, intersection, union
+from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import project
 from depm_geo.spatial.regions import Regions, named
 from depm_geo.spatial.spawning import SpawningMap
 from depm_geo.spatial.zonal import Measured, measure_regions
+
+_ABOVE_ONE = 1 + 1e-6  # a flat surface gives 1, but for rounding
 
 
 def closure_table(
@@ -43,7 +47,7 @@ def _measure_closures(spawning: SpawningMap, closures: gpd.GeoDataFrame, seed: i
     shapes = project(closures, spawning.surface.crs).geometry.to_numpy()
     measured = _measure_shapes(spawning, closure_names(closures), shapes, spawning.surface.area)
     table = measured.table
-    table["rank_pct"] = closure_ranks(spawning.surface, measured.water[:-1], seed)
+    table["rank_pct"] = closure_ranks(spawning.balanced, measured.water[:-1], seed)
     each, total = table.iloc[:-1], table.iloc[-1]
     outside = each["closure"][each["surveyed_area_km2"] == 0]
     if len(outside) == len(each):
@@ -52,7 +56,7 @@ def _measure_closures(spawning: SpawningMap, closures: gpd.GeoDataFrame, seed: i
             "longitude and latitude are not swapped or missing a minus sign."
         )
     elif len(outside):
-        warn(
+        note(
             f"No surveyed water lies in {counted(len(outside), 'closure')} "
             f"({listing(outside, 5)}); their eggs are unknown and left empty."
         )
@@ -112,7 +116,6 @@ def _measure_shapes(
     shapes = np.array([*shapes, union(shapes)], dtype=object)
     surveyed = clip_all(shapes, water)
     spawned = intersection(spawning.kriged, water)
-    *eggs, all_eggs = eggs_in(spawning.surface, [*surveyed, water])
     table = pd.DataFrame(
         {
             "closure": [*names, TOTAL],
@@ -122,21 +125,31 @@ def _measure_shapes(
         }
     )
     table["spawning_area_pct"] = _percent(table["spawning_area_km2"], spawned.area / M2_PER_KM2)
-    table["eggs"] = eggs
-    table["eggs_pct"] = _percent(table["eggs"], all_eggs)
     area_pct = _percent(table["surveyed_area_km2"], water.area / M2_PER_KM2)
-    table["protection_ratio"] = table["eggs_pct"] / area_pct
+    for prefix, surface in (("", spawning.surface), ("balanced_", spawning.balanced)):
+        *eggs, all_eggs = eggs_in(surface, [*surveyed, water])
+        table[f"{prefix}eggs"] = eggs
+        table[f"{prefix}eggs_pct"] = _percent(table[f"{prefix}eggs"], all_eggs)
+        table[f"{prefix}protection_ratio"] = table[f"{prefix}eggs_pct"] / area_pct
     # A closure in unsurveyed water holds an unknown number of eggs, not none.
     unknown = (table["surveyed_area_km2"] == 0) & ((table["area_km2"] > 0) | water.is_empty)
     table.loc[unknown, "spawning_area_km2":] = np.nan
     return Measured(table, surveyed, np.array([water] * len(table), dtype=object))
 
 
+def share_of(density: pd.Series, spawning: SpawningMap, closures: Measured) -> pd.Series:
+    """Each closure's percentage of some of the eggs, from their density in each tow."""
+    means = positions_of(spawning.stations).mean(density)
+    surface = balanced_surface(spawning.surface, spawning.cells, means)
+    *eggs, all_eggs = eggs_in(surface, [*closures.water, surface.area])
+    return _percent(pd.Series(eggs), all_eggs).where(closures.table["balanced_eggs"].notna())
+
+
 def persistence_table(closures: pd.DataFrame) -> pd.DataFrame:
     """A row a closure, from its rows for several surveys. Those that missed it do not count."""
     rows = closures.assign(
-        better=closures["protection_ratio"] > 1 + 1e-6,  # a flat surface gives 1, but for rounding
-        surely=closures.get("protection_ratio_lo", np.nan) > 1 + 1e-6,
+        better=closures["balanced_protection_ratio"] > _ABOVE_ONE,
+        surely=closures.get("balanced_protection_ratio_lo", np.nan) > _ABOVE_ONE,
     )
     table = rows.groupby("closure", sort=False).agg(
         n_surveys=("eggs_pct", "count"),
@@ -148,6 +161,10 @@ def persistence_table(closures: pd.DataFrame) -> pd.DataFrame:
         mean_protection_ratio=("protection_ratio", "mean"),
         mean_rank_pct=("rank_pct", "mean"),
         min_rank_pct=("rank_pct", "min"),
+        mean_balanced_eggs_pct=("balanced_eggs_pct", "mean"),
+        min_balanced_eggs_pct=("balanced_eggs_pct", "min"),
+        max_balanced_eggs_pct=("balanced_eggs_pct", "max"),
+        mean_balanced_protection_ratio=("balanced_protection_ratio", "mean"),
     )
     lacking = [] if "protection_ratio_lo" in closures else ["n_surely_better"]
     return table.drop(columns=lacking).reset_index()

@@ -44,6 +44,10 @@ def density_bands(surface: Surface, levels: Sequence[float]) -> gpd.GeoDataFrame
     return bands[~bands.is_empty].reset_index(drop=True)
 
 
+def band_name(low: float, high: float) -> str:
+    return f"{low:,g} to {high:,g}" if np.isfinite(high) else f"over {low:,g}"
+
+
 def band_levels(threshold: float, highest: float) -> list[float]:
     """The threshold, then half-decade steps over the top three decades of the surface.
 

@@ -7,14 +7,14 @@ rasterising. exactextract 0.3 gains or loses whole cells inside some intricate c
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
-from shapely import Geometry
+from scipy.sparse import csr_array, vstack
 
-from depm_geo.arrays import Floats
+from depm_geo.arrays import Floats, Geometries, Ints, chunks
 from depm_geo.spatial.grid import Grid
-from depm_geo.spatial.surface import Surface
+from depm_geo.spatial.surface import Raster, Surface
 
 
-def eggs_in(surface: Surface, water: ArrayLike) -> Floats:
+def eggs_in(surface: Raster, water: ArrayLike) -> Floats:
     """Eggs in each polygon of surveyed water, with negative densities counted as none."""
     return integrate(np.fmax(surface.values, 0), surface.grid, water)
 
@@ -29,7 +29,7 @@ def integrate(density: Floats, grid: Grid, polygons: ArrayLike) -> Floats:
     running = np.cumsum(density, axis=1)
     totals = []
     for polygon in np.asarray(polygons, dtype=object):
-        x, y, rise = _outline_pieces(polygon, grid)
+        _, x, y, rise = _outline_pieces([polygon], grid)
         row, column = y.astype(int), x.astype(int)
         # The integral along the row, from its western end up to the middle of each piece.
         to_the_west = running[row, column] - density[row, column] * (column + 1 - x)
@@ -40,9 +40,33 @@ def integrate(density: Floats, grid: Grid, polygons: ArrayLike) -> Floats:
     return np.array(totals) * grid.cell_size**2
 
 
-def _outline_pieces(polygon: Geometry, grid: Grid) -> tuple[Floats, Floats, Floats]:
-    """The outline cut at every grid line: each piece's middle and northward rise, in cells."""
-    rings = shapely.get_rings(shapely.orient_polygons(shapely.get_parts(polygon)))
+def covered_areas(polygons: Geometries, grid: Grid) -> csr_array:
+    """(polygons, raster cells): the square metres that they share. Polygons are inside the grid."""
+    parts, (height, width) = [], grid.shape
+    for some in chunks(len(polygons), 1, 2000):
+        polygon, x, y, rise = _outline_pieces(polygons[some], grid)
+        # Each polygon has a run of cells in each row, from its first piece there to its last.
+        rows, run = np.unique(polygon * height + y.astype(int), return_inverse=True)
+        column, first, last = x.astype(int), np.full(len(rows), width), np.zeros(len(rows), int)
+        np.minimum.at(first, run, column)
+        np.maximum.at(last, run, column)
+        length = last - first + 1
+        shift = np.cumsum(length) - length - first
+        place, size = column + shift[run], length.sum()
+        # The rises of a run add up to 0, so one running sum serves them all.
+        share = np.bincount(place, rise * (x - column), size)
+        share = share - np.cumsum(np.bincount(place, rise, size))
+        owner, row = np.divmod(np.repeat(rows, length), height)
+        cell, real = row * width + np.arange(size) - np.repeat(shift, length), share > 1e-9
+        entries = share[real] * grid.cell_size**2, (owner[real], cell[real])
+        parts.append(csr_array(entries, shape=(some.stop - some.start, height * width)))
+    return vstack(parts, format="csr")
+
+
+def _outline_pieces(polygons: ArrayLike, grid: Grid) -> tuple[Ints, Floats, Floats, Floats]:
+    """Outlines cut at every grid line: each piece's polygon, middle and rise north, in cells."""
+    parts, polygon = shapely.get_parts(polygons, return_index=True)
+    rings, part = shapely.get_rings(shapely.orient_polygons(parts), return_index=True)
     xy, ring = shapely.get_coordinates(rings, return_index=True)
     xy = (xy - [grid.west, grid.north]) / [grid.cell_size, -grid.cell_size]
     same_ring = ring[:-1] == ring[1:]
@@ -62,4 +86,5 @@ def _outline_pieces(polygon: Geometry, grid: Grid) -> tuple[Floats, Floats, Floa
     which, t = which[order], t[order]
     piece = np.flatnonzero(which[:-1] == which[1:])
     middle = start[which[piece]] + step[which[piece]] * (t[piece] + t[piece + 1])[:, None] / 2
-    return middle[:, 0], middle[:, 1], -step[which[piece], 1] * (t[piece + 1] - t[piece])
+    rise = -step[which[piece], 1] * (t[piece + 1] - t[piece])
+    return polygon[part[ring[:-1][same_ring][which[piece]]]], middle[:, 0], middle[:, 1], rise

@@ -78,6 +78,13 @@ def grid_over(area: Geometry, cell_size: float) -> Grid:
     return Grid(float(west * cell_size), float(north * cell_size), cell_size, shape)
 
 
+def sample_points(area: Geometry, count: int = 6000) -> Floats:
+    """About so many points that stand for equal parts of the area."""
+    grid = grid_over(area, np.sqrt(max(area.area / count, area.envelope.area / 1e7)))
+    inside = grid.mask(area)
+    return grid.xy(*np.nonzero(inside if inside.any() else grid.mask(area, touching=True)))
+
+
 def default_cell_size(area: Geometry, n_positions: int) -> float:
     """A round size near a twelfth of the mean station spacing, within 50,000 to 4 million cells."""
     cells = np.clip(144 * n_positions, 50_000, 4_000_000)

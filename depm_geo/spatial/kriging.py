@@ -1,6 +1,7 @@
 """Ordinary kriging: input checks, the choice of engine, and cross-validation."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -17,7 +18,8 @@ from depm_geo.spatial.kriging_global import GlobalKriging
 from depm_geo.spatial.kriging_local import LocalKriging
 from depm_geo.spatial.kriging_pykrige import PyKrigeKriging
 from depm_geo.spatial.positions import as_points, as_values, merge_positions
-from depm_geo.spatial.variogram import Variogram
+from depm_geo.spatial.sectors import nearest_by_sector
+from depm_geo.spatial.variogram import Variogram, isotropic
 from depm_geo.spatial.waterways import Waterways
 
 Engine = Literal["fast", "pykrige"]
@@ -46,12 +48,15 @@ class Kriging:
         neighbours: int | None = 12,
         engine: Engine = "fast",
         waterways: Waterways | None = None,
+        sectors: int = 1,
     ) -> None:
         self.model, self.neighbours, self.waterways = model, neighbours, waterways
+        self.sectors = sectors
         self.positions = merge_positions(points, tolerance=min(1.0, 1e-4 * model.range))
         self.values = self.positions.mean(as_values(values, len(self.positions.of_tow)))
         n = len(self.values)
         _check(n, neighbours, engine)
+        check_sectors(sectors, neighbours, engine)
         if waterways is not None:
             check_water_options(neighbours, engine)
         if repeats := len(self.positions.of_tow) - n:
@@ -80,6 +85,9 @@ class Kriging:
         if self._neighbours is None:
             return GlobalKriging(self._xy, self.values, self._model)
         search = None if self.waterways is None else self._by_water
+        if self.sectors > 1:
+            stretched = KDTree(isotropic(self._xy, self.model.azimuth, self.model.ratio))
+            search = partial(self._by_sector, stretched)
         return LocalKriging(self._xy, self.values, self._model, self._neighbours, search)
 
     def _by_water(self, targets: Floats, k: int) -> Ints:
@@ -87,9 +95,22 @@ class Kriging:
         model = self.model
         return self.waterways.nearest(targets + self._origin, k, model.azimuth, model.ratio)
 
-    def varied(self, model: Variogram, neighbours: int | None) -> "Kriging":
-        """The same stations, with another variogram or neighbourhood."""
-        return Kriging(self.positions.xy, self.values, model, neighbours, "fast", self.waterways)
+    def _by_sector(self, tree: KDTree, targets: Floats, k: int) -> Ints:
+        """A station that is left out is asked for as one more, and takes no sector's place."""
+        points = isotropic(targets, self.model.azimuth, self.model.ratio)
+        near = nearest_by_sector(tree, points, k, self.sectors, max(k - (self._neighbours or k), 0))
+        if self.waterways is None:
+            return near
+        return self.waterways.in_sight(targets + self._origin, near)
+
+    def varied(
+        self, model: Variogram, neighbours: int | None, values: Floats | None = None
+    ) -> "Kriging":
+        """The same stations, with another variogram, neighbourhood or values."""
+        values = self.values if values is None else values
+        return Kriging(
+            self.positions.xy, values, model, neighbours, "fast", self.waterways, self.sectors
+        )
 
     def weights(self, targets: Floats) -> Floats | csr_array:
         """(targets, positions): the predictions are this matrix times the values."""
@@ -148,6 +169,13 @@ def _check(n: int, neighbours: int | None, engine: str) -> None:
         )
 
 
+def check_sectors(sectors: int, neighbours: int | None, engine: str) -> None:
+    if sectors not in (1, 4, 8):
+        raise InputError(f"sectors cannot be {sectors}.\nGive 4 or 8, or 1 for none.")
+    if sectors > 1 and neighbours is not None and engine == "pykrige":
+        raise InputError("PyKrige has no sector search.\nUse --engine fast, or --sectors 1.")
+
+
 def check_water_options(neighbours: int | None, engine: str) -> None:
     if neighbours is None or neighbours > limits.NEIGHBOURS:
         raise InputError(
@@ -168,16 +196,18 @@ def krige(
     neighbours: int | None = 12,
     *,
     engine: Engine = "fast",
+    sectors: int = 1,
 ) -> Floats:
     """Ordinary kriging of (n,) values at (n, 2) points onto (m, 2) targets, all in metres.
 
-    `neighbours=None` uses all stations. Predictions are raw, and can be negative.
+    `neighbours=None` uses all stations. With 4 or 8 `sectors`, each gives at most its share of the
+    neighbours. Predictions are raw, and can be negative.
 
     >>> model = Variogram("spherical", nugget=0.5, partial_sill=3.0, range=20_000)
     >>> krige([(0, 0), (8000, 0)], [2, 6], [(4000, 0)], model).round(6)
     array([4.])
     """
-    return Kriging(points, values, model, neighbours, engine)(targets)
+    return Kriging(points, values, model, neighbours, engine, None, sectors)(targets)
 
 
 def krige_with_variance(
@@ -188,20 +218,28 @@ def krige_with_variance(
     neighbours: int | None = 12,
     *,
     engine: Engine = "fast",
+    sectors: int = 1,
 ) -> tuple[Floats, Floats]:
     """As `krige`, returning the predictions and their kriging variances."""
-    kriged = Kriging(points, values, model, neighbours, engine).with_variance(targets)
+    kriged = Kriging(points, values, model, neighbours, engine, None, sectors).with_variance(
+        targets
+    )
     return kriged.values, kriged.variance
 
 
 def cross_validate(
-    points: ArrayLike, values: ArrayLike, model: Variogram, neighbours: int | None = 12
+    points: ArrayLike,
+    values: ArrayLike,
+    model: Variogram,
+    neighbours: int | None = 12,
+    *,
+    sectors: int = 1,
 ) -> pd.DataFrame:
     """Leave each distinct position out in turn: `x`, `y`, `observed`, `predicted`, `sd`, `z_score`.
 
     The variogram suits the data if the z scores have a mean near 0 and a variance near 1.
     """
-    return validation_table(Kriging(points, values, model, neighbours))
+    return validation_table(Kriging(points, values, model, neighbours, sectors=sectors))
 
 
 def validation_table(kriging: Kriging) -> pd.DataFrame:

@@ -57,6 +57,11 @@ def plan_table(planner: Planner, plan: gpd.GeoDataFrame) -> pd.DataFrame:
     return table
 
 
+def beside(kriged: pd.DataFrame, balanced: pd.DataFrame) -> pd.DataFrame:
+    """One table, from the same one made on each surface."""
+    return kriged.join(balanced.filter(regex="eggs|protection").add_prefix("balanced_"))
+
+
 def curve_table(
     planner: Planner, today: Geometries, kept: Geometries, new: Geometries
 ) -> pd.DataFrame:

@@ -59,6 +59,15 @@ def equal_area_crs(stations: gpd.GeoDataFrame) -> CRS:
     )
 
 
+def grid_azimuth(compass_degrees: float, stations: gpd.GeoDataFrame) -> float:
+    """A compass direction in the middle of the stations, as degrees from their CRS's grid north."""
+    lon, lat = np.round(centre(*shapely.get_coordinates(stations.geometry.to_crs(WGS84)).T), 2)
+    lons, lats = zip((lon, lat), GEOD.fwd(lon, lat, compass_degrees, 100)[:2], strict=True)
+    x, y = np.diff(Transformer.from_crs(WGS84, stations.crs, always_xy=True).transform(lons, lats))
+    turn = (np.degrees(np.arctan2(x[0], y[0])) - compass_degrees + 180) % 360 - 180
+    return compass_degrees + round(float(turn), 2)
+
+
 def require_crs(frame: gpd.GeoDataFrame | gpd.GeoSeries, what: str) -> None:
     if frame.crs is None:
         raise InputError(f"The {what} have no CRS.\nSet one with set_crs().")

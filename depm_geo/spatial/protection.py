@@ -16,7 +16,7 @@ from depm_geo.spatial.eggs_in import eggs_in
 from depm_geo.spatial.geometry import area_km2, clip_all, union
 from depm_geo.spatial.grid import Grid
 from depm_geo.spatial.projection import project
-from depm_geo.spatial.surface import Surface
+from depm_geo.spatial.surface import Raster
 
 _SPLIT = 3  # each cell is sampled this many times each way
 
@@ -35,7 +35,7 @@ class Planner:
 
     def __init__(
         self,
-        surfaces: Sequence[Surface],
+        surfaces: Sequence[Raster],
         crs: CRS,
         footprint: Footprint,
         kept: MultiPolygon,
@@ -91,7 +91,7 @@ class Planner:
         for i in surveys:
             water = [*self.surveyed(shapes, i), self.surfaces[i].area]
             size, eggs = area_km2(water), eggs_in(self.surfaces[i], water)
-            figures.append([size, 100 * size / size[-1], 100 * eggs / eggs[-1]])
+            figures.append([size, 100 * size / size[-1], 100 * eggs / (eggs[-1] or np.nan)])
         return Held(*np.transpose(figures, (1, 0, 2))[:, :, :-1])
 
     def best_possible(self, water_pct: Floats) -> Floats:
@@ -99,14 +99,14 @@ class Planner:
         eggs, water = np.mean(self.shares, axis=0)[self.wet > 0], self.wet[self.wet > 0]
         order = np.argsort(-eggs / water)
         closed, held = (np.append(0, np.cumsum(x[order], dtype=float)) for x in (water, eggs))
-        return np.interp(water_pct, 100 * closed / closed[-1], 100 * held / held[-1])
+        return np.interp(water_pct, 100 * closed / closed[-1], 100 * held / (held[-1] or np.nan))
 
 
 def _moved(shapes: Geometries | list[MultiPolygon], source: CRS, target: CRS) -> Geometries:
     return project(gpd.GeoDataFrame(geometry=list(shapes), crs=source), target).geometry.to_numpy()
 
 
-def _density_at(surface: Surface, xy: Floats, crs: CRS) -> Floats:
+def _density_at(surface: Raster, xy: Floats, crs: CRS) -> Floats:
     """0 where this survey did not go."""
     if crs != surface.crs:
         xy = np.column_stack(

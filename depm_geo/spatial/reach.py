@@ -2,7 +2,8 @@
 
 Delaunay triangles of a size usual for their neighbourhood are the inside of the survey. Its rim is
 then pushed out by half the station spacing, measured at right angles to the rim, so that a
-2 x 4 mile grid gains 1 mile at its ends and 2 at its sides.
+2 x 4 mile grid gains 1 mile at its ends and 2 at its sides. On a lattice each side of the rim
+needs half a station's area (Pick's theorem), so a long or slanting side gets under a whole one.
 """
 
 from dataclasses import dataclass
@@ -21,31 +22,50 @@ from depm_geo.spatial.positions import nearest_distances
 
 # One missed transect (a gap of two spacings) is filled; a gap of three is not.
 _WIDEST_GAP = 2.5
+_SLACK = 1.8  # stations that crowd part of a line make its triangles smaller than its design cells
+_SLIT = 0.2  # of the spacing
+_FAR = 0.75  # of the spacing; no point of a square lattice is over 0.71 from a station
 
 
 def reach(xy: Floats) -> MultiPolygon:
     """The area that distinct positions stand for, land included."""
     if len(xy) < 2:
         raise InputError("One position has no spacing.\nAdd stations, or give a boundary.")
-    nearest = nearest_distances(xy)
-    mesh = _local_mesh(xy, nearest)
+    xy, nearest, mesh, inside = _meshed(xy)
     pieces = [_lone_stations(xy, mesh)]
     if len(mesh.triangles):
-        inside = shapely.coverage_union_all(shapely.polygons(xy[mesh.triangles]))
-        if _only_ribbons(inside, xy, mesh.spacing):
-            _, thinned = np.unique(xy // (8 * mesh.spacing), axis=0, return_index=True)
-            return reach(xy[np.sort(thinned)])
         pieces += [np.array([inside.buffer(0)]), _margin(xy, nearest, mesh)]
-    # Growing and shrinking by a hair closes the seams between pieces that only just touch.
-    seam = 1e-3 * float(np.median(nearest))
-    area = union(np.concatenate(pieces)).buffer(seam, join_style="mitre")
-    area = _without_pinholes(polygonal(area.buffer(-seam, join_style="mitre")), mesh.spacing)
+    # Growing and shrinking closes the seams and slits between the pieces.
+    area = union(np.concatenate(pieces))
+    for by in (1e-3 * float(np.median(nearest)), _SLIT * mesh.spacing):
+        closed = area.buffer(by, join_style="mitre").buffer(-by, join_style="mitre")
+        area = union([area, polygonal(closed)])
+    area = _without_pinholes(area, mesh.spacing)
     if _is_line(xy, nearest):
         warn(
             "The stations lie along one line, so the survey area is a strip one station spacing "
             "wide. Give --boundary if they stand for more."
         )
     return area
+
+
+def far_from_stations(xy: Floats, points: Floats) -> tuple[Flags, float]:
+    """Which points are further from a station than its spacing explains; and how far that is."""
+    thinned, _, mesh, _ = _meshed(xy)
+    spacing = np.maximum(mesh.local_spacing, mesh.spacing)[KDTree(thinned).query(points)[1]]
+    far = KDTree(xy).query(points)[0] > _FAR * spacing
+    return far, _FAR * float(np.median(spacing[far]) if far.any() else mesh.spacing)
+
+
+def _meshed(xy: Floats) -> tuple[Floats, Floats, "_Mesh", Geometry]:
+    """The positions, thinned if they are dense tracks; their nearest distances, mesh and inside."""
+    nearest = nearest_distances(xy)
+    mesh = _local_mesh(xy, nearest)
+    inside = shapely.coverage_union_all(shapely.polygons(xy[mesh.triangles]))
+    if len(mesh.triangles) and _only_ribbons(inside, xy, mesh.spacing):
+        _, thinned = np.unique(xy // (8 * mesh.spacing), axis=0, return_index=True)
+        return _meshed(xy[np.sort(thinned)])
+    return xy, nearest, mesh, inside
 
 
 def _only_ribbons(inside: Geometry, xy: Floats, spacing: float) -> bool:
@@ -90,9 +110,11 @@ def _local_mesh(xy: Floats, nearest: Floats) -> _Mesh:
     # A station on the edge of a gap takes the spacing of its best-surrounded neighbour.
     local = widest.copy()
     np.minimum.at(local, owner, widest[neighbours])
-    # A wide spacing counts only if two neighbours share it: one stray station is no sparse grid.
-    shared = np.bincount(owner, local[neighbours] > local[owner] / 2, len(xy)) >= 2
-    local = np.where(shared, np.maximum(local, typical), typical)
+    # A wide spacing counts only if a whole triangle has it: a few strays are no sparse grid.
+    shared = np.zeros(len(xy))
+    agreed = np.minimum(local[delaunay.simplices].min(axis=1), height)
+    np.maximum.at(shared, delaunay.simplices, agreed[:, None])
+    local = np.where(shared > local / 2, np.maximum(local, typical), typical)
 
     keep = sides.max(axis=1) <= _WIDEST_GAP * local[delaunay.simplices].max(axis=1)
     keep &= height > 0
@@ -126,8 +148,10 @@ def _margin(xy: Floats, nearest: Floats, mesh: _Mesh) -> Geometries:
     along = xy[head] - xy[tail]
     along /= np.linalg.norm(along, axis=1, keepdims=True)
     out = np.column_stack([along[:, 1], -along[:, 0]])
-    tail_out = xy[tail] + out * depth(tail, out)
-    head_out = xy[head] + out * depth(head, out)
+    at_tail, at_head = depth(tail, out), depth(head, out)
+    most = _widest_margin(xy, mesh, tail, head, np.minimum(at_tail, at_head)[:, 0])[:, None]
+    at_tail, at_head = np.minimum(at_tail, most), np.minimum(at_head, most)
+    tail_out, head_out = xy[tail] + out * at_tail, xy[head] + out * at_head
     strips = shapely.polygons(np.stack([xy[tail], xy[head], head_out, tail_out], axis=1))
 
     by_tail = np.argsort(tail, kind="stable")
@@ -136,17 +160,33 @@ def _margin(xy: Floats, nearest: Floats, mesh: _Mesh) -> Geometries:
     turn = np.arctan2(-(out * onward).sum(axis=1), (along * onward).sum(axis=1))
     turn[turn < -3.1] = np.pi  # a full about-turn, whichever way rounding fell
     mitre = np.tan(np.clip(turn, 0, np.pi / 2) / 2)[:, None]
+    widest = np.maximum(most, most[following])
     corners = np.stack(
         [
             xy[head],
             head_out,
-            head_out + along * mitre * depth(head, along),
-            tail_out[following] - onward * mitre * depth(head, -onward),
+            head_out + along * mitre * np.minimum(depth(head, along), widest),
+            tail_out[following] - onward * mitre * np.minimum(depth(head, -onward), widest),
             tail_out[following],
         ],
         axis=1,
     )
     return np.concatenate([strips, shapely.convex_hull(shapely.multipoints(corners[turn > 0]))])
+
+
+def _widest_margin(xy: Floats, mesh: _Mesh, tail: Ints, head: Ints, depth: Floats) -> Floats:
+    """For each side of the rim: the most that it may move out, for the stations along it."""
+    corners = xy[mesh.triangles]
+    k = list(range(1, min(12, len(corners)) + 1))
+    along = xy[head] - xy[tail]
+    inward = np.column_stack([-along[:, 1], along[:, 0]]) / np.linalg.norm(along, axis=1)[:, None]
+    inside = xy[tail] + along / 2 + inward * depth[:, None]
+    near = KDTree(corners.mean(axis=1)).query(inside, k=k)[1]
+    areas = shapely.area(shapely.polygons(corners))[near]
+    half_a_station = (areas**2).sum(axis=1) / areas.sum(axis=1)  # slivers hardly count
+    sides = shapely.linestrings(np.stack([xy[tail], xy[head]], axis=1))
+    side, _ = shapely.STRtree(shapely.points(xy)).query(sides, "dwithin", distance=depth / 2)
+    return _SLACK * half_a_station * (np.bincount(side) - 1) / shapely.length(sides)
 
 
 def _direct_links(xy: Floats, corners: Ints, tails: Ints, heads: Ints) -> csr_array:

@@ -1,11 +1,13 @@
 """Spawning area by its three definitions, side by side."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import geopandas as gpd
 from shapely import MultiPolygon
 
 from depm_geo.messages import collect, note, progress
+from depm_geo.spatial.balanced import Balanced, balanced_surface
 from depm_geo.spatial.contour import above
 from depm_geo.spatial.geometry import union
 from depm_geo.spatial.kriging import Engine
@@ -35,6 +37,11 @@ class SpawningMap:
     indicator: MultiPolygon
     indicator_variogram: Variogram
 
+    @cached_property
+    def balanced(self) -> Balanced:
+        """The surface for sums of eggs: each Voronoi cell keeps those that its tow stands for."""
+        return balanced_surface(self.surface, self.cells, self.cells["density"].to_numpy(float))
+
 
 def map_spawning(
     stations: gpd.GeoDataFrame,
@@ -47,14 +54,22 @@ def map_spawning(
     engine: Engine = "fast",
     cells: gpd.GeoDataFrame | None = None,
     barrier: Barrier = None,
+    sectors: int = 1,
 ) -> SpawningMap:
     """Map the `density` (eggs/m2) of stations in a metric CRS over the survey area.
 
     Pass `cells` to reuse the result of `voronoi_cells` for the same stations and area. Give
-    land as `barrier` to measure distances through the water.
+    land as `barrier` to measure distances through the water, and 4 `sectors` for transects.
     """
     surface = krige_surface(
-        stations, area, model, neighbours, cell_size=cell_size, engine=engine, barrier=barrier
+        stations,
+        area,
+        model,
+        neighbours,
+        cell_size=cell_size,
+        engine=engine,
+        barrier=barrier,
+        sectors=sectors,
     )
     barrier = surface.predict.waterways
     cells = voronoi_cells(stations, area, barrier=barrier) if cells is None else cells
@@ -77,6 +92,7 @@ def map_spawning(
         engine=engine,
         sd=False,
         barrier=barrier,
+        sectors=sectors,
     )
     progress("Contours")
     with_eggs = union(cells.geometry[cells["density"] > 0])

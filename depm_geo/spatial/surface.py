@@ -1,6 +1,7 @@
 """A kriged surface over the survey area."""
 
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import geopandas as gpd
 import numpy as np
@@ -8,7 +9,7 @@ from pyproj import CRS
 from scipy.ndimage import binary_dilation
 from shapely import MultiPolygon
 
-from depm_geo.arrays import Floats
+from depm_geo.arrays import Flags, Floats
 from depm_geo.errors import InputError
 from depm_geo.messages import progress
 from depm_geo.spatial.geometry import union
@@ -20,6 +21,19 @@ from depm_geo.spatial.variogram import Variogram
 from depm_geo.spatial.waterways import Barrier, waterways_of
 
 _CELLS_PER_STEP = 250_000
+
+
+class Raster(Protocol):
+    """Values on a grid over surveyed water."""
+
+    @property
+    def values(self) -> Floats: ...
+    @property
+    def grid(self) -> Grid: ...
+    @property
+    def area(self) -> MultiPolygon: ...
+    @property
+    def crs(self) -> CRS: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +63,12 @@ def krige_surface(
     engine: Engine = "fast",
     sd: bool = True,
     barrier: Barrier = None,
+    sectors: int = 1,
 ) -> Surface:
     """Krige a column of the stations over the survey area. Repeated positions are averaged.
 
-    Give land as `barrier` to choose neighbours by their distance through the water.
+    Give land as `barrier` to choose neighbours by their distance through the water. With 4
+    `sectors`, a quarter of the neighbours come from each quadrant.
     """
     require_metres(stations.crs, "The stations' CRS")
     if column not in stations:
@@ -63,16 +79,23 @@ def krige_surface(
     grid = grid_over(
         water, default_cell_size(water, len(means)) if cell_size is None else cell_size
     )
-    kriging = Kriging(
-        positions.xy, means, model, neighbours, engine, waterways_of(barrier, stations, water)
-    )
+    ways = waterways_of(barrier, stations, water)
+    kriging = Kriging(positions.xy, means, model, neighbours, engine, ways, sectors)
     wanted = binary_dilation(grid.mask(water, touching=True), np.ones((3, 3)), MARGIN_CELLS)
 
+    values, deviation = predicted(kriging, grid, wanted, sd, f"Kriging {column}")
+    return Surface(values, deviation, grid, water, stations.crs, kriging)
+
+
+def predicted(
+    kriging: Kriging, grid: Grid, wanted: Flags, sd: bool = False, step_name: str = "Kriging"
+) -> tuple[Floats, Floats | None]:
+    """Rasters of the predictions and, if asked for, their standard deviation."""
     values = np.full(grid.shape, np.nan)
     deviation = np.full(grid.shape, np.nan, dtype=np.float32) if sd else None
     step = max(_CELLS_PER_STEP // grid.shape[1], 1)
     for top in range(0, grid.shape[0], step):
-        progress(f"Kriging {column}", top / grid.shape[0])
+        progress(step_name, top / grid.shape[0])
         rows, columns = np.nonzero(wanted[top : top + step])
         rows = rows + top
         if deviation is None:
@@ -83,4 +106,4 @@ def krige_surface(
                 kriged.values,
                 np.sqrt(kriged.variance),
             )
-    return Surface(values, deviation, grid, water, stations.crs, kriging)
+    return values, deviation

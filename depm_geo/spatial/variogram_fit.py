@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from depm_geo.arrays import Floats, chunks
 from depm_geo.errors import InputError
-from depm_geo.messages import warn
+from depm_geo.messages import MATTERS, warn
 from depm_geo.spatial.positions import as_values, merge_positions, nearest_distances
 from depm_geo.spatial.variogram import Variogram, check_model, isotropic, unit_shape
 
@@ -134,8 +134,9 @@ def fit_to_lags(
     if far - near < _PURE_NUGGET * far:
         warn(
             "The fitted variogram is a pure nugget: nearby stations are no more alike than distant "
-            "ones, so the surface is a plain average of neighbours. Rely on the Voronoi area, or "
-            "give a variogram from other years with --variogram."
+            "ones, so the kriged surface is a plain average of neighbours. Rely on the Voronoi "
+            "area, or give a variogram from other years with --variogram.",
+            MATTERS,
         )
     return fitted
 

@@ -169,6 +169,18 @@ class Waterways:
         near[coastal] = np.where(reached, np.take_along_axis(stations, order, axis=1), -1)
         return near
 
+    def in_sight(self, targets: Floats, near: Ints) -> Ints:
+        """Those of each target's `near` stations that land does not hide, then -1; the nearest by
+        water is always first."""
+        first = self.nearest(targets, 1)
+        hidden = (near < 0) | (near == first)
+        lines = np.linalg.norm(self.xy[near] - targets[:, None], axis=2)
+        rows, columns = np.nonzero(~hidden & (lines > self.clearance(targets)[:, None]))
+        with _ONE_AT_A_TIME:
+            hidden[rows, columns] = crosses(self.land, targets[rows], self.xy[near[rows, columns]])
+        order = np.argsort(hidden, axis=1, kind="stable")[:, :-1]
+        return np.hstack([first, np.take_along_axis(np.where(hidden, -1, near), order, axis=1)])
+
     def _detours(self, count: int, azimuth: float, ratio: float) -> _Detours:
         nodes = np.flatnonzero(self._nearest >= 0)
         tree = KDTree(isotropic(self.xy, azimuth, ratio))

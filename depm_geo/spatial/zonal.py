@@ -57,6 +57,7 @@ def measure_regions(spawning: SpawningMap, regions: Regions | None) -> Measured:
             "voronoi_area_km2": covered(spawning.voronoi),
             "indicator_area_km2": covered(spawning.indicator),
             "total_eggs": eggs_in(spawning.surface, water),
+            "balanced_total_eggs": eggs_in(spawning.balanced, water),
         }
     )
     if regions:

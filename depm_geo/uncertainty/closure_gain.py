@@ -6,8 +6,13 @@ import numpy as np
 from shapely import MultiPolygon
 
 from depm_geo.messages import progress
+from depm_geo.spatial.eggs_in import eggs_in
+from depm_geo.spatial.geometry import difference
 from depm_geo.spatial.protection import Planner
-from depm_geo.uncertainty.egg_fields import EggFields
+from depm_geo.spatial.spawning import SpawningMap
+from depm_geo.uncertainty.egg_fields import SURVEYS_A_FIELD, EggFields
+from depm_geo.uncertainty.intervals import balanced_shares, widened
+from depm_geo.uncertainty.repeat_maps import balanced_again
 
 Row = dict[str, str | float]
 _MOST_FOLDS = 10
@@ -23,14 +28,37 @@ def gain_row(basis: str, today: float, proposed: float) -> Row:
 
 
 def on_other_draws(
-    planner: Planner, fields: EggFields, today: MultiPolygon, plan: MultiPolygon
+    planner: Planner,
+    spawning: SpawningMap,
+    fields: EggFields,
+    today: MultiPolygon,
+    plan: MultiPolygon,
 ) -> Row:
-    """The shares of the true eggs in fields that could have given the one survey's tows."""
-    water = [*planner.surveyed([today, plan], 0), planner.surfaces[0].area]
-    eggs = fields.eggs_in(fields.mesh.cover(water))
-    now, proposed = (100 * eggs[:2] / eggs[2]).clip(max=100)
-    row = gain_row("other draws", now.mean(), proposed.mean())
-    for name, values in (("proposed_eggs", proposed), ("gain", proposed - now)):
+    """The shares of the true eggs in fields that could have given the one survey's tows.
+
+    Today's closures are judged as `run` judges them. New water was chosen for its high tows, whose
+    luck the balanced surface keeps. The drawn fields and the kriged surface each smooth that away,
+    in another way, so each end of its share is taken from the wider.
+    """
+    parts = [difference(plan, today), difference(today, plan), today]
+    water = [*planner.surveyed(parts, 0), spawning.surface.area]
+    cover, surveys = fields.mesh.cover(water), fields.surveys.reshape(len(fields.surveys), -1)
+    with np.errstate(invalid="ignore"):
+        truth, repeats, kriged, balanced = (
+            100 * eggs[:-1] / eggs[-1]
+            for eggs in (
+                np.repeat(fields.eggs_in(cover), SURVEYS_A_FIELD, axis=1),
+                balanced_again(spawning, fields.mesh, cover, surveys),
+                eggs_in(spawning.surface, water),
+                eggs_in(spawning.balanced, water),
+            )
+        )
+    new = widened(balanced_shares(kriged[:1], truth[:1], repeats[:1], bias=False), truth[:1])[0]
+    dropped, now = balanced_shares(balanced[1:], truth[1:], repeats[1:])
+    gain = new.mean() - balanced[1]
+    row = gain_row("other draws", balanced[2], min(balanced[2] + gain, 100))
+    drawn = {"proposed_eggs": (now + new - dropped).clip(0, 100), "gain": new - dropped}
+    for name, values in drawn.items():
         row[f"{name}_lo_pct"], row[f"{name}_hi_pct"] = np.percentile(values, [2.5, 97.5])
     return row
 

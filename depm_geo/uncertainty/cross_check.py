@@ -68,13 +68,15 @@ class CrossCheck:
                 f"The stages contradict the assumed z of {assumed:.3g} a day: they give "
                 f"{own.z:.2f} (SE {own.se:.2f}). With the assumed z, {model} gives {first}; with z "
                 f"fitted, the exposure estimator gives {second}. For that, use --model exposure "
-                "with no --z."
+                "with no --z.",
+                1 - min(means) / max(means),
             )
         elif self._differs():
             warn(
                 f"{model} gives {first} and the exposure estimator, with z fitted, gives "
                 f"{second}. A ratio of {means[0] / means[1]:.2f} is more than chance. "
-                "Unless the published method is required, use --model exposure with no --z."
+                "Unless the published method is required, use --model exposure with no --z.",
+                1 - min(means) / max(means),
             )
 
 

@@ -1,9 +1,9 @@
 """95% intervals for the rows of the stratum and closure tables.
 
 An area's is for what its estimator averages to over repeat surveys: the estimate, less the errors
-between repeat surveys of one field. Eggs and their shares are for the truth. That has two
-intervals, the drawn fields' own and the estimate less the repeat surveys' errors; each leans on
-the model in another way, so each end is taken from the wider.
+between repeat surveys of one field. Eggs and their shares are for the truth: the estimate, less the
+repeat surveys' errors. The kriged estimates lean, so each end of theirs is also at least as far out
+as that of the drawn fields themselves.
 """
 
 from collections.abc import Iterable
@@ -19,11 +19,18 @@ from depm_geo.spatial.geometry import M2_PER_KM2, area_km2
 from depm_geo.spatial.spawning import SpawningMap
 from depm_geo.spatial.zonal import Measured
 from depm_geo.uncertainty.egg_fields import SURVEYS_A_FIELD, EggFields
-from depm_geo.uncertainty.repeat_maps import kriged_again
+from depm_geo.uncertainty.repeat_maps import balanced_again, kriged_again
 
 AREAS = ("spawning_area_km2", "voronoi_area_km2", "indicator_area_km2")
-_OF_REGIONS = (*AREAS, "spawning_area_pct", "total_eggs")
-_OF_CLOSURES = ("spawning_area_km2", "spawning_area_pct", "eggs", "eggs_pct", "protection_ratio")
+_OF_REGIONS = (*AREAS, "spawning_area_pct", "total_eggs", "balanced_total_eggs")
+_OF_CLOSURES = (
+    "spawning_area_km2", "spawning_area_pct", "eggs", "eggs_pct", "protection_ratio",
+    "balanced_eggs", "balanced_eggs_pct", "balanced_protection_ratio",
+)  # fmt: skip
+
+# Drawn fields are flatter than real hot spots, so their repeat surveys err too little. In
+# simulation the real errors were this much larger.
+_MORE_FOR_EGGS, _MORE_FOR_SHARES = 1.1, 1.15
 
 
 def limit_columns(column: str) -> tuple[str, str]:
@@ -38,12 +45,15 @@ def limit_columns(column: str) -> tuple[str, str]:
 
 @dataclass(frozen=True, eq=False)
 class Sums:
-    """For each polygon: in each repeat survey, its `true_eggs`, kriged `eggs` and three `areas`."""
+    """For each polygon: in each repeat survey, its `true_eggs`, kriged `eggs`, `balanced` eggs and
+    three `areas`. `one_egg` is the eggs that one more in a usual tow would add."""
 
     row_of: dict[int, int]
     true_eggs: Floats
     eggs: Floats
+    balanced: Floats
     areas: dict[str, Floats]
+    one_egg: float
 
     def rows(self, polygons: Geometries) -> list[int]:
         return [self.row_of[id(polygon)] for polygon in polygons]
@@ -75,7 +85,9 @@ def summed(
         {key: row for row, key in enumerate(polygons)},
         np.repeat(fields.eggs_in(cover), SURVEYS_A_FIELD, axis=1),
         eggs,
+        balanced_again(spawning, mesh, cover, surveys),
         dict(zip(AREAS, (kriged, voronoi, indicator), strict=True)),
+        fields.one_egg * spawning.surface.area.area / len(surveys),
     )
 
 
@@ -87,10 +99,10 @@ def _for_the_mean(estimate: pd.Series, repeats: Floats, most: Floats | float) ->
     by_field = repeats.reshape(len(repeats), -1, SURVEYS_A_FIELD)
     errors = (by_field - by_field.mean(axis=2, keepdims=True)).reshape(repeats.shape)
     errors *= np.sqrt(SURVEYS_A_FIELD / (SURVEYS_A_FIELD - 1))
-    return (estimate.to_numpy()[:, None] + _widened(-errors, errors)).clip(0, most)
+    return (estimate.to_numpy()[:, None] + widened(-errors, errors)).clip(0, most)
 
 
-def _widened(draws: Floats, others: Floats) -> Floats:
+def widened(draws: Floats, others: Floats) -> Floats:
     """Each draw moved out to the other draw of the same rank, where that is further out."""
     both, half = np.sort([draws, others], axis=2), draws.shape[1] // 2
     wider = np.hstack([both[:, :, :half].min(axis=0), both[:, :, half:].max(axis=0)])
@@ -100,12 +112,37 @@ def _widened(draws: Floats, others: Floats) -> Floats:
 def _for_the_truth(estimate: pd.Series, truth: Floats, repeats: Floats, is_pct: bool) -> Floats:
     """(rows, repeats), on a square-root or arcsine scale, where errors hardly depend on size."""
     here, there, found = (
-        np.arcsin(np.sqrt((x / 100).clip(0, 1))) if is_pct else np.sqrt(x)
-        for x in (estimate.to_numpy()[:, None], truth, repeats)
+        _angle(x) if is_pct else np.sqrt(x) for x in (estimate.to_numpy()[:, None], truth, repeats)
     )
     # A repeat with no eggs at all has no shares.
-    drawn = _widened(np.where(np.isnan(found), there, here + there - found), there).clip(min=0)
-    return 100 * np.sin(drawn.clip(max=np.pi / 2)) ** 2 if is_pct else drawn**2
+    drawn = widened(np.where(np.isnan(found), there, here + there - found), there).clip(min=0)
+    return _percentage(drawn) if is_pct else drawn**2
+
+
+def _less_errors(estimate: Floats, errors: Floats, stretch: float, bias: bool = True) -> Floats:
+    errors = np.nan_to_num(errors)  # a repeat with no eggs at all has no shares
+    mean = errors.mean(axis=1, keepdims=True)
+    return estimate[:, None] - bias * mean - stretch * (errors - mean)
+
+
+def _balanced_eggs(estimate: Floats, truth: Floats, repeats: Floats, one_egg: float) -> Floats:
+    """Errors are ratios, so that one huge tow in a repeat cannot take a limit to 0."""
+    here, there, found = (np.log1p(x / one_egg) for x in (estimate, truth, repeats))
+    return one_egg * np.expm1(_less_errors(here, found - there, _MORE_FOR_EGGS)).clip(min=0)
+
+
+def balanced_shares(estimate: Floats, truth: Floats, repeats: Floats, bias: bool = True) -> Floats:
+    """(rows, repeats) percentages, for closures that were not chosen from these tows."""
+    here, there, found = map(_angle, (estimate, truth, repeats))
+    return _percentage(_less_errors(here, found - there, _MORE_FOR_SHARES, bias))
+
+
+def _angle(pct: Floats) -> Floats:
+    return np.arcsin(np.sqrt((pct / 100).clip(0, 1)))
+
+
+def _percentage(angle: Floats) -> Floats:
+    return 100 * np.sin(angle.clip(0, np.pi / 2)) ** 2
 
 
 def drawn_columns(measured: Measured, sums: Sums) -> dict[str, Floats]:
@@ -123,12 +160,23 @@ def drawn_columns(measured: Measured, sums: Sums) -> dict[str, Floats]:
         if name in table
     }
     drawn[eggs] = _for_the_truth(table[eggs], sums.true_eggs[rows], sums.eggs[rows], False)
+    drawn[f"balanced_{eggs}"] = _balanced_eggs(
+        table[f"balanced_{eggs}"].to_numpy(),
+        sums.true_eggs[rows],
+        sums.balanced[rows],
+        sums.one_egg,
+    )
     with np.errstate(divide="ignore", invalid="ignore"):
         if "closure" not in table:
             return drawn | {"spawning_area_pct": 100 * drawn["spawning_area_km2"] / size}
         of_area = pct(sums.areas["spawning_area_km2"])
         of_eggs = _for_the_truth(table["eggs_pct"], pct(sums.true_eggs), pct(sums.eggs), True)
+        balanced = balanced_shares(
+            table["balanced_eggs_pct"].to_numpy(), pct(sums.true_eggs), pct(sums.balanced)
+        )
         return drawn | {
+            "balanced_eggs_pct": balanced,
+            "balanced_protection_ratio": balanced / (100 * size / whole),
             "spawning_area_pct": _for_the_mean(table["spawning_area_pct"], of_area, 100),
             "eggs_pct": of_eggs,
             "protection_ratio": of_eggs / (100 * size / whole),

@@ -6,11 +6,12 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from depm_geo.arrays import Floats
 from depm_geo.constants import Z_PRIOR
 from depm_geo.eggs import models as p0_models
 from depm_geo.eggs.stages import stages_of, with_empty_stages
 from depm_geo.errors import InputError
-from depm_geo.messages import counted, did_you_mean, listing, note, relayed, warn
+from depm_geo.messages import counted, did_you_mean, listing, note, relayed, say, warn
 from depm_geo.recorded import peek, report_unused
 from depm_geo.uncertainty.cross_check import cross_check
 from depm_geo.uncertainty.estimators import OF_STAGES, AgedEggs, ProductionOptions, fits_of
@@ -95,10 +96,18 @@ def production_tables(
     return tables
 
 
-def warn_of_flags(table: pd.DataFrame) -> None:
-    for row in table[table["flag"] != ""].to_dict("records"):
+def warn_of_flags(table: pd.DataFrame, areas: Floats | None = None) -> None:
+    """With the rows' `areas`, a flag on one that can hold few of the eggs is only a note."""
+    shares = pd.Series(np.nan, table.index)
+    if areas is not None and (eggs := table["p0"].clip(lower=0) @ areas) > 0:
+        shares = (table[["p0", "p0_hi", "p0_jackknife_hi"]].max(axis=1) * areas / eggs).clip(
+            upper=1
+        )
+    for row, share in zip(table.to_dict("records"), shares, strict=True):
         place = " ".join(str(row[name]) for name in _GROUPS if name in row)
-        warn(f"P0 by {row['model']}{place and ' for '}{place}: {row['flag']}.")
+        if row["flag"]:
+            text = f"P0 by {row['model']}{place and ' for '}{place}: {row['flag']}."
+            say(text, share if share >= 0 and row["p0"] >= 0 else 1)
 
 
 def _numbered(

@@ -4,10 +4,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import csr_array, eye_array
 
 from depm_geo.arrays import Floats, Ints, chunks
+from depm_geo.spatial.balanced import shape_of
 from depm_geo.spatial.kriging import Kriging
+from depm_geo.spatial.mesh import Mesh
 from depm_geo.spatial.positions import nearest_distances
+from depm_geo.spatial.spawning import SpawningMap
 from depm_geo.spatial.variogram import Variogram, unit_shape
 from depm_geo.spatial.variogram_fit import fit_many
 
@@ -28,6 +32,23 @@ def kriged_again(
         varied, values = kriging.varied(model, kriging.neighbours), surveys[:, members]
         for rows in chunks(len(targets), max(len(members), kriging.neighbours or len(values))):
             yield rows, members, varied.weights(targets[rows]) @ values
+
+
+def balanced_again(spawning: SpawningMap, mesh: Mesh, cover: csr_array, surveys: Floats) -> Floats:
+    """(polygons, surveys): the eggs on each survey's balanced surface, for the rows of `cover`.
+
+    The amounts do not rest on the shape's variogram, which is therefore not fitted again.
+    """
+    weights = spawning.balanced.roots.weights(mesh.xy)
+    cells = eye_array(len(surveys), format="csr")[mesh.station]
+    patch_m2 = mesh.cover([spawning.surface.area]).toarray()[0]
+    sums, cell_m2 = [], (patch_m2 @ cells)[:, None]
+    for part in chunks(surveys.shape[1], len(mesh.xy)):
+        density = surveys[:, part].astype(float)
+        shape = shape_of(weights @ np.sqrt(density), density.mean(axis=0))
+        scale = density * cell_m2 / (cells.T @ (patch_m2[:, None] * shape)).clip(min=1e-300)
+        sums.append(cover @ (shape * scale[mesh.station]))
+    return np.hstack(sums)
 
 
 def _alike(kriging: Kriging, fits: Floats) -> _Groups:

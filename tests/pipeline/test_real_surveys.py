@@ -37,6 +37,23 @@ def test_mackerel_against_gstat(engine):
     assert mentions(result.warnings, "open edge")
 
 
+@pytest.mark.usefixtures("quick")
+def test_the_derived_areas_of_the_mackerel_survey_are_near_its_rectangles_and_have_no_slits():
+    tows = pd.read_csv(shared("ices-mackerel/tows_2019.csv"), encoding="latin-1")
+    rectangles = {2: 245_086, 3: 564_134, 4: 556_984, 5: 974_500, 6: 1_068_192, 7: 420_875}
+    for period, km2 in rectangles.items():
+        west = tows[(tows["Period"] == period) & (tows["Component"] == "W")].dropna(subset="declon")
+        stations = gpd.GeoDataFrame(
+            geometry=gpd.points_from_xy(west["declon"], west["declat"]), crs=4326
+        )
+        stations = stations.to_crs(depm_geo.equal_area_crs(stations))
+        outline = depm_geo.survey_area(stations).geometry[0]
+        closed = outline.buffer(2000, join_style="mitre").buffer(-2000, join_style="mitre")
+        assert closed.length == approx(outline.length, rel=0.003)
+        water = depm_geo.survey_area(stations, land=depm_geo.read_land(stations))
+        assert water.area[0] / 1e6 == approx(km2, rel=0.22)
+
+
 def test_published_sardine_table(cli, tmp_path):
     path = shared("published/sardine_2009_biomass.csv")
     assert cli("biomass", path, "--out", tmp_path)[0] == 0
@@ -69,6 +86,10 @@ def test_erfen_unedited():
     assert ours.to_dict() == approx((raw.groupby("CRUCERO")[raw.columns[9]].sum() / 10).to_dict())
     assert result.closures.groupby("survey").size().tolist() == [14] * 8
     assert "Yuruparí - Malpelo" in set(result.closures["closure"])
+    cells = result.layers["voronoi"]
+    by_cells = (1e6 * cells["area_km2"] * cells["density"]).groupby(cells["survey"]).sum()
+    balanced = result.strata.set_index("survey")["balanced_total_eggs"]
+    assert balanced.to_dict() == approx(by_cells.to_dict(), rel=1e-3)
 
 
 @pytest.mark.usefixtures("quick")

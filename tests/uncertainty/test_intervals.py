@@ -105,7 +105,7 @@ def test_every_interval_of_the_demo_holds_its_estimate_and_stays_in_bounds(demo)
                 assert ((rows[low] >= 0) & rows[column].between(rows[low], rows[high])).all()
                 assert not column.endswith("_pct") or (rows[high] <= 100.001).all()
                 checked += 1
-    assert checked == 16
+    assert checked == 23
     assert (demo.strata["spawning_area_hi_km2"] <= demo.strata["survey_area_km2"] + 1e-6).all()
 
 

@@ -1,0 +1,94 @@
+"""Simulated egg fields and tows for the benchmarks of maps and their intervals."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from scipy.signal import fftconvolve
+
+from depm_geo.arrays import Floats, Geometries
+from depm_geo.simulation.field import LogGaussianField, PatchField, SlickField, tow_counts
+
+CRS = "+proj=laea +lat_0=-40 +lon_0=-130 +datum=WGS84 +units=m"
+SIDE_M, RADIUS_M, FINE = 100_000, 7000, 200
+SEA = shapely.box(0, 0, SIDE_M, SIDE_M)
+Field = LogGaussianField | PatchField | SlickField
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """The model behind the intervals assumes log-Gaussian eggs and gamma scatter, and no other."""
+
+    field: str
+    stations: tuple[int, int] = (25, 13)
+    counted: bool = True
+
+
+SCENARIOS = {
+    "hills": Scenario("hills"),
+    "flat discs": Scenario("discs"),
+    "log-Gaussian": Scenario("widespread"),
+    "sparse, densities only": Scenario("sparse", counted=False),
+    "dense transects": Scenario("hills", (80, 6)),
+    "900 positions": Scenario("discs", (36, 25)),
+}
+
+
+def lattice(nx: int, ny: int) -> Floats:
+    x, y = np.meshgrid((np.arange(nx) + 0.5) / nx, (np.arange(ny) + 0.5) / ny)
+    return SIDE_M * np.column_stack([x.ravel(), y.ravel()])
+
+
+def layer(*shapes: shapely.Geometry) -> gpd.GeoDataFrame:
+    names = [str(number) for number in range(len(shapes))]
+    return gpd.GeoDataFrame({"name": names}, geometry=list(shapes), crs=CRS)
+
+
+class Sea:
+    """One egg field, its truth on a fine grid, and one set of stations."""
+
+    def __init__(self, scenario: Scenario, rng: np.random.Generator) -> None:
+        self.scenario, self._rng = scenario, rng
+        places = rng.uniform(0.08 * SIDE_M, 0.92 * SIDE_M, (6, 2))
+        heights = rng.lognormal(np.log(40), 0.5, 6)
+        fields: dict[str, Field] = {
+            "hills": PatchField(places, rng.uniform(3e3, 7e3, 6), heights),
+            "discs": SlickField(places, rng.uniform(6e3, 12e3, 6), heights),
+            "widespread": LogGaussianField(3, 1.6, 40_000, rng),
+            "sparse": LogGaussianField(0.08, 2.3, 25_000, rng),
+        }
+        field, self._fine = fields[scenario.field], lattice(FINE, FINE)
+        self._eggs = field.density(self._fine) * SEA.area / FINE**2
+        self.xy = lattice(*scenario.stations)
+        self.xy += rng.normal(0, 150, self.xy.shape)
+        self.one_egg = rng.uniform(1.2, 2.2, len(self.xy))
+        self._expected = field.density(self.xy) / self.one_egg
+
+    def tows(self) -> Floats:
+        if self.scenario.field == "discs":
+            scatter = self._rng.lognormal(-0.18, 0.6, len(self.xy))
+            return self.one_egg * self._rng.poisson(self._expected * scatter)
+        return self.one_egg * tow_counts(self._expected[:, None], 0.4, self._rng)[:, 0]
+
+    def stations(self) -> gpd.GeoDataFrame:
+        columns = {"density": self.tows()}
+        columns |= {"one_egg": self.one_egg} if self.scenario.counted else {}
+        return gpd.GeoDataFrame(columns, geometry=shapely.points(self.xy), crs=CRS)
+
+    def eggs_in(self, shape: shapely.Geometry) -> float:
+        return float(self._eggs[shapely.contains_xy(shape, self._fine)].sum())
+
+    def on_hot_spots(self) -> Geometries:
+        """Three circles, each where it adds the most true eggs."""
+        reach = RADIUS_M * FINE // SIDE_M
+        disc = np.hypot(*np.mgrid[-reach : reach + 1, -reach : reach + 1]) <= reach
+        left, centres = self._eggs.copy(), []
+        for _ in range(3):
+            centres.append(self._fine[fftconvolve(left.reshape(FINE, -1), disc, "same").argmax()])
+            left[np.linalg.norm(self._fine - centres[-1], axis=1) < RADIUS_M] = 0
+        return shapely.buffer(shapely.points(centres), RADIUS_M)
+
+    def at_random(self) -> Geometries:
+        centres = self._rng.uniform(RADIUS_M, SIDE_M - RADIUS_M, (3, 2))
+        return shapely.buffer(shapely.points(centres), RADIUS_M)
