@@ -3,7 +3,7 @@
 python benchmarks/interval_coverage.py [SURVEYS [FIRST_SEED [CSV]]]
 
 Each survey has a new egg field. Seeds below 10,000 were used to develop the methods. The last two
-scenarios, whose surveys are large, get half as many.
+scenarios and the areas, which take longest, get half as many.
 """
 
 import sys
@@ -49,7 +49,10 @@ def one_survey(job: tuple[str, int]) -> pd.DataFrame:
         measured = measured_tables(spawning, regions, layer(*closures.values()), seed)
         found = survey_intervals(spawning, measured, Settings.replicates, True, seed)
         cell_km2 = cells["area_km2"].to_numpy()[np.argsort(np.argsort(sea.xy[:, 0]))]
-        areas = np.mean([mapped_areas(sea.xy, sea.tows(), cell_km2) for _ in range(REPEATS)], 0)
+        repeats = [
+            mapped_areas(sea.xy, sea.tows(), cell_km2) for _ in range(REPEATS * (1 - seed % 2))
+        ]
+        areas = np.mean(repeats or [[np.nan] * 4], axis=0)
 
     def row(quantity: str, target: float, of: pd.Series, column: str) -> Row:
         return quantity, target, *of[[column, *limit_columns(column)]]
@@ -88,7 +91,9 @@ def one_survey(job: tuple[str, int]) -> pd.DataFrame:
         ("share in proposals, on the map", share(plan), mapped, np.nan, np.nan),
     ]
     columns = ["quantity", "target", "estimate", "lo", "hi"]
-    return pd.DataFrame(rows, columns=columns).assign(scenario=name, seed=seed)
+    return (
+        pd.DataFrame(rows, columns=columns).dropna(subset="target").assign(scenario=name, seed=seed)
+    )
 
 
 def mapped_areas(xy: Floats, density: Floats, cell_km2: Floats) -> list[float]:

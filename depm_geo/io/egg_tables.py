@@ -87,8 +87,9 @@ def load_cohorts(
         with_eggs = (rows["density"] > 0).to_numpy()
         rows = rows.assign(**read_ages(table, with_eggs if staged else sampled))
     if staged:
-        stage = (table.require if keyed else table.find)(v.STAGE, options.stage)
-        if stage is not None:
+        # Beside ages a stage's name is only a help, so it is no fault to have two or none.
+        if keyed or options.stage or len(table.candidates(v.STAGE)) == 1:
+            stage = table.require(v.STAGE, options.stage)
             rows["stage"] = np.where(table.blanks(stage), "", table.text(stage))
         rows["hour"] = read_times(
             table, sampled, dialect, None, options.time, Needs(stages=True)

@@ -50,10 +50,9 @@ def read_station_file(settings: Settings) -> Stations:
     groups = {"stratum": settings.strata, "zone": settings.zones}
     columns = {kind: name for kind, name in groups.items() if isinstance(name, str)}
     asked = peek(settings)
-    by_clock = asked.cohorts != "daily" or asked.spawning_hour is not None
     needs = Needs(
         stages=settings.asks_for_p0,
-        times=asked.age_key == "field" or (by_clock and asked.model != "stage_tow"),
+        times=asked.age_key == "field" or (asked.cohorts != "daily" and asked.model != "stage_tow"),
         environment=asked.model in ("gam", "gam_age"),
         unlikely_eggs=settings.identification is not None,
     )

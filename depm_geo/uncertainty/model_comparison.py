@@ -131,6 +131,8 @@ def _numbered(
             "The eggs have no rows, or an empty or negative value.\nCorrect or remove it."
         )
     rows = cohorts.sort_values([*keys, *needed], ignore_index=True)
+    if "hour" in rows:
+        rows["hour"] = pd.to_numeric(rows["hour"], errors="coerce")
     weight = rows[weights] if weights else pd.Series(1.0, rows.index)
     rows["tow"] = rows.groupby([*keys, "station"]).ngroup()
     rows["group"] = rows.groupby(keys).ngroup() if keys else 0

@@ -164,7 +164,7 @@ class CohortFits(Fits):
         self._given = cohorts = cohorts[cohorts["tow"].isin(tows.index)]
         self.fitted = tows.index.isin(cohorts["tow"])
         self.with_eggs = tows.index.isin(cohorts["tow"][cohorts["density"] > 0])
-        cohorts = cohorts[cohorts["complete"]] if "complete" in cohorts else cohorts
+        cohorts = cohorts[cohorts["complete"].astype(bool)] if "complete" in cohorts else cohorts
         self.tow = tows.index.get_indexer(cohorts["tow"])
         weights = pd.Series(self.weight).where(self.fitted)
         self.usual = weights.groupby(self.group).transform("mean").to_numpy()

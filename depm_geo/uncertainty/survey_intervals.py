@@ -17,6 +17,7 @@ from depm_geo.uncertainty.intervals import drawn_columns, summed, with_limits
 
 _FEW_POSITIVE = 10
 _FEW_REPLICATES = 200
+_UNSEEN = 5
 _MOST_NUMBERS = 20_000_000  # positions x replicates
 
 
@@ -60,7 +61,19 @@ def survey_intervals(
         sums = summed(spawning, fields, measured.values(), refit, seed)
         drawn = {name: drawn_columns(each, sums) for name, each in measured.items()}
     tables = {name: with_limits(each.table, drawn[name]) for name, each in measured.items()}
+    _warn_if_unseen(tables["strata"].iloc[-1])
     return Intervals(tables, drawn["strata"], fields)
+
+
+def _warn_if_unseen(total: pd.Series) -> None:
+    eggs, high = total["balanced_total_eggs"], total["balanced_total_eggs_hi"]
+    if high > _UNSEEN * eggs > 0:
+        warn(
+            f"The upper limit of the eggs is {high / eggs:.0f} times the estimate, as patches like "
+            "those that were hit could lie unseen between the stations. That limit rests on the "
+            "model more than on the tows; closer stations would lower it.",
+            1 - eggs / high,
+        )
 
 
 def interval_tables(

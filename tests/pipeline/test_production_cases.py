@@ -111,6 +111,14 @@ def test_a_pooled_z_has_an_intercept_for_each_stratum_of_each_survey(tmp_path, m
     assert sorted(table["p0"]) == approx([5, 15, 45, 135], rel=0.02)
 
 
+def test_times_serve_even_if_the_dates_are_ambiguous(tmp_path):
+    result = run(
+        save(pd.read_csv(EXACT).assign(date="01/02/2024"), tmp_path / "s.csv"), spawning_hour=2
+    )
+    assert mentions(result.warnings, "Dates are left out") and not unused(result)
+    assert mentions(result.notes, "Spawning peaks at 02:00", "sd of 1.0 h")
+
+
 def test_production_takes_stages_and_a_key(tmp_path):
     tows = pd.read_csv(EXACT)
     long = tows.melt(list(tows)[:9], var_name="stage", value_name="count").query("count > 0")
