@@ -35,10 +35,9 @@ def one_survey(seed: int) -> pd.Series:
 if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
         runs = pd.DataFrame(pool.map(one_survey, range(int(sys.argv[1]) if sys.argv[1:] else 100)))
-    print(
-        f"{len(runs)} surveys: bias {runs['biomass_t'].mean() - 1:+.1%}, CV "
-        f"{runs['biomass_t'].std():.1%}"
-    )
+    for model, name in (("stage_tow", "biomass_t"), ("exposure", "exposure_biomass_t")):
+        bias, cv = runs[name].mean() - 1, runs[name].std()
+        print(f"{len(runs)} surveys by {model}: bias {bias:+.1%}, CV {cv:.1%}")
     for method, name in (("joint draws", "biomass"), ("bootstrap", "bootstrap")):
         low, high = runs[f"{name}_lo_t"], runs[f"{name}_hi_t"]
         print(
