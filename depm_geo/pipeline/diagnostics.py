@@ -175,8 +175,8 @@ def _check_transects(kriging: Kriging, headlines: Headlines) -> None:
         change = headlines.change(kriging, by_sector)
         say(
             f"In {share:.0%} of the survey area all {k} neighbours lie on one transect, so the "
-            f"surface has cliffs between the lines. A sector search moves {change.words}. Use "
-            "--sectors 4.",
+            "surface has cliffs between the lines, and the intervals understate any patch that "
+            f"fits between them. A sector search moves {change.words}. Use --sectors 4.",
             change.size,
         )
 
