@@ -75,7 +75,7 @@ def plot_cross_validation(
 def plot_sensitivity(
     result: Result, ax: "Axes | None" = None, *, survey: str | None = None
 ) -> "Axes":
-    """The change in total spawning area and eggs under each other choice of method."""
+    """The change in spawning area and kriged eggs under each other choice of method."""
     return _plot(result, "sensitivity", ax, survey, "eggs")
 
 

@@ -44,7 +44,7 @@ def plot_sensitivity(survey: Survey, ax: Axes) -> Axes:
     y = np.arange(len(rows)) + 0.6 * rows["factor"].ne(rows["factor"].shift()).cumsum().to_numpy()
     ax.axvline(0, color="0.3", lw=0.8)
     ax.barh(y, rows["spawning_area_change_pct"], 0.7, color=SERIES[0], label="spawning area")
-    ax.plot(rows["total_eggs_change_pct"], y, "D", ms=4, color=SERIES[1], label="total eggs")
+    ax.plot(rows["total_eggs_change_pct"], y, "D", ms=4, color=SERIES[1], label="kriged eggs")
     labels = rows["factor"] + ": " + rows["value"] + np.where(rows["is_used"], " (used)", "")
     ax.set_yticks(y, labels, fontsize=8)
     ax.use_sticky_edges = False
