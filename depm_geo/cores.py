@@ -1,6 +1,9 @@
 """Sharing work among the machine's cores."""
 
 import os
+import sys
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -61,8 +64,32 @@ def in_processes(work: Callable[[T], U], items: Sequence[T]) -> Iterator[U]:
         return map(work, items)
     from joblib import Parallel, delayed
 
-    run = Parallel(workers, return_as="generator", max_nbytes=None, batch_size=1)
+    run = Parallel(
+        workers,
+        return_as="generator",
+        max_nbytes=None,
+        batch_size=1,
+        initializer=_end_with,
+        initargs=(os.getpid(),),
+    )
     return run(delayed(_with_cores)(available() // workers, work, item) for item in items)
+
+
+def _end_with(parent: int) -> None:
+    """A parent that is killed cannot stop its workers, so each watches for that itself."""
+
+    def watch() -> None:
+        if sys.platform == "win32":  # where an orphan keeps its parent's number
+            import _winapi
+
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+        else:
+            while os.getppid() == parent:
+                time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _with_cores(cores: int, work: Callable[[T], U], item: T) -> U:

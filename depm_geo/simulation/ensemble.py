@@ -1,6 +1,8 @@
 """Many simulated surveys, on this machine's cores or on a Dask cluster."""
 
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -12,15 +14,23 @@ from depm_geo.errors import InputError
 from depm_geo.messages import progress
 
 OneSurvey = Callable[[np.random.Generator], Floats]
-_Batch = tuple[OneSurvey, int, range]
 _PATIENCE_S = 10
+
+
+@dataclass(frozen=True)
+class _Batch:
+    """Not a tuple: Dask before 2024.12 would call one that starts with a function."""
+
+    survey: OneSurvey
+    case: int
+    numbers: range
 
 
 def _run(seed: int, batch: _Batch) -> Floats:
     """A survey's seed depends on its own number alone, and not on who runs it."""
-    survey, case, numbers = batch
     with limited(1):
-        return np.array([survey(np.random.default_rng([seed, case, n])) for n in numbers])
+        streams = (np.random.default_rng([seed, batch.case, n]) for n in batch.numbers)
+        return np.array([batch.survey(rng) for rng in streams])
 
 
 def ensembles(
@@ -28,7 +38,7 @@ def ensembles(
 ) -> Iterator[tuple[int, Floats]]:
     """The number of a case and a row for each of some of its surveys, in order."""
     batches = [
-        (survey, case, range(start, min(start + batch_size, surveys)))
+        _Batch(survey, case, range(start, min(start + batch_size, surveys)))
         for case, survey in enumerate(cases)
         for start in range(0, surveys, batch_size)
     ]
@@ -37,14 +47,14 @@ def ensembles(
     progress("Simulating", 0)
     for done, (rows, batch) in enumerate(zip(results, batches, strict=True), 1):
         progress("Simulating", done / len(batches))
-        yield batch[1], rows
+        yield batch.case, rows
 
 
 def _on_cluster(
     work: Callable[[_Batch], Floats], batches: list[_Batch], address: str
 ) -> Iterator[Floats]:
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise InputError(
             "--scheduler needs Dask, which is not installed.\nInstall depm-geo with its extra "
@@ -57,11 +67,18 @@ def _on_cluster(
             f"No Dask scheduler answers at {address} ({error}).\nCheck the address, such as "
             "tcp://HOST:8786, or leave out --scheduler to use this machine."
         ) from None
-    with client:
-        _check_workers(client, address)
-        waiting = client.map(work, batches, pure=False)[::-1]
-        while waiting:
-            yield waiting.pop().result()
+    try:
+        with client:
+            _check_workers(client, address)
+            waiting = client.map(work, batches, pure=False)[::-1]
+            while waiting:
+                yield waiting.pop().result()
+    except (CancelledError, KilledWorker, OSError) as error:
+        raise InputError(
+            f"The cluster at {address} was lost before the work was done "
+            f"({type(error).__name__}).\nStart it again, or leave out --scheduler to use this "
+            "machine."
+        ) from None
 
 
 def _check_workers(client: Any, address: str) -> None:

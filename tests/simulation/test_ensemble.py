@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 import depm_geo as dg
+from depm_geo.messages import report_progress
 from depm_geo.simulation import cruise, egg_space
 from depm_geo.simulation.egg_space import EggSpace
 from depm_geo.simulation.scenarios import published_runs
@@ -78,6 +79,22 @@ def test_a_survey_depends_on_its_seed_alone_even_on_a_cluster(monkeypatch):
     pd.testing.assert_frame_equal(remote.tables["ensemble"], local, check_exact=True)
     shorter = dg.simulate(surveys=9, seed=5, workers=2).tables["ensemble"]
     pd.testing.assert_frame_equal(shorter, local[:9], check_exact=True)
+
+
+def test_a_cluster_that_is_lost(monkeypatch):
+    from distributed import LocalCluster
+
+    monkeypatch.setattr("depm_geo.pipeline.simulate._BATCH", 20)
+    monkeypatch.setattr("depm_geo.simulation.ensemble._PATIENCE_S", 1)
+    cluster = LocalCluster(
+        n_workers=1, processes=False, protocol="tcp://", host="127.0.0.1", dashboard_address=None
+    )
+    with (
+        cluster,
+        report_progress(lambda _, done: done and cluster.close()),
+        pytest.raises(dg.InputError, match="was lost before the work was done"),
+    ):
+        dg.simulate(surveys=2000, scheduler=cluster.scheduler_address)
 
 
 def test_a_scheduler_that_does_not_answer(monkeypatch):
