@@ -10,17 +10,17 @@ import pandas as pd
 from depm_geo.cores import limited
 from depm_geo.errors import InputError
 from depm_geo.io.coastlines import land_around
-from depm_geo.io.folder import check_folder, write_new_files
+from depm_geo.io.folder import write_new_files
 from depm_geo.io.polygons import load_closures, load_polygons
 from depm_geo.io.reader import Dialect
-from depm_geo.messages import Messages, collect
+from depm_geo.messages import Messages
 from depm_geo.pipeline.analysis import analyse
+from depm_geo.pipeline.checking import check_input
 from depm_geo.pipeline.closure_design import design_closures
 from depm_geo.pipeline.configure import checked_options, load_request, load_settings
-from depm_geo.pipeline.flow import check_survey
-from depm_geo.pipeline.inputs import read_inputs, read_station_file
+from depm_geo.pipeline.inputs import read_station_file
 from depm_geo.pipeline.options import accounted_for
-from depm_geo.pipeline.series import for_each_survey
+from depm_geo.pipeline.planned_files import check_out
 from depm_geo.pipeline.settings import Settings, settings_for
 from depm_geo.pipeline.table_commands import run_table_command
 from depm_geo.pipeline.template import template_files
@@ -39,8 +39,7 @@ def _carried_out(
 ) -> tuple[T, Messages]:
     """A bad `out` is refused before the work, which may be long."""
     request = load_request(source, settings)
-    if request.settings.out is not None:
-        check_folder(request.settings.out)
+    check_out(request, command)
     elsewhere = set(request.in_file) - set(settings_for(command))
     with (
         accounted_for(Settings, request.given, elsewhere) as messages,
@@ -68,18 +67,13 @@ def propose_closures(source: str | Path, **settings: Any) -> Proposals:
 def check(source: str | Path, **settings: Any) -> pd.DataFrame:
     """How each input is read and what is wrong with it, without kriging or writing anything.
 
-    Gives a row a finding: its `level` ("note", "warning" or "error") and its `message`.
+    Gives a row a finding: its `level` ("note", "warning" or "error") and its `message`. The last
+    notes are a table of each file's columns, and a survey.toml with any guesses marked.
     """
-    errors = []
-    with collect() as messages:
-        try:
-            resolved, _ = load_settings(source, settings)
-            with limited(1):  # starting other processes would take longer than the checks
-                _, failures = for_each_survey(read_inputs(resolved), resolved, check_survey)
-            errors = [f"Survey {name}: {why}" for name, why in failures.items()]
-        except InputError as error:
-            errors = str(error).split("\n\n")
-    levels = {"note": messages.notes, "warning": messages.warnings, "error": errors}
+    with limited(1):  # starting other processes would take longer than the checks
+        found = check_input(source, settings)
+    notes = [*found.notes, *found.columns, *filter(None, [found.toml])]
+    levels = {"note": notes, "warning": found.warnings, "error": found.errors}
     findings = [(level, text) for level, texts in levels.items() for text in texts]
     return pd.DataFrame(findings, columns=["level", "message"])
 
@@ -119,7 +113,10 @@ def read_stations(path: str | Path, **settings: Any) -> gpd.GeoDataFrame:
 
     Keyword arguments are the settings of `run` that name columns or say how to read them.
     """
-    return read_station_file(load_settings(path, settings)[0]).tows
+    stations = read_station_file(load_settings(path, settings)[0])
+    if stations.failures:
+        raise InputError("\n\n".join(stations.failures.values()))
+    return stations.tows
 
 
 def read_polygons(path: str | Path, name: str | None = None) -> gpd.GeoDataFrame:

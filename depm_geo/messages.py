@@ -12,12 +12,30 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from depm_geo.errors import DepmWarning
 
 MATTERS = 0.05
 ProgressListener = Callable[[str, float | None], None]
+
+
+class ColumnUse(NamedTuple):
+    """`meaning` is empty if the column is unused."""
+
+    header: str
+    meaning: str
+    unit: str
+    example: str
+
+
+class Guess(NamedTuple):
+    """A setting that might settle a doubt; the `value` is None if there is nothing to go by."""
+
+    setting: str
+    value: str | float | bool | None
+    why: str
 
 
 @dataclass
@@ -26,6 +44,7 @@ class Messages:
 
     Warnings stand in order of their `effects`; `by_survey` has each survey's own in full.
     `used` has the name and the text of the value of each setting that was read.
+    `columns` has the use of each column of each table; they and the `guesses` are for `check`.
     """
 
     warnings: list[str] = field(default_factory=list)
@@ -33,6 +52,8 @@ class Messages:
     effects: dict[str, float | None] = field(default_factory=dict)
     by_survey: dict[str, list[str]] = field(default_factory=dict)
     used: set[tuple[str, str]] = field(default_factory=set)
+    columns: dict[str, list[ColumnUse]] = field(default_factory=dict)
+    guesses: list[Guess] = field(default_factory=list)
 
 
 _messages: ContextVar[Messages | None] = ContextVar("messages", default=None)
@@ -65,6 +86,24 @@ def note(text: str) -> None:
         logging.getLogger("depm_geo").info(text)
     elif text not in messages.notes:
         messages.notes.append(text)
+
+
+def describe(table: str, columns: list[ColumnUse]) -> None:
+    read = [
+        header if header.casefold() == meaning else f"'{header}' as {meaning}"
+        for header, meaning, _, _ in columns
+        if meaning not in ("", "ignored")
+    ]
+    if read:
+        note(f"{table}: using {', '.join(read)}.")
+    if (messages := _messages.get()) is not None:
+        messages.columns[table] = columns
+
+
+def guess(setting: str, value: str | float | bool | None, why: str) -> None:
+    """Offer a setting in the survey.toml that `check` prints. It is never applied to a run."""
+    if (messages := _messages.get()) is not None:
+        messages.guesses.append(Guess(setting, value, why))
 
 
 def used(setting: str, value: object) -> None:
@@ -100,6 +139,8 @@ def relayed(prefix: str = "") -> Iterator[Messages]:
 def relay(messages: Messages, prefix: str = "") -> None:
     if (outer := _messages.get()) is not None:
         outer.used |= messages.used
+        outer.columns |= messages.columns
+        outer.guesses += messages.guesses
     for text in messages.notes:
         note(prefix + text)
     for text in messages.warnings:
@@ -122,7 +163,7 @@ def relay_surveys(by_survey: Mapping[str, Messages]) -> None:
         outer.by_survey |= {name: messages.warnings for name, messages in by_survey.items()}
     kinds: dict[str, dict[str, list[str]]] = {}
     for name, messages in by_survey.items():
-        relay(Messages(notes=messages.notes, used=messages.used), f"Survey {name}: ")
+        relay(replace(messages, warnings=[]), f"Survey {name}: ")
         for text in messages.warnings:
             kinds.setdefault(kind_of(text), {}).setdefault(name, []).append(text)
     for texts in kinds.values():
@@ -156,6 +197,15 @@ def listing(items: Iterable[object], most: int = 10) -> str:
     words = [str(item) for item in items]
     rest = f" and {len(words) - most:,} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest
+
+
+def quoted(value: str) -> str:
+    """As a flag's value is typed in any shell.
+
+    >>> print(quoted("Mac1"), quoted("% sorted"))
+    Mac1 "% sorted"
+    """
+    return value if re.fullmatch(r"[\w.]+", value) else f'"{value}"'
 
 
 def counted(number: int, noun: str) -> str:

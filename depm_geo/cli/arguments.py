@@ -33,6 +33,7 @@ def _add_settings(
             metavar=about["metavar"],
             help=about["help"] + default,
             **({"nargs": "?", "const": about["bare"]} if "bare" in about else {}),
+            action="append" if about.get("repeats") else "store",
         )
 
 

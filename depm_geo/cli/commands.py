@@ -12,8 +12,10 @@ import pandas as pd
 
 from depm_geo import api, assessing, simulating
 from depm_geo.cli import display
+from depm_geo.cores import limited
 from depm_geo.errors import InputError
 from depm_geo.messages import collect, counted
+from depm_geo.pipeline.checking import check_input
 from depm_geo.pipeline.configure import load_settings
 from depm_geo.pipeline.table_commands import run_table_command
 from depm_geo.study import Study
@@ -28,6 +30,7 @@ class _Outcome:
     title: str | None = None
     warnings: list[str] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)
+    ending: str | None = None
 
 
 def _written(call: Callable[..., Any], source: str | Path, **settings: Any) -> _Outcome:
@@ -51,13 +54,15 @@ def _init(directory: str) -> _Outcome:
 
 
 def _check(source: str, **settings: Any) -> _Outcome:
-    findings = api.check(source, **settings)
-    notes, warnings, errors = (
-        list(findings["message"][findings["level"] == level])
-        for level in ("note", "warning", "error")
+    with limited(1):
+        found = check_input(source, settings)
+    verdict = f"{counted(len(found.errors), 'error')}, {counted(len(found.warnings), 'warning')}."
+    return _Outcome(
+        [*found.notes, *(f"\n{table}" for table in found.columns), ""],
+        warnings=found.warnings,
+        errors=found.errors,
+        ending=verdict + (f"\n\n{found.toml}" if found.toml else ""),
     )
-    verdict = f"{counted(len(errors), 'error')}, {counted(len(warnings), 'warning')}."
-    return _Outcome([*notes, verdict], warnings=warnings, errors=errors)
 
 
 def _on_table(command: str, table: str, **settings: Any) -> _Outcome:
@@ -111,4 +116,6 @@ def execute(command: str, options: dict[str, Any]) -> int:
         display.say(line)
     display.messages("warning", messages.warnings + outcome.warnings)
     display.messages("error", outcome.errors)
+    if outcome.ending:
+        display.say(outcome.ending)
     return 2 if outcome.errors else 0

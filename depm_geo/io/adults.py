@@ -9,41 +9,41 @@ from depm_geo.arrays import Flags, Floats
 from depm_geo.biomass.adults import TALLIES
 from depm_geo.io import units
 from depm_geo.io import vocabulary as v
-from depm_geo.io.fish import LengthWeight, read_fish
-from depm_geo.io.keys import keyed_rows
+from depm_geo.io.adult_options import AdultOptions
+from depm_geo.io.doubts import doubt_unchosen
+from depm_geo.io.fish import read_fish
+from depm_geo.io.headers import Column
+from depm_geo.io.keys import finished, joint_names, keyed_rows
 from depm_geo.io.reader import Dialect, read_table
+from depm_geo.io.selection import choices, chosen_rows
 from depm_geo.io.table import Table
+from depm_geo.messages import quoted, say
 
 
 def load_adults(
-    path: str | Path,
-    dialect: Dialect,
-    by: str | None = None,
-    length_weight: LengthWeight = lambda: None,
+    path: str | Path, dialect: Dialect, options: AdultOptions | None = None
 ) -> tuple[str, pd.DataFrame]:
     """Rows of `stratum`, `sample`, the tallies, and what else the table has.
 
     `day0` and `days0_2` count females by the age of their follicles; `is_fish` tells the two forms
     apart. `fecundity`, `gonad_free_g` and `catch_rate` are NaN where they were not measured.
     """
-    table = read_table(
-        path, [v.SAMPLE, v.REGION, *v.FISH.values(), *v.SAMPLE_COUNTS.values()], dialect
-    )
-    rows = keyed_rows(table, v.REGION, "stratum", by)
-    column = table.require(v.SAMPLE)
-    rows["sample"] = table.text(column)
-    table.reject(
-        (rows["sample"] == "").to_numpy(), column, "is empty", "Name the sample in every row."
-    )
+    options = options or AdultOptions()
+    expected = [v.SAMPLE, v.REGION, *v.FISH.values(), *v.SAMPLE_COUNTS.values()]
+    table = _open(path, expected, dialect, options.column_names())
+    table = chosen_rows(table, choices(table, options.adults_where, dialect, "--adults-where"))
+    rows = keyed_rows(table, v.REGION, "stratum", options.by)
+    rows["sample"] = joint_names(table, v.SAMPLE, table.names.get(v.SAMPLE))
     rows["is_fish"] = not table.candidates(v.SAMPLE_COUNTS["females"])
     if rows["is_fish"].all():
-        measured, mature = read_fish(table, length_weight)
+        measured, mature = read_fish(table, options)
+        _doubt_samples(table, rows)
     else:
         table.reject(
             rows.filter(["survey", "stratum", "sample"]).duplicated(keep=False).to_numpy(),
-            column,
+            max(table.used_as(v.SAMPLE), default=None),
             "is repeated",
-            "Keep one row a sample.",
+            "Keep one row a sample, or name it by several columns: --adult-columns sample=A,B.",
         )
         measured, mature = _read_samples(table), np.ones(len(table), dtype=bool)
     # Fish that do not count keep their row, as their trawl does count.
@@ -57,9 +57,39 @@ def load_adults(
             "differs within a sample",
             "Give one rate for each trawl.",
         )
-    table.finish()
+    doubt_unchosen(table, "--adults-where", *table.candidates(v.SAMPLING))
     counts = [name for name in (*TALLIES, "day0", "days0_2") if name in rows]
-    return table.name, rows.fillna(dict.fromkeys(counts, 0))
+    return finished(table, rows.fillna(dict.fromkeys(counts, 0)))
+
+
+def _open(
+    path: str | Path, expected: list[Column], dialect: Dialect, names: dict[Column, str]
+) -> Table:
+    table = read_table(path, [*expected, *(Column(name, name) for name in names.values())], dialect)
+    table.names = names
+    return table
+
+
+def _doubt_samples(table: Table, rows: pd.DataFrame) -> None:
+    """Vessels often number their hauls alike, and one name would merge their samples."""
+    names = rows.filter(["survey", "stratum", "sample"])
+    samples, found = len(names.drop_duplicates()), {}
+    for column in table.lookalikes(v.SAMPLE_FACT):
+        filled = names.assign(fact=table.text(column))[~table.blanks(column)].drop_duplicates()
+        if more := filled.duplicated(list(names)).sum():
+            found[table.headers[column]] = more
+    if found and not table.is_missing():
+        # The first is the likeliest to be a name; a position may differ from fish to fish.
+        header = min(found, key=lambda h: (v.LAT.resembles(h), v.CRUISE.matches(h)))
+        own = ",".join(table.headers[i] for i in table.used_as(v.SAMPLE))
+        if v.SAMPLE not in table.names:
+            v.SAMPLE.guess([f"{header},{own}"])
+        say(
+            f"{table.name}: '{header}' differs within a sample, so the {samples:,} samples may be "
+            f"{samples + found[header]:,}, which changes their errors. Give --adult-columns "
+            f'"sample={header},{own}", or --ignore {quoted(header)}.',
+            found[header] / samples,
+        )
 
 
 def _read_samples(table: Table) -> dict[str, Floats]:
@@ -115,11 +145,14 @@ def _read_samples(table: Table) -> dict[str, Floats]:
 
 
 def load_sizes(
-    path: str | Path, dialect: Dialect, by: str | None = None
+    path: str | Path, dialect: Dialect, options: AdultOptions | None = None
 ) -> tuple[str, pd.DataFrame]:
     """Mature females by weight class: `stratum`, `midpoint_g`, `n_fish`."""
-    table = read_table(path, [v.REGION, v.MIDPOINT, v.N_FISH], dialect)
-    rows = keyed_rows(table, v.REGION, "stratum", by)
+    options = options or AdultOptions()
+    table = _open(path, [v.REGION, v.MIDPOINT, v.N_FISH], dialect, options.column_names())
+    # The names are for the adult samples too, whose columns this table need not have.
+    table.names = {column: name for column, name in table.names.items() if table.named(name)}
+    rows = keyed_rows(table, v.REGION, "stratum", options.by)
     for name, meaning, sizes in (
         ("midpoint_g", v.MIDPOINT, units.WEIGHT_G),
         ("n_fish", v.N_FISH, None),
@@ -133,5 +166,4 @@ def load_sizes(
         "is not a whole number",
         "Give numbers of fish, not shares.",
     )
-    table.finish()
-    return table.name, rows
+    return finished(table, rows)

@@ -4,11 +4,15 @@ import math
 import re
 from typing import Literal
 
+import numpy as np
+
+from depm_geo.arrays import Floats
 from depm_geo.errors import InputError
 from depm_geo.io.cells import Cell
 from depm_geo.io.numbers import is_missing, tidy
 
 Axis = Literal["longitude", "latitude"]
+AngleStyle = Literal["decimal", "dd.mm", "ddmm"]
 
 _HEMISPHERES: dict[Axis, dict[str, int]] = {
     "latitude": dict.fromkeys(["n", "north", "norte", "nord"], 1)
@@ -67,8 +71,23 @@ def sexagesimal(
     """Unsigned degrees, minutes and seconds as decimal degrees."""
     if minutes is None:
         return degrees
-    if not (0 <= minutes < 60 and 0 <= (seconds or 0) < 60):
+    # Exactly 60 is 59.996 rounded.
+    if not (0 <= (seconds or 0) <= 60 and 0 <= minutes <= 60 - (seconds or 0) / 60):
         raise InputError("has minutes or seconds outside 0-60")
     if degrees % 1 or (seconds is not None and minutes % 1):
         raise InputError("has decimals before its last part")
     return degrees + minutes / 60 + (seconds or 0) / 3600
+
+
+def from_packed(values: Floats, style: AngleStyle) -> Floats:
+    """Decimal degrees from degrees and minutes in one number; NaN where the minutes pass 60.
+
+    >>> from_packed(np.array([-5.525, 45.75]), "dd.mm").tolist()
+    [-5.875, nan]
+    """
+    if style == "decimal":
+        return values
+    degrees, minutes = np.divmod(
+        np.round(np.abs(values) * (100 if style == "dd.mm" else 1), 8), 100
+    )
+    return np.copysign(degrees + np.where(minutes <= 60, minutes, np.nan) / 60, values)

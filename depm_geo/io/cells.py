@@ -13,25 +13,32 @@ from depm_geo.errors import InputError
 # Empty cells are "". Workbooks and GIS layers also give numbers, dates and times.
 Cell = str | float | dt.datetime | dt.time
 
+UNSAVED_FORMULA = "=(no saved value)"
+
 _INVISIBLE = re.compile(
     r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\u200e\u200f\ufeff\ufffe\uffff]"
 )
 
 
 class Formatted(float):
-    """A workbook number with the text it shows, such as 007 or 1.10, for use as a name."""
+    """A workbook number with the text it shows, such as 007, 1.10 or 12%."""
 
     shown: str
 
 
 @dataclass
 class Sheet:
-    """`rows[0]` is row 1 as a spreadsheet numbers it; `how` describes the reading."""
+    """`rows[0]` is row 1 as a spreadsheet numbers it; `how` describes the reading.
+
+    `merged` has the column and the rows of each range of cells that is merged downwards.
+    """
 
     name: str
     rows: list[list[Cell]]
     how: list[str] = field(default_factory=list)
     delimiter: str | None = None
+    hidden: bool = False
+    merged: list[tuple[int, range]] = field(default_factory=list)
 
 
 def within_limits(name: str, rows: Iterable[list[Cell]]) -> list[list[Cell]]:

@@ -13,6 +13,7 @@ from pyproj import CRS
 from shapely import Geometry, affinity
 
 from depm_geo.arrays import Floats, Geometries
+from depm_geo.io.files import for_gdal
 from depm_geo.messages import note
 from depm_geo.spatial.geometry import clip_all, difference, intersection, union
 from depm_geo.spatial.projection import WGS84, lonlat_window, project, to_lonlat
@@ -33,7 +34,8 @@ def _index() -> list[dict[str, Any]]:
 
 
 def _read(entry: dict[str, Any], bounds: Window) -> Geometries:
-    return pyogrio.read_dataframe(_folder() / entry["file"], bbox=bounds).geometry.to_numpy()
+    path = for_gdal(_folder() / entry["file"])
+    return pyogrio.read_dataframe(path, bbox=bounds).geometry.to_numpy()
 
 
 def world_land() -> Geometries:

@@ -6,7 +6,7 @@ import pandas as pd
 from depm_geo.arrays import Floats
 from depm_geo.io import vocabulary as v
 from depm_geo.io.table import Table
-from depm_geo.messages import listing, warn
+from depm_geo.messages import guess, listing, warn
 from depm_geo.spatial.positions import nearest_distances
 
 # A cruise runs for weeks; a longer pause between tows means another cruise.
@@ -16,14 +16,16 @@ _CRUISE_GAP = pd.Timedelta(days=60)
 def warn_if_several_cruises(table: Table, tows: pd.DataFrame) -> None:
     signs = []
     rows = np.searchsorted(table.rows, tows["source_row"])
-    named = table.candidates(v.CRUISE) + table.candidates(v.YEAR)
-    for column in table.unused():
+    periods = [i for i in table.candidates(v.PERIOD) if all(map(str.isdigit, table.values(i)))]
+    named = table.candidates(v.CRUISE) + periods + table.candidates(v.YEAR)
+    for column in dict.fromkeys(named + table.unused()):
         cells = table.columns[column]
         if not 1 < len(set(cells) - {""}) <= (len(cells) if column in named else len(tows) / 10):
             continue
         labels = np.array(table.text(column))[rows]
         if column in named or _repeat_one_grid(tows[["x", "y"]].to_numpy(), labels):
             values = listing(filter(None, dict.fromkeys(labels)), 4)
+            guess("by", table.headers[column], f"cruises {values}")
             signs.append(f"'{table.headers[column]}' has the values {values}")
     if "date" in tows and (gap := tows["date"].sort_values().diff().max()) > _CRUISE_GAP:
         signs.append(f"its dates have a gap of {gap.days} days")

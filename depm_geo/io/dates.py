@@ -45,6 +45,10 @@ def date_orders(cells: Iterable[Cell]) -> set[DateOrder]:
     return orders
 
 
+def only_order(cells: Iterable[Cell]) -> DateOrder | None:
+    return orders.pop() if len(orders := date_orders(cells)) == 1 else None
+
+
 def has_clock(cell: Cell) -> bool:
     if isinstance(cell, dt.datetime):
         return cell.time() != dt.time()
@@ -53,9 +57,18 @@ def has_clock(cell: Cell) -> bool:
     return _split(cell)[1] is not None or bool(re.fullmatch(r"\d{5}[.,]\d+", as_text(cell)))
 
 
-def is_utc(cell: Cell) -> bool:
+def zone_hours(cell: Cell) -> float | None:
+    """How far ahead of UTC a time says that it is.
+
+    >>> [zone_hours(cell) for cell in ("02:30+10:30", "2019-04-05T16:00:00Z", "14:30")]
+    [10.5, 0.0, None]
+    """
     clock = _split(cell)[1] if isinstance(cell, str) else None
-    return clock is not None and clock[5] in ("z", "utc", "gmt")
+    if clock is None or not (zone := clock[5]):
+        return None
+    if zone[0] not in "+-":
+        return 0.0
+    return (int(zone[1:3]) + int(zone[3:].lstrip(":") or 0) / 60) * (-1 if zone[0] == "-" else 1)
 
 
 def parse_date(cell: Cell, order: DateOrder | None = None) -> dt.datetime | None:

@@ -9,14 +9,16 @@ from depm_geo.arrays import Flags, Floats
 from depm_geo.eggs.ageing import HATCH, complete_key, stage_name
 from depm_geo.io import units, wide_stages
 from depm_geo.io import vocabulary as v
+from depm_geo.io.codes import YES_CODES, coded
 from depm_geo.io.densities import read_densities
-from depm_geo.io.fish import YES_CODES, coded
-from depm_geo.io.keys import keyed_rows, reject_repeats
+from depm_geo.io.keys import finished, joint_names, keyed_rows, reject_repeats
 from depm_geo.io.reader import Dialect, read_table
+from depm_geo.io.selection import choices, chosen_rows
 from depm_geo.io.station_options import Needs, StationOptions
 from depm_geo.io.table import Table
-from depm_geo.io.tow_times import read_times
-from depm_geo.messages import warn
+from depm_geo.io.tow_rows import refuse_other_animals
+from depm_geo.io.tow_times import doubt_utc, read_times
+from depm_geo.messages import note, warn
 
 
 def read_days(table: Table, column: int, needed: Flags) -> Floats:
@@ -47,10 +49,19 @@ def read_ages(table: Table, with_eggs: Flags) -> dict[str, Floats]:
     return ages
 
 
-def read_temperatures(table: Table, column: int, where: Flags) -> Floats:
-    celsius = table.numbers(column, where=where)
-    impossible = where & ((celsius < -2) | (celsius > 40))
-    table.reject(impossible, column, "is not a sea temperature in °C", "Convert or correct it.")
+def read_temperatures(table: Table, given: str | None, where: Flags) -> Floats:
+    """From the first of the columns given that has a value in the row; NaN if there is none."""
+    celsius = np.full(len(table), np.nan)
+    for name in [None] if given is None else table.listed(given):
+        if (column := table.find(v.TEMPERATURE, name)) is None:
+            break
+        wanted, table.units[column] = where & np.isnan(celsius), "°C"
+        values = table.numbers(column, where=wanted)
+        impossible = wanted & ((values < -2) | (values > 40))
+        table.reject(impossible, column, "is not a sea temperature in °C", "Convert or correct it.")
+        if np.isfinite(celsius).any() and (filled := wanted & np.isfinite(values)).any():
+            note(f"{table.where(filled)}: the temperature is from '{table.headers[column]}'.")
+        celsius = np.where(np.isnan(celsius), values, celsius)
     return celsius
 
 
@@ -67,14 +78,16 @@ def load_cohorts(
     If the eggs are to be `keyed`, they have a `stage` and `temp_c` in place of ages.
     """
     table = read_table(path, [v.STATION, v.AGE, v.HATCH, v.DENSITY, v.EGGS, v.REGION], dialect)
+    table = chosen_rows(table, choices(table, options.where, dialect, "--where"))
     if keyed and (wide := wide_stages.stage_columns(table)):
         table.ignore(wide)
         table = wide_stages.lengthened(table, wide)
-    groups = {"survey": table.find(v.CRUISE, options.by), "stratum": table.find(v.REGION)}
-    if groups["survey"] is None:
-        groups["survey"] = table.find(v.YEAR)
-    groups["station"] = table.require(v.STATION, options.station)
     rows = pd.DataFrame(index=range(len(table)))
+    if options.by or table.candidates(v.CRUISE) or table.candidates(v.YEAR):
+        meaning = v.CRUISE if options.by or table.candidates(v.CRUISE) else v.YEAR
+        rows["survey"] = joint_names(table, meaning, options.by)
+    groups = {"stratum": table.find(v.REGION), "station": table.require(v.STATION, options.station)}
+    refuse_other_animals(table)
     for name, column in groups.items():
         if column is not None:
             rows[name] = table.text(column) if name == "station" else table.labels(column)
@@ -91,19 +104,17 @@ def load_cohorts(
         if keyed or options.stage or len(table.candidates(v.STAGE)) == 1:
             stage = table.require(v.STAGE, options.stage)
             rows["stage"] = np.where(table.blanks(stage), "", table.text(stage))
-        rows["hour"] = read_times(
-            table, sampled, dialect, None, options.time, Needs(stages=True)
-        ).hour
+        times = read_times(table, sampled, dialect, None, options.time, Needs(stages=True))
+        doubt_utc(table, times, None, ages_eggs=True)
+        rows["hour"] = times.hour
     else:
         rows = rows.assign(**read_environment(table, sampled))
         if (column := table.find(v.COMPLETE)) is not None:
             rows["complete"] = coded(table, column, YES_CODES, "Write true or false.") != "no"
     if keyed:
         rows = rows.assign(temp_c=np.nan, source_row=table.rows, tow=tow)
-    if (keyed or not staged) and (
-        column := table.find(v.TEMPERATURE, options.temperature)
-    ) is not None:
-        rows["temp_c"] = read_temperatures(table, column, sampled)
+    if (keyed or not staged) and (options.temperature or table.candidates(v.TEMPERATURE)):
+        rows["temp_c"] = read_temperatures(table, options.temperature, sampled)
         if keyed:  # some write a tow's temperature on its first row alone
             rows["temp_c"] = rows["temp_c"].fillna(rows["temp_c"].groupby(tow).transform("first"))
     table.finish()
@@ -129,8 +140,12 @@ def load_age_key(path: str | Path, dialect: Dialect) -> pd.DataFrame:
             key[name] = table.numbers(column)
     column = table.require(v.AGE)
     if not table.states_unit(column, units.TIME_DAYS):
-        table.fault(f"'{table.headers[column]}' has no unit", "Head it age_hours or age_days.")
+        table.fault(
+            f"'{table.headers[column]}' has no unit", "Head it age_hours or age_days.", column
+        )
     key["age_hours"] = 24 * read_days(table, column, np.ones(len(table), dtype=bool))
+    if table.is_missing():
+        table.finish()
     key = complete_key(key)
     band = ["temp_min_c", "temp_max_c"]
     table.reject(
@@ -173,5 +188,4 @@ def load_identification(
         frame[pile] = confirmed / np.where(tested > 0, tested, np.nan)
         frame[f"{pile}_tested"] = tested
     reject_repeats(table, frame, "zone")
-    table.finish()
-    return table.name, frame
+    return finished(table, frame)

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import quote
 
 from depm_geo import limits
 from depm_geo.errors import InputError
 from depm_geo.messages import did_you_mean
 
-_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
 @dataclass(frozen=True)
@@ -33,10 +34,10 @@ class Source:
         """Every file that reading this source may draw on."""
         if self.path.is_dir():
             inside = (p for p in self.path.iterdir() if p.is_file())
-            return sorted(p for p in inside if self.suffix or p.suffix.lower() in _SHAPEFILE_PARTS)
+            return sorted(p for p in inside if self.suffix or p.suffix.lower() in SHAPEFILE_PARTS)
         if self.suffix == ".shp":
             beside = (p for p in self.path.parent.iterdir() if p.stem == self.path.stem)
-            return sorted(p for p in beside if p.suffix.lower() in _SHAPEFILE_PARTS)
+            return sorted(p for p in beside if p.suffix.lower() in SHAPEFILE_PARTS)
         return [self.path]
 
 
@@ -90,6 +91,16 @@ def check_unzipped_size(path: Path) -> None:
             f"{path.name} unzips to {size / 1e6:,.0f} MB; the limit is "
             f"{limits.UNZIPPED_BYTES / 1e6:,.0f} MB.\nSave only the sheet or layer that is needed."
         )
+
+
+def is_plain(path: Path) -> bool:
+    """Whether pyogrio takes the path whole; it splits one at these marks, as if it were a URL."""
+    return set("!;?").isdisjoint(str(path))
+
+
+def for_gdal(path: Path) -> str:
+    """A name by which pyogrio can read the file, whatever marks are in its path."""
+    return str(path) if is_plain(path) else f"/vsicached?file={quote(path.as_posix())}"
 
 
 def sha256(path: Path) -> str:

@@ -18,16 +18,30 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from depm_geo.errors import InputError
-from depm_geo.io.files import sha256
-from depm_geo.messages import listing, warn
+from depm_geo.io.files import SHAPEFILE_PARTS, sha256
+from depm_geo.messages import listing, note, warn
 
 FORMAT_VERSION = 1
 WORKSPACE = ".depm-geo-writing"
+# Pyramids, statistics and indexes, which a GIS keeps beside a file and trusts to be of that file.
+_AFTER_NAME = (".ovr", ".aux.xml", ".ovr.aux.xml", ".aux", ".msk", ".vat.dbf", ".vat.cpg")
+_AFTER_STEM = {".shp": (".qix", ".sbn", ".sbx", ".idm", ".ind"), ".tif": (".aux", ".rrd")}
 
 
 def check_folder(folder: Path) -> None:
     if file := next((path for path in (folder, *folder.parents) if path.is_file()), None):
         raise InputError(f"{file} is a file, so results cannot go in it.\nGive a folder for --out.")
+
+
+def check_names(
+    folder: Path, record_name: str, names: Iterable[str], inputs: Iterable[Path]
+) -> None:
+    """Refuse before the work, which may be long, what `publish` would refuse after it."""
+    check_folder(folder)
+    if not (folder / WORKSPACE).exists():  # else the next writer first puts the folder right
+        with suppress(OSError):
+            ours = _ours(folder, record_name, _earlier_outputs(folder / record_name))
+            _refuse_to_harm(folder, list(names), ours, list(inputs))
 
 
 def results_folder(given: str | Path | None, setting: Path | None) -> Path:
@@ -93,18 +107,38 @@ def _replace(
         with (new / name).open("r+b") as file:
             os.fsync(file.fileno())
 
-    ours = [name for name in (record_name, *earlier) if (folder / name).is_file()]
+    ours = _ours(folder, record_name, earlier)
     _refuse_to_harm(folder, names, ours, inputs)
-    for name in ours:
-        if name in earlier and sha256(folder / name) != earlier[name]:
-            _keep_edited(folder / name)
-    for name in ours:
+    edited = [name for name in ours if name in earlier and sha256(folder / name) != earlier[name]]
+    for parts in dict.fromkeys(_parts(folder / name) for name in edited):
+        _keep_edited(*parts)
+    stale = _sidecars(folder, {*ours, *names})
+    for name in (*ours, *stale):
         _move(folder / name, old / name)
     (work / "placing.tmp").write_text("\n".join(names), encoding="utf-8")
     _move(work / "placing.tmp", work / "placing")
     for name in names:
         _move(new / name, folder / name)
+    if stale:
+        note(f"Removed {listing(stale)}, which a GIS had made for the earlier results.")
     return names
+
+
+def _ours(folder: Path, record_name: str, earlier: Mapping[str, str]) -> list[str]:
+    return [name for name in (record_name, *earlier) if (folder / name).is_file()]
+
+
+def _parts(path: Path) -> tuple[Path, ...]:
+    """The files that are of use only together."""
+    parts = SHAPEFILE_PARTS if path.suffix in SHAPEFILE_PARTS else [path.suffix]
+    return tuple(part for suffix in parts if (part := path.with_suffix(suffix)).is_file())
+
+
+def _sidecars(folder: Path, names: set[str]) -> list[str]:
+    found = {name + ending for name in names for ending in _AFTER_NAME}
+    for path in map(PurePosixPath, names):
+        found |= {str(path.with_suffix(ending)) for ending in _AFTER_STEM.get(path.suffix, ())}
+    return sorted(name for name in found - names if (folder / name).is_file())
 
 
 def _settle(folder: Path) -> None:
@@ -186,13 +220,18 @@ def _refuse_to_harm(folder: Path, names: list[str], ours: list[str], inputs: lis
         )
 
 
-def _keep_edited(path: Path) -> None:
-    names = (
-        f"{path.stem}.edited{number if number > 1 else ''}{path.suffix}" for number in count(1)
+def _keep_edited(*parts: Path) -> None:
+    for number in count(1):
+        mark = f"edited{number if number > 1 else ''}"
+        copies = [path.with_name(f"{path.stem}.{mark}{path.suffix}") for path in parts]
+        if not any(copy.exists() for copy in copies):
+            break
+    for path, copy in zip(parts, copies, strict=True):
+        shutil.copy2(path, copy)
+    warn(
+        f"{parts[0].name} had been changed since it was written; that version is kept as "
+        f"{copies[0].name}."
     )
-    copy = next(path.with_name(name) for name in names if not path.with_name(name).exists())
-    shutil.copy2(path, copy)
-    warn(f"{path.name} had been changed since it was written; that version is kept as {copy.name}.")
 
 
 def write_new_files(folder: Path, files: Mapping[str, str]) -> list[Path]:

@@ -6,6 +6,8 @@ the format allows it, and read back where it does not.
 
 import errno
 import io
+import shutil
+import tempfile
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -20,12 +22,14 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from rasterio.io import MemoryFile
 
 from depm_geo.arrays import Floats
+from depm_geo.io.files import is_plain
 from depm_geo.io.table_exports import write_csv
-from depm_geo.messages import warn
+from depm_geo.messages import listing, note, warn
 from depm_geo.spatial.projection import to_lonlat
 from depm_geo.spatial.surface import Raster, Surface
 
 NO_DATA = -9999.0
+KML_VERTICES = 30_000  # in one ring; Google Earth is reported not to draw many more
 
 # Shapefile fields have at most 10 characters. Released names never change.
 SHORT_NAMES = {
@@ -79,6 +83,21 @@ def write_layers(
     styles: Mapping[str, str] | None = None,
 ) -> None:
     """Write a GeoPackage with its QGIS `styles`, and a folder of files for each extra format."""
+    if not is_plain(folder):
+        with tempfile.TemporaryDirectory() as plain:
+            _write_all(layers, Path(plain), formats, stem, styles)
+            shutil.copytree(plain, folder, copy_function=shutil.copyfile, dirs_exist_ok=True)
+    else:
+        _write_all(layers, folder, formats, stem, styles)
+
+
+def _write_all(
+    layers: Mapping[str, gpd.GeoDataFrame],
+    folder: Path,
+    formats: Sequence[str],
+    stem: str,
+    styles: Mapping[str, str] | None,
+) -> None:
     for name, layer in layers.items():
         # Version 1.2 opens without a warning in the GDAL of older QGIS and ArcGIS releases.
         _write_checked(layer, folder / f"{stem}.gpkg", name, dataset_options={"VERSION": "1.2"})
@@ -141,6 +160,9 @@ def _shapefile(layer: gpd.GeoDataFrame, path: Path) -> None:
     short = layer.rename(columns=SHORT_NAMES)
     if long := [field for field in short if len(field) > 10]:
         raise RuntimeError(f"SHORT_NAMES lacks {long}")
+    # ArcGIS shows an empty number in a shapefile as 0, so a text field says which are empty.
+    if (empty := short.select_dtypes("number").isna()).any(axis=None):
+        short["no_value"] = [listing(empty.columns[row], 15) for row in empty.to_numpy()]
     for field in short.select_dtypes(exclude=["number", "geometry"]):
         if any(len(str(text).encode()) > 254 for text in short[field]):
             warn(f"shp/{path.name}: text in '{field}' is cut to 254 bytes, the format's limit.")
@@ -165,12 +187,33 @@ def _kml(layer: gpd.GeoDataFrame, path: Path) -> None:
         if labels.shape[1]
         else [f"{path.stem} {i + 1}" for i in range(len(layer))]
     )
-    lonlat = to_lonlat(layer)
+    lonlat = _thinned(to_lonlat(layer), f"kml/{path.name}")
     lonlat.insert(0, "Name", pd.Series(names, index=layer.index, dtype=object))
     # The driver takes the second field as the description, which viewers show as HTML.
     lonlat.insert(1, "Description", pd.Series("", index=layer.index, dtype=object))
     _write(lonlat, buffer := io.BytesIO(), path.stem, driver="KML")
     path.write_bytes(buffer.getvalue())
+
+
+def _thinned(lonlat: gpd.GeoDataFrame, label: str) -> gpd.GeoDataFrame:
+    """Simplified no more than it takes for every ring to be drawn."""
+
+    def too_long(shape: shapely.Geometry) -> bool:
+        rings = shapely.get_rings(shapely.get_parts(shape))
+        return bool((shapely.get_num_points(rings) > KML_VERTICES).any())
+
+    whole = lonlat.geometry.to_numpy()
+    shapes, most = whole.copy(), 0.0
+    for row in np.flatnonzero(shapely.get_num_coordinates(whole) > KML_VERTICES):
+        degrees = 1e-7
+        while too_long(shapes[row]) and (degrees := 2 * degrees) < 1:
+            shapes[row], most = shapely.simplify(whole[row], degrees), max(most, degrees)
+    if most:
+        note(
+            f"{label}: rings of over {KML_VERTICES:,} vertices are simplified, by at most "
+            f"{most:.1g}°, so that Google Earth can draw them."
+        )
+    return lonlat.set_geometry(shapes, crs=lonlat.crs)
 
 
 def _parquet(layer: gpd.GeoDataFrame, path: Path) -> None:

@@ -5,12 +5,14 @@ import unicodedata
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
+from depm_geo.messages import guess, listing
+
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]?")
 _FILLER = {"de", "del", "du", "des", "da", "do", "dos", "d", "of", "the", "en", "in", "em", "total"}
 _UNIT_WORD = re.compile(
     r"per|por|par|\d+|\d*k?m[23]?|sq|cm|mm|ft|feet|fm|fathoms?|nmi?|k?g|grams?|t|tonnes?|ha|l|ml|"
     r"litres?|liters?|met(er|re|ro)s?|c|degc|h|hrs?|hours?|horas|heures|jours|"
-    r"days?|dias?|pct|percent|dd|degs?|degrees?|"
+    r"days?|dias?|pct|percent|dd|degs?[nsew]?|degrees?|"
     r"grados?|graus?|degres?|dec|decimal(es)?|dms|ddm|wgs(84)?|"
     r"n|s|e|w|o|north|south|east|west|local|utc"
 )
@@ -28,6 +30,16 @@ def fold(text: str) -> str:
 
 def words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", fold(text))
+
+
+@lru_cache(maxsize=4096)
+def spaced(header: str) -> str:
+    """Its words, with those that are run together taken apart at their capitals.
+
+    >>> spaced("Raised_MacStage1")
+    'raised mac stage1'
+    """
+    return " ".join(words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)))
 
 
 def bracketed(header: str) -> str:
@@ -56,12 +68,14 @@ class Column:
     """A meaning, the headers that carry it, and the flag that names it outright.
 
     `names` and `fallbacks` are comma-separated; a fallback counts only if no name matches.
+    `cues` is a pattern for the words of a header that may carry the meaning.
     """
 
     meaning: str
     names: str
     fallbacks: str = ""
     flag: str | None = None
+    cues: str = ""
 
     @cached_property
     def tiers(self) -> list[set[str]]:
@@ -76,3 +90,15 @@ class Column:
 
     def matches(self, header: str) -> bool:
         return any(tier & keys(header) for tier in self.tiers)
+
+    def resembles(self, header: str) -> bool:
+        return bool(self.cues and re.search(self.cues, spaced(header)))
+
+    def guess(self, headers: list[str]) -> None:
+        """Offer the first of some headers as the value of the flag."""
+        if self.flag:
+            # A flag such as "--adult-columns sex=COL" takes its column inside a longer value.
+            flag, _, form = self.flag.partition(" ")
+            value = (form or "COL").replace("COL", headers[0]) if headers else None
+            others = f"; or {listing(headers[1:], 8)}" if headers[1:] else ""
+            guess(flag[2:].replace("-", "_"), value, f"the {self.meaning}{others}")

@@ -9,7 +9,8 @@ from depm_geo.errors import InputError
 from depm_geo.io.cells import Cell, Sheet, as_text, check_size
 from depm_geo.io.headers import Column, fold
 from depm_geo.io.numbers import is_missing, tidy
-from depm_geo.io.table import Table, row_list
+from depm_geo.io.problems import row_list
+from depm_geo.io.table import Table
 from depm_geo.messages import counted, listing, note, warn
 
 _HEADER_WITHIN = 200
@@ -90,6 +91,9 @@ def table_on(sheet: Sheet, expected: Sequence[Column], decimal: str | None) -> T
             f"{sheet.name} has no rows of data under its header.\nAdd them, one a row."
         )
     _check_widths(sheet, body, len(sheet.rows[top]))
+    if spread := _fill_merged(sheet, set(body)):
+        names = (header[column] for column in spread if column < len(header))
+        how.append(f"merged cells of {listing(names)} read in each of their rows")
     width = max(len(header), *(len(sheet.rows[i]) for i in body))
     check_size(sheet.name, len(body), len(body) * width)
     padded = (row + [""] * (width - len(row)) for row in (sheet.rows[i] for i in body))
@@ -104,6 +108,18 @@ def table_on(sheet: Sheet, expected: Sequence[Column], decimal: str | None) -> T
     )
 
 
+def _fill_merged(sheet: Sheet, body: set[int]) -> list[int]:
+    """Give each row the value that is shown across it, and return the columns that had any."""
+    columns = set()
+    for column, (first, *others) in sheet.merged:
+        if first in body and column < len(sheet.rows[first]):
+            for row in (sheet.rows[i] for i in others if i in body):
+                row += [""] * (column + 1 - len(row))
+                row[column] = sheet.rows[first][column]
+                columns.add(column)
+    return sorted(columns)
+
+
 def _repeats(row: list[Cell], header: list[str]) -> bool:
     pairs = zip(row, header, strict=False)
     return len(_filled(row)) > 1 and all(as_text(a).casefold() == b.casefold() for a, b in pairs)
@@ -111,7 +127,10 @@ def _repeats(row: list[Cell], header: list[str]) -> bool:
 
 def _is_units(row: list[Cell]) -> bool:
     texts = [fold(as_text(cell)) for cell in _filled(row) if not is_missing(cell)]
-    return not _has_data(row) and any(_UNIT.search(text) for text in texts)
+    if any(re.fullmatch("degrees?_(east|north)", text) for text in texts):
+        return True  # the CF convention, some of whose units are bare numbers
+    others = [cell for cell in row if not as_text(cell).startswith("%")]
+    return not _has_data(others) and any(_UNIT.search(text) for text in texts)
 
 
 def _with_units(header: list[str], units: list[Cell]) -> list[str]:

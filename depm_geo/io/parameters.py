@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Floats
@@ -9,8 +10,9 @@ from depm_geo.errors import InputError
 from depm_geo.io import units
 from depm_geo.io import vocabulary as v
 from depm_geo.io.headers import words
-from depm_geo.io.keys import keyed_rows, reject_repeats
+from depm_geo.io.keys import finished, keyed_rows, reject_repeats
 from depm_geo.io.reader import Dialect, read_table
+from depm_geo.io.shares import read_shares
 from depm_geo.io.table import Table
 from depm_geo.messages import did_you_mean, listing, note, warn
 
@@ -39,50 +41,66 @@ def load_parameters(
     for name, error_column in errors.items():
         if (column := table.find(v.PARAMETERS[name])) is None:
             continue
-        frame[name], scale = _values(table, column, name, None)
+        frame[name], scale = _values(table, column, name)
         if error_column is not None:
-            frame[f"{name}_se"], _ = _values(table, error_column, name, scale)
+            frame[f"{name}_se"] = _errors(table, error_column, column, name, scale)
     if not set(frame) & {*v.PARAMETERS, "catch_t"}:
-        raise table.missing(v.PARAMETERS["p0"])
+        table.lacks(v.PARAMETERS["p0"])
     _warn_of_near_misses(table)
-    table.finish()
-    return table.name, frame
+    return finished(table, frame)
 
 
-def _values(
-    table: Table, column: int, name: str, value_scale: float | None
-) -> tuple[Floats, float]:
-    """A parameter, or with `value_scale` its SE, which has the parameter's unit unless it says."""
-    header = table.headers[column]
-    values = table.numbers(column)
-    try:
-        scale = _scale(header, name)
-    except InputError as error:
-        table.fault(f"column '{header}' {error}", f"Convert it, and head it {name}.")
-        return values, 1.0
-    if value_scale is not None:
-        if {"pct", "percent"} & set(words(header.replace("%", " pct"))) and value_scale != 0.01:
-            table.fault(f"'{header}' is a percentage", "Give the SE in the unit of its parameter.")
-        table.reject(
-            values < 0, column, "is negative", "Enter the standard error, or leave it empty."
+def _values(table: Table, column: int, name: str) -> tuple[Floats, float]:
+    """A parameter in the project's unit, and what it was multiplied by."""
+    if _UNITS.get(name) is units.SHARE:
+        values, scale = read_shares(
+            table, column, "Remove the % from the header, or add it to each cell."
         )
-        own_unit = scale != 1 or set(words(header)[1:]) & {*_UNITS.get(name, {}), "m2"}
-        return values * (scale if own_unit else value_scale), scale
-    if scale != 1:
-        note(f"{table.name}: '{header}' is multiplied by {scale:g} to give {name}.")
-    values = values * scale
+        remedy = "Give a fraction such as 0.52, or put % in the header."
+        table.reject(values > 1, column, "is above 1", remedy)
+    else:
+        values = table.numbers(column) * (scale := _scale_of(table, column, name))
+        if scale != 1:
+            note(f"{table.name}: '{table.headers[column]}' is multiplied by {scale:g}.")
     if name in _MAY_BE_ZERO:
         table.reject(values < 0, column, "is negative", "Enter 0 or more.")
     else:
         table.reject(values <= 0, column, "is not above 0", "Biomass cannot be computed from it.")
-    if _UNITS.get(name) is units.SHARE:
-        table.reject(
-            values > 1,
-            column,
-            "is above 1",
-            "Give a fraction such as 0.52, or put % in the header.",
-        )
     return values, scale
+
+
+def _errors(table: Table, column: int, of: int, name: str, value_scale: float) -> Floats:
+    """The SE of the parameter in column `of`, whose unit it has unless it says."""
+    header, is_share = table.headers[column], _UNITS.get(name) is units.SHARE
+    values, marked = table.numbers(column, percent=is_share), table.percentages(column)
+    table.reject(values < 0, column, "is negative", "Enter the standard error, or leave it empty.")
+    scale = _scale_of(table, column, name)
+    own_unit = scale != 1 or bool(set(words(header)[1:]) & {*_UNITS.get(name, {}), "m2"})
+    shown_so = table.percentages(of).any()
+    if _in_percent(header) and not (is_share and (_in_percent(table.headers[of]) or shown_so)):
+        table.fault(f"'{header}' is a percentage", "Give the SE in the unit of its parameter.")
+    elif shown_so and value_scale != 1 and not own_unit:
+        remedy = "Write it with a % sign, as its parameter is."
+        table.reject(~marked & (values > 0), column, "could be a fraction or a percentage", remedy)
+    # Percentages that turned out to be fractions have errors that are fractions too.
+    follows = not own_unit or (is_share and not shown_so)
+    values = np.where(marked, values, values * (value_scale if follows else scale))
+    table.reject(
+        is_share & (values > 1), column, "is above 1", "Give it as its parameter is given."
+    )
+    return values
+
+
+def _in_percent(header: str) -> bool:
+    return not {"pct", "percent"}.isdisjoint(words(header.replace("%", " pct")))
+
+
+def _scale_of(table: Table, column: int, name: str) -> float:
+    try:
+        return _scale(table.headers[column], name)
+    except InputError as error:
+        table.fault(f"column '{table.headers[column]}' {error}", f"Convert it, and head it {name}.")
+        return 1.0
 
 
 def _scale(header: str, name: str) -> float:

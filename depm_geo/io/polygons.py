@@ -15,9 +15,10 @@ from depm_geo.io.coordinates import read_positions
 from depm_geo.io.files import locate
 from depm_geo.io.headers import words
 from depm_geo.io.reader import Dialect, is_table_file, read_table
+from depm_geo.io.station_options import StationOptions
 from depm_geo.io.table import Table
 from depm_geo.messages import note, warn
-from depm_geo.spatial.geometry import polygonal, repaired, union
+from depm_geo.spatial.geometry import M2_PER_KM2, polygonal, repaired, union
 from depm_geo.spatial.projection import WGS84, circle, parse_crs
 
 
@@ -43,20 +44,22 @@ def load_closures(
     """Closures from polygons, or from a table or point layer of centres with a radius."""
     expected = [*v.POSITION, v.RADIUS, v.NAME_FIELDS["closure"]]
     table = read_table(path, expected, dialect, geometry=None)
-    if (
-        table.layer is not None
-        and (shapely.get_dimensions(table.layer.geometry.to_numpy()) == 2).any()
+    if table.layer is not None and (
+        (shapely.get_dimensions(table.layer.geometry.to_numpy()) > 0).any()
+        or (table.candidates(v.REPORTED_AREA) and not table.candidates(v.RADIUS))
     ):
         return _polygons(table, "closure", name)
     # --crs is for the stations; it applies here only to a table that has no longitude column.
     in_degrees = any(v.LON.tiers[0] & set(words(header)) for header in table.headers)
     if crs and (table.layer is not None or (in_degrees and parse_crs(crs, "--crs").is_projected)):
         crs = None
-    xy, system = read_positions(table, np.ones(len(table), dtype=bool), crs=crs)
+    xy, system = read_positions(table, np.ones(len(table), dtype=bool), StationOptions(crs=crs))
     column = table.require(v.RADIUS)
     if not table.states_unit(column, units.DISTANCE_KM):
         table.fault(
-            f"'{table.headers[column]}' has no unit", "Head it radius_km, radius_m or radius_nm."
+            f"'{table.headers[column]}' has no unit",
+            "Head it radius_km, radius_m or radius_nm.",
+            column,
         )
     radius_km = table.numbers(column, units.DISTANCE_KM)
     empty = table.blanks(column)
@@ -73,6 +76,11 @@ def _polygons(table: Table, kind: str | None, name: str | None) -> gpd.GeoDataFr
     crs = _layer_crs(table)
     shapes = table.layer.geometry.to_numpy().copy()
     shapes[shapely.is_missing(shapes)] = shapely.Polygon()
+    if (rings := shapely.is_closed(shapes) & (shapely.get_num_points(shapes) > 3)).any():
+        note(f"{table.where(rings)}: a closed line, read as a polygon.")
+        shapes[rings] = [shapely.Polygon(ring.coords) for ring in shapes[rings]]
+    if kind == "closure":
+        _points_as_circles(table, shapes, crs)
     if crs.is_geographic:
         shapes, crossing = np.array([_unwrapped(shape) for shape in shapes], dtype=object), shapes
         if (moved := ~shapely.equals_exact(shapes, crossing)).any():
@@ -89,6 +97,25 @@ def _polygons(table: Table, kind: str | None, name: str | None) -> gpd.GeoDataFr
         warn(f"{table.where(hollow)}: not a polygon with any area, so left out.")
     table.finish()
     return gpd.GeoDataFrame(columns, geometry=shapes, crs=crs)[~hollow].reset_index(drop=True)
+
+
+def _points_as_circles(table: Table, shapes: np.ndarray, crs: CRS) -> None:
+    """The World Database on Protected Areas gives a site with no boundary as points and an area."""
+    points = (shapely.get_dimensions(shapes) == 0) & ~shapely.is_empty(shapes)
+    if not points.any() or (column := table.find(v.REPORTED_AREA)) is None:
+        return
+    km2 = table.numbers(column, units.AREA_KM2, points)
+    if not (points := points & (km2 > 0)).any():
+        return
+    for row in np.flatnonzero(points):
+        centres = gpd.GeoSeries([shapes[row]], crs=crs).to_crs(WGS84).get_coordinates().to_numpy()
+        radius_m = np.sqrt(km2[row] * M2_PER_KM2 / len(centres) / np.pi)
+        circles = gpd.GeoSeries([circle(x, y, radius_m) for x, y in centres], crs=WGS84)
+        shapes[row] = union(circles.to_crs(crs))
+    note(
+        f"{table.where(points)}: no boundary, so drawn as a circle of the km² in "
+        f"{table.headers[column]}."
+    )
 
 
 def _layer_crs(table: Table) -> CRS:

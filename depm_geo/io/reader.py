@@ -8,15 +8,15 @@ from depm_geo.errors import InputError
 from depm_geo.io import workbook
 from depm_geo.io.cells import Sheet
 from depm_geo.io.dates import DateOrder, TimeStyle
-from depm_geo.io.files import Source, locate
+from depm_geo.io.files import Source, locate, reading
 from depm_geo.io.headers import Column
 from depm_geo.io.layout import find_header, header_score, table_on
 from depm_geo.io.table import Table
 from depm_geo.io.text import read_delimited
-from depm_geo.messages import listing, note
-from depm_geo.recorded import Recorded
+from depm_geo.messages import listing, note, used
+from depm_geo.recorded import Recorded, peek
 
-_TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", "")
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", "")
 
 
 @dataclass(frozen=True)
@@ -27,10 +27,17 @@ class Dialect(Recorded):
     decimal: str | None = None  # "point" or "comma"
     date_order: DateOrder | None = None
     time_style: TimeStyle | None = None
+    utc_offset: float | None = None
+    ignore: tuple[str, ...] = ()
 
 
 def is_table_file(source: Source) -> bool:
-    return source.path.is_file() and source.suffix in (*_TEXT_SUFFIXES, *workbook.SUFFIXES, ".ods")
+    if not source.path.is_file():
+        return False
+    if source.suffix == ".tab":  # MapInfo has the same ending
+        with reading(source.path), source.path.open("rb") as file:
+            return file.read(6).lower() != b"!table"
+    return source.suffix in (*_TEXT_SUFFIXES, *workbook.SUFFIXES, ".ods")
 
 
 def read_table(
@@ -41,7 +48,18 @@ def read_table(
     geometry: str | None = "Point",
 ) -> Table:
     """Read a table whose header, and sheet, are recognised by the `expected` columns."""
-    source, dialect = locate(spec), dialect or Dialect()
+    dialect = dialect or Dialect()
+    table = _read(locate(spec), expected, dialect, geometry)
+    for names in peek(dialect).ignore:
+        if found := [i for name in table.listed(names) for i in table.named(name)]:
+            used("ignore", peek(dialect).ignore)
+            table.ignore(found)
+    return table
+
+
+def _read(
+    source: Source, expected: Sequence[Column], dialect: Dialect, geometry: str | None
+) -> Table:
     decimal = {"point": ".", "comma": ",", None: None}[dialect.decimal]
     if not is_table_file(source):
         from depm_geo.io.layers import layer_table, read_layer
@@ -60,6 +78,10 @@ def read_table(
 
 def _choose_sheet(source: Source, sheets: list[Sheet], expected: Sequence[Column]) -> Sheet:
     filled = [sheet for sheet in sheets if any(sheet.rows)] or sheets[:1]
+    hidden = [sheet for sheet in filled if sheet.hidden]
+    if len(hidden) < len(filled) and hidden:
+        note(f"Hidden, so not read unless named: {listing(sheet.name for sheet in hidden)}.")
+        filled = [sheet for sheet in filled if not sheet.hidden]
     if not filled:
         raise InputError(f"{source.name} has no worksheets.\nSave the table in it again.")
     scores = [find_header(sheet, expected)[1] for sheet in filled]

@@ -1,7 +1,9 @@
 """What the user can say about a station table."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
+from depm_geo.io.angles import AngleStyle
 from depm_geo.recorded import Recorded
 
 
@@ -27,6 +29,18 @@ class StationOptions(Recorded):
     net_mouth_m2: float | None = None
     flowmeter_m: tuple[float, ...] | None = None
     surfaces: tuple[str, ...] = ()
+    factor: str | None = None
+    fraction: str | None = None
+    haul_factor: str | None = None
+    max_depth: float | None = None
+    angle_style: AngleStyle | None = None
+    west_positive: bool = False
+    where: tuple[str, ...] = ()
+    stages: tuple[str, ...] = ()
+    sum_over: str | None = None
+    mean_over: str | None = None
+    tows: Path | None = None
+    tows_key: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,5 +1,6 @@
 """Reading the tables of `depm-geo status`: aged fish, their biology, and catch records."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import geopandas as gpd
@@ -9,13 +10,14 @@ import pandas as pd
 from depm_geo.arrays import Flags, Floats
 from depm_geo.io import units
 from depm_geo.io import vocabulary as v
+from depm_geo.io.codes import SEX_CODES, YES_CODES, coded
 from depm_geo.io.coordinates import read_positions
-from depm_geo.io.fish import SEX_CODES, YES_CODES, coded
 from depm_geo.io.headers import Column
 from depm_geo.io.reader import Dialect, read_table
 from depm_geo.io.table import Table
 from depm_geo.messages import listing, warn
 
+_FISH = {name: replace(column, flag=None) for name, column in v.FISH.items()}
 _LENGTH_MM = {"mm": 1.0, "cm": 10.0}
 _MASS_KG = {"kg": 1.0, "t": 1000.0, "tonnes": 1000.0}
 _YEARS = dict.fromkeys(["years", "year", "y", "yr", "yrs", "anos", "ans"], 1.0)
@@ -39,13 +41,13 @@ def _whole(table: Table, column: int, low: int, high: int, where: Flags | bool =
 def _with_unit(table: Table, column: int, sizes: dict[str, float], zero: bool) -> Floats:
     if not table.states_unit(column, sizes):
         header = table.headers[column]
-        table.fault(f"'{header}' has no unit", f"Head it {header}_{next(iter(sizes))}.")
+        table.fault(f"'{header}' has no unit", f"Head it {header}_{next(iter(sizes))}.", column)
     return table.amounts(column, sizes, zero)
 
 
 def load_ages(path: Path, dialect: Dialect) -> tuple[str, pd.DataFrame]:
     """A row a fish: `sex`; and `age`, `length_mm`, `weight_g`, `mature` and `year`, or NaN."""
-    table = read_table(path, [v.FISH_AGE, v.YEAR, *v.FISH.values()], dialect)
+    table = read_table(path, [v.FISH_AGE, v.YEAR, *_FISH.values()], dialect)
     fish = pd.DataFrame(
         np.nan, range(len(table)), ["age", "year", "length_mm", "weight_g", "mature"]
     )
@@ -64,11 +66,11 @@ def load_ages(path: Path, dialect: Dialect) -> tuple[str, pd.DataFrame]:
         table.fault(cause, "Repeat each row that many times, or rename the column.")
     if (column := table.find(v.YEAR)) is not None:
         fish["year"] = _whole(table, column, 1800, 2200, fish["age"].notna().to_numpy())
-    if (column := table.find(v.FISH["weight"])) is not None:
+    if (column := table.find(_FISH["weight"])) is not None:
         fish["weight_g"] = table.amounts(column, units.WEIGHT_G, zero=False)
-    if (column := table.find(v.FISH["sex"])) is not None:
+    if (column := table.find(_FISH["sex"])) is not None:
         fish["sex"] = coded(table, column, SEX_CODES, "Write F or M, or U if it is unknown.")
-    if (column := table.find(v.FISH["mature"])) is not None:
+    if (column := table.find(_FISH["mature"])) is not None:
         answers = pd.Series(coded(table, column, YES_CODES, "Write yes or no."))
         fish["mature"] = answers.map({"yes": 1.0, "no": 0.0})
     table.finish()
@@ -82,10 +84,10 @@ def load_ages(path: Path, dialect: Dialect) -> tuple[str, pd.DataFrame]:
 
 def load_biology(path: Path, dialect: Dialect) -> dict[str, dict[str, float]]:
     """Each sex's parameters. A row for "both", or with no sex, fills in what its own row lacks."""
-    table = read_table(path, [v.FISH["sex"], *_BIOLOGY.values()], dialect)
+    table = read_table(path, [_FISH["sex"], *_BIOLOGY.values()], dialect)
     rows, sex = pd.DataFrame(index=range(len(table))), np.full(len(table), "")
-    if (column := table.find(v.FISH["sex"])) is not None:
-        codes = SEX_CODES | dict.fromkeys(["both", "all"], "neither")
+    if (column := table.find(_FISH["sex"])) is not None:
+        codes = SEX_CODES | dict.fromkeys(["both", "all"], "unsexed")
         sex = coded(table, column, codes, "Write female, male or both.")
     sex = np.where(np.isin(sex, ["female", "male"]), sex, "both")
     table.reject(

@@ -16,13 +16,17 @@ _MIXED = ("value", "se", "lo", "hi", "a", "b", "s0", "s1")  # no one rounding su
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    """UTF-8 at full precision. Text that a spreadsheet would evaluate gets a leading apostrophe."""
+    """UTF-8 at full precision. Text that a spreadsheet would evaluate gets a leading apostrophe.
+
+    Excel shows accents only after a byte-order mark, so a file that has any begins with one.
+    """
     safe = table.copy()
     for name in table.select_dtypes(exclude="number"):
         safe[name] = [
             f"'{x}" if isinstance(x, str) and _FORMULA.match(x) else x for x in table[name]
         ]
-    safe.to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
+    text = safe.to_csv(index=False, lineterminator="\n")
+    path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
 
 
 def write_xlsx(tables: Mapping[str, pd.DataFrame], path: Path, warnings: Sequence[str]) -> None:

@@ -76,7 +76,9 @@ def _western(data: bytes) -> str:
 def _decode_code_page(data: bytes, name: str) -> tuple[str, str]:
     as_utf8 = data.decode("utf-8", errors="surrogateescape")
     strays = len(re.findall("[\udc80-\udcff]", as_utf8))
-    if len(re.findall("[^\x00-\x7f]", as_utf8)) >= 2 * strays:
+    # Two-byte scripts are valid UTF-8 here and there by chance, but have strays inside their words.
+    in_words = re.search("[^\x00-\x7f\udc80-\udcff][\udc80-\udcff]", as_utf8)
+    if len(re.findall("[^\x00-\x7f]", as_utf8)) >= 2 * strays and not in_words:
         warn(
             f"{name} is UTF-8 but for {strays} byte(s), read as Windows-1252. Check accented names."
         )
@@ -102,6 +104,11 @@ def read_delimited(path: Path, encoding: str | None, score: Callable[[list[Cell]
     """Split with the separator that gives the best header, by `score`, and the most even rows."""
     text, codec = read_text(path, encoding)
     text = text.replace("\0", "")
+    if (start := _endless_line(text)) is not None:
+        raise InputError(
+            f"{path.name}, row {text.count(chr(10), 0, start) + 1}: the line is beyond the limit "
+            f"of {limits.LINE_CHARACTERS:,} characters.\nGive a table with a row on each line."
+        )
 
     def merit(delimiter: str) -> tuple[int, int]:
         try:
@@ -126,6 +133,17 @@ def read_delimited(path: Path, encoding: str | None, score: Callable[[list[Cell]
         ) from None
     _check_quotes(path.name, rows, delimiter)
     return Sheet(path.name, rows, [codec, f"separated by {_DELIMITERS[delimiter]}"], delimiter)
+
+
+def _endless_line(text: str) -> int | None:
+    """A place in a line that is too long to split into cells safely."""
+    start, most = 0, limits.LINE_CHARACTERS
+    while len(text) - start > most:
+        end = max(text.rfind(mark, start, start + most + 1) for mark in "\r\n")
+        if end < 0:
+            return start
+        start = end + 1
+    return None
 
 
 def _rows(text: str, delimiter: str) -> Iterator[list[Cell]]:

@@ -13,15 +13,19 @@ from depm_geo.io import vocabulary as v
 from depm_geo.io.reader import Dialect
 from depm_geo.io.station_options import Needs
 from depm_geo.io.table import Table
-from depm_geo.messages import warn
+from depm_geo.messages import guess, say, warn
 
 
 @dataclass(frozen=True)
 class TowTimes:
-    """Local calendar dates and hours since midnight, each missing where the table has none."""
+    """Local calendar dates and hours since midnight, each missing where the table has none.
+
+    `in_utc` is the header of times that are marked as UTC, and were not moved to the local clock.
+    """
 
     date: pd.DatetimeIndex
     hour: Floats
+    in_utc: str | None = None
 
 
 def read_times(
@@ -68,13 +72,12 @@ def _read(
     hours = np.full(len(table), np.nan)
     if date_column is not None:
         cells = table.columns[date_column]
-        orders = {dialect.date_order} if dialect.date_order else dates.date_orders(cells)
-        if not orders:
+        if not (dialect.date_order or dates.date_orders(cells)):
             table.fault(
                 f"'{table.headers[date_column]}' mixes day/month and month/day dates",
                 "Write them all as 2013-12-31.",
             )
-        order = next(iter(orders)) if len(orders) == 1 else None
+        order = dialect.date_order or dates.only_order(cells)
         remedy = "Write dates as 2013-12-31, or give --date-order dmy or --date-order mdy."
         moments = pd.DatetimeIndex(
             table.parsed(date_column, lambda c: dates.parse_date(c, order), remedy, where)
@@ -92,15 +95,29 @@ def _read(
         remedy = "Write times as 14:30, or give --time-style hours or --time-style hh.mm."
         read = table.parsed(time_column, lambda c: dates.parse_time(c, style), remedy, where)
         hours = np.array(read, dtype=float)
-    for column in {date_column, time_column} - {None}:
-        assert column is not None
+    column = date_column if time_column is None else time_column
+    if column is None or np.isnan(hours).all():
+        return TowTimes(moments.normalize(), hours)
+    zone = {cell: dates.zone_hours(cell) for cell in set(table.columns[column])}
+    if dialect.utc_offset is None:
         header = table.headers[column]
-        if (
-            "utc" in header.lower()
-            or "gmt" in header.lower()
-            or any(map(dates.is_utc, set(table.columns[column])))
-        ):
-            warn(
-                f"{table.name}: '{header}' is in UTC, but tow times are read as local clock times."
-            )
-    return TowTimes(moments.normalize(), hours)
+        is_utc = 0 in zone.values() or "utc" in header.lower() or "gmt" in header.lower()
+        return TowTimes(moments.normalize(), hours, header if is_utc else None)
+    hours = hours + dialect.utc_offset - np.array([zone[c] or 0 for c in table.columns[column]])
+    days = pd.to_timedelta(np.nan_to_num(hours // 24), unit="D")
+    return TowTimes(moments.normalize() + days, hours % 24)
+
+
+def doubt_utc(table: Table, times: TowTimes, lon: float | None, ages_eggs: bool) -> None:
+    """Only the ages of staged eggs depend on the hour."""
+    if times.in_utc is None:
+        return
+    ahead = None if lon is None or np.isnan(lon) else round(lon / 15)
+    by_sun = "" if ahead is None else f" By the sun, those are about {ahead:+d} h from it."
+    if ages_eggs and ahead != 0:
+        guess("utc_offset", ahead, "hours by which the ship's clock was ahead of UTC")
+    say(
+        f"{table.name}: '{times.in_utc}' is in UTC, but tow times are read as local clock times."
+        f"{by_sun} Give the difference in hours with --utc-offset.",
+        float(ages_eggs and ahead != 0),
+    )

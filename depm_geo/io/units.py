@@ -27,8 +27,34 @@ _ANY_UNIT = {*LENGTH_M, *DISTANCE_KM, *AREA_KM2, *VOLUME_M3, *WEIGHT_G, "mm", "m
 _PER = re.compile(r"(?<![a-z\d.,])(\d+(?:[., ]\d+)?)?[\s_]*(?<![a-z])m[\s^._]*-?([23])(?!\d)")
 _EGG_WORDS = re.compile(
     r"eggs?|huevos?|oeufs?|œufs|ovos?|n|no|nb|num|number|numero|ind|individuals|org|count|per|por|"
-    r"par|x|d|day|dia|jour|1|de|of|density|" + "|".join(_NO_UNIT)
+    r"par|x|d|day|dia|jour|1|de|of|density|under|in|sea|surface|water|filtered|strained|"
+    + "|".join(_NO_UNIT)
 )
+_TIMES = r"(?:s|secs?|seconds?|min|minutes?|minutos?|h|hrs?|hours?|horas?)"
+_RATE = re.compile(rf"(?:/|\b(?:per|por|par)\b)\s*{_TIMES}\b|\b{_TIMES}\W*-1\b|\b(?:rate|cpue)\b")
+_DAILY = r"(?:/|\b(?:per|por|par)\b)\s*(?:d|day|dia|jour)\b"
+_IN_WORDS = {
+    r"\b(?:sq|square)[ .]*m(?:etres?|eters?)?\b": "m2",
+    r"\b(?:cu|cubic)[ .]*m(?:etres?|eters?)?\b": "m3",
+    r"\b(?:one |a )?thousand\b": "1000",
+    r"\b(?:one |a )?hundred\b": "100",
+    r"\bten\b": "10",
+}
+
+
+def _in_symbols(text: str) -> str:
+    text = fold(text).replace("_", " ")
+    for pattern, symbol in _IN_WORDS.items():
+        text = re.sub(pattern, symbol, text)
+    return text
+
+
+def is_rate(header: str) -> bool:
+    """
+    >>> [is_rate(h) for h in ("eggs_per_min", "flow (m3/s)", "volume (m3 h-1)", "volume (m3/tow)")]
+    [True, True, True, False]
+    """
+    return bool(_RATE.search(_in_symbols(header)))
 
 
 def unit_factor(header: str, sizes: dict[str, float]) -> float:
@@ -37,7 +63,9 @@ def unit_factor(header: str, sizes: dict[str, float]) -> float:
     >>> unit_factor("Weight (kg)", WEIGHT_G), unit_factor("depth", LENGTH_M)
     (1000.0, 1.0)
     """
-    header = header.replace("%", " pct ").replace("^", "")
+    if is_rate(header):
+        raise InputError("is a rate, not an amount")
+    header = _in_symbols(header).replace("%", " pct ").replace("^", "")
     parts, stated = words(header), words(bracketed(header))
     known = {sizes[word] for word in parts if word in sizes}
     foreign = [
@@ -66,17 +94,23 @@ def density_unit(text: str) -> DensityUnit | None:
     >>> str(density_unit("TOTAL DE HUEVOS (10m2)")), str(density_unit("eggs m⁻³"))
     ('per 10 m²', 'per m³')
     """
-    text = re.sub(r"\b(sq|square)[ ._]*m(etres?|eters?)?\b", "m2", fold(text).replace("_", " "))
-    text = re.sub(r"(?<![a-z])(per|por|par|eggs|x)(?=\d|m[23])", r"\1 ", text)
+    if is_rate(text):
+        raise InputError("is a rate, not eggs in an area or a volume")
+    text = re.sub(r"(?<![a-z])(per|por|par|eggs|x)(?=\d|m[23])", r"\1 ", _in_symbols(text))
     text = re.sub(r"(?<=[a-z])\.", " ", text)
-    match = _PER.search(text)
-    rest = _PER.sub(" ", text, count=1)
+    stated = {DensityUnit(_amount(match[1]), match[2] == "3") for match in _PER.finditer(text)}
+    rest = _PER.sub(" ", text)
     unexplained = [word for word in words(bracketed(rest)) if not _EGG_WORDS.fullmatch(word)]
-    unexplained += [w for w in words(rest)[1:] if w in _ANY_UNIT or re.fullmatch(r"10+", w)]
-    unexplained += [word for word in words(rest) if word.endswith(("m2", "m3"))]
-    metres = 1.0
-    if match and match[1]:
-        metres = float(re.sub(r"(?<=[1-9])[., ](?=000)| ", "", match[1]).replace(",", "."))
-    if unexplained or not (0 < metres <= 1 or metres in (10, 100, 1000, 10_000)):
+    unexplained += [w for w in words(rest) if w.endswith(("m2", "m3")) or re.fullmatch("10+", w)]
+    if not _PER.search(bracketed(text)):  # beside a unit in brackets, other letters are a name
+        unexplained += [word for word in words(rest)[1:] if word in _ANY_UNIT]
+    if not stated:  # as in eggs per haul
+        unexplained += re.findall(r"/|\b(?:per|por|par)\b", re.sub(_DAILY, "", rest))
+    usual = all(0 < unit.metres <= 1 or unit.metres in (10, 100, 1000, 10_000) for unit in stated)
+    if unexplained or len(stated) > 1 or not usual:
         raise InputError("has a unit that is not understood")
-    return DensityUnit(metres, match[2] == "3") if match else None
+    return stated.pop() if stated else None
+
+
+def _amount(text: str | None) -> float:
+    return float(re.sub(r"(?<=[1-9])[., ](?=000)| ", "", text or "1").replace(",", "."))

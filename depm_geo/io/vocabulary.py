@@ -1,7 +1,11 @@
 """The headers that are recognised, in English, Spanish, French and Portuguese.
 
 Case, accents, spaces, punctuation, small words ("de", "of", "total") and units do not matter.
+A header that only has a column's `cues` is never read as it, but is asked about.
 """
+
+import re
+from dataclasses import replace
 
 from depm_geo.io.headers import Column
 
@@ -23,8 +27,21 @@ _ID = "id, no, n, nr, num, number, numero, code, codigo, name"
 _STATION = "station, stn, sta, estacion, estacao"
 _TOW = "tow, haul, lance, trait, arrasto, arrastre, replicate"
 
-LON = Column("longitude", f"{_LON}, decimal longitude, {_each(_LON, 'deg, dd')}", "lo, x", "--lon")
-LAT = Column("latitude", f"{_LAT}, decimal latitude, {_each(_LAT, 'deg, dd')}", "la, y", "--lat")
+_WHOLE = "^(?!.*(min|sec))"
+LON = Column(
+    "longitude",
+    f"{_LON}, decimal longitude, {_each(_LON, 'deg, dd')}",
+    "lo, x",
+    "--lon",
+    rf"{_WHOLE}.*(\blon|long?(itud\w*)?\b|\blng|\bx\b)",
+)
+LAT = Column(
+    "latitude",
+    f"{_LAT}, decimal latitude, {_each(_LAT, 'deg, dd')}",
+    "la, y",
+    "--lat",
+    rf"{_WHOLE}.*(\blat(?!in|e\b)|lat(itud\w*)?\b|\blt\b|\by\b)",
+)
 EASTING = Column("easting", "easting, x, utm x, x utm, utm e, east, este", _LON, "--lon")
 NORTHING = Column("northing", "northing, y, utm y, y utm, utm n, north, norte", _LAT, "--lat")
 MINUTES = Column("minutes", _MINUTES)
@@ -45,13 +62,22 @@ STATION = Column(
     "--station",
 )
 TOW = Column("tow", f"{_TOW}, {_each(_TOW, _ID)}")
-DENSITY = Column("egg density", f"{_DENSITY}, {_each(_EGGS, _DENSITY)}", flag="--density")
+_EGG = r"\b(eggs?|huevos?|oeufs|œufs|ovos)(\b|\d)"
+# Words that make a header one about the eggs, and not their number.
+_ABOUT = r"^(?!.*\b(diam|size|age\b|mm\b|id\b|code|weight|vol|ml\b|type|unlikely|prod|note|comm))"
+DENSITY = Column(
+    "egg density",
+    f"{_DENSITY}, {_each(_EGGS, _DENSITY)}",
+    flag="--density",
+    cues=rf"{_ABOUT}.*({_EGG}|\bdens|\babund)",
+)
 # "eggs" is a density if its header has a unit or the table has no volume, and a count otherwise.
-EGGS = Column("eggs", _EGGS, flag="--density")
+EGGS = Column("eggs", _EGGS, flag="--density", cues=f"{_ABOUT}.*{_EGG}")
 COUNT = Column(
     "egg count",
     f"count, counts, conteo, recuento, contagem, {_each(_EGGS, _NUMBER)}",
     flag="--count",
+    cues=rf"{_ABOUT}.*({_EGG}|\bcount(s|ed)?\b|\bnumber$|\bstage ?\d)",
 )
 DEPTH = Column(
     "tow depth",
@@ -60,21 +86,33 @@ DEPTH = Column(
     "profondeur d'echantillonnage, profundidade de arrasto, profundidade de amostragem",
     "depth, profundidad, profondeur, profundidade, prof",
     "--depth",
+    r"^(?!b ?depth|.*(bottom|sea|water|fond)).*(depth|\bprof)",
 )
 _VOLUME = "volume, vol, volumen"
 VOLUME = Column(
     "volume filtered",
-    f"{_VOLUME}, {_each(_VOLUME, 'filtered, filt, filtrado, filtre, swept, water, tow')}",
+    f"{_VOLUME}, {_each(_VOLUME, 'filtered, filt, filtrado, filtre, swept, water, tow')}, "
+    + _each(_VOLUME, "sampled, strained"),
     flag="--volume",
+    cues=r"\bvol|\bm3$",
 )
 FRACTION = Column(
     "fraction sorted",
     "fraction sorted, sorted fraction, proportion sorted, percent sorted, pct sorted, "
     "sorted pct, sorted percent, percentage sorted, subsample fraction, fraccion analizada, "
     "fraction triee, fracao triada",
+    flag="--fraction",
 )
-# Each could be a share, its inverse or a yes/no, so none is read.
-MAYBE_FRACTION = Column("subsample", "sorted, fraction, split, aliquot, subsample, alicuota")
+# The cues could each mean a share, its inverse or a yes/no, so none is read.
+FACTOR = Column(
+    "raising factor",
+    "raising factor, subsample factor, subsampling factor, sub factor, split factor",
+    flag="--factor",
+    cues=r"factor|facteur|fator|raising|multipl|sorted|fraction|fraccion|fracao|split|aliquot|"
+    r"alicuota|sub ?sampl|submuestra|\beffic|percent so",
+)
+RAISED = Column("raised count", "", cues=r"raised|corrected|expanded")
+HAUL_FACTOR = Column("haul factor", "standard haul factor, shf", flag="--haul-factor")
 _STAGE = "stage, estadio, stade, estagio"
 STAGE = Column(
     "egg stage", f"{_STAGE}, {_each(_STAGE, _EGGS)}, {_each(_STAGE, _ID)}", flag="--stage"
@@ -89,6 +127,27 @@ CRUISE = Column(
     "survey", "survey, cruise, cruise id, survey id, crucero, campana, campagne, cruzeiro, campanha"
 )
 YEAR = Column("year", "year, ano, anio, annee")
+PERIOD = Column("period", "period, periodo, periode")
+
+# What can tell apart rows that have one station, position and time
+
+SPECIES = Column(
+    "species",
+    f"species, taxon, taxa, especie, espece, {_each('species, taxon, especie, espece', _ID)}, "
+    "scientific name, common name, vernacular name, latin name, nombre cientifico, "
+    "nom scientifique, aphia id, itis tsn",
+)
+LIFE_STAGE = Column("life stage", "life stage, life history stage, development stage, dev stage")
+_CLASS = "diameter, diam, diametro, diametre, size, size class, size fraction"
+EGG_CLASS = Column("class of eggs", f"{_CLASS}, {_each(_EGGS, _CLASS)}, class, egg condition")
+GEAR = Column("gear", "", cues=r"\b(gear|net|mesh|side|cod ?end|sampler|red|malla|filet|engin)\b")
+OCCASION = Column(
+    "tow",
+    "",
+    cues=r"\b(day|month|year|hour|minutes?|time|date|cruise|survey|period|vessel|ship|boat|haul|"
+    r"tow|cast|replicate|rep|crucero|campana|fecha|hora|dia|mes|ano|lance|buque|navire|trait)\b",
+)
+VALIDITY = Column("validity", "", cues=r"\b(valid|validity|invalid|haul ?val|failed|excluded?)\b")
 
 _STRATUM = "stratum, strata, estrato, strate"
 STRATUM = Column("stratum", _STRATUM, "region, regiao, zone, zona, name")
@@ -101,6 +160,7 @@ NAME_FIELDS = {
     ),
 }
 RADIUS = Column("radius", "radius_km, radius, radio, rayon, raio")
+REPORTED_AREA = Column("reported area", "rep_area, reported area")
 
 _PARAMETERS = {
     "p0": "p0, d0, daily egg production, produccion diaria de huevos",
@@ -190,12 +250,34 @@ _GONAD_FREE = Column(
     "gonad_free_weight_g, gonad free weight, ovary free weight, peso sin gonada",
 )
 _SPAWNING = Column("spawning", "spawning, spawners, n spawning, desovante, desovantes, en ponte")
-SAMPLE = Column("sample", f"{_SAMPLE}, {_each(_SAMPLE, _ID)}", f"trawl, {_TOW}, {_STATION}")
+SAMPLE = Column(
+    "sample",
+    f"{_SAMPLE}, {_each(_SAMPLE, _ID)}",
+    f"trawl, {_TOW}, {_STATION}",
+    cues=r"sample|haul|trawl|station|\btow",
+)
+# One sample has one of each of these.
+SAMPLE_FACT = Column(
+    "sample",
+    "",
+    cues=r"\b(vessel|ship|boat|buque|navire|country|cruise|survey|date|lat|latitude)\b",
+)
+SAMPLING = Column("way of sampling", "sampling, sampling type, sample type, selection, random")
+MATURITY = Column(
+    "maturity stage",
+    "maturity, maturity stage, mat, mat stage, gonad stage, madurez, maturite, maturidade",
+    cues=r"\bmatur|\bmadur|^mat\b|gonad stage",
+)
 CATCH_RATE = Column("catch rate", "catch_rate, cpue")
 FISH = {
-    "sex": Column("sex", "sex, sexo, sexe"),
+    "sex": Column("sex", "sex, sexo, sexe", cues=r"\bsex|gender"),
     "mature": Column("mature", "mature, is mature, maduro"),
-    "weight": Column("weight", "weight_g, weight, body weight, whole weight, peso, poids"),
+    "weight": Column(
+        "weight",
+        "weight_g, weight, body weight, whole weight, peso, poids",
+        "wt, wgt",
+        cues=r"^(?!.*(gonad|ovar|gut|liver|sect)).*(weight|\bwt\b|wgt|\bmass|^t?w$|peso|poids)",
+    ),
     "length": Column(
         "length", "length_cm, length, fork length, talla, longitud, longueur, comprimento"
     ),
@@ -205,7 +287,7 @@ FISH = {
     "oocytes": Column("oocytes per mL", "oocytes_per_ml, oocytes"),
     "fecundity": _FECUNDITY,
     "spawning": _SPAWNING,
-    "pof": Column("follicle age", "pof, pof age, fpo"),
+    "pof": Column("follicle age", "pof, pof age, fpo", cues=r"\bpof|follicle"),
 }
 SAMPLE_COUNTS = {
     "females": Column("females", "females, n females, hembras, femelles, femeas"),
@@ -224,6 +306,23 @@ SAMPLE_COUNTS = {
 }
 MIDPOINT = Column("class midpoint", "midpoint_g, midpoint, class midpoint", "weight")
 N_FISH = Column("number of fish", "n_fish, fish, females, n, count, number")
+
+
+def _key(column: Column) -> str:
+    return re.sub(r"_(g|cm|per_ml)$", "", column.example).replace(" ", "_")
+
+
+def _nameable(column: Column) -> Column:
+    return replace(column, flag=f"--adult-columns {_key(column)}=COL")
+
+
+FISH = {name: _nameable(column) for name, column in FISH.items()}
+SAMPLE_COUNTS = {name: _nameable(column) for name, column in SAMPLE_COUNTS.items()}
+SAMPLE, MATURITY, CATCH_RATE, MIDPOINT, N_FISH = map(
+    _nameable, (SAMPLE, MATURITY, CATCH_RATE, MIDPOINT, N_FISH)
+)
+_ADULT = (SAMPLE, REGION, MATURITY, *FISH.values(), *SAMPLE_COUNTS.values(), CATCH_RATE)
+ADULT_COLUMNS = {_key(column): column for column in (*_ADULT, MIDPOINT, N_FISH)}
 
 # Stock status
 

@@ -1,4 +1,4 @@
-"""The volume that each tow filtered: as given, or from flowmeters or the length of wire."""
+"""Each tow's depth, and the volume that it filtered: as given, or from flowmeters or wire."""
 
 import numpy as np
 import pandas as pd
@@ -9,17 +9,22 @@ from depm_geo.errors import InputError
 from depm_geo.io import units
 from depm_geo.io import vocabulary as v
 from depm_geo.io.headers import Column
+from depm_geo.io.numbers import readings, tidy
 from depm_geo.io.station_options import StationOptions
 from depm_geo.io.table import Table
-from depm_geo.messages import note, warn
+from depm_geo.messages import guess, note, warn
 from depm_geo.recorded import peek
 
+_DEEPEST_TOW_M = 1000
+_STANDARD_TOW_M = 200  # of the ICES egg surveys
 _FAILED = "or leave the count empty if the tow failed."
 
 
-def has_volume(table: Table, options: StationOptions) -> bool:
-    columns = (v.VOLUME, *v.FLOWMETERS[0])
+def has_volume(table: Table, options: StationOptions, or_haul_factor: bool = True) -> bool:
     asked = peek(options)
+    if or_haul_factor and (asked.haul_factor or table.candidates(v.HAUL_FACTOR)):
+        return True
+    columns = (v.VOLUME, *v.FLOWMETERS[0])
     return bool(asked.volume or asked.net_mouth_m2 or any(map(table.candidates, columns)))
 
 
@@ -32,13 +37,39 @@ def positive(
     return np.where(values > 0, values, np.nan)
 
 
+def read_depths(table: Table, options: StationOptions, sampled: Flags) -> Floats:
+    given = options.depth
+    if given and not table.named(given) and (metres := readings(tidy(given)).get(".")) is not None:
+        if not 0 < metres <= _DEEPEST_TOW_M:
+            raise InputError(f"depth cannot be {given}.\nGive a column, or metres up to 1,000.")
+        note(f"{table.name}: every tow is taken to be {metres:g} m deep.")
+        return np.full(len(table), metres)
+    if (column := table.find(v.DEPTH, given)) is None:
+        column = table.lacks(v.DEPTH, "; or give one depth for all, as in --depth 200")
+    depth = positive(table, column, units.LENGTH_M, sampled, "depth that the net reached")
+    header = table.headers[column]
+    if (most := options.max_depth) is not None:
+        note(f"{table.name}: '{header}' is capped at {most:g} m in {(depth > most).sum():,} rows.")
+        return np.minimum(depth, most)
+    limit = _STANDARD_TOW_M if v.ENVIRONMENT["bottom_depth_m"].matches(header) else _DEEPEST_TOW_M
+    deep = sampled & (depth > limit)
+    if deep.any():
+        guess("max_depth", None, f"the deepest that a net went, if {header} is the sea bed")
+        warn(
+            f"{table.where(deep)}: '{header}' is over {limit:,} m, up to {depth[deep].max():,.0f}, "
+            "as if it were the sea bed; eggs per m² grow in step with it. Give the depth of the "
+            "tows with --depth, as a column or in metres, or cap this one with --max-depth."
+        )
+    return depth
+
+
 def read_volumes(table: Table, options: StationOptions, sampled: Flags) -> Floats:
     if options.net_mouth_m2 is None:
         if (column := table.find(v.VOLUME, options.volume)) is None:
-            raise table.missing(
+            column = table.lacks(
                 v.VOLUME,
-                "; or give --net-mouth-m2 to compute it from flowmeters or wire length; or, if the "
-                "eggs are a density, name them with --density",
+                "; or give --haul-factor, or --net-mouth-m2 to compute it from flowmeters or wire; "
+                "or, if the eggs are per m² already, give --density and --density-units",
             )
         return positive(table, column, units.VOLUME_M3, sampled, "flowmeter volume")
     # The second meter's headers also fit the first's, so it chooses first.
@@ -49,9 +80,8 @@ def read_volumes(table: Table, options: StationOptions, sampled: Flags) -> Float
     if (column := table.find(v.WIRE)) is not None:
         wire = positive(table, column, units.LENGTH_M, sampled, "length of wire")
     if not meters and (column is None or options.flowmeter_m):
-        raise table.missing(
-            v.FLOWMETERS[0][0], ", or give a column 'wire_length_m'" * (column is None)
-        )
+        table.lacks(v.FLOWMETERS[0][0], ", or give a column 'wire_length_m'" * (column is None))
+        return np.full(len(table), np.nan)
     source = "flowmeter distance" if meters else "wire length"
     note(f"{table.name}: volume = {source} × {options.net_mouth_m2:g} m² of net mouth.")
     return options.net_mouth_m2 * (

@@ -21,8 +21,9 @@ _BARE = re.compile(r"([ivx]+)((?:\s*\(.*)?)")
 
 def stage_columns(table: Table) -> dict[int, tuple[str, str]]:
     """The stage and the rest of the header, for columns such as stage_1, or I, II and III."""
-    for pattern, least in ((_NAMED, 2), (_BARE, 3)):
-        matches = {i: pattern.fullmatch(fold(header)) for i, header in enumerate(table.headers)}
+    free = {i: table.headers[i] for i in table.unused()}
+    for pattern, least in ((_NAMED, 1), (_BARE, 3)):
+        matches = {i: pattern.fullmatch(fold(header)) for i, header in free.items()}
         found = {i: (stage_name(m[1]), m[2].strip(" _")) for i, m in matches.items() if m}
         if "y" in map(fold, table.headers):  # then a column x is a coordinate, not stage 10
             found = {i: stage for i, stage in found.items() if fold(table.headers[i]) != "x"}
@@ -42,7 +43,7 @@ def lengthened(table: Table, stages: dict[int, tuple[str, str]]) -> Table:
     if len(units) > 1 or len({stage for stage, _ in stages.values()}) < len(stages):
         raise InputError(
             f"{table.name}: the stage columns ({headers}) differ in unit, or repeat a stage.\n"
-            "Keep one column for each stage, all in one unit."
+            "Keep one column for each stage, all in one unit; name any others with --ignore."
         )
     if table.candidates(v.UNLIKELY):
         raise InputError(
@@ -52,27 +53,28 @@ def lengthened(table: Table, stages: dict[int, tuple[str, str]]) -> Table:
     dropped = totals(table)
     if dropped:
         _warn_if_short_of_total(table.scratch(), stages, dropped)
-    kept = [i for i in range(len(table.headers)) if i not in stages and i not in dropped]
     unused = f"; {listing(table.headers[i] for i in dropped)} is not used" if dropped else ""
     note(f"{table.name}: {headers} are read as the eggs of each stage{unused}.")
-    row = np.repeat(np.arange(len(table)), len(stages))
     eggs = [
         cell for cells in zip(*(table.columns[i] for i in stages), strict=True) for cell in cells
     ]
     names: list[Cell] = [stage for stage, _ in stages.values()]
-    return Table(
-        table.name,
-        [*(table.headers[i] for i in kept), "stage", f"eggs {units.pop()}".strip()],
-        [
-            *([cell for cell in table.columns[i] for _ in stages] for i in kept),
-            names * len(table),
-            eggs,
-        ],
-        table.rows[row],
-        table.delimiter,
-        table.decimal,
-        None if table.layer is None else table.layer.iloc[row],
-    )
+    long = table.taken(np.repeat(np.arange(len(table)), len(stages)))
+    long.ignore([*dropped, *table.candidates(v.STAGE)])
+    for i, (stage, _) in stages.items():
+        long.use(i, f"eggs of stage {stage}")
+    long.add("stage", names * len(table))
+    column, first = long.add(f"eggs {units.pop()}".strip(), eggs), min(stages)
+    long.joined |= {column: long.joined[first]} if first in long.joined else {}
+    long.cut |= {column} if long.cut & set(stages) else set()
+    return long
+
+
+def one_stage(table: Table, stages: dict[int, tuple[str, str]]) -> Table:
+    """For a stage's column that the user named as the eggs."""
+    table.ignore(table.candidates(v.STAGE))
+    table.add("stage", [next(iter(stages.values()))[0]] * len(table))
+    return table
 
 
 def _warn_if_short_of_total(table: Table, stages: Iterable[int], columns: list[int]) -> None:

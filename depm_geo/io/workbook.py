@@ -4,15 +4,22 @@ import datetime as dt
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from depm_geo.errors import InputError
-from depm_geo.io.cells import Cell, Formatted, Sheet, check_size, within_limits
+from depm_geo.io.cells import UNSAVED_FORMULA, Cell, Formatted, Sheet, check_size, within_limits
 from depm_geo.io.files import Source, check_unzipped_size, reading
 from depm_geo.messages import did_you_mean, listing
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls")
+# A library that only streams a sheet tells of neither of these.
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
+_UNSAVED = re.compile(
+    rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
+_Loaders = dict[str, Callable[[str], Sheet]]
 
 
 def workbook_kind(source: Source) -> str | None:
@@ -39,8 +46,7 @@ def read_sheets(source: Source) -> list[Sheet]:
                 )
             sheets, cells = [], 0
             for name in found if source.part is None else [names[source.part.casefold()]]:
-                label = f"{source.name}#{name}"
-                sheets.append(Sheet(label, within_limits(label, found[name]), ["Excel"]))
+                sheets.append(found[name](f"{source.name}#{name}"))
                 cells += sum(map(len, sheets[-1].rows))
                 check_size(source.name, 0, cells)
             return sheets
@@ -53,8 +59,9 @@ def read_sheets(source: Source) -> list[Sheet]:
         ) from None
 
 
-def _xlsx(file: Any) -> dict[str, Iterator[list[Cell]]]:
+def _xlsx(file: Any) -> _Loaders:
     import openpyxl
+    from openpyxl.utils import coordinate_to_tuple, range_boundaries
 
     def rows(sheet: Any) -> Iterator[list[Cell]]:
         sheet.reset_dimensions()  # some programs record too small a size, which would hide rows
@@ -64,11 +71,25 @@ def _xlsx(file: Any) -> dict[str, Iterator[list[Cell]]]:
                 cells.pop()
             yield cells
 
+    def load(sheet: Any, label: str) -> Sheet:
+        found = within_limits(label, rows(sheet))
+        with sheet._get_source() as part:
+            xml = part.read()
+        for address in _UNSAVED.findall(xml):
+            row, column = coordinate_to_tuple(address.decode())
+            if row <= len(found) and found[row - 1]:
+                cells = found[row - 1]
+                cells += [""] * (column - len(cells))
+                cells[column - 1] = UNSAVED_FORMULA
+        ranges = (range_boundaries(each.decode()) for each in _MERGED.findall(xml))
+        merged = [(left - 1, range(top - 1, bottom)) for left, top, _, bottom in ranges]
+        return Sheet(label, found, ["Excel"], None, sheet.sheet_state != "visible", merged)
+
     book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-    return {sheet.title: rows(sheet) for sheet in book.worksheets}
+    return {sheet.title: partial(load, sheet) for sheet in book.worksheets}
 
 
-def _xls(data: bytes) -> dict[str, Iterator[list[Cell]]]:
+def _xls(data: bytes) -> _Loaders:
     import xlrd
 
     book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
@@ -83,9 +104,12 @@ def _xls(data: bytes) -> dict[str, Iterator[list[Cell]]]:
             return str(bool(cell.value))
         return _cell(cell.value, book.format_map[book.xf_list[cell.xf_index].format_key].format_str)
 
-    return {
-        sheet.name: ([value(c) for c in row] for row in sheet.get_rows()) for sheet in book.sheets()
-    }
+    def load(sheet: Any, label: str) -> Sheet:
+        found = within_limits(label, ([value(c) for c in row] for row in sheet.get_rows()))
+        merged = [(left, range(top, bottom)) for top, bottom, left, _ in sheet.merged_cells]
+        return Sheet(label, found, ["Excel"], None, sheet.visibility != 0, merged)
+
+    return {sheet.name: partial(load, sheet) for sheet in book.sheets()}
 
 
 def _cell(value: Any, number_format: str | None) -> Cell:
@@ -93,6 +117,10 @@ def _cell(value: Any, number_format: str | None) -> Cell:
         return value
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value).strip()
+    if "%" in re.sub(r'"[^"]*"|\\.', "", number_format or ""):  # a quoted % is only a label
+        number = Formatted(value)
+        number.shown = f"{100 * value:.12g}%"
+        return number
     if padded := re.fullmatch(r"0+(?:\.(0+))?", number_format or ""):
         number = Formatted(value)
         number.shown = f"{value:0{len(padded[0])}.{len(padded[1] or '')}f}"

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.errors import InputError
+from depm_geo.io.problems import row_list
 from depm_geo.io.reader import Dialect
 from depm_geo.io.status_tables import load_ages, load_biology, load_catches
-from depm_geo.io.table import row_list
 from depm_geo.messages import listing, note, progress, warn
 from depm_geo.pipeline.catch_blocks import catch_blocks
 from depm_geo.pipeline.inputs import checksums

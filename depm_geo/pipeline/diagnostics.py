@@ -58,8 +58,8 @@ def diagnose(
         warn(
             f"All {total['n_stations']:,} tows had eggs, and none is empty. If empty tows were "
             f"left out of the table, the spawning area of {total['spawning_area_km2']:,.0f} km² "
-            "and the eggs are too high: add them as zeros. If not, the survey did not reach the "
-            "edge of the spawning."
+            "and the eggs are too high: add them as zeros, or list all tows in --tows. If not, the "
+            "survey did not reach the edge of the spawning."
         )
     elif total["balanced_total_eggs"] > 0:
         _check_edge(spawning, edge, total)

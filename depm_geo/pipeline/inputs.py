@@ -9,6 +9,7 @@ import geopandas as gpd
 import pandas as pd
 
 from depm_geo.errors import InputError
+from depm_geo.io.adult_options import AdultOptions
 from depm_geo.io.adults import load_adults, load_sizes
 from depm_geo.io.egg_tables import load_age_key, load_identification
 from depm_geo.io.files import locate, reading, sha256
@@ -85,11 +86,11 @@ class _Reader:
         return self(given, lambda path: load_polygons(path, kind, name()))
 
     def stock(self) -> StockTables:
-        settings, common = self.settings, (self.dialect, self.settings.by)
+        settings, adults = self.settings, part_of(self.settings, AdultOptions)
         return StockTables(
-            self(settings.parameters, load_parameters, *common),
-            self(settings.adults, load_adults, *common, lambda: settings.length_weight),
-            self(settings.sizes, load_sizes, *common),
+            self(settings.parameters, load_parameters, self.dialect, settings.by),
+            self(settings.adults, load_adults, self.dialect, adults),
+            self(settings.sizes, load_sizes, self.dialect, adults),
         )
 
     def checked(self, inputs: T) -> T:

@@ -53,6 +53,9 @@ def matched_rows(
         rows = rows[rows["survey"].str.casefold() == survey.casefold()]
         if rows.empty:
             raise InputError(f"{label} has no row for survey '{survey}'.\nAdd its rows.")
+        if "problem" in rows and rows["problem"].notna().any():
+            raise InputError(rows["problem"].iloc[0])
+        rows = rows.drop(columns="problem", errors="ignore")
     elif survey is not None:
         warn(f"{label} has no column of surveys, so the same values are used for each.")
     if not names:

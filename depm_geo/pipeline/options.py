@@ -137,15 +137,20 @@ def _value(field: Field[Any], value: Any, base: Path) -> Any:
     words = [word for kind in choices_of if get_origin(kind) is Literal for word in get_args(kind)]
     if isinstance(value, str) and value.strip().lower() in words:
         value = value.strip().lower()
-    elif name == "surfaces" and isinstance(value, str):
-        value = [part.strip() for part in value.split(",") if part.strip()]
+    elif name in ("surfaces", "stages") and isinstance(value, str | int | list | tuple):
+        parts = value if isinstance(value, list | tuple) else str(value).split(",")
+        value = [str(part).strip() for part in parts if str(part).strip()]
+    elif field.type == tuple[str, ...]:
+        value = _items(value)
+    elif field.metadata["metavar"].endswith("[,COL]") and isinstance(value, list | tuple):
+        value = ",".join(map(str, value))
     elif any(get_origin(kind) is tuple for kind in kinds) and isinstance(value, str | float | int):
         value = [part for part in re.split(r"[,\s]+", str(value).lower()) if part]
     elif name == "keep" and isinstance(value, bool | list | tuple):
         return ("all" if value is True else ",".join(map(str, value or []))) or None
     elif isinstance(value, Variogram) and value.ratio == 1:
         value = f"{value.model}:{value.nugget},{value.partial_sill},{value.range}"
-    elif str in kinds and (name.endswith("crs") or type(value) is int):
+    elif str in kinds and (name.endswith("crs") or type(value) in (int, float)):
         value = str(value)
     elif str not in kinds and isinstance(value, str):
         value = value.strip().lower()
@@ -181,6 +186,17 @@ def _value(field: Field[Any], value: Any, base: Path) -> Any:
     if name == "layouts" and not result:
         raise InputError(f"{name} cannot be empty.\nGive some of {expected}.")
     return tuple(dict.fromkeys(result)) if name in ("formats", "surfaces") else result
+
+
+def _items(value: Any) -> Any:
+    """
+    >>> _items("a=1"), _items({"female": 2, "immature": [1, 2]})
+    (['a=1'], ['female=2', 'immature=1,2'])
+    """
+    if not isinstance(value, Mapping):
+        return [value] if isinstance(value, str) else value
+    lists = {key: x if isinstance(x, list | tuple) else [x] for key, x in value.items()}
+    return [f"{key}={','.join(map(str, each))}" for key, each in lists.items()]
 
 
 def _path(name: str, value: Any, base: Path) -> Path | str:

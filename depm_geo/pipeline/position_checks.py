@@ -8,9 +8,9 @@ from depm_geo import limits
 from depm_geo.arrays import Flags, Floats
 from depm_geo.errors import InputError
 from depm_geo.io.coastlines import world_land
+from depm_geo.io.problems import row_list
 from depm_geo.io.stations import Stations
-from depm_geo.io.table import row_list
-from depm_geo.messages import counted, listing, note, say, warn
+from depm_geo.messages import counted, guess, listing, note, say, warn
 from depm_geo.spatial.positions import nearest_distances, positions_of
 from depm_geo.spatial.projection import WGS84, unit_vectors
 
@@ -142,7 +142,11 @@ def _explanations(lonlat: Floats) -> str:
         if len(set(shapely.STRtree(shapely.points(moved)).query(land, "contains")[1]))
         < 0.2 * len(moved)
     ]
-    return f" They are at sea if {', or if '.join(at_sea)}." if at_sea else ""
+    west = "the longitude has the wrong sign" in at_sea and bool(np.median(lonlat[:, 0]) > 0)
+    if west:
+        guess("west_positive", True, "the stations are on land as they are, and at sea this way")
+    advice = " If longitudes are positive to the west, give --west-positive." * west
+    return f" They are at sea if {', or if '.join(at_sea)}.{advice}" if at_sea else ""
 
 
 def report_repeats(source: Stations, tows: gpd.GeoDataFrame) -> None:

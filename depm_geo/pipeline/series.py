@@ -41,9 +41,9 @@ def for_each_survey(
             f"'{settings.by}' has {len(names):,} different values; the limit is {limits.SURVEYS} "
             "surveys.\nGive --by the column of cruises or years."
         )
-    failures: dict[str, str] = {}
+    failures = dict(inputs.stations.failures)
     said = {name: Messages() for name in names}
-    parts = {name: tows[tows["survey"] == name] for name in names}
+    parts = {name: tows[tows["survey"] == name] for name in names if name not in failures}
     sites = _each(parts, lambda _, part: locate_survey(part, inputs, settings), failures, said)
     if settings.common_area and sites:
         sites = share_one_area(sites, inputs, settings)

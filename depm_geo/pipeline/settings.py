@@ -28,26 +28,32 @@ Model = Literal[
 BIOMASS_SETTINGS = (
     "adults", "sizes", "encoding", "decimal", "seed", "preset", "draws", "adult_method",
     "fecundity", "equation", "size_class_g", "size_variance", "length_weight", "min_samples",
-    "catch_t", "target_pct", "correct_day0", "out",
+    "catch_t", "target_pct", "correct_day0", "adults_where", "adult_columns", "adult_codes",
+    "ignore", "out",
 )  # fmt: skip
 PRODUCTION_SETTINGS = (
     "density", "station", "stage", "time", "temperature", "density_units", "encoding", "decimal",
     "time_style", "seed", "by", "age_key", "model", "spawning_hour", "z", "z_sd", "z_prior",
-    "draws", "out",
+    "draws", "where", "ignore", "count", "depth", "max_depth", "volume", "factor", "fraction",
+    "haul_factor", "utc_offset", "out",
 )  # fmt: skip
 
 
 def setting(group: str, metavar: str, text: str, default: Any = None, **extra: Any) -> Any:
     """`example` is for the template; `bare` is the value of the flag given without one; `within`
     is the least and the greatest of a number, or of each in a list; `applies` says, if the setting
-    goes unused, what it is for."""
+    goes unused, what it is for; `repeats` lets the flag be given several times."""
     return field(
         default=default, metadata={"group": group, "metavar": metavar, "help": text, **extra}
     )
 
 
-def _column(what: str, example: str) -> Any:
-    return setting("columns", "COL", f"column with {what}", example=example)
+def _column(what: str, example: str, metavar: str = "COL", **extra: Any) -> Any:
+    return setting("columns", metavar, f"column with {what}", example=example, **extra)
+
+
+def _several(group: str, metavar: str, text: str, *example: str, **extra: Any) -> Any:
+    return setting(group, metavar, text, (), example=example, repeats=True, **extra)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +61,9 @@ class Settings(Recorded):
     """Files are absolute `Path`s; a `str` in the same field is a column name or a keyword."""
 
     stations: Path = field(metadata={"group": "inputs", "help": "station table or point layer"})
+    tows: Path | None = setting(
+        "inputs", "FILE", "every tow, if the stations list only eggs found", example="tows.csv"
+    )
     boundary: Path | Literal["strata"] | None = setting(
         "inputs",
         "FILE|strata",
@@ -94,17 +103,72 @@ class Settings(Recorded):
     lat: str | None = _column("latitude or northing", "latitude")
     density: str | None = _column("egg density", "eggs_per_m2")
     count: str | None = _column("the egg count, in place of a density", "count")
-    depth: str | None = _column("the depth of the tow", "depth_m")
+    depth: str | None = _column("the depth of the tow, or metres for all", "depth_m", "COL|M")
     volume: str | None = _column("the volume filtered", "volume_m3")
+    factor: str | None = _column("the factor that raises a subsample", "raising_factor")
+    fraction: str | None = _column("the share of the sample that was sorted", "fraction_sorted")
+    haul_factor: str | None = _column(
+        "the standard haul factor, for depth and volume", "shf", applies="counts, not densities"
+    )
     station: str | None = _column("the station's name", "station")
     stage: str | None = _column("the egg stage, if rows are stages; none to ignore one", "stage")
     date: str | None = _column("the date of the tow", "date")
     time: str | None = _column("the local time of the tow", "time")
-    temperature: str | None = _column("the water temperature in degrees C", "temperature")
+    temperature: str | None = _column(
+        "the water temperature in degrees C; a second fills its gaps", "temperature", "COL[,COL]"
+    )
+    tows_key: str | None = _column("the key that joins eggs to tows", "haul", "COL[=COL][,COL]")
+    sum_over: str | None = _column("classes of one tow's eggs, to sum", "size", "COL[,COL]")
+    mean_over: str | None = _column("repeat tows or nets, to average", "net", "COL[,COL]")
     strata_name: str | None = _column("the names in the strata layer", "name")
     zones_name: str | None = _column("the names in the zones layer", "name")
     closures_name: str | None = _column("the names of the closures", "name")
 
+    where: tuple[str, ...] = _several(
+        "reading", "COL=VALUE[,VALUE]", "rows to use; also != < <= > >=", "species=sardine"
+    )
+    stages: tuple[str, ...] = setting(
+        "reading",
+        "STAGE[,STAGE]",
+        "egg stages to count; else all",
+        (),
+        example="1,2",
+        applies="a table with a column of stages, or a column for each",
+    )
+    ignore: tuple[str, ...] = _several(
+        "reading",
+        "COL[,COL]",
+        "columns of any table to pass over in silence",
+        "remarks",
+        applies="columns that a table has",
+    )
+    max_depth: float | None = setting(
+        "reading",
+        "M",
+        "cap on the depth of the tows",
+        example=200,
+        within=(1, 11_000),
+        applies="a column of tow depths",
+    )
+    west_positive: bool = setting(
+        "reading",
+        "true|false",
+        "the stations' longitudes are positive to the west",
+        False,
+        bare=True,
+        applies="longitudes with no E or W",
+    )
+    angle_style: Literal["decimal", "dd.mm", "ddmm"] | None = setting(
+        "reading", "decimal|dd.mm|ddmm", "what a position such as 34.30 means", example="dd.mm"
+    )
+    utc_offset: float | None = setting(
+        "reading",
+        "HOURS",
+        "the times are UTC, and the local clock is so far ahead",
+        example=9.5,
+        within=(-12, 14),
+        applies="the tow times of staged eggs",
+    )
     crs: str | None = setting(
         "reading", "CRS", "CRS of the table's coordinates; else EPSG:4326", example="EPSG:32753"
     )
@@ -181,7 +245,11 @@ class Settings(Recorded):
         "analysis", "COL[,COL]", "other station columns to krige and map", (), example="temperature"
     )
     by: str | None = setting(
-        "analysis", "COL", "analyse each cruise or year in this column alone", example="cruise"
+        "analysis",
+        "COL[,COL]",
+        "analyse each cruise or year in these columns alone",
+        example="cruise",
+        repeats=True,
     )
     common_area: Literal["intersection", "union"] | None = setting(
         "analysis",
@@ -272,6 +340,20 @@ class Settings(Recorded):
         "biomass", "kriged|voronoi|indicator|survey", "the area that P0 is multiplied by", "kriged"
     )
 
+    adults_where: tuple[str, ...] = _several(
+        "biomass", "COL=VALUE[,VALUE]", "rows of the adults to use, as for where", "sampling=R"
+    )
+    adult_columns: tuple[str, ...] = _several(
+        "biomass", "NAME=COL[,COL]", "columns of the adults and sizes", "sample=vessel,haul"
+    )
+    adult_codes: tuple[str, ...] = _several(
+        "biomass",
+        "NAME=CODE[,CODE]",
+        "codes for sex, maturity and follicles",
+        "female=2",
+        "male=1",
+        applies="adults with a row a fish",
+    )
     adult_method: Literal["ward", "steer", "zeldis"] | None = setting(
         "biomass",
         "ward|steer|zeldis",

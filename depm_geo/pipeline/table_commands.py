@@ -18,6 +18,7 @@ from depm_geo.pipeline.egg_ages import aged_stages
 from depm_geo.pipeline.egg_samples import default_model
 from depm_geo.pipeline.inputs import checksums, read_stock_tables
 from depm_geo.pipeline.options import accounted_for
+from depm_geo.pipeline.planned_files import check_out
 from depm_geo.pipeline.settings import BIOMASS_SETTINGS, PRODUCTION_SETTINGS, Settings
 from depm_geo.pipeline.stock import tabled_biomass
 from depm_geo.recorded import changed, part_of
@@ -65,6 +66,7 @@ def run_table_command(command: str, path: str | Path, options: Mapping[str, Any]
     compute, allowed = _COMMANDS[command]
     request = table_request(path, options, allowed)
     settings = request.settings
+    check_out(request, command)
     with accounted_for(Settings, request.given) as messages:
         tables = compute(settings)
     if settings.out is not None:

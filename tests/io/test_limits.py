@@ -9,8 +9,8 @@ import openpyxl
 import pytest
 import shapely
 
-from depm_geo import limits
-from tests.helpers import polygons, save, station_table
+from depm_geo import InputError, limits, read_stations
+from tests.helpers import points, polygons, save, station_table
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on memory")
 CAPPED = (
@@ -113,3 +113,15 @@ def test_positions_for_pykrige(tmp_path, refusal):
 
 def test_draws(stations_csv, refusal):
     assert "limit of 200,000" in refusal(stations_csv, "--draws", limits.DRAWS + 1)
+
+
+def test_one_endless_line(tmp_path, refusal):
+    (tmp_path / "s.csv").write_text("lon,lat,density\n" + "12," * 30_000_000)
+    assert "row 2: the line is beyond" in refusal(tmp_path / "s.csv")
+
+
+def test_rows_of_a_parquet_file(tmp_path):
+    rows = limits.TABLE_ROWS + 1
+    points(np.zeros((rows, 2))).to_parquet(tmp_path / "s.parquet")
+    with pytest.raises(InputError, match="500,000 rows"):
+        read_stations(tmp_path / "s.parquet")

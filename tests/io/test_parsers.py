@@ -77,7 +77,7 @@ def test_longitudes(text, value):
 
 
 @pytest.mark.parametrize(
-    "text", ["34 60 S", "34.5 30", "-34 N", "34 E", "N 34 S", "34.30.36", "4.5-", "34 30 15 2"]
+    "text", ["34 60.1 S", "34.5 30", "-34 N", "34 E", "N 34 S", "34.30.36", "4.5-", "34 30 15 2"]
 )
 def test_not_latitudes(text):
     with pytest.raises(InputError):

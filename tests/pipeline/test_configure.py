@@ -68,3 +68,9 @@ def test_every_line_of_the_template_is_a_valid_setting(tmp_path):
 def test_every_setting_is_documented():
     page = (ROOT / "docs" / "settings.md").read_text(encoding="utf-8")
     assert [field.name for field in fields(Settings) if f"`{field.name}`" not in page] == []
+
+
+def test_the_recipes_are_valid_settings(tmp_path):
+    page = (ROOT / "docs" / "inputs.md").read_text(encoding="utf-8")
+    recipes = re.findall(r"(?s)```toml\n(?:stations = .*?\n)?(.*?)```", page)
+    assert [bool(load(tmp_path, recipe).where) for recipe in recipes] == [1, 1, 1, 0, 0]

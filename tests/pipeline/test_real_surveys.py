@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 import depm_geo
+from depm_geo.messages import collect
 from tests.helpers import mentions, shared, total
 
 
@@ -106,3 +107,59 @@ def test_sole_unedited_with_stages_summed():
 @pytest.mark.usefixtures("quick")
 def test_several_cruises_without_by(name):
     assert mentions(depm_geo.check(shared(name))["message"], "cruises", "--by")
+
+
+def pasted(path, folder, **settings):
+    """The survey.toml that `check` ends with, saved in the folder."""
+    findings = depm_geo.check(path, coastline="none", **settings)
+    text = findings["message"][findings["level"] == "note"].iloc[-1]
+    (folder / "survey.toml").write_text(text, encoding="utf-8")
+    return folder / "survey.toml"
+
+
+def test_ices_tows_from_the_settings_that_check_offers(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    path = shared("ices-mackerel/tows_2019.csv")
+    raw = pd.read_csv(path).dropna(subset="Period")
+    toml = pasted(path, tmp_path)
+    raised = depm_geo.read_stations(toml).set_index("source_row")
+    right = raw["Raised_MacStage1"] * raw["Sdepth"] / raw["VolFilt"]
+    assert raised["density"].tolist() == approx(right.tolist())
+    assert set(raised["survey"]) == set("234567")
+    with collect() as said:
+        ours = depm_geo.read_stations(toml, count="Mac1", factor="MacFactor")
+    ours = ours.set_index("source_row")["density"].reindex(raised.index)
+    one_egg = raised["one_egg"]
+    differ = raised.index[~((ours - raised["density"]).abs() <= 0.01 * ours + 0.5 * one_egg)]
+    assert differ.tolist() == [309, 312, 485, 641, 642, 776, 777, 778, 779, 1031]
+    assert mentions(said.notes, ", ".join(map(str, differ)), "'Raised_MacStage1' is not 'Mac1'")
+    with collect() as said:
+        depm_geo.read_stations(toml, count="Mac1")
+    assert mentions(said.warnings, "--factor MacFactor gives")
+
+
+def test_ices_adults_from_the_settings_that_check_offers(stations_csv, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    path = shared("ices-mackerel/adults_2022.csv")
+    (tmp_path / "p.csv").write_text("p0,batch_fecundity\n1,1\n")  # stand-ins: only W, R, S matter
+    toml = pasted(stations_csv, tmp_path, adults=path, parameters="p.csv")
+    result = depm_geo.run(toml, replicates=0, draws=0, correct_day0=True, cell_size=2000)
+    found = result.tables["adult_parameters"].set_index("parameter")["value"]
+    fish = pd.read_csv(path, encoding="latin-1").query("Sampling == 'R' and Mat > 1")
+    grams = fish.pivot_table("Wt", ["Country", "Haul"], "Sex", "sum", fill_value=0)
+    n_fish = fish.groupby(["Country", "Haul"]).size()
+    by_ward = (grams[2] / (grams[1] + grams[2]) * n_fish).sum() / n_fish.sum()
+    assert found["spawning_fraction"] == approx(0.1997, abs=5e-5)
+    assert found["female_weight_g"] == approx(fish.query("Sex == 2")["Wt"].mean(), rel=0.005)
+    assert found["sex_ratio"] == approx(by_ward, rel=0.01)
+
+
+def test_calcofi_counts_give_its_own_densities():
+    path = shared("calcofi/sard_eggs.csv")
+    with collect() as said:
+        tows = depm_geo.read_stations(
+            path, where="cruise=199804", count="egg_count", fraction="percent_sorted"
+        )
+    own = pd.read_csv(path).query("cruise == 199804")["eggs_10m2"]
+    assert own.sum() > 0 and not said.warnings
+    assert (10 * tows["density"]).tolist() == approx(own.tolist(), rel=1e-3)

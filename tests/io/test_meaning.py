@@ -1,0 +1,268 @@
+"""A clean table rewritten as other programmes keep theirs gives the same tows, or says why not."""
+
+import tomllib
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+import depm_geo as dg
+from depm_geo.messages import collect
+from tests.helpers import mentions, save, station_table, total
+
+
+def clean_table(rng, stages=False):
+    table = station_table().drop(columns="density")
+    table = table.assign(
+        count=24 * rng.integers(0, 9, len(table)) * (rng.random(len(table)) < 0.6),
+        depth_m=rng.integers(20, 200, len(table)),
+        volume_m3=rng.integers(10, 90, len(table)),
+    )
+    table.loc[:1, "count"] = 0, 48
+    if stages:
+        return pd.concat([table.assign(stage=s, count=table["count"] // 2) for s in ("I", "II")])
+    return table
+
+
+# Each takes the table, and gives it back with the column that could mislead, and the settings
+# that explain it.
+
+
+def another_unit(table, pick):
+    old, new, size = pick(
+        [
+            ("depth_m", "depth_ft", 1 / 0.3048),
+            ("depth_m", "Depth (fathoms)", 1 / 1.8288),
+            ("volume_m3", "volume (l)", 1000),
+            ("volume_m3", "Vol (cubic metres)", 1),
+        ]
+    )
+    return table.assign(**{new: table[old] * size}).drop(columns=old), new, {}
+
+
+def a_subsample(table, pick):
+    header = pick(["raising_factor", "MacFactor", "SubFactor", "split", "multiplier", "aliquot"])
+    header = pick([header, pick(["% sorted", "percent_sorted", "fraction sorted", "Fraction"])])
+    part = np.resize([2, 1, 4], len(table))
+    table = table.assign(count=table["count"] / part)
+    if "sorted" not in header and header not in ("Fraction", "aliquot"):
+        return table.assign(**{header: part}), header, {"factor": header}
+    share = 1 / part
+    if "%" in header or "percent" in header:
+        share = pick([share, 100 * share, [f"{100 * x:g}%" for x in share]])
+    return table.assign(**{header: share}), header, {"fraction": header}
+
+
+def rows_by_class(table, pick):
+    header = pick(["diameter_mm", "size class", "Category", "tray", "mesh"])
+    halves = [table.assign(count=table["count"] / 2, **{header: x}) for x in pick(["ab", "12"])]
+    return pd.concat(halves), header, {"sum_over": header}
+
+
+def a_second_species(table, pick):
+    header = pick(["species", "Taxon", "scientific_name", "ESPECIE", "fish"])
+    own, other = table.assign(**{header: "Alpha"}), table.assign(count=7, **{header: "Beta"})
+    if header != "fish" and pick([True, False]):  # a database lists only what was found
+        own = own[own["count"] > 0]
+    return pd.concat([own, other]), header, {"where": f"{header}=Alpha"}
+
+
+REWRITES = [another_unit, a_subsample, rows_by_class, a_second_species]
+
+
+def densities(path, **options):
+    with collect() as said:
+        try:
+            tows = dg.read_stations(path, **options)
+        except dg.InputError as error:
+            return None, [str(error)]
+    return tows.set_index("station")["density"].sort_index(), said.warnings
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 10**6), st.sets(st.sampled_from(range(5)), min_size=1), st.booleans())
+def test_a_rewritten_table_gives_the_same_tows_or_names_the_column(
+    tmp_path_factory, seed, steps, stages
+):
+    rng, folder = np.random.default_rng(seed), tmp_path_factory.getbasetemp()
+    table = clean_table(rng, stages)
+    right = (table["count"] * table["depth_m"] / table["volume_m3"]).groupby(table["station"]).sum()
+    columns, explained, files = [], {}, {}
+    for step in sorted(steps - {4}):
+        table, column, options = REWRITES[step](table, lambda each: each[rng.integers(len(each))])
+        columns, explained = columns + [column] * bool(options), explained | options
+    if 4 in steps:  # the zeros move to a second table
+        of_tows = table.filter(regex="^lon|^lat|(?i:depth|vol)").columns
+        tows = table[["station", *of_tows]].drop_duplicates()
+        table = table[table["count"] > 0].drop(columns=of_tows)
+        files = {"tows": save(tows, folder / "tows.csv")}
+    path = save(table.sample(frac=1, random_state=seed), folder / "eggs.csv")
+
+    found, said = densities(path, **files)
+    if found is None or len(found) != len(right) or not np.allclose(found, right):
+        assert any(mentions(said, column) for column in columns), (columns, said)
+    found, said = densities(path, **files, **explained)
+    assert found is not None, said
+    assert found.to_dict() == approx(right.to_dict())
+    assert not [text for text in said if "chooses eggs, not tows" not in text]
+
+
+@pytest.fixture
+def table():
+    return clean_table(np.random.default_rng(1)).assign(
+        cruise=np.resize(["A", "B"], 30), date=[f"{day + 1}/03/2020" for day in range(30)]
+    )
+
+
+@pytest.mark.parametrize(
+    ("where", "query"),
+    [
+        ("cruise=a", "cruise == 'A'"),
+        ("station = S1, S3", "station in ['S1', 'S3']"),
+        (["cruise!=A", "depth_m>=100"], "cruise != 'A' and depth_m >= 100"),
+        ("count==48.0", "count == 48"),
+        ("lon<-130", "lon < -130"),
+        ("date<=2020-03-10", "index < 10"),
+        ({"cruise": ["A", "B"]}, "index >= 0"),
+    ],
+)
+def test_conditions(table, tmp_path, where, query):
+    tows = dg.read_stations(save(table, tmp_path / "s.csv"), where=where)
+    assert tows["station"].tolist() == table.query(query)["station"].tolist()
+    assert tows["source_row"].tolist() == (table.query(query).index + 2).tolist()
+
+
+@pytest.mark.parametrize(
+    ("where", "message"),
+    [
+        ("cruise", "not a condition"),
+        ("criuse=A", "Did you mean 'cruise'"),
+        ("cruise=A,C", "no row has 'C' in cruise"),
+        ("cruise>3", "rows 2-31: cruise is not a number"),
+        ("depth_m>deep", "cannot be compared"),
+        (["cruise=A", "station=S2"], "no row with cruise=A and station=S2"),
+    ],
+)
+def test_bad_conditions(table, tmp_path, where, message):
+    with pytest.raises(dg.InputError, match=message):
+        dg.read_stations(save(table, tmp_path / "s.csv"), where=where)
+
+
+def test_flags_can_be_repeated(table, tmp_path, cli, quick):
+    path = save(table.assign(year=np.repeat([2019, 2020], 15)), tmp_path / "s.csv")
+    flags = ["--by", "year", "--by", "cruise", "--where", "station!=S1", "--where", "station!=S30"]
+    assert cli("run", path, *flags, "--out", tmp_path / "out")[0] == 0
+    strata = pd.read_csv(tmp_path / "out" / "strata.csv").set_index("survey")
+    assert strata["n_stations"].to_dict() == {"2019 A": 7, "2019 B": 7, "2020 A": 7, "2020 B": 7}
+
+
+def test_a_second_temperature_fills_the_gaps_of_the_first(tmp_path):
+    table = clean_table(np.random.default_rng(1), stages=True).assign(deep=18.0, top=21.0)
+    table.loc[3, "deep"] = np.nan
+    tows = dg.read_stations(save(table, tmp_path / "s.csv"), temperature="deep,top", model="nls")
+    assert tows["temp_c"].tolist() == [18] * 3 + [21] + [18] * 26
+
+
+def test_a_haul_factor_must_say_its_area(tmp_path):
+    path = save(station_table().drop(columns="density").assign(count=3, hf=5), tmp_path / "s.csv")
+    with pytest.raises(dg.InputError, match="'hf' does not say what area"):
+        dg.read_stations(path, haul_factor="hf")
+    assert dg.read_stations(path, haul_factor="hf (10m2)")["density"][0] == 1.5
+
+
+@pytest.mark.parametrize(
+    ("header", "settings"),
+    [("volume (m3/min)", {"volume": "volume (m3/min)"}), ("eggs_m2", {"count": "eggs_m2"})],
+)
+def test_a_named_column_must_fit_its_meaning(table, tmp_path, header, settings):
+    with pytest.raises(dg.InputError, match="a rate"):
+        dg.read_stations(save(table.assign(**{header: 5}), tmp_path / "s.csv"), **settings)
+
+
+def test_ordinary_extra_columns_stay_quiet(table, tmp_path):
+    extra = {"Sorted by": "AB", "efficiency": 1, "egg diameter": 0.9, "larvae": 3, "species": "A"}
+    extra |= {"gear": np.resize(["bongo", "ring"], 30), "remarks": "calm", "salinity": range(30)}
+    path = save(table.drop(columns="cruise").assign(**extra), tmp_path / "s.csv")
+    assert densities(path)[1] == []
+
+
+@pytest.mark.parametrize(
+    ("column", "values", "flag"),
+    [("sardine eggs", 5, "--count"), ("valid", ["Y", "Y", "N"], '--where "valid=Y"')],
+)
+def test_unused_columns_that_could_matter(table, tmp_path, column, values, flag):
+    table = table.drop(columns="cruise").assign(**{column: np.resize(values, 30)})
+    path = save(table, tmp_path / "s.csv")
+    assert mentions(densities(path)[1], column, flag)
+    assert densities(path, ignore=column)[1] == []
+
+
+def test_two_nets_of_a_tow_are_averaged(table, tmp_path):
+    nets = [table.drop(columns="cruise").assign(tow=1, net=side) for side in ("port", "starboard")]
+    path = save(pd.concat(nets), tmp_path / "s.csv")
+    found, said = densities(path)
+    assert len(found) == 60 and mentions(said, "'net'", "2 times the eggs")
+    assert not mentions(densities(path, mean_over="net")[1], "'net'")
+
+
+@pytest.fixture
+def two_tables(tmp_path):
+    table = clean_table(np.random.default_rng(2), stages=True).assign(temperature=20)
+    tows = table.drop(columns=["count", "stage"]).drop_duplicates()
+    eggs = table.loc[table["count"] > 0, ["station", "stage", "count"]].reset_index(drop=True)
+    return save(table, tmp_path / "whole.csv"), eggs.rename(columns={"station": "ref"}), tows
+
+
+def test_a_run_from_two_tables(two_tables, tmp_path):
+    whole, eggs, tows = two_tables
+    options = {"age_key": "snapper", "replicates": 20, "draws": 0, "cell_size": 2000}
+    joined = {"tows": save(tows, tmp_path / "tows.csv"), "tows_key": "ref=station"}
+    one, two = dg.run(whole, **options), dg.run(save(eggs, tmp_path / "e.csv"), **joined, **options)
+    pd.testing.assert_frame_equal(one.strata, two.strata)
+    assert total(two.production)["p0"] == approx(total(one.production)["p0"])
+
+
+def test_faults_of_two_tables_name_their_own_file_and_row(two_tables, tmp_path):
+    def error(eggs, tows, key="ref=station"):
+        paths = save(eggs, tmp_path / "eggs.csv"), save(tows, tmp_path / "tows.csv")
+        return densities(paths[0], tows=paths[1], tows_key=key)[1][0]
+
+    _, eggs, tows = two_tables
+    assert "no column in common" in error(eggs, tows, None)
+    assert "eggs.csv, rows 2," in error(eggs, tows.drop(index=1))
+    assert "tows.csv, rows 2, 32: tows have the same" in error(eggs, pd.concat([tows, tows[:1]]))
+    assert "eggs.csv, row 4: count is negative" in error(
+        eggs.assign(count=eggs["count"].mask(eggs.index == 2, -1)), tows
+    )
+    failed = tows.assign(volume_m3=tows["volume_m3"].mask(tows.index == 0))
+    assert "tows.csv, row 2: not sampled (volume_m3" in error(eggs, failed)
+
+
+def test_bad_adults_stop_only_their_survey(table, tmp_path, quick):
+    (tmp_path / "p.csv").write_text(
+        "cruise,p0,sex_ratio,spawning_fraction,batch_fecundity,female_weight_g\n"
+        "A,10,0.5,0.1,1000,20\nB,10,5,0.1,1000,20\n"
+    )
+    result = dg.run(save(table, tmp_path / "s.csv"), by="cruise", parameters=tmp_path / "p.csv")
+    assert set(result.biomass["survey"]) == {"A"}
+    assert mentions(result.warnings, "Survey B", "p.csv, row 3")
+
+
+def test_check_accounts_for_each_column_and_ends_with_settings(table, tmp_path, cli, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {"lon": "start_lon", "lat": "start_lat", "count": "NumberOfEggsCounted"}
+    save(table.rename(columns=names).assign(SubFactor=2, note="calm"), tmp_path / "s.csv")
+    status, out, err = cli("check", "s.csv")
+    assert status == 2 and all(f"Is it '{name}'?" in err for name in names.values())
+    lines = [line.split() for line in out.splitlines()]
+    assert ["note", "unused", "calm"] in lines
+    assert ["depth_m", "tow", "depth", "m", str(table["depth_m"][0])] in lines
+    toml = out[out.index("# survey.toml") :]
+    guessed = {**names, "factor": "SubFactor", "by": "cruise"}
+    assert tomllib.loads(toml) == {"stations": "s.csv", "out": "results", **guessed}
+    assert toml.count("# GUESS") == len(guessed)
+    (tmp_path / "survey.toml").write_text(toml)
+    assert cli("check", "survey.toml")[0] == 0
