@@ -163,6 +163,12 @@ def _from_counts(table: Table, column: int, options: StationOptions) -> dict[str
             column,
         )
     count, table.units[column] = _eggs(table, column), "eggs"
+    broken = count[count > 0] % 1 > 0
+    if broken.size >= 5 and broken.mean() > 0.8 and said == header and not v.RAISED.resembles(said):
+        warn(
+            f"{table.name}: {broken.mean():.0%} of the counts in '{header}' are not whole, as if "
+            f'they were densities. Name those with --density, or give --count "{header} (n)".'
+        )
     sampled, columns = np.isfinite(count), {"count": count}
     measured = (options.depth or table.candidates(v.DEPTH)) and has_volume(table, options, False)
     if options.haul_factor or (table.candidates(v.HAUL_FACTOR) and not measured):

@@ -78,7 +78,7 @@ def load_cohorts(
     If the eggs are to be `keyed`, they have a `stage` and `temp_c` in place of ages.
     """
     table = read_table(path, [v.STATION, v.AGE, v.HATCH, v.DENSITY, v.EGGS, v.REGION], dialect)
-    table = chosen_rows(table, choices(table, options.where, dialect, "--where"))
+    table = _chosen(table, options, dialect)
     if keyed and (wide := wide_stages.stage_columns(table)):
         table.ignore(wide)
         table = wide_stages.lengthened(table, wide)
@@ -129,6 +129,20 @@ def load_cohorts(
         )
     kept = rows["density"].notna().groupby(tow).transform("all") if staged else sampled
     return table.name, rows[kept]
+
+
+def _chosen(table: Table, options: StationOptions, dialect: Dialect) -> Table:
+    """A cohort cannot stand for an empty tow, having an age, so such a tow is only warned of."""
+    chosen = choices(table, options.where, dialect, "--where")
+    station = table.scratch().require(v.STATION, options.station)
+    names = np.array(table.text(station))
+    for choice in (each for each in chosen if v.SPECIES.matches(table.headers[each.column])):
+        if lost := len(set(names)) - len(set(names[choice.rows])):
+            warn(
+                f"{table.name}: {lost:,} of {len(set(names)):,} stations have no row with "
+                f"{choice.text}, and are left out of P0. If they should count, add them as zeros."
+            )
+    return chosen_rows(table, chosen)
 
 
 def load_age_key(path: str | Path, dialect: Dialect) -> pd.DataFrame:

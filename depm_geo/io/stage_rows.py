@@ -15,7 +15,7 @@ from depm_geo.messages import counted, guess, listing, note, warn
 from depm_geo.spatial.regions import natural_order
 
 NOT_EGGS = re.compile(r"larv|yolk|flexion|juven|adult|alevin")
-_TOTAL = re.compile(r"\b(sub)?(totals?|all|sum|todos|tous|suma)\b")
+TOTALS = re.compile(r"\b(sub)?(totals?|all|sum|todos|tous|suma)\b")
 _EGG_STAGE = re.compile(
     r"(e|st|s)?\W*(\d+|[ivx]+)\W?[a-z]?|[a-z]|"
     r"(eggs?|early|mid|middle|late|dead|damaged|disintegrated|unstaged)( eggs?| stage)?"
@@ -38,7 +38,7 @@ def counted_stages(table: Table, column: int, density: pd.Series) -> Flags:
     """The rows that count when the user has not chosen: all but larvae and subtotals."""
     stages = pd.Series(np.where(table.blanks(column) | table.no_eggs, "", table.text(column)))
     sums = density.groupby(stages.map(stage_name)).sum().drop("", errors="ignore")
-    totals = [name for name in sums.index if _TOTAL.search(fold(name))]
+    totals = [name for name in sums.index if TOTALS.search(fold(name))]
     left_out = [name for name in sums.index if NOT_EGGS.search(fold(name)) or _sums_up(name, sums)]
     kept = [name for name in sums.index if name not in (*totals, *left_out)]
     odd = [name for name in kept if not _EGG_STAGE.fullmatch(fold(name))]

@@ -81,7 +81,7 @@ def load_stations(
         rows[kind] = table.labels(_group_column(table, kind, name))
     for name in table.listed(options.sum_over) if options.sum_over else []:
         table.require(SUMMED, name)
-    rows, stage_column = _with_eggs(table, rows, options, needs, wide)
+    rows, stage_column = _with_eggs(table, rows, options, needs)
     sampled = rows["density"].notna().to_numpy()
     xy, crs = read_positions(table, sampled, options)
     rows = rows.assign(x=xy[:, 0], y=xy[:, 1], **_names(table, options, sampled))
@@ -118,7 +118,7 @@ def load_stations(
 
 
 def _with_eggs(
-    table: Table, rows: pd.DataFrame, options: StationOptions, needs: Needs, wide: bool
+    table: Table, rows: pd.DataFrame, options: StationOptions, needs: Needs
 ) -> tuple[pd.DataFrame, int | None]:
     """Each row's density, and any stage and age; and the column that tells the stages apart."""
     column = None if options.stage == "none" else table.find(v.STAGE, options.stage)
@@ -126,7 +126,7 @@ def _with_eggs(
     if column is not None and options.stages:
         table.no_eggs = table.no_eggs | ~chosen_stages(table, column, options.stages)
     rows = rows.assign(**read_densities(table, options, needs.unlikely_eggs))
-    if column is not None and not (wide or options.stages):
+    if column is not None and not options.stages:
         table.no_eggs = table.no_eggs | ~counted_stages(table, column, rows["density"])
         rows.loc[table.no_eggs, rows.columns.intersection(_EGGS)] *= 0
     age = table.candidates(v.AGE)
@@ -194,7 +194,7 @@ def _complete_tows(table: Table, rows: pd.DataFrame, tow: Ints, failures: dict[s
         blank = [table.headers[i] for i in amounts if (table.blanks(i) & looked_at[i]).any()]
         warn(
             f"{table.where(unsampled)}: not sampled ({' or '.join(blank) or 'a value'} is empty, "
-            "NA or -999), so left out, not counted as zero. Enter 0 where no eggs were found."
+            "NA or -999), so left out, not counted as zero. Enter the value, with 0 for no eggs."
         )
     if (partial := counts & ~kept & ~np.isin(table.rows, table.rows[unsampled])).any():
         warn(f"{table.where(partial)}: left out too, as the total of a tow needs all its stages.")

@@ -21,6 +21,11 @@ def read_raising(
         raising = raising / _fraction(table, eggs, options)
     if options.factor or (recognise and not table.used_as(v.FRACTION)):
         raising = raising * _factor(table, eggs, options)
+    if raised and (times := _times(eggs, raising)) != 1:
+        warn(
+            f"{table.name}: '{table.headers[column]}' is raised already by its header, and is "
+            f"raised {times:.3g} times more. If so, leave out --factor and --fraction."
+        )
     if table.used_as(v.FRACTION, v.FACTOR):
         _compare_with_raised(table, column, eggs * raising)
         doubted = table.candidates(v.FRACTION) + table.candidates(v.FACTOR)

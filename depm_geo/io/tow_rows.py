@@ -6,7 +6,7 @@ import pandas as pd
 from depm_geo.arrays import Flags, Ints
 from depm_geo.io import vocabulary as v
 from depm_geo.io.headers import Column, fold
-from depm_geo.io.stage_rows import NOT_EGGS
+from depm_geo.io.stage_rows import NOT_EGGS, TOTALS
 from depm_geo.io.table import Table
 from depm_geo.messages import guess, listing, note, warn
 
@@ -22,6 +22,7 @@ def refuse_other_animals(table: Table) -> None:
     for i in table.candidates(v.LIFE_STAGE):
         values = sorted(table.values(i), key=lambda text: bool(NOT_EGGS.search(fold(text))))
         mixed += [(i, values)] if len(values) > 1 and NOT_EGGS.search(fold(values[-1])) else []
+    table.ignore(column for column, _ in mixed)
     for column, values in mixed[:1]:
         header = table.headers[column]
         guess("where", f"{header}={values[0]}", f"or {listing(values[1:], 5)}")
@@ -44,11 +45,21 @@ def tow_numbers(table: Table, rows: pd.DataFrame, stage_column: int | None) -> I
         place = _groups(place, *map(table.text, occasions))
     if _repeated(place, kind, counts).any():
         kind = _with_classes(table, rows, place, kind, counts, stage_column is not None)
+    for column in table.used_as(SUMMED):
+        _refuse_totals(table, column)
     if stage_column is not None:
         _check_stages(table, rows, place, kind, stage_column)
     # A row that only stands for its tow belongs to the first visit.
     visit = pd.Series(~table.no_eggs).groupby([place, kind]).cumsum().clip(lower=1).to_numpy()
     return _groups(place, np.where(table.no_eggs, 1, visit))
+
+
+def _refuse_totals(table: Table, column: int) -> None:
+    if totals := [label for label in table.values(column) if TOTALS.search(fold(label))]:
+        condition = f"{table.headers[column]}!={','.join(totals)}"
+        guess("where", condition, "the classes are summed")
+        cause = f"'{table.headers[column]}' has {listing(totals)}, which would count the eggs twice"
+        table.fault(cause, f'Give --where "{condition}".', column)
 
 
 def _groups(*columns: object) -> Ints:

@@ -13,8 +13,10 @@ from depm_geo.io.headers import fold
 from depm_geo.io.table import Table
 from depm_geo.messages import collect, listing, note, warn
 
+_ONE = r"(?:\d+|[ivx]+)[abc]?"
 _NAMED = re.compile(
-    r"(?:eggs?[\W_]*)?(?:stage|stg|st|estadio|stade|estagio)[\W_]*(\d+|[ivx]+)(?![a-z\d])(.*)"
+    r"(?:eggs?[\W_]*)?(?:stage|stg|st|estadio|stade|estagio)[\W_]*"
+    rf"({_ONE}(?:\s*[+&-]\s*{_ONE})*)(?![a-z\d])(.*)"
 )
 _BARE = re.compile(r"([ivx]+)((?:\s*\(.*)?)")
 

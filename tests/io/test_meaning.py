@@ -266,3 +266,34 @@ def test_check_accounts_for_each_column_and_ends_with_settings(table, tmp_path, 
     assert toml.count("# GUESS") == len(guessed)
     (tmp_path / "survey.toml").write_text(toml)
     assert cli("check", "survey.toml")[0] == 0
+
+
+def test_production_says_which_stations_a_species_lacks(tmp_path):
+    rows = [(s, "A" if s else "B", age, 8 / 2**age) for s in range(5) for age in (1, 2)]
+    table = pd.DataFrame(rows, columns=["station", "species", "age_days", "density"])
+    with collect() as said:
+        found = dg.run_production(
+            save(table, tmp_path / "c.csv"), where="species=A", model="nls", draws=0
+        )
+    assert found["p0"].iloc[0] == approx(8) and mentions(said.warnings, "1 of 5 stations")
+
+
+def test_stage_columns_with_letters_and_subtotals(table, tmp_path):
+    stages = {"stage_1a": 1, "stage_1b": 2, "stage_1": 3, "stage_2": 4, "stage_1+2": 7}
+    path = save(table.drop(columns=["count", "cruise"]).assign(**stages), tmp_path / "s.csv")
+    with pytest.warns(dg.DepmWarning, match=r"stage 1, 1\+2 is left out"):
+        assert set(dg.read_stations(path)["count"]) == {7}
+
+
+def test_a_total_among_size_classes(table, tmp_path):
+    classes = [table.assign(size=size, count=n) for size, n in (("a", 1), ("b", 2), ("Total", 3))]
+    path = save(pd.concat(classes), tmp_path / "s.csv")
+    assert '--where "size!=Total"' in densities(path)[1][0]
+    assert set(dg.read_stations(path, where="size!=Total")["count"]) == {3}
+
+
+def test_counts_that_look_like_something_else(table, tmp_path):
+    table = table.drop(columns="cruise").assign(Mac=np.linspace(0.1, 0.9, 30), raised=8, f=8)
+    path = save(table, tmp_path / "s.csv")
+    assert mentions(densities(path, count="Mac")[1], "'Mac' are not whole")
+    assert mentions(densities(path, count="raised", factor="f")[1], "raised 8 times more")
