@@ -6,7 +6,6 @@ import depm_geo
 from depm_geo.cli import main
 from depm_geo.cores import limited
 from depm_geo.pipeline.settings import Settings
-from depm_geo.report.page import Picture
 from tests.helpers import save, station_table
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -35,13 +34,16 @@ def no_replicates(monkeypatch):
 
 
 @pytest.fixture
-def quick(no_replicates, monkeypatch):
+def blank_figures(monkeypatch):
+    """Figures are written, but nothing is drawn in them."""
+    monkeypatch.setattr("depm_geo.report.outputs.rendered", lambda _: [b"", b""])
+
+
+@pytest.fixture
+def quick(no_replicates, blank_figures, monkeypatch):
     """Nor do they have a sensitivity table, nor are their figures drawn."""
     monkeypatch.setattr(
         "depm_geo.pipeline.flow.sensitivity_table", lambda *_: pd.DataFrame({"stratum": []})
-    )
-    monkeypatch.setattr(
-        "depm_geo.report.outputs.write_figure", lambda plot, *_: Picture.of(plot, b"")
     )
 
 
