@@ -12,10 +12,10 @@ import pandas as pd
 
 import depm_geo
 from depm_geo.cores import limited
+from depm_geo.demo.demo_files import demo_files
+from depm_geo.demo.snapper import snapper_survey, true_biomass_t
 from depm_geo.io.folder import write_new_files
 from depm_geo.messages import collect
-from depm_geo.pipeline.demo import demo_files
-from depm_geo.simulation.snapper import snapper_survey, true_biomass_t
 
 
 @limited(1)

@@ -10,12 +10,12 @@ from typing import get_args
 import numpy as np
 
 from depm_geo.cores import in_processes
+from depm_geo.demo import simulated_catch
 from depm_geo.errors import InputError
-from depm_geo.pipeline.status_settings import Method
-from depm_geo.simulation import fish
 from depm_geo.status import age_curves, length_curves
 from depm_geo.status.growth import Growth
 from depm_geo.status.likelihood import logistic
+from depm_geo.status.status_settings import Method
 
 M, Z, FISH, MAX_AGE = 0.135, 0.24, 900, 40
 AGES, YEARS = np.arange(120.0), np.arange(3)
@@ -24,16 +24,18 @@ METHODS = get_args(Method)
 
 def fitted(method: str, rng: np.random.Generator) -> age_curves.CatchCurve:
     if method.startswith("length"):
-        ages, lengths = fish.fish_caught(FISH, M, Z - M, rng).to_numpy().T
+        ages, lengths = simulated_catch.fish_caught(FISH, M, Z - M, rng).to_numpy().T
         if method == "length_and_age":
             return length_curves.length_and_age(ages, lengths, M, MAX_AGE)
-        growth = Growth(fish.LINF_MM, fish.K, fish.T0, fish.SD_MM)
+        growth = Growth(
+            simulated_catch.LINF_MM, simulated_catch.K, simulated_catch.T0, simulated_catch.SD_MM
+        )
         return length_curves.length_only(lengths, growth, M, MAX_AGE)
     sharp, varying = method in METHODS[:3], method == "variable_recruitment"
     selection = 1.0 * (AGES >= 5) if sharp else logistic(AGES, 5, 8)
     strength = rng.lognormal(0, age_curves.RECRUITMENT_SD * varying, len(AGES) + len(YEARS))
     samples = [
-        fish.ages_caught(
+        simulated_catch.ages_caught(
             FISH // len(YEARS), selection, M, Z - M, strength[len(YEARS) - year :][: len(AGES)], rng
         )
         for year in YEARS

@@ -8,7 +8,7 @@ import shapely
 from scipy.signal import fftconvolve
 
 from depm_geo.arrays import Floats, Geometries
-from depm_geo.simulation.field import LogGaussianField, PatchField, SlickField, tow_counts
+from depm_geo.demo.known_fields import LogGaussianField, PatchField, SlickField, tow_counts
 
 CRS = "+proj=laea +lat_0=-40 +lon_0=-130 +datum=WGS84 +units=m"
 SIDE_M, RADIUS_M, FINE = 100_000, 7000, 200

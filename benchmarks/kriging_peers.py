@@ -16,7 +16,7 @@ import numpy as np
 
 import depm_geo as dg
 from depm_geo.arrays import Floats, chunks
-from depm_geo.simulation.field import LogGaussianField
+from depm_geo.demo.known_fields import LogGaussianField
 
 MODEL = dg.Variogram("spherical", nugget=1500, partial_sill=3000, range=250_000)
 RNG = np.random.default_rng(1)

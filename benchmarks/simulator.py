@@ -12,7 +12,7 @@ import numpy as np
 import depm_geo as dg
 from depm_geo.arrays import Floats
 from depm_geo.messages import collect
-from depm_geo.simulation import cruise, egg_space
+from depm_geo.planning import cruise, egg_space
 
 BOX_M = 20_000
 

@@ -17,8 +17,8 @@ import pandas as pd
 
 import depm_geo as dg
 from depm_geo.cores import available
+from depm_geo.demo.known_fields import LogGaussianField, tow_counts
 from depm_geo.messages import collect
-from depm_geo.simulation.field import LogGaussianField, tow_counts
 
 SHARED = Path(__file__).parents[2] / "shared" / "data"
 COMMAND = [sys.executable, "-m", "depm_geo"]

@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 
 import depm_geo as dg
+from depm_geo.demo.snapper import standing_stock
 from depm_geo.messages import collect
-from depm_geo.simulation.snapper import standing_stock
 from depm_geo.status.per_recruit import SEXES, per_recruit
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -85,7 +85,7 @@ def write_template(directory: str | Path) -> list[Path]:
 
 def write_demo(directory: str | Path) -> Path:
     """Write the simulated example survey, and return the path of its survey.toml."""
-    from depm_geo.pipeline.demo import demo_files
+    from depm_geo.demo.demo_files import demo_files
 
     return write_new_files(Path(directory), demo_files())[0]
 

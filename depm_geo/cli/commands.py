@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from depm_geo import api, assessing, simulating
+from depm_geo import api
 from depm_geo.cli import display
 from depm_geo.cores import limited
 from depm_geo.errors import InputError
@@ -18,6 +18,8 @@ from depm_geo.messages import collect, counted
 from depm_geo.pipeline.checking import check_input
 from depm_geo.pipeline.configure import load_settings
 from depm_geo.pipeline.table_commands import run_table_command
+from depm_geo.planning import studies
+from depm_geo.status import stock_status
 from depm_geo.study import Study
 
 
@@ -86,9 +88,9 @@ _COMMANDS: dict[str, Callable[..., _Outcome]] = {
     "check": _check,
     "biomass": partial(_on_table, "biomass"),
     "production": partial(_on_table, "production"),
-    "simulate": partial(_study, simulating.simulate),
-    "design": partial(_study, simulating.design_survey),
-    "status": partial(_study, assessing.stock_status),
+    "simulate": partial(_study, studies.simulate),
+    "design": partial(_study, studies.design_survey),
+    "status": partial(_study, stock_status.stock_status),
 }
 
 

@@ -1,1 +1,1 @@
-"""Stock status from the ages of the catch, after Fisheries Research Report 276 (2016)."""
+"""An add-on: `status`, which gives mortality, spawning potential and risk from the ages of the catch."""

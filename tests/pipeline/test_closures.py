@@ -6,7 +6,7 @@ import shapely
 from pytest import approx
 
 import depm_geo as dg
-from depm_geo.simulation.field import PatchField
+from depm_geo.demo.known_fields import PatchField
 from tests.helpers import CRS, lattice, mentions, polygons, save, total
 
 XY = lattice(16, 16, 4000)

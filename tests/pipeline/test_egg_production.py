@@ -7,7 +7,7 @@ from pytest import approx
 
 import depm_geo
 from depm_geo import InputError
-from depm_geo.simulation.snapper import snapper_survey, standing_stock, true_biomass_t
+from depm_geo.demo.snapper import snapper_survey, standing_stock, true_biomass_t
 from tests.helpers import mentions, save, station_table, total
 
 pytestmark = pytest.mark.usefixtures("quick")

@@ -6,9 +6,9 @@ import shapely
 from pytest import approx
 
 import depm_geo as dg
-from depm_geo.simulation.field import SlickField
-from depm_geo.simulation.layouts import Layout, route
-from depm_geo.simulation.trials import Trial
+from depm_geo.demo.known_fields import SlickField
+from depm_geo.planning.layouts import Layout, route
+from depm_geo.planning.trials import Trial
 from tests.helpers import lattice, mentions, polygons, save, station_table
 
 SEA = shapely.MultiPolygon([shapely.box(-20_000, -20_000, 20_000, 20_000)])

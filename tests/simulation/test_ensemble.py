@@ -7,9 +7,9 @@ from pytest import approx
 
 import depm_geo as dg
 from depm_geo.messages import report_progress
-from depm_geo.simulation import cruise, egg_space
-from depm_geo.simulation.egg_space import EggSpace
-from depm_geo.simulation.scenarios import published_runs
+from depm_geo.planning import cruise, egg_space
+from depm_geo.planning.egg_space import EggSpace
+from depm_geo.planning.scenarios import published_runs
 from tests.helpers import mentions, shared
 
 
@@ -70,7 +70,7 @@ def test_the_published_table_is_copied_rightly():
 def test_a_survey_depends_on_its_seed_alone_even_on_a_cluster(monkeypatch):
     from distributed import LocalCluster
 
-    monkeypatch.setattr("depm_geo.pipeline.simulate._BATCH", 7)
+    monkeypatch.setattr("depm_geo.planning.estimator_study._BATCH", 7)
     local = dg.simulate(surveys=20, seed=5).tables["ensemble"]
     with LocalCluster(
         n_workers=2, processes=False, protocol="tcp://", host="127.0.0.1", dashboard_address=None
@@ -84,8 +84,8 @@ def test_a_survey_depends_on_its_seed_alone_even_on_a_cluster(monkeypatch):
 def test_a_cluster_that_is_lost(monkeypatch):
     from distributed import LocalCluster
 
-    monkeypatch.setattr("depm_geo.pipeline.simulate._BATCH", 20)
-    monkeypatch.setattr("depm_geo.simulation.ensemble._PATIENCE_S", 1)
+    monkeypatch.setattr("depm_geo.planning.estimator_study._BATCH", 20)
+    monkeypatch.setattr("depm_geo.planning.ensemble._PATIENCE_S", 1)
     cluster = LocalCluster(
         n_workers=1, processes=False, protocol="tcp://", host="127.0.0.1", dashboard_address=None
     )
@@ -98,7 +98,7 @@ def test_a_cluster_that_is_lost(monkeypatch):
 
 
 def test_a_scheduler_that_does_not_answer(monkeypatch):
-    monkeypatch.setattr("depm_geo.simulation.ensemble._PATIENCE_S", 0.5)
+    monkeypatch.setattr("depm_geo.planning.ensemble._PATIENCE_S", 0.5)
     with socket.socket() as closed, pytest.raises(dg.InputError, match="No Dask scheduler answers"):
         closed.bind(("127.0.0.1", 0))
         dg.simulate(surveys=2, scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")

@@ -6,9 +6,9 @@ from pytest import approx
 from rasterio.features import geometry_mask
 
 import depm_geo as dg
+from depm_geo.demo.known_fields import PatchField
+from depm_geo.demo.snapper import snapper_survey
 from depm_geo.messages import collect
-from depm_geo.simulation.field import PatchField
-from depm_geo.simulation.snapper import snapper_survey
 from depm_geo.spatial.eggs_in import covered_areas, eggs_in
 from depm_geo.spatial.grid import grid_over
 from tests.helpers import MODEL, lattice, mapped, points, polygons, total

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import depm_geo as dg
-from depm_geo.simulation import fish
+from depm_geo.demo import simulated_catch
 from depm_geo.status import age_curves
 from depm_geo.status.catch_rates import standardised_rates, targeted
 from depm_geo.status.likelihood import fit_composition, logistic
@@ -18,7 +18,7 @@ M, Z = 0.135, 0.24
 @pytest.fixture(scope="module")
 def sample():
     rng = np.random.default_rng(0)
-    table = fish.fish_caught(3000, M, Z - M, rng)
+    table = simulated_catch.fish_caught(3000, M, Z - M, rng)
     length = table["length_mm"]
     return table.assign(
         year=rng.integers(2012, 2015, len(table)),
@@ -39,7 +39,9 @@ def test_variable_recruitment_recovers_z_and_admits_its_wider_error():
     rng, ages = np.random.default_rng(1), np.arange(120.0)
     strength = rng.lognormal(0, 0.6, 126)
     samples = [
-        fish.ages_caught(3000, logistic(ages, 4, 6), M, Z - M, strength[6 - year :][:120], rng)
+        simulated_catch.ages_caught(
+            3000, logistic(ages, 4, 6), M, Z - M, strength[6 - year :][:120], rng
+        )
         for year in range(6)
     ]
     counts = np.array([np.bincount(s, minlength=np.max(samples) + 1) for s in samples], float)
@@ -51,12 +53,16 @@ def test_variable_recruitment_recovers_z_and_admits_its_wider_error():
 
 def test_a_whole_assessment_recovers_the_simulated_stock(sample, tmp_path):
     biology = tmp_path / "b.csv"
-    biology.write_text(f"linf_mm,k,t0,sd_mm\n{fish.LINF_MM},{fish.K},{fish.T0},{fish.SD_MM}\n")
+    biology.write_text(
+        f"linf_mm,k,t0,sd_mm\n{simulated_catch.LINF_MM},{simulated_catch.K},{simulated_catch.T0},{simulated_catch.SD_MM}\n"
+    )
     settings = {"biology": biology, "likelihoods": "2,4,2,1", "survival": "usual", "draws": 500}
     tables = dg.stock_status(save(sample, tmp_path / "a.csv"), max_age=40, **settings).tables
     z = tables["mortality"].set_index("method")
     assert len(z) == 8 and z["z_per_year"].tolist() == approx([Z] * 8, rel=0.12)
-    assert z.loc["length_and_age", "selectivity_l50_mm"] == approx(fish.SELECTED_MM, rel=0.02)
+    assert z.loc["length_and_age", "selectivity_l50_mm"] == approx(
+        simulated_catch.SELECTED_MM, rel=0.02
+    )
     used = tables["biology"].query("sex == 'female'").set_index("parameter")
     assert used.loc[["maturity_l50_mm", "weight_b"], "value"].tolist() == approx(
         [543, 2.9], rel=0.04

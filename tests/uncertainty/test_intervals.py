@@ -7,8 +7,8 @@ from pytest import approx
 from scipy import stats
 
 import depm_geo as dg
+from depm_geo.demo.known_fields import PatchField, tow_counts
 from depm_geo.messages import collect
-from depm_geo.simulation.field import PatchField, tow_counts
 from depm_geo.spatial.variogram_fit import fit_many
 from depm_geo.uncertainty import egg_fields
 from depm_geo.uncertainty.gaussian_field import Matern, station_links
@@ -131,7 +131,7 @@ def test_no_eggs_leaves_the_intervals_empty_and_few_are_a_warning(tmp_path):
 
 
 def test_the_probability_raster_follows_the_simulated_eggs(demo, demo_out):
-    from depm_geo.simulation.snapper import snapper_survey
+    from depm_geo.demo.snapper import snapper_survey
 
     with collect():
         survey = snapper_survey()

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 from depm_geo.cores import limited
 from depm_geo.io.gis_exports import write_layers
 from depm_geo.io.table_exports import write_csv
-from depm_geo.io.waypoints import write_gpx
-from depm_geo.pipeline import survey_design
 from depm_geo.pipeline.options import settings_of
-from depm_geo.pipeline.simulate import simulate_surveys
-from depm_geo.pipeline.simulation_settings import DesignSettings, SimulationSettings
+from depm_geo.planning import design_study
+from depm_geo.planning.estimator_study import simulate_surveys
+from depm_geo.planning.planning_settings import DesignSettings, SimulationSettings
+from depm_geo.planning.waypoints import write_gpx
 from depm_geo.study import Findings, Study
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ def simulate(**settings: Any) -> Study:
         tables = simulate_surveys(resolved)
 
     def plots() -> dict[str, "Plot"]:
-        from depm_geo.report.simulation_plots import ensemble_plots
+        from depm_geo.planning.planning_plots import ensemble_plots
 
         return ensemble_plots(tables)
 
@@ -47,10 +47,10 @@ def design_survey(strata: str | Path, **settings: Any) -> Study:
         settings_of(DesignSettings, settings, "design") as (resolved, messages),
         limited(resolved.workers),
     ):
-        designs = survey_design.design_survey(Path(strata).absolute(), resolved)
+        designs = design_study.design_survey(Path(strata).absolute(), resolved)
 
     def plots() -> dict[str, "Plot"]:
-        from depm_geo.report.simulation_plots import design_plots
+        from depm_geo.planning.planning_plots import design_plots
 
         return design_plots(designs)
 

@@ -10,8 +10,8 @@ from depm_geo.eggs.ageing import SARDINE_HOURS
 from depm_geo.eggs.cohorts import is_complete
 from depm_geo.eggs.exposure import Prior, Profile, tow_production
 from depm_geo.eggs.stages import Clock, Stages
-from depm_geo.simulation import egg_space
-from depm_geo.simulation.egg_space import HATCH_HOURS, SPAWNING_HOUR, EggSpace
+from depm_geo.planning import egg_space
+from depm_geo.planning.egg_space import HATCH_HOURS, SPAWNING_HOUR, EggSpace
 
 _STAGE_HOURS = np.array(SARDINE_HOURS[:-1])
 _STAGE_ENDS = (_STAGE_HOURS[1:] + _STAGE_HOURS[:-1]) / 2

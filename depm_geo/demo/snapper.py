@@ -14,9 +14,9 @@ import shapely
 from pyproj import CRS
 
 from depm_geo.biomass.fecundity import Fecundity
+from depm_geo.demo.known_fields import PatchField, tow_counts
 from depm_geo.eggs.ageing import age_eggs
 from depm_geo.io.coastlines import land_around
-from depm_geo.simulation.field import PatchField, tow_counts
 from depm_geo.spatial.projection import WGS84, equal_area_crs, project
 from depm_geo.spatial.surface import Surface
 

@@ -9,11 +9,11 @@ import pandas as pd
 from depm_geo.eggs.exposure import Prior
 from depm_geo.errors import InputError
 from depm_geo.messages import note, warn
-from depm_geo.pipeline.simulation_settings import SimulationSettings
-from depm_geo.simulation.cruise import Cruise, one_survey
-from depm_geo.simulation.egg_space import EggSpace
-from depm_geo.simulation.ensemble import ensembles
-from depm_geo.simulation.scenarios import VARIED, published_runs
+from depm_geo.planning.cruise import Cruise, one_survey
+from depm_geo.planning.egg_space import EggSpace
+from depm_geo.planning.ensemble import ensembles
+from depm_geo.planning.planning_settings import SimulationSettings
+from depm_geo.planning.scenarios import VARIED, published_runs
 
 _BATCH = 250
 _UNEVEN = 1.5  # the busiest hour's tows over the quietest's

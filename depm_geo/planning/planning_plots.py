@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 from matplotlib.axes import Axes
 
-from depm_geo.pipeline.survey_design import SurveyDesigns
+from depm_geo.planning.design_study import SurveyDesigns
 from depm_geo.report import palette
 from depm_geo.report.chart_frame import PLAIN, finish
 from depm_geo.report.figures import Plot

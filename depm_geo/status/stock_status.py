@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from depm_geo.io.gis_exports import write_layers
-from depm_geo.pipeline.assessment import assess
 from depm_geo.pipeline.options import settings_of
-from depm_geo.pipeline.status_settings import StatusSettings
+from depm_geo.status.assessment import assess
+from depm_geo.status.status_settings import StatusSettings
 from depm_geo.study import Findings, Study
 
 if TYPE_CHECKING:
@@ -24,12 +24,12 @@ def stock_status(ages: str | Path, **settings: Any) -> Study:
     layers = {} if found.blocks is None else {"catch_blocks": found.blocks}
 
     def plots() -> dict[str, "Plot"]:
-        from depm_geo.report.status_report import status_plots
+        from depm_geo.status.status_report import status_plots
 
         return status_plots(found)
 
     def write_page(folder: Path, pictures: list["Picture"]) -> None:
-        from depm_geo.report.status_report import status_page
+        from depm_geo.status.status_report import status_page
 
         write_layers(layers, folder, (), "catch_blocks")
         page = status_page(found, messages.warnings, pictures)

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from depm_geo.arrays import Floats
+from depm_geo.demo.known_fields import tow_counts
 from depm_geo.messages import collect
-from depm_geo.simulation.field import tow_counts
-from depm_geo.simulation.layouts import Layout
+from depm_geo.planning.layouts import Layout
 from depm_geo.spatial.kriging import krige
 from depm_geo.spatial.variogram_fit import fit_variogram
 

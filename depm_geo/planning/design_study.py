@@ -14,12 +14,12 @@ from depm_geo.errors import InputError
 from depm_geo.io.coastlines import land_around
 from depm_geo.io.polygons import load_polygons
 from depm_geo.messages import note, progress, warn
-from depm_geo.pipeline.design_eggs import past_eggs, simulated_eggs
 from depm_geo.pipeline.inputs import checksums
-from depm_geo.pipeline.simulation_settings import DesignSettings
-from depm_geo.simulation.ensemble import ensembles
-from depm_geo.simulation.layouts import LEAST_IN_A_STRATUM, Layout, route
-from depm_geo.simulation.trials import LEAST_STATIONS, Trial
+from depm_geo.planning.ensemble import ensembles
+from depm_geo.planning.layouts import LEAST_IN_A_STRATUM, Layout, route
+from depm_geo.planning.planning_settings import DesignSettings
+from depm_geo.planning.trial_eggs import past_eggs, simulated_eggs
+from depm_geo.planning.trials import LEAST_STATIONS, Trial
 from depm_geo.spatial.geometry import M2_PER_KM2, difference, union
 from depm_geo.spatial.grid import grid_over
 from depm_geo.spatial.projection import WGS84, equal_area_crs, project

@@ -10,11 +10,13 @@ import pandas as pd
 from depm_geo.errors import InputError
 from depm_geo.io.problems import row_list
 from depm_geo.io.reader import Dialect
-from depm_geo.io.status_tables import load_ages, load_biology, load_catches
 from depm_geo.messages import listing, note, progress, warn
-from depm_geo.pipeline.catch_blocks import catch_blocks
 from depm_geo.pipeline.inputs import checksums
-from depm_geo.pipeline.status_fits import (
+from depm_geo.status import risk
+from depm_geo.status.age_curves import LEAST_AGES, LEAST_FISH, CatchCurve
+from depm_geo.status.catch_blocks import catch_blocks
+from depm_geo.status.catch_rates import standardised_rates, targeted
+from depm_geo.status.fitting import (
     Attempts,
     Given,
     biology_in_use,
@@ -22,12 +24,10 @@ from depm_geo.pipeline.status_fits import (
     check_biology,
     fitted_biology,
 )
-from depm_geo.pipeline.status_settings import StatusSettings
-from depm_geo.status import risk
-from depm_geo.status.age_curves import LEAST_AGES, LEAST_FISH, CatchCurve
-from depm_geo.status.catch_rates import standardised_rates, targeted
 from depm_geo.status.growth import natural_mortality
 from depm_geo.status.reference_points import indicator_table, per_recruit_table
+from depm_geo.status.status_inputs import load_ages, load_biology, load_catches
+from depm_geo.status.status_settings import StatusSettings
 
 _ENOUGH_FISH = 250  # the report fitted no smaller sample
 

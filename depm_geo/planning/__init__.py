@@ -1,0 +1,1 @@
+"""An add-on: `simulate` and `design`, which try estimators and station layouts before a survey."""
