@@ -19,7 +19,7 @@ import depm_geo as dg
 from depm_geo.arrays import Floats
 from depm_geo.cores import limited
 from depm_geo.messages import collect
-from depm_geo.pipeline.settings import Settings
+from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.closure_search import Footprint
 from depm_geo.spatial.closures import measured_tables
 from depm_geo.spatial.geometry import union

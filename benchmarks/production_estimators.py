@@ -19,12 +19,12 @@ from staged_surveys import SCENARIOS, SPAWNING_HOUR, simulated
 import depm_geo
 from depm_geo.cores import limited
 from depm_geo.messages import collect
-from depm_geo.pipeline.configure import load_settings
 from depm_geo.pipeline.egg_production import _weighted_tows
 from depm_geo.pipeline.egg_samples import egg_samples
 from depm_geo.pipeline.inputs import read_inputs
 from depm_geo.pipeline.site import Divisions
 from depm_geo.recorded import changed, part_of
+from depm_geo.settings.loading import load_settings
 from depm_geo.uncertainty.estimators import ProductionOptions, fits_of
 
 COHORT_MODELS = "log_linear lognormal nls glm_quasi glm_quasi2 glm_negbin mean_density gam gam_age"

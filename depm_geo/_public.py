@@ -25,7 +25,7 @@ from depm_geo.eggs.stage_tow import stage_tow_production
 from depm_geo.eggs.volume import check_paired_meters
 from depm_geo.errors import DepmWarning, InputError
 from depm_geo.planning.studies import design_survey, simulate
-from depm_geo.plots import (
+from depm_geo.results.plots import (
     plot_balanced,
     plot_cross_validation,
     plot_egg_ages,
@@ -42,8 +42,9 @@ from depm_geo.plots import (
     plot_variogram,
     plot_weights,
 )
-from depm_geo.proposals import Proposals
-from depm_geo.result import Result
+from depm_geo.results.proposals import Proposals
+from depm_geo.results.result import Result
+from depm_geo.results.study import Study
 from depm_geo.spatial.closures import closure_table
 from depm_geo.spatial.contour import density_bands, spawning_area
 from depm_geo.spatial.kriging import cross_validate, krige, krige_with_variance
@@ -58,7 +59,6 @@ from depm_geo.spatial.zonal import stratum_table
 from depm_geo.status.growth import natural_mortality
 from depm_geo.status.risk import psa_score, risk_matrix
 from depm_geo.status.stock_status import stock_status
-from depm_geo.study import Study
 from depm_geo.uncertainty.model_comparison import estimate_production
 from depm_geo.uncertainty.survey_intervals import interval_tables
 

@@ -17,15 +17,15 @@ from depm_geo.messages import Messages
 from depm_geo.pipeline.analysis import analyse
 from depm_geo.pipeline.checking import check_input
 from depm_geo.pipeline.closure_design import design_closures
-from depm_geo.pipeline.configure import checked_options, load_request, load_settings
 from depm_geo.pipeline.inputs import read_station_file
-from depm_geo.pipeline.options import accounted_for
 from depm_geo.pipeline.planned_files import check_out
-from depm_geo.pipeline.settings import Settings, settings_for
 from depm_geo.pipeline.table_commands import run_table_command
-from depm_geo.pipeline.template import template_files
-from depm_geo.proposals import Proposals
-from depm_geo.result import Result
+from depm_geo.results.proposals import Proposals
+from depm_geo.results.result import Result
+from depm_geo.settings.loading import checked_options, load_request, load_settings
+from depm_geo.settings.parsing import accounted_for
+from depm_geo.settings.run_settings import Settings, settings_for
+from depm_geo.settings.template import template_files
 from depm_geo.spatial.projection import require_metres
 
 T = TypeVar("T")

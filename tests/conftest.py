@@ -5,7 +5,7 @@ from hypothesis import settings
 import depm_geo
 from depm_geo.cli import main
 from depm_geo.cores import limited
-from depm_geo.pipeline.settings import Settings
+from depm_geo.settings.run_settings import Settings
 from tests.helpers import save, station_table
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -36,7 +36,7 @@ def no_replicates(monkeypatch):
 @pytest.fixture
 def blank_figures(monkeypatch):
     """Figures are written, but nothing is drawn in them."""
-    monkeypatch.setattr("depm_geo.report.outputs.rendered", lambda _: [b"", b""])
+    monkeypatch.setattr("depm_geo.results.run_files.rendered", lambda _: [b"", b""])
 
 
 @pytest.fixture

@@ -7,8 +7,13 @@ from typing import Any
 
 from depm_geo._version import __version__
 from depm_geo.messages import did_you_mean
-from depm_geo.pipeline.settings import BIOMASS_SETTINGS, PRODUCTION_SETTINGS, Settings, settings_for
 from depm_geo.planning.planning_settings import DesignSettings, SimulationSettings
+from depm_geo.settings.run_settings import (
+    BIOMASS_SETTINGS,
+    PRODUCTION_SETTINGS,
+    Settings,
+    settings_for,
+)
 from depm_geo.status.status_settings import StatusSettings
 
 _SOURCE_HELP = "a settings file, or a station table or layer; add #NAME for a sheet or a layer"

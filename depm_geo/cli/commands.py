@@ -16,11 +16,11 @@ from depm_geo.cores import limited
 from depm_geo.errors import InputError
 from depm_geo.messages import collect, counted
 from depm_geo.pipeline.checking import check_input
-from depm_geo.pipeline.configure import load_settings
 from depm_geo.pipeline.table_commands import run_table_command
 from depm_geo.planning import studies
+from depm_geo.results.study import Study
+from depm_geo.settings.loading import load_settings
 from depm_geo.status import stock_status
-from depm_geo.study import Study
 
 
 @dataclass

@@ -4,7 +4,7 @@ import pandas as pd
 
 from depm_geo.demo.snapper import DEMO_SEED, snapper_survey
 from depm_geo.messages import collect
-from depm_geo.pipeline.template import survey_toml
+from depm_geo.settings.template import survey_toml
 
 
 def demo_files(seed: int = DEMO_SEED) -> dict[str, str]:

@@ -13,11 +13,11 @@ from depm_geo.biomass.sizes import at_mean_weight, by_size_class
 from depm_geo.errors import InputError
 from depm_geo.labels import ALL, TOTAL
 from depm_geo.messages import listing, note, say, warn
-from depm_geo.pipeline.configure import parse_fecundity
 from depm_geo.pipeline.females import on_gonad_free_weight
 from depm_geo.pipeline.matching import Labelled, StockTables
-from depm_geo.pipeline.settings import Settings
 from depm_geo.recorded import peek
+from depm_geo.settings.loading import parse_fecundity
+from depm_geo.settings.run_settings import Settings
 from depm_geo.uncertainty.adults import AdultSummary, SizeClasses, summarise_adults
 
 W, F = "female_weight_g", "batch_fecundity"

@@ -9,13 +9,13 @@ from typing import Any
 
 from depm_geo.errors import InputError
 from depm_geo.messages import ColumnUse, Guess, Messages, collect
-from depm_geo.pipeline.configure import Request, load_request
 from depm_geo.pipeline.flow import check_survey
 from depm_geo.pipeline.inputs import read_inputs
 from depm_geo.pipeline.planned_files import check_out
 from depm_geo.pipeline.series import for_each_survey
-from depm_geo.pipeline.settings import Settings
 from depm_geo.pipeline.site import locate_survey
+from depm_geo.settings.loading import Request, load_request
+from depm_geo.settings.run_settings import Settings
 
 _ROUNDS = 5
 _LISTS = {field.name for field in fields(Settings) if field.metadata.get("repeats")} - {"by"}

@@ -16,9 +16,9 @@ from depm_geo.messages import counted, did_you_mean, listing, note, progress, sa
 from depm_geo.pipeline.flow import map_eggs
 from depm_geo.pipeline.inputs import Inputs, checksums, eggs_only, read_inputs
 from depm_geo.pipeline.series import for_each_survey
-from depm_geo.pipeline.settings import Settings
 from depm_geo.pipeline.site import Site
 from depm_geo.recorded import part_of
+from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.closure_search import Footprint
 from depm_geo.spatial.closures import closure_names
 from depm_geo.spatial.eggs_in import eggs_in

@@ -17,7 +17,7 @@ from depm_geo.eggs.stages import with_empty_stages
 from depm_geo.errors import InputError
 from depm_geo.io.problems import row_list
 from depm_geo.messages import listing, note, warn
-from depm_geo.pipeline.settings import Settings
+from depm_geo.settings.run_settings import Settings
 
 _BAND_C = 4  # the bands of a field key are 14-18, 18-22, 22-26 and so on
 _TOWS_A_BAND = 50

@@ -12,9 +12,9 @@ from depm_geo.biomass.estimates import Estimate
 from depm_geo.labels import TOTAL
 from depm_geo.messages import listing, note, warn
 from depm_geo.pipeline.egg_samples import EggSamples
-from depm_geo.pipeline.settings import Settings
 from depm_geo.pipeline.site import Divisions
 from depm_geo.recorded import part_of
+from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.geometry import area_km2, clip_all, intersection
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.spawning import SpawningMap

@@ -12,8 +12,8 @@ from depm_geo.errors import InputError
 from depm_geo.messages import collect, note, warn
 from depm_geo.pipeline import egg_ages
 from depm_geo.pipeline.inputs import Inputs
-from depm_geo.pipeline.settings import Settings
 from depm_geo.recorded import peek
+from depm_geo.settings.run_settings import Settings
 from depm_geo.uncertainty.estimators import OF_STAGES, AgedEggs
 from depm_geo.uncertainty.production_fits import ENVIRONMENT
 

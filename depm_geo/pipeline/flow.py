@@ -12,7 +12,6 @@ from depm_geo.eggs.spawning_clock import youngest_eggs
 from depm_geo.labels import TOTAL
 from depm_geo.messages import collect, note, progress
 from depm_geo.pipeline import stock
-from depm_geo.pipeline.configure import parse_fecundity, parse_variogram
 from depm_geo.pipeline.diagnostics import diagnose
 from depm_geo.pipeline.egg_production import DailyProduction, daily_production
 from depm_geo.pipeline.egg_samples import EggSamples, egg_samples
@@ -21,10 +20,11 @@ from depm_geo.pipeline.identification import identify
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.matching import StockTables
 from depm_geo.pipeline.other_surfaces import other_surfaces
-from depm_geo.pipeline.settings import Settings
 from depm_geo.pipeline.site import Divisions, Site, divide_survey
 from depm_geo.pipeline.survey import Survey, build_layers
 from depm_geo.recorded import changed, peek
+from depm_geo.settings.loading import parse_fecundity, parse_variogram
+from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.closures import measured_tables, share_of
 from depm_geo.spatial.kriging import validation_table
 from depm_geo.spatial.positions import positions_of

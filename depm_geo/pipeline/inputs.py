@@ -20,8 +20,8 @@ from depm_geo.io.station_options import Needs, StationOptions
 from depm_geo.io.stations import Stations, load_stations
 from depm_geo.messages import progress
 from depm_geo.pipeline.matching import Labelled, StockTables
-from depm_geo.pipeline.settings import Settings
 from depm_geo.recorded import changed, part_of, peek
+from depm_geo.settings.run_settings import Settings
 
 T = TypeVar("T")
 

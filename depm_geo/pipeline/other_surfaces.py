@@ -3,8 +3,8 @@
 import pandas as pd
 
 from depm_geo.messages import counted, note, relayed, warn
-from depm_geo.pipeline.settings import Settings
 from depm_geo.pipeline.site import Site
+from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.surface import Surface, krige_surface
 from depm_geo.spatial.variogram_fit import fit_variogram

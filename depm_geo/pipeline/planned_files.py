@@ -4,9 +4,9 @@ from pathlib import Path
 
 from depm_geo.io.files import find
 from depm_geo.io.folder import check_names
-from depm_geo.pipeline.configure import Request
-from depm_geo.pipeline.settings import Settings
 from depm_geo.recorded import peek
+from depm_geo.settings.loading import Request
+from depm_geo.settings.run_settings import Settings
 
 
 def planned_files(command: str, settings: Settings) -> list[str]:

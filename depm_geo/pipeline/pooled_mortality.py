@@ -12,9 +12,9 @@ from depm_geo.pipeline.egg_samples import EggSamples
 from depm_geo.pipeline.flow import prepare
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.series import for_each_survey
-from depm_geo.pipeline.settings import Settings
 from depm_geo.pipeline.site import Site
 from depm_geo.recorded import changed, part_of
+from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.positions import positions_of
 from depm_geo.uncertainty.estimators import ProductionOptions, fits_of
 from depm_geo.uncertainty.production import pooled_mortality

@@ -19,8 +19,8 @@ from depm_geo.messages import (
     warn,
 )
 from depm_geo.pipeline.inputs import Inputs
-from depm_geo.pipeline.settings import Settings
 from depm_geo.pipeline.site import Site, locate_survey, share_one_area, warn_if_extrapolated
+from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.regions import natural_order
 
 T = TypeVar("T")

@@ -14,7 +14,7 @@ from depm_geo.io.coastlines import land_around
 from depm_geo.messages import counted, note, progress, say, warn
 from depm_geo.pipeline import position_checks as checks
 from depm_geo.pipeline.inputs import Inputs
-from depm_geo.pipeline.settings import Settings
+from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.geometry import M2_PER_KM2, intersection, union
 from depm_geo.spatial.grid import grid_over, sample_points
 from depm_geo.spatial.positions import positions_of

@@ -5,11 +5,10 @@ from functools import partial
 import pandas as pd
 from matplotlib.axes import Axes
 
-from depm_geo.planning.design_study import SurveyDesigns
-from depm_geo.report import palette
-from depm_geo.report.chart_frame import PLAIN, finish
-from depm_geo.report.figures import Plot
-from depm_geo.report.map_frame import (
+from depm_geo.figures import palette
+from depm_geo.figures.catalogue import Plot
+from depm_geo.figures.chart_frame import PLAIN, finish
+from depm_geo.figures.map_frame import (
     SURVEYED,
     draw,
     draw_land,
@@ -19,7 +18,8 @@ from depm_geo.report.map_frame import (
     heading,
     scale_bar,
 )
-from depm_geo.report.palette import SERIES
+from depm_geo.figures.palette import SERIES
+from depm_geo.planning.design_study import SurveyDesigns
 
 _CVS = {"spawning_area_cv_pct": "Spawning area", "egg_production_cv_pct": "Egg production"}
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Literal
 
 from depm_geo.constants import Z_PRIOR
-from depm_geo.pipeline.settings import setting
 from depm_geo.recorded import Recorded
+from depm_geo.settings.run_settings import setting
 
 SimulatedModel = Literal[
     "exposure",

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 from depm_geo.cores import limited
 from depm_geo.io.gis_exports import write_layers
 from depm_geo.io.table_exports import write_csv
-from depm_geo.pipeline.options import settings_of
 from depm_geo.planning import design_study
 from depm_geo.planning.estimator_study import simulate_surveys
 from depm_geo.planning.planning_settings import DesignSettings, SimulationSettings
 from depm_geo.planning.waypoints import write_gpx
-from depm_geo.study import Findings, Study
+from depm_geo.results.study import Findings, Study
+from depm_geo.settings.parsing import settings_of
 
 if TYPE_CHECKING:
-    from depm_geo.report.figures import Plot
+    from depm_geo.figures.catalogue import Plot
 
 
 def simulate(**settings: Any) -> Study:

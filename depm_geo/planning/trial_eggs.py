@@ -10,7 +10,6 @@ from depm_geo.arrays import Floats
 from depm_geo.demo.known_fields import LogGaussianField, MappedField
 from depm_geo.errors import InputError
 from depm_geo.messages import listing, note, relayed, warn
-from depm_geo.pipeline.configure import load_settings
 from depm_geo.pipeline.flow import map_eggs
 from depm_geo.pipeline.inputs import checksums, eggs_only, read_inputs
 from depm_geo.pipeline.site import locate_survey
@@ -18,6 +17,7 @@ from depm_geo.planning.egg_space import EggSpace
 from depm_geo.planning.planning_settings import DesignSettings
 from depm_geo.planning.trials import Field
 from depm_geo.recorded import changed
+from depm_geo.settings.loading import load_settings
 from depm_geo.spatial.eggs_in import eggs_in
 from depm_geo.uncertainty.egg_fields import draw_fields
 

@@ -1,1 +1,1 @@
-"""Maps, from a finished result."""
+"""The HTML page, and the GIS styles."""

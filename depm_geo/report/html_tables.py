@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from depm_geo.figures.series_plots import LEADING, SERIES_OF, totals
 from depm_geo.io.columns import decimals, meaning
-from depm_geo.report.series_plots import LEADING, SERIES_OF, totals
 from depm_geo.uncertainty.intervals import limit_columns
 
 _LABELS = ("survey", "stratum", "zone", "closure", "model", "basis")

@@ -9,7 +9,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex, to_rgb
 
 from depm_geo.arrays import Floats
-from depm_geo.report import palette
+from depm_geo.figures import palette
 
 Symbol = tuple[str, dict[str, str]]  # QGIS's class of symbol layer, and its options
 _LABELS = {"strata": "stratum", "zones": "zone", "closures": "closure", "proposals": "closure"}

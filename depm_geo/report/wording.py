@@ -9,10 +9,10 @@ import pandas as pd
 
 from depm_geo._version import __version__
 from depm_geo.messages import counted
-from depm_geo.pipeline.configure import parse_variogram
 from depm_geo.pipeline.egg_ages import spawning_hour
-from depm_geo.pipeline.settings import Settings
 from depm_geo.pipeline.survey import Survey
+from depm_geo.settings.loading import parse_variogram
+from depm_geo.settings.run_settings import Settings
 from depm_geo.uncertainty.estimators import OF_STAGES
 from depm_geo.uncertainty.intervals import limit_columns
 

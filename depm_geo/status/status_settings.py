@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, get_args
 
-from depm_geo.pipeline.settings import setting
 from depm_geo.recorded import Recorded
+from depm_geo.settings.run_settings import setting
 
 Method = Literal[
     "linear",

@@ -4,13 +4,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from depm_geo.io.gis_exports import write_layers
-from depm_geo.pipeline.options import settings_of
+from depm_geo.results.study import Findings, Study
+from depm_geo.settings.parsing import settings_of
 from depm_geo.status.assessment import assess
 from depm_geo.status.status_settings import StatusSettings
-from depm_geo.study import Findings, Study
 
 if TYPE_CHECKING:
-    from depm_geo.report.figures import Plot
+    from depm_geo.figures.catalogue import Plot
     from depm_geo.report.page import Picture
 
 

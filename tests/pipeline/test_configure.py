@@ -4,8 +4,8 @@ from dataclasses import fields
 import pytest
 
 from depm_geo import InputError, write_template
-from depm_geo.pipeline.configure import load_settings
-from depm_geo.pipeline.settings import Settings
+from depm_geo.settings.loading import load_settings
+from depm_geo.settings.run_settings import Settings
 from tests.helpers import ROOT
 
 

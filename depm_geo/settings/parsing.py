@@ -15,8 +15,8 @@ from depm_geo.errors import InputError
 from depm_geo.io import files
 from depm_geo.io.folder import check_folder
 from depm_geo.messages import Messages, did_you_mean, listing, relayed
-from depm_geo.pipeline.settings import Model, Settings
 from depm_geo.recorded import report_unused
+from depm_geo.settings.run_settings import Model, Settings
 from depm_geo.spatial.variogram import Variogram
 
 T = TypeVar("T")

@@ -18,7 +18,7 @@ from depm_geo.spatial.surface import Surface
 from depm_geo.spatial.variogram import Variogram
 
 if TYPE_CHECKING:
-    from depm_geo.report.figures import Plot
+    from depm_geo.figures.catalogue import Plot
 
 
 class Result:
@@ -67,15 +67,15 @@ class Result:
         return surfaces[column]
 
     def _plots(self, survey: str | None) -> dict[str, "Plot"]:
-        from depm_geo.report.figures import survey_plots
-        from depm_geo.report.palette import darkest_band
+        from depm_geo.figures.catalogue import survey_plots
+        from depm_geo.figures.palette import darkest_band
 
         title = ": ".join(filter(None, [self._analysis.title, survey and str(survey)]))
         return survey_plots(self._survey(survey), title, darkest_band(self._analysis.surveys))
 
     def _repr_html_(self) -> str:
+        from depm_geo.figures.catalogue import rendered, series_plots
         from depm_geo.report import html_tables, page, wording
-        from depm_geo.report.figures import rendered, series_plots
 
         first = self._analysis.surveys[0]
         if first.name is None:
@@ -103,7 +103,7 @@ class Result:
     def write(self, directory: str | Path | None = None) -> list[Path]:
         """Write every output, whole or not at all, to the directory or else the setting `out`."""
         folder = results_folder(directory, self._analysis.settings.out)
-        from depm_geo.report.outputs import write_outputs
+        from depm_geo.results.run_files import write_outputs
 
         messages = Messages(self.warnings, self.notes, by_survey=self._by_survey)
         write = partial(write_outputs, self._analysis, messages)

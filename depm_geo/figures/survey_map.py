@@ -11,10 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.transforms import Bbox
 
-from depm_geo.labels import TOTAL, UNASSIGNED
-from depm_geo.pipeline.survey import Survey
-from depm_geo.report import palette
-from depm_geo.report.map_frame import (
+from depm_geo.figures import palette
+from depm_geo.figures.map_frame import (
     HALO,
     SURVEYED,
     draw,
@@ -24,6 +22,8 @@ from depm_geo.report.map_frame import (
     heading,
     scale_bar,
 )
+from depm_geo.labels import TOTAL, UNASSIGNED
+from depm_geo.pipeline.survey import Survey
 
 _CONTOUR: dict[str, Any] = {"facecolor": "none", "edgecolor": palette.CONTOUR, "linewidth": 0.8}
 _STRATA: dict[str, Any] = {"facecolor": "none", "edgecolor": palette.STRATA, "linewidth": 0.7}

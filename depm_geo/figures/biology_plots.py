@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from depm_geo.figures.chart_frame import PLAIN, finish, log_from_zero, short
+from depm_geo.figures.palette import SERIES
 from depm_geo.labels import TOTAL
 from depm_geo.pipeline.survey import Survey
-from depm_geo.report.chart_frame import PLAIN, finish, log_from_zero, short
-from depm_geo.report.palette import SERIES
 
 
 def plot_egg_ages(survey: Survey, ax: Axes) -> Axes:

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-from depm_geo.pipeline.configure import FORMAT_VERSION
-from depm_geo.pipeline.settings import Settings
+from depm_geo.settings.loading import FORMAT_VERSION
+from depm_geo.settings.run_settings import Settings
 
 
 def survey_toml(values: Mapping[str, Any], title: str) -> str:

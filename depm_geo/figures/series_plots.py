@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from depm_geo.figures.chart_frame import PLAIN, finish, short
+from depm_geo.figures.palette import SERIES
 from depm_geo.io.columns import meaning
 from depm_geo.labels import TOTAL
-from depm_geo.report.chart_frame import PLAIN, finish, short
-from depm_geo.report.palette import SERIES
 from depm_geo.uncertainty.intervals import limit_columns
 
 # The column, its table, and its title.

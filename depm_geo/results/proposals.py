@@ -32,9 +32,9 @@ class Proposals:
         return f"{self.table.to_string(index=False)}\n\n{self.gain.to_string(index=False)}"
 
     def _repr_html_(self) -> str:
+        from depm_geo.figures.proposal_figure import proposal_figure
         from depm_geo.report.html_tables import shown
         from depm_geo.report.page import Picture, summary_html
-        from depm_geo.report.proposal_figure import proposal_figure
 
         columns = ["status", "surveyed_area_km2", "balanced_eggs_pct", "balanced_added_eggs_pct"]
         columns += ["balanced_protection_ratio", "eggs_pct"]
@@ -49,7 +49,7 @@ class Proposals:
         return publish(folder, "closures.json", self._write_files, self._design.checksums)
 
     def _write_files(self, folder: Path) -> dict[str, Any]:
-        from depm_geo.report.proposal_figure import proposal_figure
+        from depm_geo.figures.proposal_figure import proposal_figure
         from depm_geo.report.qgis_styles import layer_styles
 
         settings = self._design.settings

@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from pyproj import CRS, Transformer
 
 from depm_geo.arrays import Floats
-from depm_geo.report import palette
+from depm_geo.figures import palette
 from depm_geo.spatial.geometry import clip_all
 from depm_geo.spatial.grid import Grid
 from depm_geo.spatial.projection import WGS84, lonlat_window

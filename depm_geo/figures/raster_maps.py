@@ -7,10 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
-from depm_geo.pipeline.analysis import Analysis
-from depm_geo.pipeline.survey import Survey
-from depm_geo.report import palette
-from depm_geo.report.map_frame import (
+from depm_geo.figures import palette
+from depm_geo.figures.map_frame import (
     draw,
     draw_land,
     draw_raster,
@@ -19,7 +17,9 @@ from depm_geo.report.map_frame import (
     heading,
     scale_bar,
 )
-from depm_geo.report.survey_map import draw_stations, shown
+from depm_geo.figures.survey_map import draw_stations, shown
+from depm_geo.pipeline.analysis import Analysis
+from depm_geo.pipeline.survey import Survey
 from depm_geo.spatial.projection import project
 from depm_geo.spatial.surface import Raster
 

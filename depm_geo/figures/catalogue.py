@@ -12,12 +12,12 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from depm_geo.figures import biology_plots, field_maps, method_plots, raster_maps
+from depm_geo.figures.map_frame import frame_size
+from depm_geo.figures.series_plots import LEADING, SERIES_OF, plot_series
+from depm_geo.figures.survey_map import plot_survey, shown
 from depm_geo.pipeline.analysis import Analysis
 from depm_geo.pipeline.survey import Survey
-from depm_geo.report import biology_plots, field_maps, method_plots, raster_maps
-from depm_geo.report.map_frame import frame_size
-from depm_geo.report.series_plots import LEADING, SERIES_OF, plot_series
-from depm_geo.report.survey_map import plot_survey, shown
 
 CHART_SIZE = (5.6, 4.0)
 DPI = 200

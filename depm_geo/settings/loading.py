@@ -12,9 +12,9 @@ from depm_geo.errors import InputError
 from depm_geo.io import files
 from depm_geo.io.text import read_text
 from depm_geo.messages import collect, did_you_mean
-from depm_geo.pipeline.options import checked
-from depm_geo.pipeline.presets import PRESETS
-from depm_geo.pipeline.settings import Settings
+from depm_geo.settings.parsing import checked
+from depm_geo.settings.presets import PRESETS
+from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.kriging import check_sectors, check_water_options
 from depm_geo.spatial.variogram import Variogram, check_model
 

@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING
 
 from depm_geo.errors import InputError
 from depm_geo.messages import listing
-from depm_geo.proposals import Proposals
-from depm_geo.result import Result
+from depm_geo.results.proposals import Proposals
+from depm_geo.results.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 def _axes(ax: "Axes | None", size: tuple[float, float]) -> "Axes":
-    from depm_geo.report.figures import axes_for
+    from depm_geo.figures.catalogue import axes_for
 
     return axes_for(ax, size)
 
@@ -36,7 +36,7 @@ def plot_balanced(result: Result, ax: "Axes | None" = None, *, survey: str | Non
 
 def plot_recurrence(result: Result, ax: "Axes | None" = None) -> "Axes":
     """With `by`, a map of how often each place was in the water that holds half the eggs."""
-    from depm_geo.report.figures import recurrence_plot
+    from depm_geo.figures.catalogue import recurrence_plot
 
     if result._analysis.recurrence is None:
         raise InputError("This result has one survey.\nIt needs a run with by.")
@@ -108,7 +108,7 @@ def plot_series(
 ) -> "Axes":
     """With `by`, each survey's spawning_area_km2, balanced_total_eggs, balanced_eggs_pct (closed)
     or biomass_t; or the kriged total_eggs or eggs_pct."""
-    from depm_geo.report.figures import series_plots
+    from depm_geo.figures.catalogue import series_plots
 
     if column not in (plots := series_plots(result.tables)):
         remedy = f"Give one of {listing(plots)}." if plots else "It needs a run with by."
@@ -118,13 +118,13 @@ def plot_series(
 
 def plot_proposals(proposals: Proposals, ax: "Axes | None" = None) -> "Axes":
     """A map of today's, kept and proposed closures over the eggs."""
-    from depm_geo.report.proposal_figure import plot_plan
+    from depm_geo.figures.proposal_figure import plot_plan
 
     return plot_plan(proposals._design, _axes(ax, (5, 7)))
 
 
 def plot_protection(proposals: Proposals, ax: "Axes | None" = None) -> "Axes":
     """Eggs protected against water closed."""
-    from depm_geo.report.proposal_figure import plot_curve
+    from depm_geo.figures.proposal_figure import plot_curve
 
     return plot_curve(proposals.curve, len(proposals.layer), _axes(ax, (4.5, 5)))

@@ -11,6 +11,8 @@ from typing import Any
 from PIL import Image
 
 from depm_geo.cores import in_processes
+from depm_geo.figures.catalogue import Plot, recurrence_plot, rendered, series_plots, survey_plots
+from depm_geo.figures.palette import RECURRENCE_CLASSES, darkest_band, density_classes
 from depm_geo.io.gis_exports import write_density, write_layers, write_raster
 from depm_geo.io.headers import fold
 from depm_geo.io.table_exports import write_csv, write_xlsx
@@ -18,9 +20,7 @@ from depm_geo.messages import Messages, progress, relayed
 from depm_geo.pipeline.analysis import Analysis, run_record
 from depm_geo.pipeline.survey import Survey
 from depm_geo.report import qgis_styles
-from depm_geo.report.figures import Plot, recurrence_plot, rendered, series_plots, survey_plots
 from depm_geo.report.page import Picture, report_html
-from depm_geo.report.palette import RECURRENCE_CLASSES, darkest_band, density_classes
 from depm_geo.report.web_map import map_data
 
 _MANY_SURVEYS = 4  # above this, the report's pictures and shapes are coarser

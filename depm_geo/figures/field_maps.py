@@ -10,9 +10,8 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.lines import Line2D
 
 from depm_geo.arrays import Floats
-from depm_geo.pipeline.survey import Survey
-from depm_geo.report import palette
-from depm_geo.report.map_frame import (
+from depm_geo.figures import palette
+from depm_geo.figures.map_frame import (
     draw,
     draw_land,
     draw_raster,
@@ -21,7 +20,8 @@ from depm_geo.report.map_frame import (
     heading,
     scale_bar,
 )
-from depm_geo.report.survey_map import shown
+from depm_geo.figures.survey_map import shown
+from depm_geo.pipeline.survey import Survey
 from depm_geo.spatial.grid import Grid
 
 

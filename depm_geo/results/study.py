@@ -17,7 +17,7 @@ from depm_geo.pipeline.analysis import record
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from depm_geo.report.figures import Plot
+    from depm_geo.figures.catalogue import Plot
     from depm_geo.report.page import Picture
 
 
@@ -53,7 +53,7 @@ class Study:
 
     def plot(self, name: str, ax: "Axes | None" = None) -> "Axes":
         """Draw one of the `figures` on the axes, or on new ones, and return them."""
-        from depm_geo.report.figures import axes_for
+        from depm_geo.figures.catalogue import axes_for
 
         if name not in (plots := self._findings.plots()):
             raise InputError(f"There is no figure '{name}'.\nGive one of {listing(plots, 30)}.")
@@ -66,7 +66,7 @@ class Study:
         return publish(folder, f"{found.command}.json", self._write_files, found.checksums)
 
     def _write_files(self, folder: Path) -> dict[str, Any]:
-        from depm_geo.report.outputs import write_figure
+        from depm_geo.results.run_files import write_figure
 
         found = self._findings
         progress("Writing")

@@ -1,1 +1,0 @@
-"""Simulated egg fields and surveys, whose truth is known."""
