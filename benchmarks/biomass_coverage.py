@@ -14,7 +14,7 @@ import depm_geo
 from depm_geo.cores import limited
 from depm_geo.demo.demo_files import demo_files
 from depm_geo.demo.snapper import snapper_survey, true_biomass_t
-from depm_geo.io.folder import write_new_files
+from depm_geo.io.export.folder import write_new_files
 from depm_geo.messages import collect
 
 

@@ -10,9 +10,9 @@ import pandas as pd
 from depm_geo.cores import limited
 from depm_geo.errors import InputError
 from depm_geo.io.coastlines import land_around
-from depm_geo.io.folder import write_new_files
-from depm_geo.io.polygons import load_closures, load_polygons
-from depm_geo.io.reader import Dialect
+from depm_geo.io.export.folder import write_new_files
+from depm_geo.io.survey.polygons import load_closures, load_polygons
+from depm_geo.io.tables.reader import Dialect
 from depm_geo.messages import Messages
 from depm_geo.pipeline.analysis import analyse
 from depm_geo.pipeline.checking import check_input

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from depm_geo.figures.chart_frame import PLAIN, finish, short
 from depm_geo.figures.palette import SERIES
-from depm_geo.io.columns import meaning
+from depm_geo.io.export.glossary import meaning
 from depm_geo.labels import TOTAL
 from depm_geo.uncertainty.intervals import limit_columns
 

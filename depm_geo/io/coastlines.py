@@ -13,7 +13,7 @@ from pyproj import CRS
 from shapely import Geometry, affinity
 
 from depm_geo.arrays import Floats, Geometries
-from depm_geo.io.files import for_gdal
+from depm_geo.io.tables.files import for_gdal
 from depm_geo.messages import note
 from depm_geo.spatial.geometry import clip_all, difference, intersection, union
 from depm_geo.spatial.projection import WGS84, lonlat_window, project, to_lonlat

@@ -1,7 +1,7 @@
 """Unused columns which say that not every row should count."""
 
 from depm_geo.io import vocabulary as v
-from depm_geo.io.table import Table
+from depm_geo.io.tables.table import Table
 from depm_geo.messages import guess, listing, quoted, warn
 
 _MOST_CLASSES = 5

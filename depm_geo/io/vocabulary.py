@@ -7,7 +7,7 @@ A header that only has a column's `cues` is never read as it, but is asked about
 import re
 from dataclasses import replace
 
-from depm_geo.io.headers import Column
+from depm_geo.io.values.headers import Column
 
 
 def _each(stems: str, endings: str) -> str:

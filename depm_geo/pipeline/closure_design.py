@@ -10,8 +10,8 @@ from shapely import MultiPolygon
 
 from depm_geo.arrays import Geometries
 from depm_geo.errors import InputError
-from depm_geo.io.polygons import load_closures
-from depm_geo.io.reader import Dialect
+from depm_geo.io.survey.polygons import load_closures
+from depm_geo.io.tables.reader import Dialect
 from depm_geo.messages import counted, did_you_mean, listing, note, progress, say, warn
 from depm_geo.pipeline.flow import map_eggs
 from depm_geo.pipeline.inputs import Inputs, checksums, eggs_only, read_inputs

@@ -15,7 +15,7 @@ from depm_geo.eggs.ageing import (
 from depm_geo.eggs.spawning_time import estimate_age_key, spawning_times
 from depm_geo.eggs.stages import with_empty_stages
 from depm_geo.errors import InputError
-from depm_geo.io.problems import row_list
+from depm_geo.io.tables.problems import row_list
 from depm_geo.messages import listing, note, warn
 from depm_geo.settings.run_settings import Settings
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from depm_geo.arrays import Floats
 from depm_geo.biomass.fecundity import Fecundity
-from depm_geo.pipeline.matching import StockTables
+from depm_geo.io.survey.matching import StockTables
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from depm_geo.arrays import Floats
 from depm_geo.biomass.estimates import Estimate
 from depm_geo.biomass.other_p0 import biomass_by_z, with_exposure_biomass
 from depm_geo.eggs.spawning_clock import youngest_eggs
+from depm_geo.io.survey.matching import StockTables
 from depm_geo.labels import TOTAL
 from depm_geo.messages import collect, note, progress
 from depm_geo.pipeline import stock
@@ -18,7 +19,6 @@ from depm_geo.pipeline.egg_samples import EggSamples, egg_samples
 from depm_geo.pipeline.females import measured_females
 from depm_geo.pipeline.identification import identify
 from depm_geo.pipeline.inputs import Inputs
-from depm_geo.pipeline.matching import StockTables
 from depm_geo.pipeline.other_surfaces import other_surfaces
 from depm_geo.pipeline.site import Divisions, Site, divide_survey
 from depm_geo.pipeline.survey import Survey, build_layers

@@ -7,10 +7,10 @@ import pandas as pd
 
 from depm_geo.eggs.identification import identified_eggs
 from depm_geo.errors import InputError
+from depm_geo.io.survey.matching import matched_rows
 from depm_geo.labels import ALL
 from depm_geo.messages import listing, note
 from depm_geo.pipeline.inputs import Inputs
-from depm_geo.pipeline.matching import matched_rows
 from depm_geo.pipeline.site import Divisions, Site
 from depm_geo.spatial.positions import positions_of
 from depm_geo.uncertainty.shared_errors import Identification

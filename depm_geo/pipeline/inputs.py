@@ -9,17 +9,17 @@ import geopandas as gpd
 import pandas as pd
 
 from depm_geo.errors import InputError
-from depm_geo.io.adult_options import AdultOptions
-from depm_geo.io.adults import load_adults, load_sizes
-from depm_geo.io.egg_tables import load_age_key, load_identification
-from depm_geo.io.files import locate, reading, sha256
-from depm_geo.io.parameters import load_parameters
-from depm_geo.io.polygons import load_closures, load_polygons
-from depm_geo.io.reader import Dialect
-from depm_geo.io.station_options import Needs, StationOptions
-from depm_geo.io.stations import Stations, load_stations
+from depm_geo.io.stations.station_options import Needs, StationOptions
+from depm_geo.io.stations.tows import Stations, load_stations
+from depm_geo.io.survey.adult_options import AdultOptions
+from depm_geo.io.survey.adult_tables import load_adults, load_sizes
+from depm_geo.io.survey.egg_tables import load_age_key, load_identification
+from depm_geo.io.survey.matching import Labelled, StockTables
+from depm_geo.io.survey.parameters import load_parameters
+from depm_geo.io.survey.polygons import load_closures, load_polygons
+from depm_geo.io.tables.files import locate, reading, sha256
+from depm_geo.io.tables.reader import Dialect
 from depm_geo.messages import progress
-from depm_geo.pipeline.matching import Labelled, StockTables
 from depm_geo.recorded import changed, part_of, peek
 from depm_geo.settings.run_settings import Settings
 

@@ -11,8 +11,8 @@ from shapely import MultiPolygon
 
 from depm_geo.errors import InputError
 from depm_geo.io.coastlines import land_around
+from depm_geo.io.survey import position_checks as checks
 from depm_geo.messages import counted, note, progress, say, warn
-from depm_geo.pipeline import position_checks as checks
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.geometry import M2_PER_KM2, intersection, union

@@ -10,10 +10,10 @@ from depm_geo.biomass.equation import biomass_table, is_barren, with_exploitatio
 from depm_geo.biomass.estimates import MISSING, Estimate, Estimates
 from depm_geo.biomass.given import given_estimates
 from depm_geo.errors import InputError
+from depm_geo.io.survey.matching import StockTables
 from depm_geo.labels import ALL, TOTAL, UNASSIGNED
 from depm_geo.messages import listing, note, warn
 from depm_geo.pipeline.adult_estimates import AdultEstimates
-from depm_geo.pipeline.matching import StockTables
 from depm_geo.settings.run_settings import Settings
 from depm_geo.uncertainty.biomass import drawn_intervals, joint_draws, with_draws
 from depm_geo.uncertainty.resampling import percentile_interval

@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from depm_geo.errors import InputError
-from depm_geo.io.egg_tables import load_age_key, load_cohorts
-from depm_geo.io.folder import publish
-from depm_geo.io.reader import Dialect
-from depm_geo.io.station_options import StationOptions
-from depm_geo.io.table_exports import write_csv
+from depm_geo.io.export.folder import publish
+from depm_geo.io.export.table_files import write_csv
+from depm_geo.io.stations.station_options import StationOptions
+from depm_geo.io.survey.egg_tables import load_age_key, load_cohorts
+from depm_geo.io.tables.reader import Dialect
 from depm_geo.pipeline.analysis import record
 from depm_geo.pipeline.egg_ages import aged_stages
 from depm_geo.pipeline.egg_samples import default_model

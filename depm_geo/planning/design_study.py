@@ -12,7 +12,7 @@ import shapely
 from depm_geo.arrays import Floats
 from depm_geo.errors import InputError
 from depm_geo.io.coastlines import land_around
-from depm_geo.io.polygons import load_polygons
+from depm_geo.io.survey.polygons import load_polygons
 from depm_geo.messages import note, progress, warn
 from depm_geo.pipeline.inputs import checksums
 from depm_geo.planning.ensemble import ensembles

@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from depm_geo.cores import limited
-from depm_geo.io.gis_exports import write_layers
-from depm_geo.io.table_exports import write_csv
+from depm_geo.io.export.gis_files import write_layers
+from depm_geo.io.export.table_files import write_csv
 from depm_geo.planning import design_study
 from depm_geo.planning.estimator_study import simulate_surveys
 from depm_geo.planning.planning_settings import DesignSettings, SimulationSettings

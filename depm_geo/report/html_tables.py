@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from depm_geo.figures.series_plots import LEADING, SERIES_OF, totals
-from depm_geo.io.columns import decimals, meaning
+from depm_geo.io.export.glossary import decimals, meaning
 from depm_geo.uncertainty.intervals import limit_columns
 
 _LABELS = ("survey", "stratum", "zone", "closure", "model", "basis")

@@ -7,9 +7,9 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
-from depm_geo.io.folder import publish, results_folder
-from depm_geo.io.gis_exports import write_layers
-from depm_geo.io.table_exports import write_csv
+from depm_geo.io.export.folder import publish, results_folder
+from depm_geo.io.export.gis_files import write_layers
+from depm_geo.io.export.table_files import write_csv
 from depm_geo.messages import Messages, relayed
 from depm_geo.pipeline.analysis import record
 from depm_geo.pipeline.closure_design import Design

@@ -9,7 +9,7 @@ import pandas as pd
 
 from depm_geo.cores import limited
 from depm_geo.errors import InputError
-from depm_geo.io.folder import publish, results_folder
+from depm_geo.io.export.folder import publish, results_folder
 from depm_geo.messages import Messages
 from depm_geo.pipeline.analysis import Analysis
 from depm_geo.pipeline.survey import Survey

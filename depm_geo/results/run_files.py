@@ -13,9 +13,9 @@ from PIL import Image
 from depm_geo.cores import in_processes
 from depm_geo.figures.catalogue import Plot, recurrence_plot, rendered, series_plots, survey_plots
 from depm_geo.figures.palette import RECURRENCE_CLASSES, darkest_band, density_classes
-from depm_geo.io.gis_exports import write_density, write_layers, write_raster
-from depm_geo.io.headers import fold
-from depm_geo.io.table_exports import write_csv, write_xlsx
+from depm_geo.io.export.gis_files import write_density, write_layers, write_raster
+from depm_geo.io.export.table_files import write_csv, write_xlsx
+from depm_geo.io.values.headers import fold
 from depm_geo.messages import Messages, progress, relayed
 from depm_geo.pipeline.analysis import Analysis, run_record
 from depm_geo.pipeline.survey import Survey

@@ -9,8 +9,8 @@ import geopandas as gpd
 import pandas as pd
 
 from depm_geo.errors import InputError
-from depm_geo.io.folder import publish, results_folder
-from depm_geo.io.table_exports import write_csv
+from depm_geo.io.export.folder import publish, results_folder
+from depm_geo.io.export.table_files import write_csv
 from depm_geo.messages import Messages, listing, progress
 from depm_geo.pipeline.analysis import record
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from depm_geo.biomass.fecundity import FECUNDITY_MODELS, Fecundity
 from depm_geo.errors import InputError
-from depm_geo.io import files
-from depm_geo.io.text import read_text
+from depm_geo.io.tables import files
+from depm_geo.io.tables.delimited import read_text
 from depm_geo.messages import collect, did_you_mean
 from depm_geo.settings.parsing import checked
 from depm_geo.settings.presets import PRESETS

@@ -12,8 +12,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from depm_geo import limits
 from depm_geo.errors import InputError
-from depm_geo.io import files
-from depm_geo.io.folder import check_folder
+from depm_geo.io.export.folder import check_folder
+from depm_geo.io.tables import files
 from depm_geo.messages import Messages, did_you_mean, listing, relayed
 from depm_geo.recorded import report_unused
 from depm_geo.settings.run_settings import Model, Settings

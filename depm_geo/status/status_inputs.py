@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Flags, Floats
-from depm_geo.io import units
 from depm_geo.io import vocabulary as v
-from depm_geo.io.codes import SEX_CODES, YES_CODES, coded
-from depm_geo.io.coordinates import read_positions
-from depm_geo.io.headers import Column
-from depm_geo.io.reader import Dialect, read_table
-from depm_geo.io.table import Table
+from depm_geo.io.stations.coordinates import read_positions
+from depm_geo.io.tables.codes import SEX_CODES, YES_CODES, coded
+from depm_geo.io.tables.reader import Dialect, read_table
+from depm_geo.io.tables.table import Table
+from depm_geo.io.values import units
+from depm_geo.io.values.headers import Column
 from depm_geo.messages import listing, warn
 
 _FISH = {name: replace(column, flag=None) for name, column in v.FISH.items()}

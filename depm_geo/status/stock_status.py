@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from depm_geo.io.gis_exports import write_layers
+from depm_geo.io.export.gis_files import write_layers
 from depm_geo.results.study import Findings, Study
 from depm_geo.settings.parsing import settings_of
 from depm_geo.status.assessment import assess

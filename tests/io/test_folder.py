@@ -12,7 +12,7 @@ from filelock import FileLock
 
 import depm_geo
 from depm_geo import DepmWarning, InputError
-from depm_geo.io.folder import WORKSPACE, publish
+from depm_geo.io.export.folder import WORKSPACE, publish
 from tests.helpers import ROOT
 
 pytestmark = pytest.mark.usefixtures("quick")
@@ -111,7 +111,7 @@ def test_two_runs_cannot_write_at_once(tmp_path, earlier):
 DIE_AT_MOVE = """
 import os, sys
 from pathlib import Path
-from depm_geo.io.folder import publish
+from depm_geo.io.export.folder import publish
 replace, moves = Path.replace, iter(range(99))
 def move(source, target):
     replace(source, target)

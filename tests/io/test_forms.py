@@ -9,7 +9,7 @@ import xlwt
 from pytest import approx
 
 import depm_geo
-from depm_geo.io.parameters import load_parameters
+from depm_geo.io.survey.parameters import load_parameters
 
 pytestmark = pytest.mark.usefixtures("quick")
 

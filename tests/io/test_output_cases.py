@@ -12,7 +12,7 @@ import shapely
 from pytest import approx
 
 import depm_geo as dg
-from depm_geo.io.gis_exports import KML_VERTICES, write_layers
+from depm_geo.io.export.gis_files import KML_VERTICES, write_layers
 from depm_geo.pipeline.planned_files import planned_files
 from depm_geo.settings.loading import load_settings
 from tests.helpers import ROOT, mentions, polygons

@@ -9,15 +9,15 @@ from pytest import approx
 
 import depm_geo
 from depm_geo import InputError
-from depm_geo.io.adults import load_adults, load_sizes
-from depm_geo.io.angles import parse_angle
-from depm_geo.io.dates import parse_date, parse_time, time_style
-from depm_geo.io.egg_tables import load_age_key, load_cohorts
-from depm_geo.io.numbers import parse_number
-from depm_geo.io.parameters import load_parameters
-from depm_geo.io.reader import Dialect
-from depm_geo.io.station_options import StationOptions
-from depm_geo.io.units import density_unit
+from depm_geo.io.stations.station_options import StationOptions
+from depm_geo.io.survey.adult_tables import load_adults, load_sizes
+from depm_geo.io.survey.egg_tables import load_age_key, load_cohorts
+from depm_geo.io.survey.parameters import load_parameters
+from depm_geo.io.tables.reader import Dialect
+from depm_geo.io.values.angles import parse_angle
+from depm_geo.io.values.dates import parse_date, parse_time, time_style
+from depm_geo.io.values.numbers import parse_number
+from depm_geo.io.values.units import density_unit
 
 CELLS = st.one_of(
     st.text(),

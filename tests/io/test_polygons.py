@@ -6,9 +6,9 @@ from shapely import box
 
 import depm_geo
 from depm_geo import DepmWarning, InputError, read_closures, read_polygons
-from depm_geo.io.adults import load_adults
-from depm_geo.io.parameters import load_parameters
-from depm_geo.io.reader import Dialect
+from depm_geo.io.survey.adult_tables import load_adults
+from depm_geo.io.survey.parameters import load_parameters
+from depm_geo.io.tables.reader import Dialect
 from tests.helpers import polygons
 
 pytestmark = pytest.mark.usefixtures("quick")

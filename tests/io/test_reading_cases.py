@@ -261,8 +261,8 @@ def test_a_hidden_sheet_is_read_only_by_name():
 
 
 def test_thousands_beside_a_number_with_both_marks():
-    from depm_geo.io.adults import load_adults
-    from depm_geo.io.reader import Dialect
+    from depm_geo.io.survey.adult_tables import load_adults
+    from depm_geo.io.tables.reader import Dialect
 
     fish = load_adults(CASES / "small-reader-faults/adults_thousands.csv", Dialect())[1]
     assert fish["fecundity"][0] == 125_000
@@ -357,7 +357,7 @@ def test_cells_formatted_as_percentages(tmp_path):
     ],
 )
 def test_a_share_and_its_error_in_every_form(tmp_path, headers, cells):
-    from depm_geo.io.parameters import load_parameters
+    from depm_geo.io.survey.parameters import load_parameters
 
     (tmp_path / "p.csv").write_text(f"p0,{headers}\n1,{cells}\n")
     row = load_parameters(tmp_path / "p.csv")[1].filter(like="spawning")

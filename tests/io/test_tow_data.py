@@ -2,8 +2,8 @@ import pytest
 from pytest import approx
 
 from depm_geo import DepmWarning, InputError, read_stations
-from depm_geo.io.egg_tables import load_age_key
-from depm_geo.io.reader import Dialect
+from depm_geo.io.survey.egg_tables import load_age_key
+from depm_geo.io.tables.reader import Dialect
 
 
 @pytest.fixture

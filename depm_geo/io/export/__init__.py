@@ -1,0 +1,1 @@
+"""Writing tables, layers and a results folder."""

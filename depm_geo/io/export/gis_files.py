@@ -1,0 +1,255 @@
+"""Writing GIS layers and the raster.
+
+GDAL does not always report a full disk. So files are built in memory and written by Python where
+the format allows it, and read back where it does not.
+"""
+
+import errno
+import io
+import shutil
+import tempfile
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+from rasterio.io import MemoryFile
+
+from depm_geo.arrays import Floats
+from depm_geo.io.export.table_files import write_csv
+from depm_geo.io.tables.files import is_plain
+from depm_geo.messages import listing, note, warn
+from depm_geo.spatial.projection import to_lonlat
+from depm_geo.spatial.surface import Raster, Surface
+
+NO_DATA = -9999.0
+KML_VERTICES = 30_000  # in one ring; Google Earth is reported not to draw many more
+
+# Shapefile fields have at most 10 characters. Released names never change.
+SHORT_NAMES = {
+    "density_min": "dens_min",
+    "density_max": "dens_max",
+    "cv_predicted": "cv_pred",
+    "survey_area_km2": "surv_km2",
+    "surveyed_area_km2": "srvyd_km2",
+    "spawning_area_km2": "spawn_km2",
+    "spawning_area_pct": "spawn_pct",
+    "voronoi_area_km2": "voro_km2",
+    "indicator_area_km2": "indic_km2",
+    "protection_ratio": "prot_ratio",
+    "spawning_area_lo_km2": "spawn_lo",
+    "spawning_area_hi_km2": "spawn_hi",
+    "spawning_area_lo_pct": "sp_pct_lo",
+    "spawning_area_hi_pct": "sp_pct_hi",
+    "voronoi_area_lo_km2": "voro_lo",
+    "voronoi_area_hi_km2": "voro_hi",
+    "indicator_area_lo_km2": "indic_lo",
+    "indicator_area_hi_km2": "indic_hi",
+    "total_eggs_lo": "eggs_lo",
+    "total_eggs_hi": "eggs_hi",
+    "eggs_lo_pct": "egg_pct_lo",
+    "eggs_hi_pct": "egg_pct_hi",
+    "protection_ratio_lo": "prot_lo",
+    "protection_ratio_hi": "prot_hi",
+    "added_eggs_pct": "added_pct",
+    "balanced_total_eggs": "b_eggs",
+    "balanced_total_eggs_lo": "b_eggs_lo",
+    "balanced_total_eggs_hi": "b_eggs_hi",
+    "balanced_eggs": "b_eggs",
+    "balanced_eggs_lo": "b_eggs_lo",
+    "balanced_eggs_hi": "b_eggs_hi",
+    "balanced_eggs_pct": "b_eggs_pct",
+    "balanced_eggs_lo_pct": "b_pct_lo",
+    "balanced_eggs_hi_pct": "b_pct_hi",
+    "balanced_protection_ratio": "b_prot",
+    "balanced_protection_ratio_lo": "b_prot_lo",
+    "balanced_protection_ratio_hi": "b_prot_hi",
+    "balanced_added_eggs_pct": "b_added",
+    "young_eggs_pct": "young_pct",
+}
+
+
+def write_layers(
+    layers: Mapping[str, gpd.GeoDataFrame],
+    folder: Path,
+    formats: Sequence[str],
+    stem: str = "layers",
+    styles: Mapping[str, str] | None = None,
+) -> None:
+    """Write a GeoPackage with its QGIS `styles`, and a folder of files for each extra format."""
+    if not is_plain(folder):
+        with tempfile.TemporaryDirectory() as plain:
+            _write_all(layers, Path(plain), formats, stem, styles)
+            shutil.copytree(plain, folder, copy_function=shutil.copyfile, dirs_exist_ok=True)
+    else:
+        _write_all(layers, folder, formats, stem, styles)
+
+
+def _write_all(
+    layers: Mapping[str, gpd.GeoDataFrame],
+    folder: Path,
+    formats: Sequence[str],
+    stem: str,
+    styles: Mapping[str, str] | None,
+) -> None:
+    for name, layer in layers.items():
+        # Version 1.2 opens without a warning in the GDAL of older QGIS and ArcGIS releases.
+        _write_checked(layer, folder / f"{stem}.gpkg", name, dataset_options={"VERSION": "1.2"})
+    if styles:
+        _write_styles(styles, folder / f"{stem}.gpkg")
+    for kind in formats:
+        (folder / kind).mkdir()
+        for name, layer in layers.items():
+            _WRITERS[kind](layer, folder / kind / f"{name}.{kind}")
+    if "shp" in formats:
+        fields = [(name, f) for name, layer in layers.items() for f in layer if f != "geometry"]
+        names = pd.DataFrame(fields, columns=["layer", "field"])
+        names["shapefile_field"] = names["field"].replace(SHORT_NAMES)
+        prefix = "" if stem == "layers" else f"{stem}_"
+        write_csv(names, folder / "shp" / f"{prefix}field_names.csv")
+
+
+def _write(layer: gpd.GeoDataFrame, target: Path | io.BytesIO, name: str, **options: Any) -> None:
+    points = len(layer) > 0 and bool((layer.geom_type == "Point").all())
+    pyogrio.write_dataframe(
+        layer.set_geometry(layer.geometry.where(~layer.is_empty, None)),
+        target,
+        layer=name,
+        geometry_type="Point" if points else "MultiPolygon",
+        promote_to_multi=not points,
+        **options,
+    )
+
+
+def _write_checked(layer: gpd.GeoDataFrame, path: Path, name: str, **options: Any) -> None:
+    try:
+        _write(layer, path, name, **options)
+        written = pyogrio.read_dataframe(path, layer=name)
+    except (DataSourceError, DataLayerError) as error:
+        raise OSError(errno.EIO, f"{path.name}: {error}") from error
+    vertices = [shapely.get_num_coordinates(f.geometry.to_numpy()).sum() for f in (layer, written)]
+    if len(written) != len(layer) or vertices[0] != vertices[1] or written.crs is None:
+        raise OSError(errno.EIO, f"{path.name} was written only in part")
+
+
+def _write_styles(styles: Mapping[str, str], path: Path) -> None:
+    """The table in which QGIS looks for each layer's default style."""
+    names = list(styles)
+    table = pd.DataFrame(
+        {"f_table_catalog": "", "f_table_schema": "", "f_table_name": names}
+        | {"f_geometry_column": "geom", "styleName": names, "styleQML": list(styles.values())}
+        | {"styleSLD": "", "useAsDefault": True, "description": "", "owner": "", "ui": ""}
+        | {"update_time": pd.Series(pd.NaT, range(len(names)), "datetime64[ms]")}
+    )
+    try:
+        pyogrio.write_dataframe(table, path, layer="layer_styles", layer_options={"FID": "id"})
+        whole = pyogrio.read_info(path, layer="layer_styles")["features"] == len(table)
+    except (DataSourceError, DataLayerError) as error:
+        raise OSError(errno.EIO, f"{path.name}: {error}") from error
+    if not whole:
+        raise OSError(errno.EIO, f"{path.name} was written only in part")
+
+
+def _shapefile(layer: gpd.GeoDataFrame, path: Path) -> None:
+    short = layer.rename(columns=SHORT_NAMES)
+    if long := [field for field in short if len(field) > 10]:
+        raise RuntimeError(f"SHORT_NAMES lacks {long}")
+    # ArcGIS shows an empty number in a shapefile as 0, so a text field says which are empty.
+    if (empty := short.select_dtypes("number").isna()).any(axis=None):
+        short["no_value"] = [listing(empty.columns[row], 15) for row in empty.to_numpy()]
+    for field in short.select_dtypes(exclude=["number", "geometry"]):
+        if any(len(str(text).encode()) > 254 for text in short[field]):
+            warn(f"shp/{path.name}: text in '{field}' is cut to 254 bytes, the format's limit.")
+    with warnings.catch_warnings():
+        # Large numbers lose only trailing decimals beyond a double's precision.
+        warnings.filterwarnings("ignore", "Value .* (not successfully written|has been truncated)")
+        _write_checked(short, path, path.stem, encoding="UTF-8")
+
+
+def _geojson(layer: gpd.GeoDataFrame, path: Path) -> None:
+    options = {"RFC7946": "YES", "COORDINATE_PRECISION": "10"}
+    _write(
+        to_lonlat(layer), buffer := io.BytesIO(), path.stem, driver="GeoJSON", layer_options=options
+    )
+    path.write_bytes(buffer.getvalue())
+
+
+def _kml(layer: gpd.GeoDataFrame, path: Path) -> None:
+    labels = layer.filter(["station", "closure", "zone", "stratum", "band"])
+    names = (
+        labels.iloc[:, 0]
+        if labels.shape[1]
+        else [f"{path.stem} {i + 1}" for i in range(len(layer))]
+    )
+    lonlat = _thinned(to_lonlat(layer), f"kml/{path.name}")
+    lonlat.insert(0, "Name", pd.Series(names, index=layer.index, dtype=object))
+    # The driver takes the second field as the description, which viewers show as HTML.
+    lonlat.insert(1, "Description", pd.Series("", index=layer.index, dtype=object))
+    _write(lonlat, buffer := io.BytesIO(), path.stem, driver="KML")
+    path.write_bytes(buffer.getvalue())
+
+
+def _thinned(lonlat: gpd.GeoDataFrame, label: str) -> gpd.GeoDataFrame:
+    """Simplified no more than it takes for every ring to be drawn."""
+
+    def too_long(shape: shapely.Geometry) -> bool:
+        rings = shapely.get_rings(shapely.get_parts(shape))
+        return bool((shapely.get_num_points(rings) > KML_VERTICES).any())
+
+    whole = lonlat.geometry.to_numpy()
+    shapes, most = whole.copy(), 0.0
+    for row in np.flatnonzero(shapely.get_num_coordinates(whole) > KML_VERTICES):
+        degrees = 1e-7
+        while too_long(shapes[row]) and (degrees := 2 * degrees) < 1:
+            shapes[row], most = shapely.simplify(whole[row], degrees), max(most, degrees)
+    if most:
+        note(
+            f"{label}: rings of over {KML_VERTICES:,} vertices are simplified, by at most "
+            f"{most:.1g}°, so that Google Earth can draw them."
+        )
+    return lonlat.set_geometry(shapes, crs=lonlat.crs)
+
+
+def _parquet(layer: gpd.GeoDataFrame, path: Path) -> None:
+    layer.to_parquet(path, index=False)
+
+
+_WRITERS = {"shp": _shapefile, "geojson": _geojson, "kml": _kml, "parquet": _parquet}
+
+
+def write_density(surface: Surface, path: Path) -> None:
+    """Density, never negative, and its kriging standard deviation."""
+    assert surface.sd is not None
+    density = np.maximum(surface.values, 0, dtype=np.float32)
+    bands = {"egg density": density, "kriging standard deviation": surface.sd}
+    write_raster(surface, bands, "eggs/m2", path)
+
+
+def write_raster(surface: Raster, named: Mapping[str, Floats], unit: str, path: Path) -> None:
+    """A cloud-optimised GeoTIFF of bands on the surface's grid, blank outside its area."""
+    bands = np.stack(list(named.values()), dtype=np.float32)
+    bands[np.isnan(bands) | ~surface.grid.mask(surface.area)] = NO_DATA
+    height, width = surface.grid.shape
+    with MemoryFile() as memory:
+        with memory.open(
+            driver="COG",
+            width=width,
+            height=height,
+            count=len(bands),
+            dtype="float32",
+            crs=surface.crs.to_wkt(),
+            transform=surface.grid.transform,
+            nodata=NO_DATA,
+            compress="deflate",
+            overview_resampling="average",
+        ) as raster:
+            raster.write(bands)
+            raster.descriptions = tuple(named)
+            raster.units = (unit,) * len(bands)
+        path.write_bytes(memory.read())

@@ -1,0 +1,104 @@
+"""The position of each row of a table."""
+
+import numpy as np
+import shapely
+from pyproj import CRS, Transformer
+
+from depm_geo.arrays import Flags, Floats
+from depm_geo.errors import InputError
+from depm_geo.io import vocabulary as v
+from depm_geo.io.stations.degrees import read_degrees, reject_empty
+from depm_geo.io.stations.station_options import StationOptions
+from depm_geo.io.tables.table import Table
+from depm_geo.io.values.headers import words
+from depm_geo.messages import note, warn
+from depm_geo.spatial.projection import WGS84, parse_crs
+
+
+def read_positions(
+    table: Table, needed: Flags, options: StationOptions | None = None
+) -> tuple[Floats, CRS]:
+    """(n, 2) coordinates and their CRS. Only the `needed` rows must have a position."""
+    options = options or StationOptions()
+    lon, lat = options.lon, options.lat
+    given = parse_crs(options.crs, "--crs") if options.crs else None
+    if table.layer is not None and lon is None and lat is None:
+        xy, system = _from_layer(table, needed, given)
+    elif given is not None and given.is_projected:
+        xy, system = _projected(table, needed, lon, lat, given), given
+    elif lon is None and not table.candidates(v.LON) and table.candidates(v.EASTING):
+        raise InputError(
+            f"{table.name} has eastings and northings, but no CRS.\n"
+            "Give it with --crs, such as --crs EPSG:32753."
+        )
+    else:
+        xy, system = read_degrees(table, needed, options), given or WGS84
+    if system.is_geographic:
+        _check_degrees(table, xy, needed)
+    else:
+        lonlat = Transformer.from_crs(system, WGS84, always_xy=True).transform(*xy.T)
+        lost = needed & np.isfinite(xy).all(axis=1) & ~np.isfinite(lonlat).all(axis=0)
+        table.reject(
+            lost, None, f"the position does not exist in {system.name}", "Check it, and --crs."
+        )
+    return xy, system
+
+
+def _from_layer(table: Table, needed: Flags, given: CRS | None) -> tuple[Floats, CRS]:
+    system = table.layer.crs or given
+    if system is None or not (system.is_geographic or system.is_projected):
+        system = given
+    if system is None:
+        raise InputError(
+            f"{table.name} has no CRS.\nGive it with --crs (EPSG:4326 for longitude and latitude), "
+            "or put the shapefile's .prj file beside it."
+        )
+    if given is not None and not system.equals(given, ignore_axis_order=True):
+        warn(f"{table.name} states its own CRS, {system.name}, which is used in place of --crs.")
+    shapes = table.layer.geometry.to_numpy()
+    single = (shapely.get_num_coordinates(shapes) == 1) & (shapely.get_dimensions(shapes) == 0)
+    table.reject(
+        needed & ~single, None, "the geometry is not one point", "Give each feature one point."
+    )
+    xy = np.full((len(table), 2), np.nan)
+    xy[single] = shapely.get_coordinates(shapes[single])
+    return xy, system
+
+
+def _projected(table: Table, needed: Flags, x: str | None, y: str | None, crs: CRS) -> Floats:
+    columns = [table.require(v.EASTING, x), table.require(v.NORTHING, y)]
+    xy = np.column_stack([table.numbers(column, where=needed) for column in columns])
+    for axis, column in enumerate(columns):
+        reject_empty(table, column, needed)
+        if "km" in words(table.headers[column]):
+            xy[:, axis] *= 1000 / crs.axis_info[0].unit_conversion_factor
+            note(f"{table.name}: '{table.headers[column]}' is converted from kilometres.")
+    known = xy[np.isfinite(xy).all(axis=1)]
+    if len(known) and (np.abs(known) <= [360, 90]).all():
+        table.fault(
+            f"the coordinates look like degrees, but --crs is {crs.name}",
+            "Leave out --crs, which describes the table; --work-crs sets the CRS of the analysis.",
+        )
+    return xy
+
+
+def _check_degrees(table: Table, xy: Floats, needed: Flags) -> None:
+    lon, lat = np.where(needed[:, None], xy, np.nan).T
+    beyond = (np.abs(lat) > 90) | (lon < -180) | (lon > 360)
+    if not beyond.any():
+        if (lon > 180).any():
+            note(f"{table.name}: longitudes run from 0 to 360.")
+            xy[:, 0] -= 360 * (lon > 180)
+        return
+    if beyond.sum() < needed.sum() / 2:
+        cause, remedy = "is not on the globe", "Look for a swapped pair or a lost decimal mark."
+    elif (np.abs(lon[beyond]) <= 90).all() and (np.abs(lat[beyond]) <= 360).all():
+        cause = "has a latitude beyond 90°, so longitude and latitude look swapped"
+        remedy = "Exchange the headers, or name the columns with --lon and --lat."
+    else:
+        cause = "is not in degrees, and no projected CRS is given"
+        remedy = (
+            "Give the CRS of projected coordinates with --crs; for 3430.5, give --angle-style ddmm."
+        )
+    x, y = xy[beyond][0]
+    table.reject(beyond, None, f"the position ({x:.10g}, {y:.10g}) {cause}", remedy)

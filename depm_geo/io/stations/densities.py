@@ -1,0 +1,263 @@
+"""Egg density for each row of a station table, from whichever columns it has."""
+
+import re
+
+import numpy as np
+
+from depm_geo.arrays import Flags, Floats
+from depm_geo.eggs.density import egg_density
+from depm_geo.errors import InputError
+from depm_geo.io import vocabulary as v
+from depm_geo.io.stations.effort import has_volume, positive, read_depths, read_volumes
+from depm_geo.io.stations.station_options import StationOptions
+from depm_geo.io.stations.subsamples import read_raising
+from depm_geo.io.tables.table import Table
+from depm_geo.io.values import units
+from depm_geo.io.values.headers import spaced
+from depm_geo.messages import collect, guess, note, warn
+
+_PER_M2 = units.DensityUnit(1, False)
+_STANDARD_HAUL = units.DensityUnit(10, False)  # Smith and Richardson (1977)
+_GIVE_UNITS = "Give --density-units m2, 10m2, m3, 100m3 or the like."
+_COUNTED = re.compile(r"\b(counts?|counted|conteo|recuento|contagem)\b")
+_DENSE = re.compile(r"\b(dens|abund|abond)")
+
+
+def read_densities(
+    table: Table, options: StationOptions, unlikely: bool = False
+) -> dict[str, Floats]:
+    """`density` in eggs/m2, NaN where not sampled, and the columns that it came from."""
+    if options.density and options.count:
+        raise InputError("Both --density and --count are given.\nKeep the one to use.")
+    if unlikely or (table.candidates(v.POSSIBLE) and not (options.count or options.density)):
+        columns = _sorted_by_eye(table, options, unlikely)
+    elif options.count:
+        columns = _from_counts(table, table.require(v.COUNT, options.count), options)
+    elif options.density:
+        columns = _from_density(table, table.require(v.DENSITY, options.density), options)
+    else:
+        columns = _from_recognised(table, options)
+    # A tow with no row of eggs cannot have a volume that is kept among the eggs.
+    if table.joined.keys() & table.used_as(v.DEPTH, v.VOLUME, v.HAUL_FACTOR):
+        columns["density"][table.no_eggs] = 0
+    return columns
+
+
+def _from_recognised(table: Table, options: StationOptions) -> dict[str, Floats]:
+    plain = table.candidates(v.EGGS) + table.candidates(v.COUNT)
+    with_unit = [i for i in plain if _unit_in(table.headers[i]) is not None]
+    with_unit += [i for i in table.lookalikes(v.EGGS) if _unit_in(table.headers[i])]
+    densities = sorted({*table.candidates(v.DENSITY), *with_unit})
+    densities = [i for i in densities if table.is_filled(i)] or densities
+    counts = sorted(set(plain) - {*densities, *with_unit})
+    metered = has_volume(table, options)
+    if densities:
+        column = table.only(densities, v.DENSITY)
+        columns = _from_density(table, column, options)
+        if len(counts) == 1 and metered and not table.is_missing():
+            _cross_check(table, column, counts[0], columns["density"], options)
+    elif not counts and (
+        metered or any(_is_count(table.headers[i]) for i in table.lookalikes(v.EGGS))
+    ):
+        column = table.lacks(v.COUNT, "; or name a column of densities with --density")
+        columns = _from_counts(table, column, options)
+    elif not counts:
+        column = table.lacks(v.DENSITY, ", or give columns 'count', 'depth_m' and 'volume_m3'")
+        columns = _from_density(table, column, options)
+    elif metered or not (options.density_units or set(counts) <= set(table.candidates(v.EGGS))):
+        columns = _from_counts(table, column := table.only(counts, v.COUNT), options)
+    else:
+        columns = _from_density(table, column := table.only(counts, v.DENSITY), options)
+    if not table.is_missing(column):
+        _doubt_other_eggs(table, column, counts if densities else [], "count" in columns)
+    return columns
+
+
+def _doubt_other_eggs(table: Table, column: int, explained: list[int], counted: bool) -> None:
+    """A second column of eggs may be the species that was meant."""
+    if not (others := [i for i in table.lookalikes(v.EGGS) if i not in explained]):
+        return
+    with collect():
+        sums = {i: np.nansum(_eggs(table.scratch(), i)) for i in [column, *others]}
+    own, flag = sums.pop(column), "--count" if counted else "--density"
+    for other in (i for i, eggs in sums.items() if eggs > 0):
+        ratio = f", whose sum is {sums[other] / own:.3g} times as large" if own else ""
+        guess(flag[2:], table.headers[column], f"the eggs; or {table.headers[other]}")
+        warn(
+            f"{table.name}: the eggs are read from '{table.headers[column]}', not from "
+            f"'{table.headers[other]}'{ratio}. Say which with {flag}."
+        )
+
+
+def _cross_check(
+    table: Table, column: int, count: int, density: Floats, options: StationOptions
+) -> None:
+    """A density beside counts and volumes is two candidates, unless they agree."""
+    trial = table.scratch()
+    try:
+        with collect():
+            computed = _from_counts(trial, count, options)["density"]
+        trial.raise_problems()
+    except InputError:
+        return  # the counts give no density, so there is only one
+    table.use(count, "check of the density")
+    # The slack is for densities rounded to whole eggs.
+    differ = (np.abs(density - computed) > 0.02 * computed + 0.5) | (
+        np.isnan(density) & np.isfinite(computed)
+    )
+    if differ.any():
+        guess("density", table.headers[column], f"the eggs; or count = {table.headers[count]}")
+    flags = f"--density '{table.headers[column]}' or --count '{table.headers[count]}'"
+    table.reject(
+        differ, column, "is not count × depth / volume", f"Say which to use, with {flags}."
+    )
+
+
+def _is_count(header: str) -> bool:
+    return bool(_COUNTED.search(spaced(header))) or v.COUNT.matches(header)
+
+
+def _unit_in(header: str) -> bool | None:
+    """True for a unit of density, False for any other, and None for none."""
+    try:
+        return None if units.density_unit(header) is None else True
+    except InputError:
+        return False
+
+
+def _eggs(table: Table, column: int) -> Floats:
+    values = np.where(table.no_eggs, 0, table.numbers(column, where=~table.no_eggs))
+    remedy = "Correct it; write NA or -999, or leave the cell empty, if the tow was not sampled."
+    table.reject(values < 0, column, "is negative", remedy)
+    table.reject(values > 1e12, column, "is too large to be eggs", remedy)
+    return np.where((values < 0) | (values > 1e12), np.nan, values)
+
+
+def _sorted_by_eye(table: Table, options: StationOptions, corrected: bool) -> dict[str, Floats]:
+    """The possible eggs, and the density of the `unlikely` ones if both are to be corrected."""
+    named = options.count or table.candidates(v.POSSIBLE)
+    columns = _from_counts(
+        table, table.require(v.POSSIBLE if named else v.COUNT, options.count), options
+    )
+    if not corrected:
+        warn(
+            f"{table.name}: all possible eggs count as the species'. To correct them, give "
+            "--identification."
+        )
+        return columns
+    columns["unlikely"] = np.zeros(len(table))
+    if (column := table.find(v.UNLIKELY)) is None:
+        warn(f"{table.name} has no column 'unlikely', so only the possible eggs are corrected.")
+    else:
+        columns["unlikely"] = np.where(table.no_eggs, 0, _eggs(table, column) * columns["one_egg"])
+    columns["density"][np.isnan(columns["unlikely"])] = np.nan
+    return columns
+
+
+def _from_counts(table: Table, column: int, options: StationOptions) -> dict[str, Floats]:
+    header, said = table.headers[column], table.says(column)
+    if _unit_in(said) or units.is_rate(said) or _DENSE.search(spaced(said)):
+        table.fault(
+            f"'{header}' is a density or a rate by its header, but is to be a count",
+            f'Name a density with --density. If it holds counts, give --count "{header} (n)".',
+            column,
+        )
+    count, table.units[column] = _eggs(table, column), "eggs"
+    broken = count[count > 0] % 1 > 0
+    if broken.size >= 5 and broken.mean() > 0.8 and said == header and not v.RAISED.resembles(said):
+        warn(
+            f"{table.name}: {broken.mean():.0%} of the counts in '{header}' are not whole, as if "
+            f'they were densities. Name those with --density, or give --count "{header} (n)".'
+        )
+    sampled, columns = np.isfinite(count), {"count": count}
+    measured = (options.depth or table.candidates(v.DEPTH)) and has_volume(table, options, False)
+    if options.haul_factor or (table.candidates(v.HAUL_FACTOR) and not measured):
+        one_egg = _from_haul_factor(table, sampled, options) / options.net_efficiency
+    else:
+        volume = columns["volume_m3"] = read_volumes(table, options, sampled)
+        depth = columns["depth_m"] = read_depths(table, options, sampled)
+        one_egg = egg_density(1, depth, volume, net_efficiency=options.net_efficiency)
+        note(f"{table.name}: eggs per m² = count × depth / volume.")
+    one_egg = one_egg * read_raising(table, column, count, options, counted=True)
+    return {"density": count * one_egg, **columns, "one_egg": one_egg}
+
+
+def _from_haul_factor(table: Table, sampled: Flags, options: StationOptions) -> Floats:
+    column = table.require(v.HAUL_FACTOR, options.haul_factor)
+    header = table.headers[column]
+    if (unit := _stated_unit(table, column, options.density_units)) is None:
+        if not v.HAUL_FACTOR.matches(header):
+            guess("density_units", "10m2", f"the area that {header} gives eggs for")
+            table.fault(f"'{header}' does not say what area it gives eggs for", _GIVE_UNITS, column)
+        unit = _STANDARD_HAUL
+    table.units[column] = str(unit)
+    note(f"{table.name}: eggs {unit} = count × '{header}'.")
+    depth = read_depths(table, options, sampled) if unit.cubic else 1.0
+    return positive(table, column, None, sampled, "haul factor") / unit.metres * depth
+
+
+def _from_density(table: Table, column: int, options: StationOptions) -> dict[str, Floats]:
+    eggs, said = _eggs(table, column), table.says(column)
+    if units.is_rate(said) or (_is_count(said) and not _unit_in(said)):
+        _doubt_effort(table, column, options.density_units)
+    unit = _stated_unit(table, column, options.density_units) or _unstated_unit(table, column, eggs)
+    eggs = eggs * read_raising(table, column, eggs, options, counted=False)
+    columns: dict[str, Floats] = {"density": eggs / unit.metres / options.net_efficiency}
+    if unit.cubic:
+        columns["depth_m"] = read_depths(table, options, np.isfinite(eggs))
+        columns["density"] *= columns["depth_m"]
+    if not table.is_missing(column):
+        table.units[column] = f"eggs {unit}"
+        converted = "" if unit == _PER_M2 else ", and converted to per m²"
+        note(f"{table.name}: '{table.headers[column]}' is read as eggs {unit}{converted}.")
+    return columns
+
+
+def _doubt_effort(table: Table, column: int, setting: str | None) -> None:
+    """A count, or eggs a minute, also grows with the water filtered, and no unit mends that."""
+    header = table.headers[column]
+    cause = f"'{header}' is a {'rate' if units.is_rate(header) else 'count'} by its header"
+    remedy = (
+        "Give counts with --count, --volume and --depth. If the header is wrong, say so with "
+        f'--density "{header} (m2)".'
+    )
+    if setting:
+        warn(f"{table.name}: {cause}, but is read as eggs per {setting}. {remedy}")
+    else:
+        table.fault(f"{cause}, not eggs per m²", remedy, column)
+
+
+def _stated_unit(table: Table, column: int, setting: str | None) -> units.DensityUnit | None:
+    header = table.headers[column]
+    try:
+        stated = units.density_unit(table.says(column))
+    except InputError as error:
+        if setting is None and not units.is_rate(header):
+            table.fault(f"column '{header}' {error}", _GIVE_UNITS, column)
+        stated = None if setting else _PER_M2
+    if setting is None:
+        return stated
+    try:
+        chosen = units.density_unit(f"eggs ({setting})")
+    except InputError:
+        chosen = None
+    if chosen is None:
+        raise InputError(f"--density-units '{setting}' is not understood.\n{_GIVE_UNITS}")
+    if stated not in (None, chosen):
+        warn(
+            f"{table.name}: '{header}' says {stated}, but is read as {chosen} as --density-units "
+            "asks."
+        )
+    return chosen
+
+
+def _unstated_unit(table: Table, column: int, eggs: Floats) -> units.DensityUnit:
+    """Per square metre, with a warning if the header or the values could be of counts."""
+    header = table.headers[column]
+    table.doubt_if_cut(column, "eggs per m²", _GIVE_UNITS)
+    remedy = "If it holds counts, give --count, with a volume and a depth; else --density-units."
+    whole = np.nansum(eggs) > 0 and not np.nansum(eggs % 1)
+    told = _DENSE.search(spaced(header)) or _is_count(header)
+    if not told and (whole or v.EGGS.matches(header)):
+        warn(f"{table.name}: '{header}' has no unit, so it is read as eggs per m². {remedy}")
+    return _PER_M2

@@ -1,0 +1,129 @@
+"""Each tow's depth, and the volume that it filtered: as given, or from flowmeters or wire."""
+
+import numpy as np
+import pandas as pd
+
+from depm_geo.arrays import Flags, Floats
+from depm_geo.eggs.volume import MOST_DIFFERENCE, check_paired_meters
+from depm_geo.errors import InputError
+from depm_geo.io import vocabulary as v
+from depm_geo.io.stations.station_options import StationOptions
+from depm_geo.io.tables.table import Table
+from depm_geo.io.values import units
+from depm_geo.io.values.headers import Column
+from depm_geo.io.values.numbers import readings, tidy
+from depm_geo.messages import guess, note, warn
+from depm_geo.recorded import peek
+
+_DEEPEST_TOW_M = 1000
+_STANDARD_TOW_M = 200  # of the ICES egg surveys
+_FAILED = "or leave the count empty if the tow failed."
+
+
+def has_volume(table: Table, options: StationOptions, or_haul_factor: bool = True) -> bool:
+    asked = peek(options)
+    if or_haul_factor and (asked.haul_factor or table.candidates(v.HAUL_FACTOR)):
+        return True
+    columns = (v.VOLUME, *v.FLOWMETERS[0])
+    return bool(asked.volume or asked.net_mouth_m2 or any(map(table.candidates, columns)))
+
+
+def positive(
+    table: Table, column: int, sizes: dict[str, float] | None, sampled: Flags, what: str
+) -> Floats:
+    values = table.numbers(column, sizes, sampled)
+    cause = "is not above 0, so egg density cannot be computed"
+    table.reject(sampled & (values <= 0), column, cause, f"Enter the {what}, {_FAILED}")
+    return np.where(values > 0, values, np.nan)
+
+
+def read_depths(table: Table, options: StationOptions, sampled: Flags) -> Floats:
+    given = options.depth
+    if given and not table.named(given) and (metres := readings(tidy(given)).get(".")) is not None:
+        if not 0 < metres <= _DEEPEST_TOW_M:
+            raise InputError(f"depth cannot be {given}.\nGive a column, or metres up to 1,000.")
+        note(f"{table.name}: every tow is taken to be {metres:g} m deep.")
+        return np.full(len(table), metres)
+    if (column := table.find(v.DEPTH, given)) is None:
+        column = table.lacks(v.DEPTH, "; or give one depth for all, as in --depth 200")
+    depth = positive(table, column, units.LENGTH_M, sampled, "depth that the net reached")
+    header = table.headers[column]
+    if (most := options.max_depth) is not None:
+        note(f"{table.name}: '{header}' is capped at {most:g} m in {(depth > most).sum():,} rows.")
+        return np.minimum(depth, most)
+    limit = _STANDARD_TOW_M if v.ENVIRONMENT["bottom_depth_m"].matches(header) else _DEEPEST_TOW_M
+    deep = sampled & (depth > limit)
+    if deep.any():
+        guess("max_depth", None, f"the deepest that a net went, if {header} is the sea bed")
+        warn(
+            f"{table.where(deep)}: '{header}' is over {limit:,} m, up to {depth[deep].max():,.0f}, "
+            "as if it were the sea bed; eggs per m² grow in step with it. Give the depth of the "
+            "tows with --depth, as a column or in metres, or cap this one with --max-depth."
+        )
+    return depth
+
+
+def read_volumes(table: Table, options: StationOptions, sampled: Flags) -> Floats:
+    if options.net_mouth_m2 is None:
+        if (column := table.find(v.VOLUME, options.volume)) is None:
+            column = table.lacks(
+                v.VOLUME,
+                "; or give --haul-factor, or --net-mouth-m2 to compute it from flowmeters or wire; "
+                "or, if the eggs are per m² already, give --density and --density-units",
+            )
+        return positive(table, column, units.VOLUME_M3, sampled, "flowmeter volume")
+    # The second meter's headers also fit the first's, so it chooses first.
+    meters = [
+        m for names in v.FLOWMETERS[::-1] if (m := _meter(table, names, sampled)) is not None
+    ][::-1]
+    wire: Floats = np.full(len(table), np.nan)
+    if (column := table.find(v.WIRE)) is not None:
+        wire = positive(table, column, units.LENGTH_M, sampled, "length of wire")
+    if not meters and (column is None or options.flowmeter_m):
+        table.lacks(v.FLOWMETERS[0][0], ", or give a column 'wire_length_m'" * (column is None))
+        return np.full(len(table), np.nan)
+    source = "flowmeter distance" if meters else "wire length"
+    note(f"{table.name}: volume = {source} × {options.net_mouth_m2:g} m² of net mouth.")
+    return options.net_mouth_m2 * (
+        _distance(table, meters, wire, options, sampled) if meters else wire
+    )
+
+
+def _meter(table: Table, names: tuple[Column, Column, Column], sampled: Flags) -> Floats | None:
+    whole, start, end = names
+    if (first := table.find(start)) is None:
+        column = table.find(whole)
+        return None if column is None else table.numbers(column, where=sampled)
+    return table.numbers(table.require(end), where=sampled) - table.numbers(first, where=sampled)
+
+
+def _distance(
+    table: Table, meters: list[Floats], wire: Floats, options: StationOptions, sampled: Flags
+) -> Floats:
+    if options.flowmeter_m is None or len(options.flowmeter_m) not in (1, len(meters)):
+        raise InputError(
+            f"{table.name} has readings of {len(meters)} flowmeter(s), which need their "
+            "calibration.\nGive the metres travelled for each unit with --flowmeter-m: one "
+            "number, or one a meter."
+        )
+    readings = np.where(sampled[:, None], np.column_stack(meters), np.nan)
+    if len(meters) == 2:
+        first, second = readings.T
+        if (single := np.isnan(first) != np.isnan(second)).any():
+            warn(f"{table.where(single)}: only one flowmeter has a reading, and it is used alone.")
+        try:
+            readings, faulty = check_paired_meters(first, second, wire)
+        except InputError as error:
+            remedy = "Add a column wire_length_m, or empty the faulty reading."
+            table.reject(np.abs(first - second) > MOST_DIFFERENCE, None, str(error), remedy)
+        else:
+            if faulty.any():
+                warn(
+                    f"{table.where(faulty.any(axis=1))}: the flowmeters differ by over "
+                    f"{MOST_DIFFERENCE:g} units. The one that fits the wire length worse is "
+                    "replaced from the regression."
+                )
+    stopped = np.asarray((readings <= 0).any(axis=1))
+    table.reject(stopped, None, "a flowmeter reading is not above 0", f"Correct it, {_FAILED}")
+    metres = pd.DataFrame(readings * options.flowmeter_m).mean(axis=1).to_numpy()
+    return np.where(stopped, np.nan, metres)

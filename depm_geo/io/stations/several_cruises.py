@@ -1,0 +1,49 @@
+"""Noticing that a table holds several cruises, which would be pooled into one wrong map."""
+
+import numpy as np
+import pandas as pd
+
+from depm_geo.arrays import Floats
+from depm_geo.io import vocabulary as v
+from depm_geo.io.tables.table import Table
+from depm_geo.messages import guess, listing, warn
+from depm_geo.spatial.positions import nearest_distances
+
+# A cruise runs for weeks; a longer pause between tows means another cruise.
+_CRUISE_GAP = pd.Timedelta(days=60)
+
+
+def warn_if_several_cruises(table: Table, tows: pd.DataFrame) -> None:
+    signs = []
+    rows = np.searchsorted(table.rows, tows["source_row"])
+    periods = [i for i in table.candidates(v.PERIOD) if all(map(str.isdigit, table.values(i)))]
+    named = table.candidates(v.CRUISE) + periods + table.candidates(v.YEAR)
+    for column in dict.fromkeys(named + table.unused()):
+        cells = table.columns[column]
+        if not 1 < len(set(cells) - {""}) <= (len(cells) if column in named else len(tows) / 10):
+            continue
+        labels = np.array(table.text(column))[rows]
+        if column in named or _repeat_one_grid(tows[["x", "y"]].to_numpy(), labels):
+            values = listing(filter(None, dict.fromkeys(labels)), 4)
+            guess("by", table.headers[column], f"cruises {values}")
+            signs.append(f"'{table.headers[column]}' has the values {values}")
+    if "date" in tows and (gap := tows["date"].sort_values().diff().max()) > _CRUISE_GAP:
+        signs.append(f"its dates have a gap of {gap.days} days")
+    if tows.duplicated(["x", "y"], keep=False).mean() > 0.5:
+        signs.append("most positions come more than once")
+    if signs:
+        warn(
+            f"{table.name} may hold several cruises, which are pooled here as one: "
+            f"{'; '.join(signs)}. Name the column of cruises with --by, or a column of egg stages "
+            "with --stage."
+        )
+
+
+def _repeat_one_grid(xy: Floats, labels: np.ndarray) -> bool:
+    """Whether stations of different labels lie much closer together than chance would put them."""
+    groups = [xy[labels == label] for label in np.unique(labels)] if len(set(labels)) <= 50 else []
+    if len(groups) < 2 or min(map(len, groups)) < 5:
+        return False
+    within = np.median(np.concatenate([nearest_distances(group) for group in groups]))
+    # Dealing stations at random into k groups widens their spacing by at most k times.
+    return bool(within > 1.5 * len(groups) * np.median(nearest_distances(xy)))

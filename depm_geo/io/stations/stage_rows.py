@@ -1,0 +1,86 @@
+"""The stage of each row of eggs, and which stages count."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from depm_geo.arrays import Flags
+from depm_geo.eggs.ageing import stage_name
+from depm_geo.errors import InputError
+from depm_geo.io.tables.table import Table
+from depm_geo.io.values.headers import fold
+from depm_geo.messages import counted, guess, listing, note, warn
+from depm_geo.spatial.regions import natural_order
+
+NOT_EGGS = re.compile(r"larv|yolk|flexion|juven|adult|alevin")
+TOTALS = re.compile(r"\b(sub)?(totals?|all|sum|todos|tous|suma)\b")
+_EGG_STAGE = re.compile(
+    r"(e|st|s)?\W*(\d+|[ivx]+)\W?[a-z]?|[a-z]|"
+    r"(eggs?|early|mid|middle|late|dead|damaged|disintegrated|unstaged)( eggs?| stage)?"
+)
+
+
+def chosen_stages(table: Table, column: int, wanted: Sequence[str]) -> Flags:
+    """The rows of the stages that the user chose, and those with no stage."""
+    stages = pd.Series(table.text(column)).map(stage_name)
+    present = sorted(set(stages[~table.blanks(column)]), key=natural_order)
+    if absent := [name for name in wanted if stage_name(name) not in present]:
+        raise InputError(
+            f"{table.origin(column).name} has no stage {listing(absent)}.\nGive --stages some of "
+            f"{listing(present, 30)}."
+        )
+    return stages.isin(map(stage_name, wanted)).to_numpy() | table.blanks(column)
+
+
+def counted_stages(table: Table, column: int, density: pd.Series) -> Flags:
+    """The rows that count when the user has not chosen: all but larvae and subtotals."""
+    stages = pd.Series(np.where(table.blanks(column) | table.no_eggs, "", table.text(column)))
+    sums = density.groupby(stages.map(stage_name)).sum().drop("", errors="ignore")
+    totals = [name for name in sums.index if TOTALS.search(fold(name))]
+    left_out = [name for name in sums.index if NOT_EGGS.search(fold(name)) or _sums_up(name, sums)]
+    kept = [name for name in sums.index if name not in (*totals, *left_out)]
+    odd = [name for name in kept if not _EGG_STAGE.fullmatch(fold(name))]
+    if totals or left_out or odd:
+        guess("stages", ",".join(sorted(kept, key=natural_order)), "the stages that are eggs")
+    table.reject(
+        stages.map(stage_name).isin(totals).to_numpy(),
+        column,
+        "is a total, which would count the eggs twice",
+        "Choose the stages with --stages; they are summed for you.",
+    )
+    for names, fate in (
+        (left_out, "left out, as larvae or as the sum of other stages"),
+        (odd, "summed with the others, but not known to be a stage of eggs"),
+    ):
+        if names:
+            share = sums[names].sum() / (sums[kept].sum() or np.nan)
+            warn(
+                f"{table.origin(column).name}: {table.headers[column]} {listing(names)} is "
+                f"{fate}{f' ({share:.0%} of the sum)' * bool(share >= 0)}. Choose the "
+                "stages with --stages.",
+                share if share >= 0 else None,
+            )
+    return ~stages.map(stage_name).isin(left_out).to_numpy()
+
+
+def _sums_up(name: str, sums: pd.Series) -> bool:
+    """Whether a label such as 1+2, I-III, or 1 beside 1a and 1b, holds the eggs of its parts."""
+    parts = [stage_name(part) for part in re.split(r"\s*[+&,/-]\s*", name)]
+    if len(parts) == 2 and "-" in name and all(map(str.isdecimal, parts)):
+        parts = [other for other in sums.index if other.isdecimal() and _within(other, *parts)]
+    elif len(parts) == 1:
+        parts = [o for o in sums.index if o[-1] in "abc" and stage_name(o[:-1].strip()) == name]
+    if len(parts) < 2 or not set(parts) <= set(sums.index) - {name}:
+        return False
+    return bool(sums[name] > 0 and np.isclose(sums[name], sums[parts].sum(), rtol=0.01))
+
+
+def _within(stage: str, first: str, last: str) -> bool:
+    return int(first) <= int(stage) <= int(last)
+
+
+def note_stages(table: Table, stages: pd.Series, tows: int) -> None:
+    names = listing(sorted(set(stages) - {""}, key=natural_order), 30)
+    note(f"{table.name}: these stages are summed, giving {counted(tows, 'tow')}: {names}.")

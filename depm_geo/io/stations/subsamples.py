@@ -1,0 +1,140 @@
+"""Raising the eggs of a subsample to the whole sample, and doubting columns that might."""
+
+import numpy as np
+
+from depm_geo.arrays import Floats
+from depm_geo.io import vocabulary as v
+from depm_geo.io.stations.station_options import StationOptions
+from depm_geo.io.tables.shares import read_shares
+from depm_geo.io.tables.table import Table
+from depm_geo.messages import collect, guess, quoted, say, warn
+
+
+def read_raising(
+    table: Table, column: int, eggs: Floats, options: StationOptions, counted: bool
+) -> Floats:
+    """What each row's eggs are multiplied by. Only beside counts is a column used unless named."""
+    raised = v.RAISED.resembles(table.headers[column])
+    recognise = counted and not raised
+    raising = np.ones(len(table))
+    if options.fraction or (recognise and not options.factor and table.candidates(v.FRACTION)):
+        raising = raising / _fraction(table, eggs, options)
+    if options.factor or (recognise and not table.used_as(v.FRACTION)):
+        raising = raising * _factor(table, eggs, options)
+    if raised and (times := _times(eggs, raising)) != 1:
+        warn(
+            f"{table.name}: '{table.headers[column]}' is raised already by its header, and is "
+            f"raised {times:.3g} times more. If so, leave out --factor and --fraction."
+        )
+    if table.used_as(v.FRACTION, v.FACTOR):
+        _compare_with_raised(table, column, eggs * raising)
+        doubted = table.candidates(v.FRACTION) + table.candidates(v.FACTOR)
+    else:
+        # A density is taken to include the factors of any counts beside it.
+        beside_counts = not counted and table.lookalikes(v.COUNT)
+        doubted = [] if raised or beside_counts else table.lookalikes(v.FACTOR)
+    _doubt(table, [i for i in doubted if not v.HAUL_FACTOR.matches(table.headers[i])], eggs)
+    return raising
+
+
+def _fraction(table: Table, eggs: Floats, options: StationOptions) -> Floats:
+    column, sampled = (
+        table.require(v.FRACTION, options.fraction),
+        np.isfinite(eggs) & ~table.no_eggs,
+    )
+    header = table.headers[column]
+    remedy = None if options.fraction else f"To confirm it, give --fraction {quoted(header)}."
+    fraction, size = read_shares(table, column, remedy, sampled)
+    if remedy and size == 1 and table.states_unit(column, {"percent": 1, "pct": 1}):
+        v.FRACTION.guess([header])
+    table.reject(
+        sampled & (fraction <= 0),
+        column,
+        "is not above 0, so egg density cannot be computed",
+        "Enter the fraction sorted, or leave the count empty if the tow failed.",
+    )
+    table.reject(
+        sampled & (fraction > 1),
+        column,
+        "is above 1",
+        f'Give --fraction "{header} (%)" for percentages, or --factor for multipliers.',
+    )
+    return np.where(table.no_eggs, 1, np.where((fraction > 0) & (fraction <= 1), fraction, np.nan))
+
+
+def _factor(table: Table, eggs: Floats, options: StationOptions) -> Floats:
+    applied = table.used_as(v.HAUL_FACTOR, v.FRACTION)
+    if (column := table.find(v.FACTOR, options.factor)) is None:
+        return np.ones(len(table))
+    header, found = table.headers[column], eggs > 0
+    if column in applied:
+        table.fault(f"'{header}' would be applied twice", "Leave out --factor.", column)
+    factor = table.numbers(column, where=found)
+    table.reject(found & (factor <= 0), column, "is not above 0", "Enter 1 for a whole sample.")
+    factor = np.where(factor > 0, factor, np.where(found, np.nan, 1))  # no eggs need no factor
+    times = _times(eggs, factor)
+    if np.nanmax(factor[found], initial=0) <= 1 and times < 1:
+        warn(
+            f"{table.name}: '{header}' never exceeds 1, but multiplies the eggs. If it is the "
+            f"share sorted, give it as --fraction: {_times(eggs, 1 / factor) / times:.3g} times "
+            "the eggs."
+        )
+    elif not options.factor and times != 1:
+        v.FACTOR.guess([header])
+        say(
+            f"{table.name}: the counts are multiplied by '{header}', which gives {times:.3g} times "
+            f"the eggs. Confirm it with --factor {quoted(header)}, or give --ignore if they are "
+            "raised already.",
+            times - 1,
+        )
+    return factor
+
+
+def _times(eggs: Floats, factor: Floats) -> float:
+    known = np.isfinite(eggs * factor)
+    return float((eggs * factor)[known].sum() / eggs[known].sum()) if eggs[known].any() else 1.0
+
+
+def _numbers_in(table: Table, column: int) -> Floats:
+    with collect():
+        return table.scratch().numbers(column, percent=True)
+
+
+def _doubt(table: Table, columns: list[int], eggs: Floats) -> None:
+    for column in columns:
+        header, values = table.headers[column], _numbers_in(table, column)
+        values = np.where(values > 0, values, np.nan)
+        if np.isnan(values).all() and not any(map(str.isdigit, "".join(table.values(column)[:9]))):
+            continue  # such as the name of whoever sorted it
+        flag = "--fraction" if np.nanmax(values, initial=0) <= 1 else "--factor"
+        times = _times(eggs, 1 / values if flag == "--fraction" else values)
+        if np.isnan(values).all() or times != 1:
+            effect = f"gives {times:.3g} times the eggs" if times != 1 else "needs numbers"
+            if column == columns[0] and times != 1 and not table.used_as(v.FRACTION, v.FACTOR):
+                guess(flag[2:], header, "only if the eggs are those of a subsample")
+            warn(
+                f"{table.origin(column).name}: '{header}' is not used, so the eggs are taken to be "
+                f"those of the whole sample. {flag} {quoted(header)} {effect}; "
+                f"--ignore {quoted(header)} leaves them as they are.",
+                abs(times - 1) or None,
+            )
+
+
+def _compare_with_raised(table: Table, column: int, ours: Floats) -> None:
+    """A table that has its own raised counts checks ours, and ours check it."""
+    found = ours > 0
+    for other in table.lookalikes(v.RAISED):
+        theirs = _numbers_in(table, other)
+        # The slack is for counts rounded to whole eggs.
+        differ = (np.abs(theirs - ours) > 0.01 * ours + 0.5) | (np.isnan(ours) & (theirs >= 0))
+        if found.any() and differ[found].mean() < 0.1 and np.isfinite(theirs[found]).any():
+            table.use(other, "check of the raised count")
+            if differ.any():
+                share = float(np.nansum(theirs) / np.nansum(ours) - 1)
+                say(
+                    f"{table.where(differ, other)}: '{table.headers[other]}' is not "
+                    f"'{table.headers[column]}' raised, as it is in the other rows. It has "
+                    f"{share:+.2%} more eggs in all; to use it, name it with --count.",
+                    share,
+                )
+            return

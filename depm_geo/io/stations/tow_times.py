@@ -1,0 +1,123 @@
+"""When each tow was made, from a date column and perhaps a time column."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from depm_geo.arrays import Flags, Floats
+from depm_geo.errors import InputError
+from depm_geo.io import vocabulary as v
+from depm_geo.io.stations.station_options import Needs
+from depm_geo.io.tables.reader import Dialect
+from depm_geo.io.tables.table import Table
+from depm_geo.io.values import dates
+from depm_geo.messages import guess, say, warn
+
+
+@dataclass(frozen=True)
+class TowTimes:
+    """Local calendar dates and hours since midnight, each missing where the table has none.
+
+    `in_utc` is the header of times that are marked as UTC, and were not moved to the local clock.
+    """
+
+    date: pd.DatetimeIndex
+    hour: Floats
+    in_utc: str | None = None
+
+
+def read_times(
+    table: Table, where: Flags, dialect: Dialect, date: str | None, time: str | None, needs: Needs
+) -> TowTimes:
+    """Times that are neither needed nor named by the user are left out if they cannot be read."""
+    if needs.times or date or time:
+        return _read(table, where, dialect, date, time)
+    nothing = TowTimes(pd.DatetimeIndex([pd.NaT] * len(table)), np.full(len(table), np.nan))
+    if not (table.candidates(v.DATE) or (needs.stages and table.candidates(v.TIME))):
+        return nothing
+    try:
+        return _tried(table, where, dialect, True)
+    except InputError as error:
+        cause, _, remedy = str(error).split("\n\n")[0].partition("\n")
+    if needs.stages and table.candidates(v.TIME):
+        with suppress(InputError):
+            times = _tried(table, where, dialect, False)
+            warn(f"{cause} Dates are left out; no result here depends on them. {remedy}")
+            return times
+    effect = "" if needs.stages else "; no result here depends on them"
+    warn(f"{cause} Dates and times are left out{effect}. {remedy}")
+    return nothing
+
+
+def _tried(table: Table, where: Flags, dialect: Dialect, dated: bool) -> TowTimes:
+    """Raises any problem without leaving it on the table."""
+    trial = table.scratch()
+    _read(trial, where, dialect, None, None, dated)
+    trial.raise_problems()
+    return _read(table, where, dialect, None, None, dated)
+
+
+def _read(
+    table: Table,
+    where: Flags,
+    dialect: Dialect,
+    date: str | None,
+    time: str | None,
+    dated: bool = True,
+) -> TowTimes:
+    date_column, time_column = table.find(v.DATE, date) if dated else None, table.find(v.TIME, time)
+    moments = pd.DatetimeIndex([pd.NaT] * len(table))
+    hours = np.full(len(table), np.nan)
+    if date_column is not None:
+        cells = table.columns[date_column]
+        if not (dialect.date_order or dates.date_orders(cells)):
+            table.fault(
+                f"'{table.headers[date_column]}' mixes day/month and month/day dates",
+                "Write them all as 2013-12-31.",
+            )
+        order = dialect.date_order or dates.only_order(cells)
+        remedy = "Write dates as 2013-12-31, or give --date-order dmy or --date-order mdy."
+        moments = pd.DatetimeIndex(
+            table.parsed(date_column, lambda c: dates.parse_date(c, order), remedy, where)
+        )
+        timed = [dates.has_clock(cell) for cell in cells]
+        if any(timed):
+            since_midnight = ((moments - moments.normalize()) / pd.Timedelta(hours=1)).to_numpy()
+            # A workbook cannot tell midnight from no time at all; text can.
+            known = [
+                has or not isinstance(cell, str) for has, cell in zip(timed, cells, strict=True)
+            ]
+            hours = np.where(known, since_midnight, np.nan)
+    if time_column is not None:
+        style = dialect.time_style or dates.time_style(table.columns[time_column])
+        remedy = "Write times as 14:30, or give --time-style hours or --time-style hh.mm."
+        read = table.parsed(time_column, lambda c: dates.parse_time(c, style), remedy, where)
+        hours = np.array(read, dtype=float)
+    column = date_column if time_column is None else time_column
+    if column is None or np.isnan(hours).all():
+        return TowTimes(moments.normalize(), hours)
+    zone = {cell: dates.zone_hours(cell) for cell in set(table.columns[column])}
+    if dialect.utc_offset is None:
+        header = table.headers[column]
+        is_utc = 0 in zone.values() or "utc" in header.lower() or "gmt" in header.lower()
+        return TowTimes(moments.normalize(), hours, header if is_utc else None)
+    hours = hours + dialect.utc_offset - np.array([zone[c] or 0 for c in table.columns[column]])
+    days = pd.to_timedelta(np.nan_to_num(hours // 24), unit="D")
+    return TowTimes(moments.normalize() + days, hours % 24)
+
+
+def doubt_utc(table: Table, times: TowTimes, lon: float | None, ages_eggs: bool) -> None:
+    """Only the ages of staged eggs depend on the hour."""
+    if times.in_utc is None:
+        return
+    ahead = None if lon is None or np.isnan(lon) else round(lon / 15)
+    by_sun = "" if ahead is None else f" By the sun, those are about {ahead:+d} h from it."
+    if ages_eggs and ahead != 0:
+        guess("utc_offset", ahead, "hours by which the ship's clock was ahead of UTC")
+    say(
+        f"{table.name}: '{times.in_utc}' is in UTC, but tow times are read as local clock times."
+        f"{by_sun} Give the difference in hours with --utc-offset.",
+        float(ages_eggs and ahead != 0),
+    )

@@ -1,0 +1,225 @@
+"""Reading a station table or point layer into one row a tow."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from depm_geo.arrays import Flags, Ints
+from depm_geo.errors import InputError
+from depm_geo.io import vocabulary as v
+from depm_geo.io.doubts import doubt_unchosen
+from depm_geo.io.stations.coordinates import read_positions
+from depm_geo.io.stations.densities import read_densities
+from depm_geo.io.stations.opening import open_stations
+from depm_geo.io.stations.several_cruises import warn_if_several_cruises
+from depm_geo.io.stations.stage_rows import chosen_stages, counted_stages, note_stages
+from depm_geo.io.stations.station_options import Needs, StationOptions
+from depm_geo.io.stations.tow_rows import SUMMED, refuse_other_animals, tow_numbers
+from depm_geo.io.stations.tow_times import doubt_utc, read_times
+from depm_geo.io.survey.egg_tables import read_ages, read_environment, read_temperatures
+from depm_geo.io.survey_keys import joint_names
+from depm_geo.io.tables.reader import Dialect
+from depm_geo.io.tables.table import Table
+from depm_geo.io.values.headers import Column
+from depm_geo.messages import warn
+
+_TOW_COLUMNS = [
+    "source_row",
+    "station",
+    "tow",
+    "survey",
+    "stratum",
+    "zone",
+    "density",
+    "count",
+    "depth_m",
+    "volume_m3",
+    "one_egg",
+    "date",
+    "hour",
+    "temp_c",
+    "x",
+    "y",
+]
+_EGGS = ["density", "count", "unlikely"]
+
+
+@dataclass(frozen=True, eq=False)
+class Stations:
+    """`tows` has `station`, `source_row`, `density` and a point for each sampled tow.
+
+    `eggs` has the rows behind them, each with the index of its `tow` and any `stage`.
+    `others` has the columns to be mapped besides, by the same index as `tows`.
+    `surveys` names every value of the `by` column, even one with no sampled tow.
+    `failures` has the problems of each survey with bad rows; none of its tows is here.
+    """
+
+    label: str
+    is_layer: bool
+    tows: gpd.GeoDataFrame
+    eggs: pd.DataFrame
+    others: pd.DataFrame
+    surveys: list[str]
+    failures: dict[str, str]
+
+
+def load_stations(
+    path: str | Path,
+    options: StationOptions,
+    dialect: Dialect,
+    groups: Mapping[str, str],
+    needs: Needs,
+) -> Stations:
+    """`groups` maps "stratum" or "zone" to the column that holds it."""
+    table, wide = open_stations(path, options, dialect, groups.values(), needs.stages)
+    rows = pd.DataFrame({"source_row": table.rows})
+    for kind, name in groups.items():
+        rows[kind] = table.labels(_group_column(table, kind, name))
+    for name in table.listed(options.sum_over) if options.sum_over else []:
+        table.require(SUMMED, name)
+    rows, stage_column = _with_eggs(table, rows, options, needs)
+    sampled = rows["density"].notna().to_numpy()
+    xy, crs = read_positions(table, sampled, options)
+    rows = rows.assign(x=xy[:, 0], y=xy[:, 1], **_names(table, options, sampled))
+    refuse_other_animals(table)
+
+    staged = stage_column is not None
+    needs = replace(needs, stages=needs.stages or "age_days" in rows) if staged else Needs()
+    times = read_times(table, sampled, dialect, options.date, options.time, needs)
+    doubt_utc(table, times, rows["x"].median() if crs.is_geographic else None, staged)
+    rows = rows.assign(date=times.date, hour=times.hour, temp_c=np.nan)
+    if needs.stages:
+        rows["temp_c"] = read_temperatures(table, options.temperature, sampled)
+    if needs.environment:
+        rows = rows.assign(**read_environment(table, sampled))
+    tow = tow_numbers(table, rows, None if wide else stage_column)
+    others = _other_columns(table, options.surfaces, sampled, tow)
+    doubt_unchosen(table, "--where")
+    surveys = [name for name in rows["survey"].unique() if name] if options.by else []
+    failures = table.finish(rows.get("survey"))
+
+    kept = _complete_tows(table, rows, tow, failures)
+    numbers = pd.factorize(tow[kept])[0]
+    tows, eggs = _gathered(rows[kept], numbers)
+    others = others[kept].groupby(numbers).first()
+    if staged:
+        note_stages(table, eggs["stage"], len(tows))
+    if not options.by:
+        warn_if_several_cruises(table, tows)
+    names = tows.pop("station") if "station" in tows else pd.Series("", tows.index)
+    tows.insert(0, "station", names.where(names != "", "row " + tows["source_row"].astype(str)))
+    points = gpd.points_from_xy(tows.pop("x"), tows.pop("y"), crs=crs)
+    tows = gpd.GeoDataFrame(tows, geometry=points)
+    return Stations(table.name, table.layer is not None, tows, eggs, others, surveys, failures)
+
+
+def _with_eggs(
+    table: Table, rows: pd.DataFrame, options: StationOptions, needs: Needs
+) -> tuple[pd.DataFrame, int | None]:
+    """Each row's density, and any stage and age; and the column that tells the stages apart."""
+    column = None if options.stage == "none" else table.find(v.STAGE, options.stage)
+    column = column if column is not None and table.is_filled(column) else None
+    if column is not None and options.stages:
+        table.no_eggs = table.no_eggs | ~chosen_stages(table, column, options.stages)
+    rows = rows.assign(**read_densities(table, options, needs.unlikely_eggs))
+    if column is not None and not options.stages:
+        table.no_eggs = table.no_eggs | ~counted_stages(table, column, rows["density"])
+        rows.loc[table.no_eggs, rows.columns.intersection(_EGGS)] *= 0
+    age = table.candidates(v.AGE)
+    if age and table.candidates(v.HATCH) and options.stage != "none":  # as for the R package DEPM
+        ages = read_ages(table, (rows["density"] > 0).to_numpy())
+        rows = rows.assign(**{key: np.where(table.no_eggs, np.nan, x) for key, x in ages.items()})
+        column = age[0] if column is None else column
+    if column is not None:
+        rows["stage"] = np.where(table.blanks(column) | table.no_eggs, "", table.text(column))
+    return rows, column
+
+
+def _names(table: Table, options: StationOptions, sampled: Flags) -> dict[str, list[str]]:
+    """Each row's `survey`, `station` and `tow`, of those that the table has."""
+    names = {}
+    if options.by:
+        names["survey"] = joint_names(table, v.CRUISE, options.by, sampled)
+    if (column := table.find(v.STATION, options.station)) is not None:
+        names["station"] = table.text(column)
+    found = table.candidates(v.TOW)
+    repeats = [table.use(found[0], v.TOW.meaning)] if len(found) == 1 else []
+    if options.mean_over:
+        repeats += [table.require(v.TOW, name) for name in table.listed(options.mean_over)]
+    if repeats:
+        parts = zip(*map(table.text, dict.fromkeys(repeats)), strict=True)
+        names["tow"] = [" ".join(row) for row in parts]
+    return names
+
+
+def _other_columns(table: Table, names: tuple[str, ...], sampled: Flags, tow: Ints) -> pd.DataFrame:
+    columns = pd.DataFrame(index=range(len(table)))
+    for name in names:
+        column = table.require(Column("column to map", name), name)
+        columns[name] = table.numbers(column, where=sampled)
+        differs = columns[name].groupby(tow).transform("nunique").to_numpy() > 1
+        table.reject(differs, column, "differs within a tow", "Give one value for each tow.")
+    return columns
+
+
+def _group_column(table: Table, kind: str, name: str) -> int:
+    if not table.named(name):
+        raise InputError(
+            f"'{name}', given for each station's {kind}, is neither a file nor a column of "
+            f"{table.name}.\nCheck the path, or name one of {table.header_list()}."
+        )
+    return table.require(Column(kind, kind), name)
+
+
+def _complete_tows(table: Table, rows: pd.DataFrame, tow: Ints, failures: dict[str, str]) -> Flags:
+    """The rows to keep: those of tows with every value, and one for a tow that has no eggs."""
+    empty = pd.Series(table.no_eggs).groupby(tow)
+    counts = ~table.no_eggs | (empty.transform("all") & (empty.cumcount() == 0)).to_numpy()
+    if failures:
+        counts &= ~rows["survey"].isin(failures).to_numpy()
+    unsampled = counts & rows["density"].isna().to_numpy()
+    kept = counts & ~np.isin(tow, tow[unsampled])
+    if not kept.any():
+        raise InputError(
+            f"{table.name}: no tow has a full set of values, so all count as not sampled.\nEnter 0 "
+            "where no eggs were found."
+        )
+    if unsampled.any():
+        amounts = table.used_as(v.DENSITY, v.COUNT, v.DEPTH, v.VOLUME, v.FRACTION, v.FACTOR)
+        looked_at = {i: unsampled & ~(table.no_eggs & (i in table.joined)) for i in amounts}
+        blank = [table.headers[i] for i in amounts if (table.blanks(i) & looked_at[i]).any()]
+        warn(
+            f"{table.where(unsampled)}: not sampled ({' or '.join(blank) or 'a value'} is empty, "
+            "NA or -999), so left out, not counted as zero. Enter the value, with 0 for no eggs."
+        )
+    if (partial := counts & ~kept & ~np.isin(table.rows, table.rows[unsampled])).any():
+        warn(f"{table.where(partial)}: left out too, as the total of a tow needs all its stages.")
+    return kept
+
+
+def _gathered(rows: pd.DataFrame, tow: Ints) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A row a tow with its eggs summed, and a row a tow and stage that points to it."""
+    rows = rows.reset_index(drop=True)
+    stages = rows.filter(["stage", "age_days"]).assign(tow=tow)
+    if stages.duplicated().any():  # classes of eggs
+        same = stages.groupby(list(stages), dropna=False, sort=False).ngroup()
+        rows = _summed(rows, same.to_numpy()).reset_index(drop=True)
+        tow = stages["tow"].groupby(same).first().to_numpy()
+    tows = _summed(rows.filter(_TOW_COLUMNS), tow)
+    # Some write a tow's temperature on its first row alone.
+    eggs = rows.drop(columns=_TOW_COLUMNS[1:], errors="ignore").assign(
+        tow=tow,
+        density=rows["density"],
+        **rows.filter(["hour", "one_egg"]),
+        temp_c=rows["temp_c"].fillna(tows["temp_c"][tow].set_axis(rows.index)),
+    )
+    unknown = [name for name in ("date", "hour", "temp_c") if tows[name].isna().all()]
+    return tows.drop(columns=unknown), eggs
+
+
+def _summed(rows: pd.DataFrame, group: Ints) -> pd.DataFrame:
+    return rows.groupby(group).first().assign(**rows.filter(_EGGS).groupby(group).sum())

@@ -1,0 +1,1 @@
+"""A survey's other inputs: polygons, adults, parameters and keys."""

@@ -1,0 +1,52 @@
+"""What the user can say about the tables of adults: their rows, columns and codes."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from depm_geo.errors import InputError
+from depm_geo.io import vocabulary as v
+from depm_geo.io.values.headers import Column
+from depm_geo.messages import did_you_mean
+from depm_geo.recorded import Recorded
+
+CODES = (
+    "female", "male", "unsexed", "mature", "immature", "spawning", "not_spawning",
+    "day0", "day1_2", "no_follicles", "unexamined",
+)  # fmt: skip
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdultOptions(Recorded):
+    """Each field is the setting of the same name."""
+
+    by: str | None = None
+    length_weight: tuple[float, float] | None = None
+    adults_where: tuple[str, ...] = ()
+    adult_columns: tuple[str, ...] = ()
+    adult_codes: tuple[str, ...] = ()
+
+    def column_names(self) -> dict[Column, str]:
+        given = _pairs(self.adult_columns, v.ADULT_COLUMNS, "--adult-columns")
+        return {v.ADULT_COLUMNS[key]: name for key, name in given.items()}
+
+    def codes(self) -> dict[str, list[str]]:
+        given = _pairs(self.adult_codes, CODES, "--adult-codes")
+        return {key: [code.strip() for code in codes.split(",")] for key, codes in given.items()}
+
+
+def _pairs(items: Sequence[str], keys: Collection[str], flag: str) -> dict[str, str]:
+    """
+    >>> _pairs(["female=2,male=1", "immature = 1,2"], CODES, "")
+    {'female': '2', 'male': '1', 'immature': '1,2'}
+    """
+    pairs: dict[str, str] = {}
+    for pair in (part for item in items for part in re.split(r",(?=\s*\w+\s*=)", item)):
+        key, _, value = (part.strip() for part in pair.partition("="))
+        if (key := key.lower().removesuffix("_g")) not in keys or not value:
+            raise InputError(
+                f"{flag} cannot be '{pair}'.{did_you_mean(key, set(keys) - {key})}\n"
+                f"Give NAME=VALUE, where NAME is one of {', '.join(keys)}."
+            )
+        pairs[key] = f"{pairs[key]},{value}" if key in pairs else value
+    return pairs

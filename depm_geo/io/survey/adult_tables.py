@@ -1,0 +1,169 @@
+"""Reading adult samples, a row a fish or a row a sample, into the same additive tallies."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from depm_geo.arrays import Flags, Floats
+from depm_geo.biomass.adults import TALLIES
+from depm_geo.io import vocabulary as v
+from depm_geo.io.doubts import doubt_unchosen
+from depm_geo.io.survey.adult_options import AdultOptions
+from depm_geo.io.survey.fish_measures import read_fish
+from depm_geo.io.survey_keys import finished, joint_names, keyed_rows
+from depm_geo.io.tables.reader import Dialect, read_table
+from depm_geo.io.tables.selection import choices, chosen_rows
+from depm_geo.io.tables.table import Table
+from depm_geo.io.values import units
+from depm_geo.io.values.headers import Column
+from depm_geo.messages import quoted, say
+
+
+def load_adults(
+    path: str | Path, dialect: Dialect, options: AdultOptions | None = None
+) -> tuple[str, pd.DataFrame]:
+    """Rows of `stratum`, `sample`, the tallies, and what else the table has.
+
+    `day0` and `days0_2` count females by the age of their follicles; `is_fish` tells the two forms
+    apart. `fecundity`, `gonad_free_g` and `catch_rate` are NaN where they were not measured.
+    """
+    options = options or AdultOptions()
+    expected = [v.SAMPLE, v.REGION, *v.FISH.values(), *v.SAMPLE_COUNTS.values()]
+    table = _open(path, expected, dialect, options.column_names())
+    table = chosen_rows(table, choices(table, options.adults_where, dialect, "--adults-where"))
+    rows = keyed_rows(table, v.REGION, "stratum", options.by)
+    rows["sample"] = joint_names(table, v.SAMPLE, table.names.get(v.SAMPLE))
+    rows["is_fish"] = not table.candidates(v.SAMPLE_COUNTS["females"])
+    if rows["is_fish"].all():
+        measured, mature = read_fish(table, options)
+        _doubt_samples(table, rows)
+    else:
+        table.reject(
+            rows.filter(["survey", "stratum", "sample"]).duplicated(keep=False).to_numpy(),
+            max(table.used_as(v.SAMPLE), default=None),
+            "is repeated",
+            "Keep one row a sample, or name it by several columns: --adult-columns sample=A,B.",
+        )
+        measured, mature = _read_samples(table), np.ones(len(table), dtype=bool)
+    # Fish that do not count keep their row, as their trawl does count.
+    rows = rows.join(pd.DataFrame(measured).where(pd.Series(mature), axis=0))
+    if (rate := table.find(v.CATCH_RATE)) is not None:
+        rows["catch_rate"] = table.amounts(rate)
+        same = rows.groupby(list(rows.filter(["survey", "stratum", "sample"])))["catch_rate"]
+        table.reject(
+            (same.transform("nunique") > 1).to_numpy(),
+            rate,
+            "differs within a sample",
+            "Give one rate for each trawl.",
+        )
+    doubt_unchosen(table, "--adults-where", *table.candidates(v.SAMPLING))
+    counts = [name for name in (*TALLIES, "day0", "days0_2") if name in rows]
+    return finished(table, rows.fillna(dict.fromkeys(counts, 0)))
+
+
+def _open(
+    path: str | Path, expected: list[Column], dialect: Dialect, names: dict[Column, str]
+) -> Table:
+    table = read_table(path, [*expected, *(Column(name, name) for name in names.values())], dialect)
+    table.names = names
+    return table
+
+
+def _doubt_samples(table: Table, rows: pd.DataFrame) -> None:
+    """Vessels often number their hauls alike, and one name would merge their samples."""
+    names = rows.filter(["survey", "stratum", "sample"])
+    samples, found = len(names.drop_duplicates()), {}
+    for column in table.lookalikes(v.SAMPLE_FACT):
+        filled = names.assign(fact=table.text(column))[~table.blanks(column)].drop_duplicates()
+        if more := filled.duplicated(list(names)).sum():
+            found[table.headers[column]] = more
+    if found and not table.is_missing():
+        # The first is the likeliest to be a name; a position may differ from fish to fish.
+        header = min(found, key=lambda h: (v.LAT.resembles(h), v.CRUISE.matches(h)))
+        own = ",".join(table.headers[i] for i in table.used_as(v.SAMPLE))
+        if v.SAMPLE not in table.names:
+            v.SAMPLE.guess([f"{header},{own}"])
+        say(
+            f"{table.name}: '{header}' differs within a sample, so the {samples:,} samples may be "
+            f"{samples + found[header]:,}, which changes their errors. Give --adult-columns "
+            f'"sample={header},{own}", or --ignore {quoted(header)}.',
+            found[header] / samples,
+        )
+
+
+def _read_samples(table: Table) -> dict[str, Floats]:
+    def read(name: str, sizes: dict[str, float] | None = None) -> Floats | None:
+        column = table.find(v.SAMPLE_COUNTS[name])
+        return None if column is None else table.amounts(column, sizes, zero=sizes is None)
+
+    unknown = np.full(len(table), np.nan)
+    found = {
+        name: read(name, units.WEIGHT_G if name.endswith("_g") else None)
+        for name in v.SAMPLE_COUNTS
+    }
+    given = {name: unknown if values is None else values for name, values in found.items()}
+    columns: dict[str, Floats] = {
+        "fecundity": given["fecundity"],
+        "gonad_free_g": given["gonad_free_g"],
+    }
+    table.reject(
+        np.isnan(given["females"]), None, "the number of females is empty", "Enter it, or 0."
+    )
+    for sex in ("female", "male"):
+        count, mean = given[f"{sex}s"], given[f"{sex}_weight_g"]
+        # An uncounted sex stands as one unweighed fish, so that its sample gives no sex ratio.
+        columns[f"{sex}s"] = np.nan_to_num(count, nan=1)
+        columns[f"{sex}s_weighed"], columns[f"{sex}_g"] = count * np.isfinite(mean), count * mean
+
+    examined = np.where(np.isnan(given["examined"]), given["females"], given["examined"])
+    counted: Flags = np.ones(len(table), dtype=bool)
+    if found["day0"] is not None:
+        later = given["day1"] + given["day2"] if found["days1_2"] is None else given["days1_2"]
+        if found["days1_2"] is None and (found["day1"] is None or found["day2"] is None):
+            table.fault(
+                "there are day-0 follicles but not days 1 and 2",
+                "Add pof_day1_2; or head the column 'spawning' to use it undivided.",
+            )
+        columns |= {"day0": given["day0"], "days0_2": given["day0"] + later}
+    if found["spawning"] is not None:
+        columns["spawning"] = given["spawning"]
+    spawning = [name for name in ("day0", "days0_2", "spawning") if name in columns]
+    for name in spawning:
+        counted &= np.isfinite(columns[name])
+        table.reject(
+            columns[name] > examined,
+            None,
+            "more females are spawning than were examined",
+            "Give counts, not percentages.",
+        )
+    return (
+        columns
+        | {name: columns[name] * counted for name in spawning}
+        | {"examined": examined * counted * bool(spawning)}
+    )
+
+
+def load_sizes(
+    path: str | Path, dialect: Dialect, options: AdultOptions | None = None
+) -> tuple[str, pd.DataFrame]:
+    """Mature females by weight class: `stratum`, `midpoint_g`, `n_fish`."""
+    options = options or AdultOptions()
+    table = _open(path, [v.REGION, v.MIDPOINT, v.N_FISH], dialect, options.column_names())
+    # The names are for the adult samples too, whose columns this table need not have.
+    table.names = {column: name for column, name in table.names.items() if table.named(name)}
+    rows = keyed_rows(table, v.REGION, "stratum", options.by)
+    for name, meaning, sizes in (
+        ("midpoint_g", v.MIDPOINT, units.WEIGHT_G),
+        ("n_fish", v.N_FISH, None),
+    ):
+        column = table.require(meaning)
+        rows[name] = table.amounts(column, sizes, zero=sizes is None)
+        table.reject(table.blanks(column), column, "is empty", "Enter it, or remove the row.")
+    table.reject(
+        (rows["n_fish"] % 1 > 0).to_numpy(),
+        column,
+        "is not a whole number",
+        "Give numbers of fish, not shares.",
+    )
+    return finished(table, rows)

@@ -1,0 +1,167 @@
+"""Reading boundaries, strata, zones, closures and coastlines as valid, named polygons."""
+
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from pyproj import CRS, Transformer
+from shapely import Geometry
+
+from depm_geo.errors import InputError
+from depm_geo.io import vocabulary as v
+from depm_geo.io.stations.coordinates import read_positions
+from depm_geo.io.stations.station_options import StationOptions
+from depm_geo.io.tables.files import locate
+from depm_geo.io.tables.reader import Dialect, is_table_file, read_table
+from depm_geo.io.tables.table import Table
+from depm_geo.io.values import units
+from depm_geo.io.values.headers import words
+from depm_geo.messages import note, warn
+from depm_geo.spatial.geometry import M2_PER_KM2, polygonal, repaired, union
+from depm_geo.spatial.projection import WGS84, circle, parse_crs
+
+
+def load_polygons(
+    path: str | Path, kind: str | None = None, name: str | None = None
+) -> gpd.GeoDataFrame:
+    """A polygon layer; with a `kind` ("stratum", "zone" or "closure") it gets a `name` column."""
+    source = locate(path)
+    if is_table_file(source):
+        raise InputError(
+            f"{source.name} is a table, but polygons are needed here.\n"
+            "Give a GeoPackage, shapefile, GeoJSON or KML file."
+        )
+    return _polygons(read_table(source, [], geometry="Polygon"), kind, name)
+
+
+def load_closures(
+    path: str | Path,
+    name: str | None = None,
+    dialect: Dialect | None = None,
+    crs: str | None = None,
+) -> gpd.GeoDataFrame:
+    """Closures from polygons, or from a table or point layer of centres with a radius."""
+    expected = [*v.POSITION, v.RADIUS, v.NAME_FIELDS["closure"]]
+    table = read_table(path, expected, dialect, geometry=None)
+    if table.layer is not None and (
+        (shapely.get_dimensions(table.layer.geometry.to_numpy()) > 0).any()
+        or (table.candidates(v.REPORTED_AREA) and not table.candidates(v.RADIUS))
+    ):
+        return _polygons(table, "closure", name)
+    # --crs is for the stations; it applies here only to a table that has no longitude column.
+    in_degrees = any(v.LON.tiers[0] & set(words(header)) for header in table.headers)
+    if crs and (table.layer is not None or (in_degrees and parse_crs(crs, "--crs").is_projected)):
+        crs = None
+    xy, system = read_positions(table, np.ones(len(table), dtype=bool), StationOptions(crs=crs))
+    column = table.require(v.RADIUS)
+    if not table.states_unit(column, units.DISTANCE_KM):
+        table.fault(
+            f"'{table.headers[column]}' has no unit",
+            "Head it radius_km, radius_m or radius_nm.",
+            column,
+        )
+    radius_km = table.numbers(column, units.DISTANCE_KM)
+    empty = table.blanks(column)
+    bad = empty | (radius_km <= 0) | (radius_km > 1000)
+    table.reject(bad, column, "is not above 0 and at most 1,000 km", "Enter each closure's radius.")
+    names = _names(table, "closure", name)
+    table.finish()
+    lon, lat = Transformer.from_crs(system, WGS84, always_xy=True).transform(*xy.T)
+    circles = [circle(x, y, 1000 * km) for x, y, km in zip(lon, lat, radius_km, strict=True)]
+    return gpd.GeoDataFrame({"name": names}, geometry=circles, crs=WGS84)
+
+
+def _polygons(table: Table, kind: str | None, name: str | None) -> gpd.GeoDataFrame:
+    crs = _layer_crs(table)
+    shapes = table.layer.geometry.to_numpy().copy()
+    shapes[shapely.is_missing(shapes)] = shapely.Polygon()
+    if (rings := shapely.is_closed(shapes) & (shapely.get_num_points(shapes) > 3)).any():
+        note(f"{table.where(rings)}: a closed line, read as a polygon.")
+        shapes[rings] = [shapely.Polygon(ring.coords) for ring in shapes[rings]]
+    if kind == "closure":
+        _points_as_circles(table, shapes, crs)
+    if crs.is_geographic:
+        shapes, crossing = np.array([_unwrapped(shape) for shape in shapes], dtype=object), shapes
+        if (moved := ~shapely.equals_exact(shapes, crossing)).any():
+            note(f"{table.where(moved)}: read as crossing 180°, not as going round the globe.")
+    invalid = ~shapely.is_valid(shapes)
+    if invalid.any():
+        reason = shapely.is_valid_reason(shapes[invalid][0])
+        warn(f"{table.where(invalid)}: invalid polygon, repaired for this run ({reason}).")
+    shapes = np.array([repaired(shape) for shape in shapes], dtype=object)
+    columns = {"name": np.array(_names(table, kind, name), dtype=object)} if kind else {}
+    if (hollow := shapely.is_empty(shapes)).all():
+        table.fault("no polygon has any area", "Draw the layer again.")
+    elif hollow.any():
+        warn(f"{table.where(hollow)}: not a polygon with any area, so left out.")
+    table.finish()
+    return gpd.GeoDataFrame(columns, geometry=shapes, crs=crs)[~hollow].reset_index(drop=True)
+
+
+def _points_as_circles(table: Table, shapes: np.ndarray, crs: CRS) -> None:
+    """The World Database on Protected Areas gives a site with no boundary as points and an area."""
+    points = (shapely.get_dimensions(shapes) == 0) & ~shapely.is_empty(shapes)
+    if not points.any() or (column := table.find(v.REPORTED_AREA)) is None:
+        return
+    km2 = table.numbers(column, units.AREA_KM2, points)
+    if not (points := points & (km2 > 0)).any():
+        return
+    for row in np.flatnonzero(points):
+        centres = gpd.GeoSeries([shapes[row]], crs=crs).to_crs(WGS84).get_coordinates().to_numpy()
+        radius_m = np.sqrt(km2[row] * M2_PER_KM2 / len(centres) / np.pi)
+        circles = gpd.GeoSeries([circle(x, y, radius_m) for x, y in centres], crs=WGS84)
+        shapes[row] = union(circles.to_crs(crs))
+    note(
+        f"{table.where(points)}: no boundary, so drawn as a circle of the km² in "
+        f"{table.headers[column]}."
+    )
+
+
+def _layer_crs(table: Table) -> CRS:
+    crs = table.layer.crs
+    if crs is None or not (crs.is_geographic or crs.is_projected):
+        raise InputError(
+            f"{table.name} has no CRS.\nPut the shapefile's .prj file beside it, or assign the CRS "
+            "in your GIS and save the layer again."
+        )
+    west, south, east, north = table.layer.total_bounds
+    if crs.is_geographic and (max(-south, north) > 90.001 or max(-west, east) > 360.001):
+        raise InputError(
+            f"{table.name} is marked as longitude and latitude, but reaches ({east:g}, "
+            f"{north:g}).\nAssign its true CRS, or exchange its axes, in your GIS. GeoJSON must "
+            "be in WGS 84."
+        )
+    return crs
+
+
+def _unwrapped(shape: Geometry) -> Geometry:
+    """Read an edge from 179 to -179 as two degrees long."""
+    if shape.is_empty or shape.bounds[2] - shape.bounds[0] <= 180:
+        return shape
+    parts, changed = [], False
+    for part in polygonal(shape).geoms:
+        step = np.abs(np.diff(shapely.get_coordinates(part.exterior)[:, 0]))
+        if ((step > 180) & (step < 360)).any():
+            changed = True
+            part = shapely.transform(part, lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]]))
+        parts.append(part)
+    return union([repaired(part) for part in parts]) if changed else shape
+
+
+def _names(table: Table, kind: str, given: str | None) -> list[str]:
+    field = v.NAME_FIELDS[kind]
+    # "name" comes first, even beside "nombre"; KML gives every layer one, filled or not.
+    exact = [i for i in table.named("name") if any(table.text(i))] if given is None else []
+    column = table.use(exact[0], "name") if len(exact) == 1 else table.find(field, given)
+    if column is None:
+        if table.headers and len(table) > 1:
+            warn(
+                f"{table.name} has no name field, so its rows are numbered. Choose one of "
+                f"{', '.join(filter(None, table.headers))} with {field.flag}."
+            )
+        return [f"{kind} {number}" for number in range(1, len(table) + 1)]
+    names = table.text(column) if kind == "closure" else table.labels(column)
+    if (blank := np.array(names) == "").any():
+        warn(f"{table.where(blank)}: no name, so called by number.")
+    return [name or f"{kind} {number}" for number, name in enumerate(names, 1)]

@@ -1,0 +1,98 @@
+"""The one way in for every table: text, workbook or the attributes of a GIS layer."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from depm_geo.errors import InputError
+from depm_geo.io.tables import workbook
+from depm_geo.io.tables.delimited import read_delimited
+from depm_geo.io.tables.files import Source, locate, reading
+from depm_geo.io.tables.sheet_layout import find_header, header_score, table_on
+from depm_geo.io.tables.table import Table
+from depm_geo.io.values.cells import Sheet
+from depm_geo.io.values.dates import DateOrder, TimeStyle
+from depm_geo.io.values.headers import Column
+from depm_geo.messages import listing, note, used
+from depm_geo.recorded import Recorded, peek
+
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", "")
+
+
+@dataclass(frozen=True)
+class Dialect(Recorded):
+    """What settles a file that could be read in two ways."""
+
+    encoding: str | None = None
+    decimal: str | None = None  # "point" or "comma"
+    date_order: DateOrder | None = None
+    time_style: TimeStyle | None = None
+    utc_offset: float | None = None
+    ignore: tuple[str, ...] = ()
+
+
+def is_table_file(source: Source) -> bool:
+    if not source.path.is_file():
+        return False
+    if source.suffix == ".tab":  # MapInfo has the same ending
+        with reading(source.path), source.path.open("rb") as file:
+            return file.read(6).lower() != b"!table"
+    return source.suffix in (*_TEXT_SUFFIXES, *workbook.SUFFIXES, ".ods")
+
+
+def read_table(
+    spec: str | Path | Source,
+    expected: Sequence[Column],
+    dialect: Dialect | None = None,
+    *,
+    geometry: str | None = "Point",
+) -> Table:
+    """Read a table whose header, and sheet, are recognised by the `expected` columns."""
+    dialect = dialect or Dialect()
+    table = _read(locate(spec), expected, dialect, geometry)
+    for names in peek(dialect).ignore:
+        if found := [i for name in table.listed(names) for i in table.named(name)]:
+            used("ignore", peek(dialect).ignore)
+            table.ignore(found)
+    return table
+
+
+def _read(
+    source: Source, expected: Sequence[Column], dialect: Dialect, geometry: str | None
+) -> Table:
+    decimal = {"point": ".", "comma": ",", None: None}[dialect.decimal]
+    if not is_table_file(source):
+        from depm_geo.io.tables.gis_layers import layer_table, read_layer
+
+        return layer_table(*read_layer(source, geometry), decimal)
+    if workbook.workbook_kind(source):
+        sheet = _choose_sheet(source, workbook.read_sheets(source), expected)
+    elif source.part is not None:
+        raise InputError(f"{source.name} is text, and has no sheets.\nRemove '#{source.part}'.")
+    else:
+        sheet = read_delimited(
+            source.path, dialect.encoding, lambda row: header_score(row, expected)
+        )
+    return table_on(sheet, expected, decimal)
+
+
+def _choose_sheet(source: Source, sheets: list[Sheet], expected: Sequence[Column]) -> Sheet:
+    filled = [sheet for sheet in sheets if any(sheet.rows)] or sheets[:1]
+    hidden = [sheet for sheet in filled if sheet.hidden]
+    if len(hidden) < len(filled) and hidden:
+        note(f"Hidden, so not read unless named: {listing(sheet.name for sheet in hidden)}.")
+        filled = [sheet for sheet in filled if not sheet.hidden]
+    if not filled:
+        raise InputError(f"{source.name} has no worksheets.\nSave the table in it again.")
+    scores = [find_header(sheet, expected)[1] for sheet in filled]
+    # Last year's sheet with a column fewer is as likely a candidate as this year's.
+    likely = [s for s, score in zip(filled, scores, strict=True) if score >= min(max(scores), 3)]
+    if len(likely) > 1:
+        raise InputError(
+            f"{source.name}: the table could be on any of "
+            f"{listing(sheet.name for sheet in likely)}.\nChoose the sheet by adding its name to "
+            f"the path, as in {likely[0].name}."
+        )
+    if others := [sheet.name.rpartition("#")[2] for sheet in filled if sheet is not likely[0]]:
+        note(f"{likely[0].name} has the expected columns; not read: {listing(others)}.")
+    return likely[0]
