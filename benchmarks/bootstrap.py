@@ -9,10 +9,10 @@ import timeit
 import numpy as np
 import pandas as pd
 
-from depm_geo.biomass.adults import TALLIES
-from depm_geo.eggs import models
+from depm_geo.biomass.adult_ratios import TALLIES
+from depm_geo.eggs import mortality_models
 from depm_geo.uncertainty import resampling
-from depm_geo.uncertainty.adults import summarise_adults
+from depm_geo.uncertainty.adult_bootstrap import summarise_adults
 
 FITS, DRAWS, FISH = 5000, 100_000, 3767
 
@@ -48,7 +48,10 @@ def log_linear_speed(tows: int) -> None:
     rng = np.random.default_rng(0)
     age = (rng.random((tows, 1)) + np.arange(2)).ravel()
     density = rng.gamma(0.7, 100 * np.exp(-0.6 * age))
-    data, tow = models.Cohorts(age, density, np.empty((len(age), 0))), np.repeat(np.arange(tows), 2)
+    data, tow = (
+        mortality_models.Cohorts(age, density, np.empty((len(age), 0))),
+        np.repeat(np.arange(tows), 2),
+    )
     x, y = np.column_stack([np.ones_like(age), age]), np.log1p(density)
 
     def ours() -> np.ndarray:
@@ -56,7 +59,7 @@ def log_linear_speed(tows: int) -> None:
             np.zeros(tows, int), FITS, len(age), np.random.default_rng(1)
         )
         return np.concatenate(
-            [models.fit("log_linear", data, counts[:, tow]).p0 for counts in batches]
+            [mortality_models.fit("log_linear", data, counts[:, tow]).p0 for counts in batches]
         )
 
     def loop() -> np.ndarray:

@@ -17,17 +17,17 @@ from egg_fields import RADIUS_M, SCENARIOS, SEA, SIDE_M, Sea, lattice, layer
 
 import depm_geo as dg
 from depm_geo.arrays import Floats
+from depm_geo.closures.overlap import measured_tables
+from depm_geo.closures.planner import Planner
+from depm_geo.closures.search import Footprint
 from depm_geo.cores import limited
 from depm_geo.messages import collect
 from depm_geo.settings.run_settings import Settings
-from depm_geo.spatial.closure_search import Footprint
-from depm_geo.spatial.closures import measured_tables
 from depm_geo.spatial.geometry import union
-from depm_geo.spatial.protection import Planner
 from depm_geo.spatial.regions import divide
 from depm_geo.uncertainty.closure_gain import on_other_draws
-from depm_geo.uncertainty.intervals import limit_columns
 from depm_geo.uncertainty.survey_intervals import survey_intervals
+from depm_geo.uncertainty.table_limits import limit_columns
 
 REPEATS, GRID = 12, lattice(40, 40)
 WEST = shapely.box(0, 0, 0.25 * SIDE_M, SIDE_M)

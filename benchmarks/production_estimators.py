@@ -25,7 +25,7 @@ from depm_geo.pipeline.inputs import read_inputs
 from depm_geo.pipeline.site import Divisions
 from depm_geo.recorded import changed, part_of
 from depm_geo.settings.loading import load_settings
-from depm_geo.uncertainty.estimators import ProductionOptions, fits_of
+from depm_geo.uncertainty.p0.estimators import ProductionOptions, fits_of
 
 COHORT_MODELS = "log_linear lognormal nls glm_quasi glm_quasi2 glm_negbin mean_density gam gam_age"
 # For each way of preparing the eggs, the estimators that take them.

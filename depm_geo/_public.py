@@ -13,16 +13,17 @@ from depm_geo.api import (
     write_demo,
     write_template,
 )
-from depm_geo.biomass.adults import ratio_estimate
+from depm_geo.biomass.adult_ratios import ratio_estimate
 from depm_geo.biomass.fecundity import Fecundity, fit_fecundity
 from depm_geo.biomass.given import estimate_biomass
+from depm_geo.closures.overlap import closure_table
 from depm_geo.eggs.ageing import age_eggs
 from depm_geo.eggs.cohorts import daily_cohorts, ward_cohorts
-from depm_geo.eggs.density import egg_density
+from depm_geo.eggs.field_ages import estimate_age_key, spawning_times
+from depm_geo.eggs.flowmeters import check_paired_meters
 from depm_geo.eggs.identification import identified_eggs
-from depm_geo.eggs.spawning_time import estimate_age_key, spawning_times
+from depm_geo.eggs.per_square_metre import egg_density
 from depm_geo.eggs.stage_tow import stage_tow_production
-from depm_geo.eggs.volume import check_paired_meters
 from depm_geo.errors import DepmWarning, InputError
 from depm_geo.planning.studies import design_survey, simulate
 from depm_geo.results.plots import (
@@ -45,21 +46,20 @@ from depm_geo.results.plots import (
 from depm_geo.results.proposals import Proposals
 from depm_geo.results.result import Result
 from depm_geo.results.study import Study
-from depm_geo.spatial.closures import closure_table
-from depm_geo.spatial.contour import density_bands, spawning_area
-from depm_geo.spatial.kriging import cross_validate, krige, krige_with_variance
+from depm_geo.spatial.kriging.ordinary import cross_validate, krige, krige_with_variance
+from depm_geo.spatial.kriging.variogram import Variogram
+from depm_geo.spatial.kriging.variogram_fit import empirical_variogram, fit_variogram
 from depm_geo.spatial.projection import equal_area_crs, project
-from depm_geo.spatial.spawning import SpawningMap, map_spawning
-from depm_geo.spatial.surface import Surface, krige_surface
 from depm_geo.spatial.survey_area import survey_area
-from depm_geo.spatial.variogram import Variogram
-from depm_geo.spatial.variogram_fit import empirical_variogram, fit_variogram
 from depm_geo.spatial.voronoi import voronoi_cells
-from depm_geo.spatial.zonal import stratum_table
 from depm_geo.status.growth import natural_mortality
 from depm_geo.status.risk import psa_score, risk_matrix
 from depm_geo.status.stock_status import stock_status
-from depm_geo.uncertainty.model_comparison import estimate_production
+from depm_geo.surfaces.contour import density_bands, spawning_area
+from depm_geo.surfaces.kriged import Surface, krige_surface
+from depm_geo.surfaces.spawning import SpawningMap, map_spawning
+from depm_geo.surfaces.zonal import stratum_table
+from depm_geo.uncertainty.p0.model_comparison import estimate_production
 from depm_geo.uncertainty.survey_intervals import interval_tables
 
 __all__ = [

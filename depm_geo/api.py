@@ -14,12 +14,12 @@ from depm_geo.io.export.folder import write_new_files
 from depm_geo.io.survey.polygons import load_closures, load_polygons
 from depm_geo.io.tables.reader import Dialect
 from depm_geo.messages import Messages
-from depm_geo.pipeline.analysis import analyse
 from depm_geo.pipeline.checking import check_input
-from depm_geo.pipeline.closure_design import design_closures
 from depm_geo.pipeline.inputs import read_station_file
 from depm_geo.pipeline.planned_files import check_out
+from depm_geo.pipeline.proposing import design_closures
 from depm_geo.pipeline.table_commands import run_table_command
+from depm_geo.pipeline.whole_run import analyse
 from depm_geo.results.proposals import Proposals
 from depm_geo.results.result import Result
 from depm_geo.settings.loading import checked_options, load_request, load_settings

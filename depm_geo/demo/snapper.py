@@ -18,7 +18,7 @@ from depm_geo.demo.known_fields import PatchField, tow_counts
 from depm_geo.eggs.ageing import age_eggs
 from depm_geo.io.coastlines import land_around
 from depm_geo.spatial.projection import WGS84, equal_area_crs, project
-from depm_geo.spatial.surface import Surface
+from depm_geo.surfaces.kriged import Surface
 
 DEMO_SEED = 2013
 _MILE_M = 1852.0

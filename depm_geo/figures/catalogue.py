@@ -16,8 +16,8 @@ from depm_geo.figures import biology_plots, field_maps, method_plots, raster_map
 from depm_geo.figures.map_frame import frame_size
 from depm_geo.figures.series_plots import LEADING, SERIES_OF, plot_series
 from depm_geo.figures.survey_map import plot_survey, shown
-from depm_geo.pipeline.analysis import Analysis
 from depm_geo.pipeline.survey import Survey
+from depm_geo.pipeline.whole_run import Analysis
 
 CHART_SIZE = (5.6, 4.0)
 DPI = 200

@@ -9,8 +9,8 @@ from matplotlib.colors import to_hex
 from numpy.typing import ArrayLike
 
 from depm_geo.pipeline.survey import Survey
-from depm_geo.spatial.contour import band_levels, band_name
-from depm_geo.spatial.surface import Raster
+from depm_geo.surfaces.contour import band_levels, band_name
+from depm_geo.surfaces.kriged import Raster
 
 LAND, COAST = "#d9d6cd", "#85827a"
 WATER, WATER_EDGE = "#dcecf5", "#5b7f95"

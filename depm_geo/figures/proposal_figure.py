@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 
 from depm_geo.figures.map_frame import HALO, SURVEYED, draw, draw_land, frame, graticule, scale_bar
 from depm_geo.figures.palette import CLOSURES, PROPOSED
-from depm_geo.pipeline.closure_design import Design
+from depm_geo.pipeline.proposing import Design
 
 _OUTLINES: dict[str, dict[str, Any]] = {
     "excluded": {"edgecolor": "0.35", "hatch": "////", "linewidth": 0.5},

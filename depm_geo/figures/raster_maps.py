@@ -18,10 +18,10 @@ from depm_geo.figures.map_frame import (
     scale_bar,
 )
 from depm_geo.figures.survey_map import draw_stations, shown
-from depm_geo.pipeline.analysis import Analysis
 from depm_geo.pipeline.survey import Survey
+from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.spatial.projection import project
-from depm_geo.spatial.surface import Raster
+from depm_geo.surfaces.kriged import Raster
 
 
 def plot_balanced(survey: Survey, ax: Axes, darkest: float) -> Axes:

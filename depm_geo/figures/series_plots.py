@@ -8,7 +8,7 @@ from depm_geo.figures.chart_frame import PLAIN, finish, short
 from depm_geo.figures.palette import SERIES
 from depm_geo.io.export.glossary import meaning
 from depm_geo.labels import TOTAL
-from depm_geo.uncertainty.intervals import limit_columns
+from depm_geo.uncertainty.table_limits import limit_columns
 
 # The column, its table, and its title.
 SERIES_OF = {

@@ -6,19 +6,19 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Floats
-from depm_geo.biomass.adults import day0_is_over_caught, without_day0
+from depm_geo.biomass.adult_ratios import day0_is_over_caught, without_day0
 from depm_geo.biomass.estimates import Estimate, in_words
 from depm_geo.biomass.fecundity import Fecundity, fit_fecundity
+from depm_geo.biomass.females import on_gonad_free_weight
 from depm_geo.biomass.sizes import at_mean_weight, by_size_class
 from depm_geo.errors import InputError
 from depm_geo.io.survey.matching import Labelled, StockTables
 from depm_geo.labels import ALL, TOTAL
 from depm_geo.messages import listing, note, say, warn
-from depm_geo.pipeline.females import on_gonad_free_weight
 from depm_geo.recorded import peek
 from depm_geo.settings.loading import parse_fecundity
 from depm_geo.settings.run_settings import Settings
-from depm_geo.uncertainty.adults import AdultSummary, SizeClasses, summarise_adults
+from depm_geo.uncertainty.adult_bootstrap import AdultSummary, SizeClasses, summarise_adults
 
 W, F = "female_weight_g", "batch_fecundity"
 _RATIOS = (W, "sex_ratio", "spawning_fraction")

@@ -12,7 +12,7 @@ from depm_geo.eggs.ageing import (
     needs_temperature,
     stage_name,
 )
-from depm_geo.eggs.spawning_time import estimate_age_key, spawning_times
+from depm_geo.eggs.field_ages import estimate_age_key, spawning_times
 from depm_geo.eggs.stages import with_empty_stages
 from depm_geo.errors import InputError
 from depm_geo.io.tables.problems import row_list

@@ -17,12 +17,12 @@ from depm_geo.recorded import part_of
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.geometry import area_km2, clip_all, intersection
 from depm_geo.spatial.positions import positions_of
-from depm_geo.spatial.spawning import SpawningMap
-from depm_geo.uncertainty.cross_check import CrossCheck, cross_check
-from depm_geo.uncertainty.estimators import ProductionOptions, fits_of
-from depm_geo.uncertainty.model_comparison import warn_of_flags
-from depm_geo.uncertainty.production import Production, estimate_with, z_sensitivity
-from depm_geo.uncertainty.shared_errors import Identification
+from depm_geo.surfaces.spawning import SpawningMap
+from depm_geo.uncertainty.p0.cross_check import CrossCheck, cross_check
+from depm_geo.uncertainty.p0.estimators import ProductionOptions, fits_of
+from depm_geo.uncertainty.p0.model_comparison import warn_of_flags
+from depm_geo.uncertainty.p0.shared_errors import Identification
+from depm_geo.uncertainty.p0.with_errors import Production, estimate_with, z_sensitivity
 
 
 @dataclass(frozen=True, eq=False)

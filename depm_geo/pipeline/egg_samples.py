@@ -14,8 +14,8 @@ from depm_geo.pipeline import egg_ages
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.recorded import peek
 from depm_geo.settings.run_settings import Settings
-from depm_geo.uncertainty.estimators import OF_STAGES, AgedEggs
-from depm_geo.uncertainty.production_fits import ENVIRONMENT
+from depm_geo.uncertainty.p0.estimators import OF_STAGES, AgedEggs
+from depm_geo.uncertainty.p0.fits import ENVIRONMENT
 
 
 @dataclass(frozen=True, eq=False)

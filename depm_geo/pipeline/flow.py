@@ -7,34 +7,34 @@ import pandas as pd
 
 from depm_geo.arrays import Floats
 from depm_geo.biomass.estimates import Estimate
+from depm_geo.biomass.females import measured_females
 from depm_geo.biomass.other_p0 import biomass_by_z, with_exposure_biomass
-from depm_geo.eggs.spawning_clock import youngest_eggs
+from depm_geo.closures.overlap import measured_tables, share_of
+from depm_geo.eggs.daily_peak import youngest_eggs
 from depm_geo.io.survey.matching import StockTables
 from depm_geo.labels import TOTAL
 from depm_geo.messages import collect, note, progress
 from depm_geo.pipeline import stock
-from depm_geo.pipeline.diagnostics import diagnose
+from depm_geo.pipeline.egg_correction import identify
 from depm_geo.pipeline.egg_production import DailyProduction, daily_production
 from depm_geo.pipeline.egg_samples import EggSamples, egg_samples
-from depm_geo.pipeline.females import measured_females
-from depm_geo.pipeline.identification import identify
 from depm_geo.pipeline.inputs import Inputs
-from depm_geo.pipeline.other_surfaces import other_surfaces
 from depm_geo.pipeline.site import Divisions, Site, divide_survey
 from depm_geo.pipeline.survey import Survey, build_layers
 from depm_geo.recorded import changed, peek
 from depm_geo.settings.loading import parse_fecundity, parse_variogram
 from depm_geo.settings.run_settings import Settings
-from depm_geo.spatial.closures import measured_tables, share_of
-from depm_geo.spatial.kriging import validation_table
+from depm_geo.spatial.kriging.ordinary import validation_table
+from depm_geo.spatial.kriging.variogram_fit import empirical_variogram, fit_to_lags
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import grid_azimuth, project
-from depm_geo.spatial.sensitivity import sensitivity_table
-from depm_geo.spatial.spawning import SpawningMap, map_spawning
-from depm_geo.spatial.variogram_fit import empirical_variogram, fit_to_lags
-from depm_geo.spatial.zonal import Measured, measure_regions
+from depm_geo.surfaces.diagnostics import diagnose
+from depm_geo.surfaces.other_columns import other_surfaces
+from depm_geo.surfaces.sensitivity import sensitivity_table
+from depm_geo.surfaces.spawning import SpawningMap, map_spawning
+from depm_geo.surfaces.zonal import Measured, measure_regions
 from depm_geo.uncertainty.exceedance import exceedance
-from depm_geo.uncertainty.shared_errors import Identification
+from depm_geo.uncertainty.p0.shared_errors import Identification
 from depm_geo.uncertainty.survey_intervals import survey_intervals
 
 

@@ -16,9 +16,9 @@ from depm_geo.pipeline.site import Site
 from depm_geo.recorded import changed, part_of
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.positions import positions_of
-from depm_geo.uncertainty.estimators import ProductionOptions, fits_of
-from depm_geo.uncertainty.production import pooled_mortality
-from depm_geo.uncertainty.production_fits import ExposureFits
+from depm_geo.uncertainty.p0.estimators import ProductionOptions, fits_of
+from depm_geo.uncertainty.p0.fits import ExposureFits
+from depm_geo.uncertainty.p0.with_errors import pooled_mortality
 
 
 def with_pooled_z(inputs: Inputs, settings: Settings) -> Settings:

@@ -17,9 +17,9 @@ from depm_geo.pipeline.inputs import Inputs
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.geometry import M2_PER_KM2, intersection, union
 from depm_geo.spatial.grid import grid_over, sample_points
+from depm_geo.spatial.outline import far_from_stations
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import check_work_crs, equal_area_crs, parse_crs, project
-from depm_geo.spatial.reach import far_from_stations
 from depm_geo.spatial.regions import Regions, divide
 from depm_geo.spatial.survey_area import survey_area
 from depm_geo.spatial.voronoi import voronoi_cells

@@ -15,7 +15,7 @@ from depm_geo.labels import ALL, TOTAL, UNASSIGNED
 from depm_geo.messages import listing, note, warn
 from depm_geo.pipeline.adult_estimates import AdultEstimates
 from depm_geo.settings.run_settings import Settings
-from depm_geo.uncertainty.biomass import drawn_intervals, joint_draws, with_draws
+from depm_geo.uncertainty.biomass_draws import drawn_intervals, joint_draws, with_draws
 from depm_geo.uncertainty.resampling import percentile_interval
 
 _AREA = "spawning_area_km2"

@@ -9,15 +9,15 @@ import pandas as pd
 import shapely
 
 from depm_geo.arrays import Floats
-from depm_geo.pipeline.females import Females
+from depm_geo.biomass.females import Females
 from depm_geo.pipeline.site import Divisions, Site
-from depm_geo.spatial.contour import band_levels, band_name, density_bands
 from depm_geo.spatial.geometry import area_km2
+from depm_geo.spatial.kriging.variogram import Variogram
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import WGS84
-from depm_geo.spatial.spawning import SpawningMap
-from depm_geo.spatial.surface import Surface
-from depm_geo.spatial.variogram import Variogram
+from depm_geo.surfaces.contour import band_levels, band_name, density_bands
+from depm_geo.surfaces.kriged import Surface
+from depm_geo.surfaces.spawning import SpawningMap
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,18 +12,18 @@ from depm_geo.io.export.table_files import write_csv
 from depm_geo.io.stations.station_options import StationOptions
 from depm_geo.io.survey.egg_tables import load_age_key, load_cohorts
 from depm_geo.io.tables.reader import Dialect
-from depm_geo.pipeline.analysis import record
 from depm_geo.pipeline.egg_ages import aged_stages
 from depm_geo.pipeline.egg_samples import default_model
 from depm_geo.pipeline.inputs import checksums, read_stock_tables
 from depm_geo.pipeline.planned_files import check_out
 from depm_geo.pipeline.stock import tabled_biomass
+from depm_geo.pipeline.whole_run import record
 from depm_geo.recorded import changed, part_of
 from depm_geo.settings.loading import table_request
 from depm_geo.settings.parsing import accounted_for
 from depm_geo.settings.run_settings import BIOMASS_SETTINGS, PRODUCTION_SETTINGS, Settings
-from depm_geo.uncertainty.estimators import OF_STAGES, ProductionOptions
-from depm_geo.uncertainty.model_comparison import production_tables
+from depm_geo.uncertainty.p0.estimators import OF_STAGES, ProductionOptions
+from depm_geo.uncertainty.p0.model_comparison import production_tables
 
 Tables = dict[str, pd.DataFrame]
 

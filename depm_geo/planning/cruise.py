@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from depm_geo.arrays import Floats, Ints
-from depm_geo.eggs import models
+from depm_geo.eggs import mortality_models
 from depm_geo.eggs.ageing import SARDINE_HOURS
 from depm_geo.eggs.cohorts import is_complete
 from depm_geo.eggs.exposure import Prior, Profile, tow_production
@@ -79,7 +79,7 @@ def estimates(cruise: Cruise, clock_hours: Floats, counts: Floats) -> list[float
         age, density = (np.bincount(bins, x) / np.bincount(bins) for x in (age, density))
     else:  # as in a run: empty tows stay out of the fit, and dilute it
         age, density, share = age[with_eggs[tow]], density[with_eggs[tow]], with_eggs.mean()
-    data = models.Cohorts(age / 24, density, np.empty((len(age), 0)), flat_start=True)
+    data = mortality_models.Cohorts(age / 24, density, np.empty((len(age), 0)), flat_start=True)
     z = None if cruise.assumed_z is None else np.array([cruise.assumed_z])
 
     def fitted(model: str) -> tuple[float, float]:
@@ -87,7 +87,7 @@ def estimates(cruise: Cruise, clock_hours: Floats, counts: Floats) -> list[float
             return _by_exposure(cruise, clock_hours, stages)
         if not density.any():
             return 0.0, np.nan
-        fit = models.fit(model, data, np.ones((1, len(age))), z)
+        fit = mortality_models.fit(model, data, np.ones((1, len(age))), z)
         return share * fit.p0[0], fit.z[0]
 
     return [float(x) for model in cruise.models for x in fitted(model)]

@@ -18,8 +18,8 @@ from depm_geo.planning.planning_settings import DesignSettings
 from depm_geo.planning.trials import Field
 from depm_geo.recorded import changed
 from depm_geo.settings.loading import load_settings
-from depm_geo.spatial.eggs_in import eggs_in
-from depm_geo.uncertainty.egg_fields import draw_fields
+from depm_geo.surfaces.eggs_in import eggs_in
+from depm_geo.uncertainty.fields.egg_fields import draw_fields
 
 # Simulated eggs are as patchy, and their tows as variable, as in the study of the intervals.
 _PATCHINESS, _CLUMPING = 2.3, 0.4

@@ -10,8 +10,8 @@ from depm_geo.arrays import Floats
 from depm_geo.demo.known_fields import tow_counts
 from depm_geo.messages import collect
 from depm_geo.planning.layouts import Layout
-from depm_geo.spatial.kriging import krige
-from depm_geo.spatial.variogram_fit import fit_variogram
+from depm_geo.spatial.kriging.ordinary import krige
+from depm_geo.spatial.kriging.variogram_fit import fit_variogram
 
 LEAST_STATIONS = 5
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from depm_geo.figures.series_plots import LEADING, SERIES_OF, totals
 from depm_geo.io.export.glossary import decimals, meaning
-from depm_geo.uncertainty.intervals import limit_columns
+from depm_geo.uncertainty.table_limits import limit_columns
 
 _LABELS = ("survey", "stratum", "zone", "closure", "model", "basis")
 _OF_STATUS = ("method", "natural_mortality", "indicator", "sex", "consequence", "analysis", "year")

@@ -17,7 +17,7 @@ from depm_geo._version import __version__
 from depm_geo.figures.catalogue import Plot
 from depm_geo.labels import TOTAL
 from depm_geo.messages import Messages
-from depm_geo.pipeline.analysis import Analysis
+from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.report import html_tables, wording
 
 

@@ -13,8 +13,8 @@ from depm_geo.pipeline.egg_ages import spawning_hour
 from depm_geo.pipeline.survey import Survey
 from depm_geo.settings.loading import parse_variogram
 from depm_geo.settings.run_settings import Settings
-from depm_geo.uncertainty.estimators import OF_STAGES
-from depm_geo.uncertainty.intervals import limit_columns
+from depm_geo.uncertainty.p0.estimators import OF_STAGES
+from depm_geo.uncertainty.table_limits import limit_columns
 
 _SCALES = {15: "quadrillion", 12: "trillion", 9: "billion", 6: "million"}
 

@@ -11,8 +11,8 @@ from depm_geo.io.export.folder import publish, results_folder
 from depm_geo.io.export.gis_files import write_layers
 from depm_geo.io.export.table_files import write_csv
 from depm_geo.messages import Messages, relayed
-from depm_geo.pipeline.analysis import record
-from depm_geo.pipeline.closure_design import Design
+from depm_geo.pipeline.proposing import Design
+from depm_geo.pipeline.whole_run import record
 
 
 class Proposals:

@@ -11,11 +11,11 @@ from depm_geo.cores import limited
 from depm_geo.errors import InputError
 from depm_geo.io.export.folder import publish, results_folder
 from depm_geo.messages import Messages
-from depm_geo.pipeline.analysis import Analysis
 from depm_geo.pipeline.survey import Survey
-from depm_geo.spatial.spawning import SpawningMap
-from depm_geo.spatial.surface import Surface
-from depm_geo.spatial.variogram import Variogram
+from depm_geo.pipeline.whole_run import Analysis
+from depm_geo.spatial.kriging.variogram import Variogram
+from depm_geo.surfaces.kriged import Surface
+from depm_geo.surfaces.spawning import SpawningMap
 
 if TYPE_CHECKING:
     from depm_geo.figures.catalogue import Plot

@@ -17,8 +17,8 @@ from depm_geo.io.export.gis_files import write_density, write_layers, write_rast
 from depm_geo.io.export.table_files import write_csv, write_xlsx
 from depm_geo.io.values.headers import fold
 from depm_geo.messages import Messages, progress, relayed
-from depm_geo.pipeline.analysis import Analysis, run_record
 from depm_geo.pipeline.survey import Survey
+from depm_geo.pipeline.whole_run import Analysis, run_record
 from depm_geo.report import qgis_styles
 from depm_geo.report.page import Picture, report_html
 from depm_geo.report.web_map import map_data

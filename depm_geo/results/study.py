@@ -12,7 +12,7 @@ from depm_geo.errors import InputError
 from depm_geo.io.export.folder import publish, results_folder
 from depm_geo.io.export.table_files import write_csv
 from depm_geo.messages import Messages, listing, progress
-from depm_geo.pipeline.analysis import record
+from depm_geo.pipeline.whole_run import record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -15,8 +15,8 @@ from depm_geo.messages import collect, did_you_mean
 from depm_geo.settings.parsing import checked
 from depm_geo.settings.presets import PRESETS
 from depm_geo.settings.run_settings import Settings
-from depm_geo.spatial.kriging import check_sectors, check_water_options
-from depm_geo.spatial.variogram import Variogram, check_model
+from depm_geo.spatial.kriging.ordinary import check_sectors, check_water_options
+from depm_geo.spatial.kriging.variogram import Variogram, check_model
 
 FORMAT_VERSION = 1
 

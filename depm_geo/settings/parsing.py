@@ -17,7 +17,7 @@ from depm_geo.io.tables import files
 from depm_geo.messages import Messages, did_you_mean, listing, relayed
 from depm_geo.recorded import report_unused
 from depm_geo.settings.run_settings import Model, Settings
-from depm_geo.spatial.variogram import Variogram
+from depm_geo.spatial.kriging.variogram import Variogram
 
 T = TypeVar("T")
 _KEYWORDS = {

@@ -1,1 +1,1 @@
-"""Geometry and geostatistics. Pure: frames and arrays in, frames and dataclasses out."""
+"""Where a survey is: its projection, outline, cells and regions."""

@@ -9,9 +9,9 @@ from depm_geo.arrays import Floats
 from depm_geo.errors import InputError
 from depm_geo.messages import warn
 from depm_geo.spatial.geometry import difference, union
+from depm_geo.spatial.outline import reach
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import project, require_metres
-from depm_geo.spatial.reach import reach
 
 
 def survey_area(

@@ -17,9 +17,9 @@ from shapely import MultiPolygon
 from depm_geo.arrays import Flags, Floats, Ints, compact_groups
 from depm_geo.spatial.geometry import clip_all, polygonal
 from depm_geo.spatial.grid import grid_over
+from depm_geo.spatial.kriging.variogram import isotropic
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import project
-from depm_geo.spatial.variogram import isotropic
 
 _MARGIN_STEPS = 16  # a route may leave the survey area by this much
 _LINK_STEPS = 2.3  # takes in the knight's moves of the lattice

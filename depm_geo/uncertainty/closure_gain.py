@@ -5,14 +5,14 @@ from collections.abc import Callable
 import numpy as np
 from shapely import MultiPolygon
 
+from depm_geo.closures.planner import Planner
 from depm_geo.messages import progress
-from depm_geo.spatial.eggs_in import eggs_in
 from depm_geo.spatial.geometry import difference
-from depm_geo.spatial.protection import Planner
-from depm_geo.spatial.spawning import SpawningMap
-from depm_geo.uncertainty.egg_fields import SURVEYS_A_FIELD, EggFields
-from depm_geo.uncertainty.intervals import balanced_shares, widened
-from depm_geo.uncertainty.repeat_maps import balanced_again
+from depm_geo.surfaces.eggs_in import eggs_in
+from depm_geo.surfaces.spawning import SpawningMap
+from depm_geo.uncertainty.fields.egg_fields import SURVEYS_A_FIELD, EggFields
+from depm_geo.uncertainty.fields.repeat_maps import balanced_again
+from depm_geo.uncertainty.table_limits import balanced_shares, widened
 
 Row = dict[str, str | float]
 _MOST_FOLDS = 10

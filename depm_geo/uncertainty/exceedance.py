@@ -5,9 +5,9 @@ from scipy.spatial import KDTree
 from scipy.special import ndtr
 
 from depm_geo.arrays import Floats, chunks
-from depm_geo.spatial.spawning import SpawningMap
 from depm_geo.spatial.waterways import crosses
-from depm_geo.uncertainty.egg_fields import EggFields
+from depm_geo.surfaces.spawning import SpawningMap
+from depm_geo.uncertainty.fields.egg_fields import EggFields
 
 _NEAREST = 6
 

@@ -6,14 +6,14 @@ import geopandas as gpd
 import pandas as pd
 
 from depm_geo.arrays import Floats
+from depm_geo.closures.overlap import measured_tables
 from depm_geo.errors import InputError
 from depm_geo.messages import counted, note, warn
-from depm_geo.spatial.closures import measured_tables
 from depm_geo.spatial.regions import divide
-from depm_geo.spatial.spawning import SpawningMap
-from depm_geo.spatial.zonal import Measured
-from depm_geo.uncertainty.egg_fields import EggFields, draw_fields
-from depm_geo.uncertainty.intervals import drawn_columns, summed, with_limits
+from depm_geo.surfaces.spawning import SpawningMap
+from depm_geo.surfaces.zonal import Measured
+from depm_geo.uncertainty.fields.egg_fields import EggFields, draw_fields
+from depm_geo.uncertainty.table_limits import drawn_columns, summed, with_limits
 
 _FEW_POSITIVE = 10
 _FEW_REPLICATES = 200

@@ -7,7 +7,7 @@ from scipy.optimize import curve_fit
 from scipy.stats import bootstrap
 
 from depm_geo import DepmWarning, InputError, estimate_production
-from depm_geo.eggs import models
+from depm_geo.eggs import mortality_models
 from tests.helpers import shared
 
 
@@ -35,7 +35,7 @@ def test_six_models_match_r(cli, tmp_path):
 def test_a_resample_fits_as_its_rows_do_in_other_libraries():
     data = simulated()
     w = np.random.default_rng(1).poisson(1, (3, len(data))).astype(float)
-    cohorts = models.Cohorts(
+    cohorts = mortality_models.Cohorts(
         data["age_days"].to_numpy(), data["density"].to_numpy(), np.empty((len(data), 0))
     )
     t, y = data.loc[data.index.repeat(w[2].astype(int)), ["age_days", "density"]].to_numpy().T
@@ -54,11 +54,11 @@ def test_a_resample_fits_as_its_rows_do_in_other_libraries():
         "glm_negbin": [np.exp(negbin[0]), negbin[1]],
     }
     for model, (p0, z) in expected.items():
-        fit = models.fit(model, cohorts, w)
+        fit = mortality_models.fit(model, cohorts, w)
         assert [fit.p0[2], fit.z[2]] == approx([p0, z], rel=1e-5), model
 
 
-@pytest.mark.parametrize("model", models.MODELS)
+@pytest.mark.parametrize("model", mortality_models.MODELS)
 def test_every_model_recovers_a_simulated_truth(model):
     data = simulated(tows=900, clumping=0.05)
     row = one(data.assign(temp_c=data["station"] % 7), model)
@@ -119,7 +119,7 @@ def test_a_shared_z_is_that_of_other_libraries_with_an_intercept_a_group():
     data = pd.concat([simulated(1, 60), simulated(2, 40, p0=8), simulated(3, 5, p0=0)])
     group = np.repeat(range(3), [120, 80, 10])
     t, y = data[["age_days", "density"]].to_numpy().T
-    cohorts = models.Cohorts(t, y, np.empty((len(t), 0)))
+    cohorts = mortality_models.Cohorts(t, y, np.empty((len(t), 0)))
     x = np.c_[np.eye(3)[group], -t]
     some, window = group < 2, (t > 0.5) & (y > 0)
     fewer = x[:, [0, 1, 3]]
@@ -135,7 +135,7 @@ def test_a_shared_z_is_that_of_other_libraries_with_an_intercept_a_group():
         )[0][-1],
     }
     for model, z in expected.items():
-        found = models.shared_z(model, cohorts, group, np.ones((1, len(t))))
+        found = mortality_models.shared_z(model, cohorts, group, np.ones((1, len(t))))
         assert found == approx([z], rel=1e-4), model
 
 

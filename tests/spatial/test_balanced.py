@@ -9,8 +9,8 @@ import depm_geo as dg
 from depm_geo.demo.known_fields import PatchField
 from depm_geo.demo.snapper import snapper_survey
 from depm_geo.messages import collect
-from depm_geo.spatial.eggs_in import covered_areas, eggs_in
 from depm_geo.spatial.grid import grid_over
+from depm_geo.surfaces.eggs_in import covered_areas, eggs_in
 from tests.helpers import MODEL, lattice, mapped, points, polygons, total
 
 

@@ -6,9 +6,9 @@ import shapely
 from pytest import approx
 
 import depm_geo as dg
+from depm_geo.closures.planner import Planner
+from depm_geo.closures.search import Footprint
 from depm_geo.demo.known_fields import PatchField
-from depm_geo.spatial.closure_search import Footprint
-from depm_geo.spatial.protection import Planner
 from tests.helpers import CRS, lattice, mapped, polygons
 
 NOTHING = shapely.MultiPolygon()

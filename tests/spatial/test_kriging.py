@@ -110,8 +110,8 @@ def test_cross_validation_equals_pykrige_with_each_station_removed(scattered, ne
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_targets_go_in_chunks(engine, monkeypatch):
-    monkeypatch.setattr("depm_geo.spatial.kriging_global._BLOCK_NUMBERS", 50_000)
-    monkeypatch.setattr("depm_geo.spatial.kriging_pykrige._PAIRS_PER_CHUNK", 50_000)
+    monkeypatch.setattr("depm_geo.spatial.kriging.all_stations._BLOCK_NUMBERS", 50_000)
+    monkeypatch.setattr("depm_geo.spatial.kriging.pykrige_engine._PAIRS_PER_CHUNK", 50_000)
     xy, targets = lattice(10, 10, 4000), lattice(150, 150, 250)
     krige(xy, xy[:, 0], targets[:1], MODEL, None, engine=engine)  # imports are not counted
     tracemalloc.start()

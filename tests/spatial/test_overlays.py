@@ -4,9 +4,9 @@ import shapely
 from pytest import approx
 
 from depm_geo import survey_area, voronoi_cells
-from depm_geo.spatial.eggs_in import integrate
 from depm_geo.spatial.geometry import repaired, union
 from depm_geo.spatial.grid import Grid
+from depm_geo.surfaces.eggs_in import integrate
 from tests.helpers import lattice, points
 
 GRID = Grid(west=-1000, north=3000, cell_size=100, shape=(30, 40))

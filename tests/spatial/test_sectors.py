@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.spatial import KDTree
 
 import depm_geo as dg
-from depm_geo.spatial.sectors import nearest_by_sector
+from depm_geo.spatial.kriging.sectors import nearest_by_sector
 from tests.helpers import MODEL, ROOT, lattice, points, polygons
 
 SPHERICAL = dg.Variogram("spherical", 5, 20, 45_000)

@@ -5,7 +5,7 @@ from pytest import approx
 from shapely import box
 
 from depm_geo import DepmWarning, InputError, closure_table, stratum_table
-from depm_geo.spatial.closures import measured_tables
+from depm_geo.closures.overlap import measured_tables
 from depm_geo.spatial.regions import divide
 from tests.helpers import lattice, mapped, polygons, total
 

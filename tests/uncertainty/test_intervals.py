@@ -9,11 +9,11 @@ from scipy import stats
 import depm_geo as dg
 from depm_geo.demo.known_fields import PatchField, tow_counts
 from depm_geo.messages import collect
-from depm_geo.spatial.variogram_fit import fit_many
-from depm_geo.uncertainty import egg_fields
-from depm_geo.uncertainty.gaussian_field import Matern, station_links
-from depm_geo.uncertainty.intervals import limit_columns
-from depm_geo.uncertainty.tow_models import tows_of
+from depm_geo.spatial.kriging.variogram_fit import fit_many
+from depm_geo.uncertainty.fields import egg_fields
+from depm_geo.uncertainty.fields.gaussian_field import Matern, station_links
+from depm_geo.uncertainty.fields.tow_models import tows_of
+from depm_geo.uncertainty.table_limits import limit_columns
 from tests.helpers import MODEL, lattice, mentions, points, polygons, save, station_table, total
 
 XY = lattice(14, 14, 4000)

@@ -26,7 +26,7 @@ from depm_geo.io.export.table_files import write_csv
 from depm_geo.io.tables.files import is_plain
 from depm_geo.messages import listing, note, warn
 from depm_geo.spatial.projection import to_lonlat
-from depm_geo.spatial.surface import Raster, Surface
+from depm_geo.surfaces.kriged import Raster, Surface
 
 NO_DATA = -9999.0
 KML_VERTICES = 30_000  # in one ring; Google Earth is reported not to draw many more

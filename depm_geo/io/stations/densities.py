@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from depm_geo.arrays import Flags, Floats
-from depm_geo.eggs.density import egg_density
+from depm_geo.eggs.per_square_metre import egg_density
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
 from depm_geo.io.stations.effort import has_volume, positive, read_depths, read_volumes

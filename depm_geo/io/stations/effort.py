@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Flags, Floats
-from depm_geo.eggs.volume import MOST_DIFFERENCE, check_paired_meters
+from depm_geo.eggs.flowmeters import MOST_DIFFERENCE, check_paired_meters
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
 from depm_geo.io.stations.station_options import StationOptions

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Flags, Floats
-from depm_geo.biomass.adults import TALLIES
+from depm_geo.biomass.adult_ratios import TALLIES
 from depm_geo.io import vocabulary as v
 from depm_geo.io.doubts import doubt_unchosen
 from depm_geo.io.survey.adult_options import AdultOptions

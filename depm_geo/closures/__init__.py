@@ -1,0 +1,1 @@
+"""Judging closures, and searching for new ones."""

@@ -1,0 +1,87 @@
+"""The tables and the layer that describe a plan of kept and proposed closures."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from shapely import MultiPolygon
+
+from depm_geo.arrays import Floats, Geometries
+from depm_geo.closures.planner import Planner
+from depm_geo.labels import TOTAL
+from depm_geo.spatial.geometry import M2_PER_KM2, area_km2, union
+from depm_geo.spatial.projection import WGS84
+
+
+def plan_layer(
+    planner: Planner, names: list[str], kept: Geometries, centres: Floats
+) -> gpd.GeoDataFrame:
+    shape = planner.footprint
+    lonlat = shapely.get_coordinates(
+        gpd.GeoSeries.from_xy(*centres.T, crs=planner.crs).to_crs(WGS84)
+    )
+    size = {"width_km": shape.width_m / 1000, "height_km": shape.height_m / 1000}
+    new = pd.DataFrame(lonlat, columns=["longitude", "latitude"]).assign(
+        **({"radius_km": shape.width_m / 2000} if shape.is_circle else size)
+    )
+    new.index += len(kept)
+    labels = {
+        "closure": [*names, *(f"Proposal {i + 1}" for i in range(len(new)))],
+        "status": ["kept"] * len(kept) + ["proposed"] * len(new),
+    }
+    shapes = [*kept, *shape.at(centres)]
+    return gpd.GeoDataFrame(pd.DataFrame(labels).join(new), geometry=shapes, crs=planner.crs)
+
+
+def _running_unions(start: MultiPolygon, shapes: Geometries) -> list[MultiPolygon]:
+    unions = [start]
+    for shape in shapes:
+        unions.append(union([unions[-1], shape]))
+    return unions
+
+
+def plan_table(planner: Planner, plan: gpd.GeoDataFrame) -> pd.DataFrame:
+    """Figures are means over the surveys. `added_eggs_pct` is beyond the rows above."""
+    everyone, shapes = range(len(planner.surfaces)), plan.geometry.to_numpy()
+    new = (plan["status"] == "proposed").to_numpy()
+    unions = _running_unions(union(shapes[~new]), shapes[new])
+    held = planner.held([*shapes, unions[-1]], everyone)
+    running = planner.held(unions, everyone).eggs_pct.mean(axis=0)
+    table = pd.DataFrame(plan.drop(columns="geometry")).reindex(range(len(plan) + 1))
+    table.loc[len(plan), "closure"] = TOTAL
+    table["area_km2"] = area_km2([*shapes, unions[-1]])
+    table["surveyed_area_km2"] = held.water_km2.mean(axis=0)
+    table["eggs_pct"] = pd.Series(held.eggs_pct.mean(axis=0)).where(table["surveyed_area_km2"] > 0)
+    table["added_eggs_pct"] = [*[np.nan] * (~new).sum(), *np.diff(running), np.ptp(running)]
+    table["protection_ratio"] = table["eggs_pct"] / held.water_pct.mean(axis=0)
+    return table
+
+
+def beside(kriged: pd.DataFrame, balanced: pd.DataFrame) -> pd.DataFrame:
+    """One table, from the same one made on each surface."""
+    return kriged.join(balanced.filter(regex="eggs|protection").add_prefix("balanced_"))
+
+
+def curve_table(
+    planner: Planner, today: Geometries, kept: Geometries, new: Geometries
+) -> pd.DataFrame:
+    shapes = _running_unions(union(kept), new)
+    rows = [("proposed", len(kept) + i) for i in range(len(shapes))]
+    if len(today):
+        shapes, rows = [*shapes, union(today)], [*rows, ("today", len(today))]
+    held = planner.held(shapes, range(len(planner.surfaces)))
+    measured = pd.DataFrame(rows, columns=["plan", "n_closures"]).assign(
+        closed_area_km2=held.water_km2.mean(axis=0),
+        closed_area_pct=held.water_pct.mean(axis=0),
+        eggs_pct=held.eggs_pct.mean(axis=0),
+    )
+    pct = np.array([0, 0.25, 0.5, *range(1, 101)], dtype=float)
+    limit = {
+        "plan": "best possible",
+        "closed_area_km2": pct / 100 * planner.area.area / M2_PER_KM2,
+        "closed_area_pct": pct,
+        "eggs_pct": planner.best_possible(pct),
+    }
+    return pd.concat([measured, pd.DataFrame(limit)], ignore_index=True).astype(
+        {"n_closures": "Int64"}
+    )

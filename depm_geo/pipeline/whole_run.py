@@ -1,0 +1,132 @@
+"""A whole run: its surveys joined into one set of tables and layers, and its record."""
+
+from dataclasses import asdict, dataclass
+from importlib import metadata
+from pathlib import Path
+from platform import python_version
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from depm_geo._version import __version__
+from depm_geo.closures.overlap import persistence_table
+from depm_geo.messages import Messages, progress
+from depm_geo.pipeline.flow import analyse_survey
+from depm_geo.pipeline.inputs import checksums, read_inputs
+from depm_geo.pipeline.pooled_mortality import with_pooled_z
+from depm_geo.pipeline.series import for_each_survey
+from depm_geo.pipeline.survey import Survey
+from depm_geo.recorded import peek
+from depm_geo.settings.run_settings import Settings
+from depm_geo.spatial.projection import equal_area_crs, project
+from depm_geo.spatial.regions import natural_order
+from depm_geo.surfaces.recurrence import Recurrence, recurrence
+
+_PACKAGES = (
+    "contourpy geopandas numpy pandas pykrige pyogrio pyproj rasterio scipy shapely statsmodels"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    settings: Settings
+    surveys: list[Survey]
+    tables: dict[str, pd.DataFrame]
+    layers: dict[str, gpd.GeoDataFrame]
+    checksums: dict[Path, str]
+    recurrence: Recurrence | None = None
+
+    @property
+    def title(self) -> str:
+        return self.settings.title or self.settings.stations.name
+
+
+def analyse(settings: Settings, settings_file: Path | None) -> Analysis:
+    inputs = read_inputs(settings)
+    sums = checksums(
+        settings_file,
+        *(value for key, value in vars(settings).items() if key not in ("out", "exclude")),
+    )
+    pooled = settings.by and peek(settings).z == "pooled"
+    shared = with_pooled_z(inputs, settings) if pooled else settings
+    surveys, failures = for_each_survey(inputs, shared, analyse_survey)
+    if settings.by is None:
+        return Analysis(settings, surveys, surveys[0].tables, surveys[0].layers, sums)
+
+    crs = surveys[0].site.tows.crs
+    if any(survey.site.tows.crs != crs for survey in surveys):
+        tows = inputs.stations.tows
+        crs = equal_area_crs(tows[tows["survey"].isin([survey.name for survey in surveys])])
+    tables = _joined({s.name: s.tables for s in surveys})
+    layers = _joined({s.name: {k: project(v, crs) for k, v in s.layers.items()} for s in surveys})
+    if "closures" in tables:
+        tables["closure_persistence"] = persistence_table(tables["closures"])
+    names = sorted(inputs.stations.surveys, key=natural_order)
+    tables["surveys"] = pd.DataFrame(
+        {
+            "survey": names,
+            "analysed": [name not in failures for name in names],
+            "problem": [" ".join(failures.get(name, "").split()) for name in names],
+        }
+    )
+    progress("Where spawning returns")
+    returns = recurrence([survey.spawning.balanced for survey in surveys], crs)
+    return Analysis(settings, surveys, tables, layers, sums, returns)
+
+
+def _joined(by_survey: dict[str | None, dict[str, Any]]) -> dict[str, Any]:
+    joined = {}
+    for kind in dict.fromkeys(kind for frames in by_survey.values() for kind in frames):
+        parts = {name: frames[kind] for name, frames in by_survey.items() if kind in frames}
+        joined[kind] = (
+            pd.concat(parts, names=["survey"]).reset_index(level=0).reset_index(drop=True)
+        )
+    return joined
+
+
+def record(
+    command: str, settings: dict[str, Any], sums: dict[Path, str], messages: Messages
+) -> dict[str, Any]:
+    """What every command's JSON record holds."""
+    versions = {"depm-geo": __version__, "python": python_version()}
+    return {
+        "command": command,
+        "versions": versions | {name: metadata.version(name) for name in _PACKAGES.split()},
+        "inputs": [{"path": str(path), "sha256": digest} for path, digest in sums.items()],
+        "settings": {key: str(v) if isinstance(v, Path) else v for key, v in settings.items()},
+        "warnings": messages.warnings,
+        "notes": messages.notes,
+    }
+
+
+def run_record(
+    analysis: Analysis, messages: Messages, files: list[dict[str, str]]
+) -> dict[str, Any]:
+    """run.json. What was chosen for a survey is at the top, or with `by` in a list `surveys`."""
+    content = record("run", asdict(analysis.settings), analysis.checksums, messages)
+    chosen = [
+        {
+            "work_crs": survey.site.tows.crs.to_wkt(),
+            "cell_size": survey.spawning.surface.grid.cell_size,
+            "variogram": asdict(survey.variogram),
+            "indicator_variogram": asdict(survey.spawning.indicator_variogram),
+            "diagnostics": survey.diagnostics,
+        }
+        for survey in analysis.surveys
+    ]
+    if analysis.settings.by is None:
+        content["settings"] |= {key: chosen[0].pop(key) for key in ("work_crs", "cell_size")}
+        return content | chosen[0]
+    each = zip(analysis.surveys, files, chosen, strict=True)
+    return content | {
+        "surveys": [
+            {
+                "survey": s.name,
+                **names,
+                **values,
+                "warnings": messages.by_survey.get(str(s.name), []),
+            }
+            for s, names, values in each
+        ]
+    }

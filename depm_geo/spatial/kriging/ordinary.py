@@ -1,0 +1,253 @@
+"""Ordinary kriging: input checks, the choice of engine, and cross-validation."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
+
+from depm_geo import limits
+from depm_geo.arrays import Floats, Ints
+from depm_geo.errors import InputError
+from depm_geo.messages import counted, warn
+from depm_geo.spatial.kriging.all_stations import GlobalKriging
+from depm_geo.spatial.kriging.nearest_stations import LocalKriging
+from depm_geo.spatial.kriging.pykrige_engine import PyKrigeKriging
+from depm_geo.spatial.kriging.sectors import nearest_by_sector
+from depm_geo.spatial.kriging.variogram import Variogram, isotropic
+from depm_geo.spatial.positions import as_points, as_values, merge_positions
+from depm_geo.spatial.waterways import Waterways
+
+Engine = Literal["fast", "pykrige"]
+
+
+@dataclass(frozen=True)
+class Kriged:
+    """Raw predictions, and their kriging variance."""
+
+    values: Floats
+    variance: Floats
+
+
+class Kriging:
+    """One set of stations, ready to predict anywhere. Repeated positions are averaged.
+
+    With `waterways`, neighbours are chosen by water. Their semivariances stay those of straight
+    lines, as distances by water can make the equations unsolvable.
+    """
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        values: ArrayLike,
+        model: Variogram,
+        neighbours: int | None = 12,
+        engine: Engine = "fast",
+        waterways: Waterways | None = None,
+        sectors: int = 1,
+    ) -> None:
+        self.model, self.neighbours, self.waterways = model, neighbours, waterways
+        self.sectors = sectors
+        self.positions = merge_positions(points, tolerance=min(1.0, 1e-4 * model.range))
+        self.values = self.positions.mean(as_values(values, len(self.positions.of_tow)))
+        n = len(self.values)
+        _check(n, neighbours, engine)
+        check_sectors(sectors, neighbours, engine)
+        if waterways is not None:
+            check_water_options(neighbours, engine)
+        if repeats := len(self.positions.of_tow) - n:
+            warn(f"Averaged {counted(repeats, 'point')} with another at the same position.")
+        self._sill = model.sill
+        # A sill of 1 keeps the equations well scaled, whatever the units of the values.
+        self._model = replace(
+            model, nugget=model.nugget / model.sill, partial_sill=model.partial_sill / model.sill
+        )
+        self._origin = self.positions.xy.mean(axis=0)
+        self._xy = self.positions.xy - self._origin
+        self._tree = KDTree(self._xy)
+        self._neighbours = neighbours if neighbours is not None and neighbours < n else None
+        if waterways is not None and neighbours is not None:
+            self._neighbours = min(neighbours, n)
+        # On a grid many stations tie for the last place in a neighbourhood. Moving every target by
+        # a few micrometres settles each tie the same way in both engines.
+        self._nudge = 1e-11 * np.abs(self._xy).max() * np.array([0.8414709848, 0.5403023059])
+        self._solver: PyKrigeKriging | LocalKriging | GlobalKriging
+        if engine == "pykrige" and n > 2 and self._neighbours != 1:  # else it refuses the problem
+            self._solver = PyKrigeKriging(self._xy, self.values, self._model, self._neighbours)
+        else:
+            self._solver = self._fast()
+
+    def _fast(self) -> LocalKriging | GlobalKriging:
+        if self._neighbours is None:
+            return GlobalKriging(self._xy, self.values, self._model)
+        search = None if self.waterways is None else self._by_water
+        if self.sectors > 1:
+            stretched = KDTree(isotropic(self._xy, self.model.azimuth, self.model.ratio))
+            search = partial(self._by_sector, stretched)
+        return LocalKriging(self._xy, self.values, self._model, self._neighbours, search)
+
+    def _by_water(self, targets: Floats, k: int) -> Ints:
+        assert self.waterways is not None
+        model = self.model
+        return self.waterways.nearest(targets + self._origin, k, model.azimuth, model.ratio)
+
+    def _by_sector(self, tree: KDTree, targets: Floats, k: int) -> Ints:
+        """A station that is left out is asked for as one more, and takes no sector's place."""
+        points = isotropic(targets, self.model.azimuth, self.model.ratio)
+        near = nearest_by_sector(tree, points, k, self.sectors, max(k - (self._neighbours or k), 0))
+        if self.waterways is None:
+            return near
+        return self.waterways.in_sight(targets + self._origin, near)
+
+    def varied(
+        self, model: Variogram, neighbours: int | None, values: Floats | None = None
+    ) -> "Kriging":
+        """The same stations, with another variogram, neighbourhood or values."""
+        values = self.values if values is None else values
+        return Kriging(
+            self.positions.xy, values, model, neighbours, "fast", self.waterways, self.sectors
+        )
+
+    def weights(self, targets: Floats) -> Floats | csr_array:
+        """(targets, positions): the predictions are this matrix times the values."""
+        if isinstance(self._solver, PyKrigeKriging):
+            return self.varied(self.model, self.neighbours).weights(targets)
+        return self._solver.weights(targets - self._origin + self._nudge)
+
+    def __call__(self, targets: ArrayLike) -> Floats:
+        return self._predict(targets, variance=False)[0]
+
+    def with_variance(self, targets: ArrayLike) -> Kriged:
+        return Kriged(*self._predict(targets, variance=True))
+
+    def _predict(self, targets: ArrayLike, variance: bool) -> tuple[Floats, Floats]:
+        xy = as_points(targets, "targets") - self._origin
+        if not len(xy):
+            return np.empty(0), np.empty(0)
+        values, spread = self._solver.predict(xy + self._nudge, variance)
+        spread = np.zeros(len(xy)) if spread is None else np.maximum(spread, 0) * self._sill
+        if np.ptp(self.values) == 0:  # exactly flat, so that rounding cannot cross a threshold
+            values[:] = self.values[0]
+        # A target on a station takes its value. Few share even its x, which is quick to see.
+        x = np.sort(self._xy[:, 0])
+        level = np.flatnonzero(
+            x.take(x.searchsorted(xy[:, 0] - 1e-9), mode="clip") <= xy[:, 0] + 1e-9
+        )
+        distance, station = self._tree.query(xy[level], distance_upper_bound=1e-9)
+        hit = np.isfinite(distance)
+        values[level[hit]], spread[level[hit]] = self.values[station[hit]], 0
+        return values, spread
+
+    def leave_one_out(self) -> Kriged:
+        """Each position predicted from the others."""
+        values, variance = self._fast().leave_one_out(self._nudge)
+        return Kriged(values, variance * self._sill)
+
+
+def _check(n: int, neighbours: int | None, engine: str) -> None:
+    if engine not in ("fast", "pykrige"):
+        raise InputError(f"'{engine}' is not a kriging engine.\nUse fast or pykrige.")
+    if n == 0:
+        raise InputError("There are no points to krige from.\nGive at least one.")
+    if neighbours is not None and neighbours < 1:
+        raise InputError(f"neighbours is {neighbours}.\nGive 1 or more, or None for all stations.")
+    if neighbours is None or neighbours >= n:
+        if n > limits.GLOBAL_KRIGING_STATIONS:
+            raise InputError(
+                f"Kriging from all {n:,} positions at once is beyond the limit of "
+                f"{limits.GLOBAL_KRIGING_STATIONS:,}.\nUse a neighbourhood, such as --neighbours "
+                "24."
+            )
+    elif neighbours > limits.NEIGHBOURS:
+        raise InputError(
+            f"{neighbours:,} neighbours is beyond the limit of {limits.NEIGHBOURS}.\n"
+            "Use fewer, or --neighbours all, which is faster."
+        )
+
+
+def check_sectors(sectors: int, neighbours: int | None, engine: str) -> None:
+    if sectors not in (1, 4, 8):
+        raise InputError(f"sectors cannot be {sectors}.\nGive 4 or 8, or 1 for none.")
+    if sectors > 1 and neighbours is not None and engine == "pykrige":
+        raise InputError("PyKrige has no sector search.\nUse --engine fast, or --sectors 1.")
+
+
+def check_water_options(neighbours: int | None, engine: str) -> None:
+    if neighbours is None or neighbours > limits.NEIGHBOURS:
+        raise InputError(
+            "Distances by water choose each cell's neighbours, so it cannot have all of them.\n"
+            f"Give --neighbours a number up to {limits.NEIGHBOURS}, or use --distance straight."
+        )
+    if engine == "pykrige":
+        raise InputError(
+            "PyKrige cannot choose neighbours by water.\nUse --engine fast, or --distance straight."
+        )
+
+
+def krige(
+    points: ArrayLike,
+    values: ArrayLike,
+    targets: ArrayLike,
+    model: Variogram,
+    neighbours: int | None = 12,
+    *,
+    engine: Engine = "fast",
+    sectors: int = 1,
+) -> Floats:
+    """Ordinary kriging of (n,) values at (n, 2) points onto (m, 2) targets, all in metres.
+
+    `neighbours=None` uses all stations. With 4 or 8 `sectors`, each gives at most its share of the
+    neighbours. Predictions are raw, and can be negative.
+
+    >>> model = Variogram("spherical", nugget=0.5, partial_sill=3.0, range=20_000)
+    >>> krige([(0, 0), (8000, 0)], [2, 6], [(4000, 0)], model).round(6)
+    array([4.])
+    """
+    return Kriging(points, values, model, neighbours, engine, None, sectors)(targets)
+
+
+def krige_with_variance(
+    points: ArrayLike,
+    values: ArrayLike,
+    targets: ArrayLike,
+    model: Variogram,
+    neighbours: int | None = 12,
+    *,
+    engine: Engine = "fast",
+    sectors: int = 1,
+) -> tuple[Floats, Floats]:
+    """As `krige`, returning the predictions and their kriging variances."""
+    kriged = Kriging(points, values, model, neighbours, engine, None, sectors).with_variance(
+        targets
+    )
+    return kriged.values, kriged.variance
+
+
+def cross_validate(
+    points: ArrayLike,
+    values: ArrayLike,
+    model: Variogram,
+    neighbours: int | None = 12,
+    *,
+    sectors: int = 1,
+) -> pd.DataFrame:
+    """Leave each distinct position out in turn: `x`, `y`, `observed`, `predicted`, `sd`, `z_score`.
+
+    The variogram suits the data if the z scores have a mean near 0 and a variance near 1.
+    """
+    return validation_table(Kriging(points, values, model, neighbours, sectors=sectors))
+
+
+def validation_table(kriging: Kriging) -> pd.DataFrame:
+    if len(kriging.values) < 2:
+        raise InputError("Cross-validation needs at least two distinct positions.\nAdd stations.")
+    left_out = kriging.leave_one_out()
+    table = pd.DataFrame(kriging.positions.xy, columns=["x", "y"])
+    table["observed"], table["predicted"] = kriging.values, left_out.values
+    table["sd"] = np.sqrt(np.maximum(left_out.variance, 0))
+    table["z_score"] = (table["observed"] - table["predicted"]) / table["sd"]
+    return table

@@ -1,0 +1,1 @@
+"""Density surfaces, their contours and sums, and checks on them."""

@@ -1,0 +1,240 @@
+"""Signs that a mapped result should not be taken at face value.
+
+Each is a warning only if it could move a headline figure, and then says by how much.
+"""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.sparse import coo_array
+from scipy.spatial import KDTree
+from shapely import Geometry
+
+from depm_geo.arrays import Floats
+from depm_geo.messages import MATTERS, collect, counted, listing, note, say, warn
+from depm_geo.pipeline.site import Site
+from depm_geo.spatial.geometry import M2_PER_KM2, intersection
+from depm_geo.spatial.kriging.ordinary import Kriging
+from depm_geo.spatial.positions import nearest_distances, positions_of
+from depm_geo.spatial.survey_area import open_edge
+from depm_geo.spatial.waterways import crosses, obstacles, waterways_of
+from depm_geo.surfaces.eggs_in import eggs_added_by_clipping, eggs_in
+from depm_geo.surfaces.spawning import SpawningMap
+from depm_geo.surfaces.what_if import Headlines
+from depm_geo.surfaces.zonal import Measured
+
+_DEFINITIONS = ["spawning_area_km2", "voronoi_area_km2", "indicator_area_km2"]
+_WIDELY = 0.15  # by which the largest of the three areas exceeds the smallest
+_NOTICEABLE = 0.03  # of the survey area
+_MUCH = 0.25  # of a total
+_GAP = 0.1  # between the kriged and the balanced eggs
+_MOST_TO_TRY_WATER = 5000  # positions; with more, the trial would take longer than the run
+
+
+def diagnose(
+    site: Site, spawning: SpawningMap, measured: dict[str, Measured], validation: pd.DataFrame
+) -> dict[str, float]:
+    """Report each sign, and return the figures behind them for run.json."""
+    total, kriging = measured["strata"].table.iloc[-1], spawning.surface.predict
+    closed = measured["closures"].water[-1] if "closures" in measured else None
+    edge = open_edge(site.water, site.land)
+    reached = edge.intersection(spawning.kriged.buffer(0.01, quad_segs=1)).length
+    error = validation["predicted"] - validation["observed"]
+    figures = {
+        "open_edge_km": edge.length / 1000,
+        "spawning_on_open_edge_km": reached / 1000,
+        "eggs_added_by_clipping": eggs_added_by_clipping(spawning.surface),
+        "cross_validation_mean_error": float(error.mean()),
+        "cross_validation_rmse": float(np.sqrt((error**2).mean())),
+        "cross_validation_z_variance": float(validation["z_score"].var()),
+    }
+    # A station alone in its water has nothing to be validated against.
+    figures = {name: value for name, value in figures.items() if np.isfinite(value)}
+    if total["n_positive"] == 0:
+        warn("No tow had any eggs: the spawning area is 0, and shares of it are left empty.")
+        return figures
+    if total["n_positive"] == total["n_stations"]:
+        warn(
+            f"All {total['n_stations']:,} tows had eggs, and none is empty. If empty tows were "
+            f"left out of the table, the spawning area of {total['spawning_area_km2']:,.0f} km² "
+            "and the eggs are too high: add them as zeros, or list all tows in --tows. If not, the "
+            "survey did not reach the edge of the spawning."
+        )
+    elif total["balanced_total_eggs"] > 0:
+        _check_edge(spawning, edge, total)
+    _compare_definitions(total)
+    _check_outliers(spawning)
+    _check_scales(spawning, validation)
+    if total["balanced_total_eggs"] > 0:
+        _compare_totals(total, figures["eggs_added_by_clipping"])
+        _check_influence(spawning, total["balanced_total_eggs"], closed)
+    headlines = Headlines(spawning, measured["strata"], closed)
+    _check_transects(kriging, headlines)
+    if site.land is not None and kriging.waterways is None:
+        figures["area_drawing_across_land_pct"] = 100 * _check_land(site, kriging, headlines)
+    return figures
+
+
+def _compare_definitions(total: pd.Series) -> None:
+    kriged, voronoi, indicator = areas = total[_DEFINITIONS]
+    if areas.max() > (1 + _WIDELY) * areas.min():
+        warn(
+            f"The definitions of spawning area differ widely: kriged {kriged:,.0f} km², "
+            f"Voronoi {voronoi:,.0f} km², indicator {indicator:,.0f} km². A little weight from one "
+            "positive tow crosses the threshold, so compare surveys by one definition, and average "
+            "P0 over that area.",
+            1 - areas.min() / areas.max(),
+        )
+
+
+def _compare_totals(total: pd.Series, clipped: float) -> None:
+    kriged, balanced = total["total_eggs"], total["balanced_total_eggs"]
+    if (added := clipped / (kriged or np.inf)) >= 1e-4:
+        note(f"Negative predictions are set to 0, which adds {added:.2%} of the kriged eggs.")
+    if abs(gap := kriged / balanced - 1) > _GAP:
+        warn(
+            f"Kriging gives {kriged:.3g} eggs, {abs(gap):.0%} {'more' if gap > 0 else 'fewer'} "
+            f"than the {balanced:.3g} that the tows' Voronoi cells hold. Quote the balanced "
+            "figures, which keep the tows' own sum.",
+            MATTERS,  # the headline is the balanced one
+        )
+
+
+def _check_edge(spawning: SpawningMap, edge: Geometry, total: pd.Series) -> None:
+    """What one more ring of cells would hold, if it were like the tows on the open edge."""
+    cells = spawning.cells[(spawning.cells["density"] > 0) & ~spawning.cells.is_empty]
+    if edge.is_empty:
+        return
+    xy, line = shapely.get_coordinates(
+        shapely.get_parts(edge.segmentize(spawning.surface.grid.cell_size)), return_index=True
+    )
+    start, end = xy[:-1][line[:-1] == line[1:]], xy[1:][line[:-1] == line[1:]]
+    piece, cell = cells.sindex.query(shapely.points((start + end) / 2), "dwithin", distance=0.01)
+    facing = np.bincount(cell, np.linalg.norm(end - start, axis=1)[piece], len(cells))
+    ring_m2 = np.minimum(facing * np.sqrt(cells.area), 2 * cells.area)
+    eggs = ring_m2 @ cells["density"] / total["balanced_total_eggs"]
+    area = ring_m2.sum() / M2_PER_KM2 / max(total[_DEFINITIONS[:2]])
+    if facing.any():
+        say(
+            f"{counted(int((facing > 0).sum()), 'position')} on the open edge of the survey had "
+            f"eggs. One more ring of water like theirs would add {eggs:.0%} to the eggs and "
+            f"{area:.0%} to the spawning area, so both may be underestimated.",
+            max(eggs, area),
+        )
+
+
+def _check_outliers(spawning: SpawningMap) -> None:
+    """Stations that lie apart take most of their neighbours from the rest of the survey."""
+    parts, tows = shapely.get_parts(spawning.surface.area), spawning.stations
+    if len(parts) < 2 or spawning.kriged.is_empty:
+        return
+    part, tow = tows.sindex.query(parts, "intersects")
+    with_eggs = np.bincount(part, tows["density"].to_numpy()[tow], len(parts)) > 0
+    empty = ~with_eggs[part]
+    apart = shapely.MultiPolygon(list(parts[np.unique(part[empty])]))
+    if spawned := intersection(apart, spawning.kriged).area:
+        say(
+            f"{listing(tows['station'].iloc[np.sort(tow[empty])], 5)}: no eggs, and apart from the "
+            f"other tows, whose eggs kriging spreads there. That is {spawned / M2_PER_KM2:,.0f} "
+            f"km², or {spawned / spawning.kriged.area:.0%} of the spawning area. Leave them out, "
+            "or give a --boundary without them.",
+            spawned / spawning.kriged.area,
+        )
+
+
+def _check_influence(spawning: SpawningMap, eggs: float, closed: Geometry | None) -> None:
+    cells, tows = spawning.cells, spawning.stations
+    position = positions_of(tows).of_tow
+    each = tows["density"] * (cells.area / cells["n_tows"]).to_numpy()[position]
+    tow, cell = tows.loc[each.idxmax()], cells.iloc[position[each.argmax()]]
+    share = size = each.max() / eggs
+    rest, closures = each.drop(tow.name).sum(), ""
+    if closed is not None and share < 0.999 and (whole := eggs_in(spawning.balanced, [closed])[0]):
+        own = eggs_in(spawning.balanced, [intersection(cell.geometry, closed)])[0]
+        left = max(whole - own * tow["density"] / (cell["density"] * cell["n_tows"]), 0) / rest
+        closures = f", and the closures hold {left:.1%} of them, not {whole / eggs:.1%}"
+        size = max(size, abs(left - whole / eggs) / max(whole / eggs, _MUCH))
+    if size > _MUCH:
+        warn(
+            f"One tow, {tow['station']} with {tow['density']:,.4g} eggs/m², carries {share:.0%} of "
+            f"the {eggs:.3g} eggs. With it set to 0 there are {rest:.3g}{closures}. Check its "
+            "count, and quote the interval.",
+            size,
+        )
+
+
+def _check_transects(kriging: Kriging, headlines: Headlines) -> None:
+    xy, k = kriging.positions.xy, kriging.neighbours
+    if k is None or not 4 <= k < len(xy) or kriging.sectors > 1:
+        return
+    near = xy[KDTree(xy).query(headlines.points, k=k)[1]]
+    spread = np.linalg.svd(near - near.mean(axis=1, keepdims=True), compute_uv=False)
+    if (share := np.mean(spread[:, 1] < 0.2 * spread[:, 0])) > _MUCH:
+        by_sector = Kriging(xy, kriging.values, kriging.model, k, "fast", kriging.waterways, 4)
+        change = headlines.change(kriging, by_sector)
+        say(
+            f"In {share:.0%} of the survey area all {k} neighbours lie on one transect, so the "
+            "surface has cliffs between the lines, and the intervals understate any patch that "
+            f"fits between them. A sector search moves {change.words}. Use --sectors 4.",
+            change.size,
+        )
+
+
+def _check_land(site: Site, kriging: Kriging, headlines: Headlines) -> float:
+    assert site.land is not None
+    share = _drawing_across_land(site.land, site, kriging, headlines.points)
+    if share <= _NOTICEABLE:
+        return share
+    text, size = f"{share:.0%} of the survey area draws on stations across land.", share
+    if len(kriging.values) <= _MOST_TO_TRY_WATER:
+        xy, model, k = kriging.positions.xy, kriging.model, min(kriging.neighbours or 24, 24)
+        with collect():
+            ways = waterways_of(site.land, site.tows, site.water)
+        change = headlines.change(
+            kriging.varied(model, k),
+            Kriging(xy, kriging.values, model, k, "fast", ways, kriging.sectors),
+        )
+        text, size = f"{text} Distances by water move {change.words}.", change.size
+    say(f"{text} Use --distance water to keep each station's eggs on its own side.", size)
+    return share
+
+
+def _drawing_across_land(
+    land: gpd.GeoDataFrame, site: Site, kriging: Kriging, points: Floats
+) -> float:
+    """The share of the area that takes over a twentieth of its kriging weight from across land."""
+    stations, points = kriging.positions.xy, np.random.default_rng(0).choice(points, 1500)
+    near = obstacles(land.geometry, site.water, len(stations))
+    if near.is_empty:
+        return 0.0
+    weights = coo_array(kriging.weights(points))
+    # A harbour station is on land, but not across it from its own water.
+    counts = (np.abs(weights.data) > 0.005) & ~shapely.intersects_xy(near, stations)[weights.col]
+    point, station, weight = weights.row[counts], weights.col[counts], weights.data[counts]
+    across = crosses(near, points[point], stations[station])
+    heavy = np.bincount(point, np.abs(weight) * across, len(points)) > 0.05
+    return float(np.mean(heavy & ~shapely.intersects_xy(near, points)))
+
+
+def _check_scales(spawning: SpawningMap, validation: pd.DataFrame) -> None:
+    model = spawning.surface.predict.model
+    spacing = float(np.median(nearest_distances(validation[["x", "y"]].to_numpy())))
+    mean_spacing = np.sqrt(spawning.surface.area.area / len(validation))
+    if model.partial_sill > 0 and model.model != "linear" and model.range < spacing / 2:
+        warn(
+            f"The variogram's range, {model.range:,.0f} m, is under half the station spacing of "
+            f"{spacing:,.0f} m, so it acts as a pure nugget. The range is in metres, not "
+            "kilometres."
+        )
+    if (cell := spawning.surface.grid.cell_size) > mean_spacing / 2:
+        warn(
+            f"Cells of {cell:,.0f} m are coarse for stations {mean_spacing:,.0f} m apart, so "
+            "areas and egg totals are rough. Give a smaller --cell-size."
+        )
+    highest, observed = np.nanmax(spawning.surface.values), validation["observed"].max()
+    if highest > 1.5 * observed:
+        warn(
+            f"The surface reaches {highest:,.0f} eggs/m², far above the highest station "
+            f"({observed:,.0f}). Use a larger nugget or another variogram model."
+        )

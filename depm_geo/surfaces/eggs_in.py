@@ -1,0 +1,90 @@
+"""The integral of a surface over polygons, with each cell counted by the fraction covered.
+
+By Green's theorem this is a sum along the polygon's outline, so it is exact and needs no
+rasterising. exactextract 0.3 gains or loses whole cells inside some intricate coastlines.
+"""
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array, vstack
+
+from depm_geo.arrays import Floats, Geometries, Ints, chunks
+from depm_geo.spatial.grid import Grid
+from depm_geo.surfaces.kriged import Raster, Surface
+
+
+def eggs_in(surface: Raster, water: ArrayLike) -> Floats:
+    """Eggs in each polygon of surveyed water, with negative densities counted as none."""
+    return integrate(np.fmax(surface.values, 0), surface.grid, water)
+
+
+def eggs_added_by_clipping(surface: Surface) -> float:
+    """How many more eggs the survey area holds because negative predictions count as none."""
+    return float(integrate(np.fmax(-surface.values, 0), surface.grid, [surface.area])[0])
+
+
+def integrate(density: Floats, grid: Grid, polygons: ArrayLike) -> Floats:
+    """Sum of density x covered area, for a density of 0 or more and polygons inside the grid."""
+    running = np.cumsum(density, axis=1)
+    totals = []
+    for polygon in np.asarray(polygons, dtype=object):
+        _, x, y, rise = _outline_pieces([polygon], grid)
+        row, column = y.astype(int), x.astype(int)
+        # The integral along the row, from its western end up to the middle of each piece.
+        to_the_west = running[row, column] - density[row, column] * (column + 1 - x)
+        # Any constant for a row cancels round a ring; taking it out keeps an empty polygon at 0.
+        base = np.full(grid.shape[0], np.inf)
+        np.minimum.at(base, row, to_the_west)
+        totals.append(max(float((to_the_west - base[row]) @ rise), 0.0))
+    return np.array(totals) * grid.cell_size**2
+
+
+def covered_areas(polygons: Geometries, grid: Grid) -> csr_array:
+    """(polygons, raster cells): the square metres that they share. Polygons are inside the grid."""
+    parts, (height, width) = [], grid.shape
+    for some in chunks(len(polygons), 1, 2000):
+        polygon, x, y, rise = _outline_pieces(polygons[some], grid)
+        # Each polygon has a run of cells in each row, from its first piece there to its last.
+        rows, run = np.unique(polygon * height + y.astype(int), return_inverse=True)
+        column, first, last = x.astype(int), np.full(len(rows), width), np.zeros(len(rows), int)
+        np.minimum.at(first, run, column)
+        np.maximum.at(last, run, column)
+        length = last - first + 1
+        shift = np.cumsum(length) - length - first
+        place, size = column + shift[run], length.sum()
+        # The rises of a run add up to 0, so one running sum serves them all.
+        share = np.bincount(place, rise * (x - column), size)
+        share = share - np.cumsum(np.bincount(place, rise, size))
+        owner, row = np.divmod(np.repeat(rows, length), height)
+        cell, real = row * width + np.arange(size) - np.repeat(shift, length), share > 1e-9
+        entries = share[real] * grid.cell_size**2, (owner[real], cell[real])
+        parts.append(csr_array(entries, shape=(some.stop - some.start, height * width)))
+    return vstack(parts, format="csr")
+
+
+def _outline_pieces(polygons: ArrayLike, grid: Grid) -> tuple[Ints, Floats, Floats, Floats]:
+    """Outlines cut at every grid line: each piece's polygon, middle and rise north, in cells."""
+    parts, polygon = shapely.get_parts(polygons, return_index=True)
+    rings, part = shapely.get_rings(shapely.orient_polygons(parts), return_index=True)
+    xy, ring = shapely.get_coordinates(rings, return_index=True)
+    xy = (xy - [grid.west, grid.north]) / [grid.cell_size, -grid.cell_size]
+    same_ring = ring[:-1] == ring[1:]
+    start, end = xy[:-1][same_ring], xy[1:][same_ring]
+    step, sides = end - start, np.arange(len(start))
+
+    side, along = [sides, sides], [np.zeros(len(sides)), np.ones(len(sides))]
+    for axis in (0, 1):
+        low, high = np.sort(np.floor([start[:, axis], end[:, axis]]), axis=0)
+        count = (high - low).astype(int)
+        crossing = np.repeat(sides, count)
+        line = low[crossing] + 1 + np.arange(len(crossing)) - (np.cumsum(count) - count)[crossing]
+        side.append(crossing)
+        along.append((line - start[crossing, axis]) / step[crossing, axis])
+    which, t = np.concatenate(side), np.concatenate(along)
+    order = np.lexsort((t, which))
+    which, t = which[order], t[order]
+    piece = np.flatnonzero(which[:-1] == which[1:])
+    middle = start[which[piece]] + step[which[piece]] * (t[piece] + t[piece + 1])[:, None] / 2
+    rise = -step[which[piece], 1] * (t[piece + 1] - t[piece])
+    return polygon[part[ring[:-1][same_ring][which[piece]]]], middle[:, 0], middle[:, 1], rise

@@ -1,0 +1,108 @@
+"""Spawning area by its three definitions, side by side."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import geopandas as gpd
+from shapely import MultiPolygon
+
+from depm_geo.messages import collect, note, progress
+from depm_geo.spatial.geometry import union
+from depm_geo.spatial.kriging.ordinary import Engine
+from depm_geo.spatial.kriging.variogram import Variogram
+from depm_geo.spatial.kriging.variogram_fit import fit_variogram
+from depm_geo.spatial.positions import positions_of
+from depm_geo.spatial.voronoi import voronoi_cells
+from depm_geo.spatial.waterways import Barrier
+from depm_geo.surfaces.balanced import Balanced, balanced_surface
+from depm_geo.surfaces.contour import above
+from depm_geo.surfaces.kriged import Surface, krige_surface
+
+
+@dataclass(frozen=True, eq=False)
+class SpawningMap:
+    """A survey's Voronoi `cells`, its density `surface`, and its three spawning areas.
+
+    `kriged` is where the surface exceeds the threshold (Steer et al. 2017), `voronoi` the cells
+    with eggs (Ward et al. 2009), and `indicator` where kriging "above the threshold, yes or no"
+    exceeds one half. That has its own fitted `indicator_variogram`, of the same model.
+    """
+
+    stations: gpd.GeoDataFrame
+    cells: gpd.GeoDataFrame
+    surface: Surface
+    threshold: float
+    kriged: MultiPolygon
+    voronoi: MultiPolygon
+    indicator: MultiPolygon
+    indicator_variogram: Variogram
+
+    @cached_property
+    def balanced(self) -> Balanced:
+        """The surface for sums of eggs: each Voronoi cell keeps those that its tow stands for."""
+        return balanced_surface(self.surface, self.cells, self.cells["density"].to_numpy(float))
+
+
+def map_spawning(
+    stations: gpd.GeoDataFrame,
+    area: gpd.GeoDataFrame,
+    model: Variogram,
+    neighbours: int | None = 12,
+    *,
+    threshold: float = 0.1,
+    cell_size: float | None = None,
+    engine: Engine = "fast",
+    cells: gpd.GeoDataFrame | None = None,
+    barrier: Barrier = None,
+    sectors: int = 1,
+) -> SpawningMap:
+    """Map the `density` (eggs/m2) of stations in a metric CRS over the survey area.
+
+    Pass `cells` to reuse the result of `voronoi_cells` for the same stations and area. Give
+    land as `barrier` to measure distances through the water, and 4 `sectors` for transects.
+    """
+    surface = krige_surface(
+        stations,
+        area,
+        model,
+        neighbours,
+        cell_size=cell_size,
+        engine=engine,
+        barrier=barrier,
+        sectors=sectors,
+    )
+    barrier = surface.predict.waterways
+    cells = voronoi_cells(stations, area, barrier=barrier) if cells is None else cells
+    positions = positions_of(stations)
+    above_threshold = (cells["density"].to_numpy() > threshold).astype(float)
+    with collect() as remarks:
+        presence_model = fit_variogram(
+            positions.xy, above_threshold, model.model, azimuth=model.azimuth, ratio=model.ratio
+        )
+    if remarks.warnings:
+        note("Eggs above the threshold show no spatial pattern, so the indicator area is rough.")
+    presence = stations.assign(presence=above_threshold[positions.of_tow])
+    indicator = krige_surface(
+        presence,
+        area,
+        presence_model,
+        neighbours,
+        column="presence",
+        cell_size=surface.grid.cell_size,
+        engine=engine,
+        sd=False,
+        barrier=barrier,
+        sectors=sectors,
+    )
+    progress("Contours")
+    with_eggs = union(cells.geometry[cells["density"] > 0])
+    return SpawningMap(
+        stations,
+        cells,
+        surface,
+        threshold,
+        above(surface, threshold),
+        with_eggs,
+        above(indicator, 0.5),
+        presence_model,
+    )

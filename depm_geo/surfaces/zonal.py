@@ -1,0 +1,77 @@
+"""Areas and egg totals per stratum or zone."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from depm_geo.arrays import Geometries
+from depm_geo.labels import TOTAL
+from depm_geo.spatial.geometry import area_km2, clip_all
+from depm_geo.spatial.regions import Regions, divide
+from depm_geo.surfaces.eggs_in import eggs_in
+from depm_geo.surfaces.spawning import SpawningMap
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """A table; and for each row its surveyed `water`, and the `whole` that its shares are of."""
+
+    table: pd.DataFrame
+    water: Geometries
+    whole: Geometries
+
+
+def stratum_table(
+    spawning: SpawningMap, strata: gpd.GeoDataFrame | str | None = None
+) -> pd.DataFrame:
+    """The rows of strata.csv, for polygons with a `name`, a station column, or the total alone."""
+    if strata is None:
+        return measure_regions(spawning, None).table
+    regions = divide(spawning.stations, spawning.cells, spawning.surface.area, strata, "stratum")
+    return measure_regions(spawning, regions).table
+
+
+def measure_regions(spawning: SpawningMap, regions: Regions | None) -> Measured:
+    """A row a region, then TOTAL. The total is measured on the whole area, not added up."""
+    names = [*(regions.names if regions else []), TOTAL]
+    water = np.array([*(regions.water if regions else []), spawning.surface.area], dtype=object)
+
+    def count(tows: np.ndarray) -> list[int]:
+        if regions is None:
+            return [tows.sum()]
+        return [*np.bincount(regions.of_tow[tows], minlength=len(regions.names)), tows.sum()]
+
+    def covered(shape: object) -> np.ndarray:
+        return np.append(area_km2(clip_all(water[:-1], shape)), area_km2([shape]))
+
+    table = pd.DataFrame(
+        {
+            regions.kind if regions else "stratum": names,
+            "n_stations": count(np.ones(len(spawning.stations), dtype=bool)),
+            "n_positive": count(spawning.stations["density"].to_numpy() > 0),
+            "survey_area_km2": area_km2(water),
+            "spawning_area_km2": covered(spawning.kriged),
+            "spawning_area_pct": np.nan,
+            "voronoi_area_km2": covered(spawning.voronoi),
+            "indicator_area_km2": covered(spawning.indicator),
+            "total_eggs": eggs_in(spawning.surface, water),
+            "balanced_total_eggs": eggs_in(spawning.balanced, water),
+        }
+    )
+    if regions:
+        _check_additive(table)
+    table["spawning_area_pct"] = 100 * table["spawning_area_km2"] / table["survey_area_km2"]
+    # Unsurveyed is not zero.
+    table.loc[table["survey_area_km2"] == 0, "spawning_area_km2":] = np.nan
+    return Measured(table, water, water)
+
+
+def _check_additive(table: pd.DataFrame) -> None:
+    """The parts were measured apart from the total, so a failed overlay shows here."""
+    sums = table.filter(regex="_km2$|_eggs$")
+    whole = sums.iloc[-1]
+    slack = 1e-4 * whole + 1e-7 * whole["survey_area_km2"]
+    if (wrong := (sums.iloc[:-1].sum() - whole).abs() > slack).any():
+        raise RuntimeError(f"The parts do not add up to the total in {list(whole.index[wrong])}.")

@@ -1,0 +1,1 @@
+"""Egg fields that could have given the tows, and repeat surveys of them."""

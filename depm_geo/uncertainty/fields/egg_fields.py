@@ -1,0 +1,103 @@
+"""Egg fields that could have given a survey's tows, and the tows of repeat surveys of each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from depm_geo.arrays import Floats, chunks, compact_groups
+from depm_geo.messages import progress
+from depm_geo.spatial.positions import positions_of
+from depm_geo.surfaces.mesh import Mesh, mesh_over
+from depm_geo.surfaces.spawning import SpawningMap
+from depm_geo.uncertainty.fields.gaussian_field import mesh_links, station_links
+from depm_geo.uncertainty.fields.latent_fit import Parameters, Tile, plausible_parameters
+from depm_geo.uncertainty.fields.tow_models import tows_of
+
+SURVEYS_A_FIELD = 4
+_TILE_POSITIONS = 700
+_FITTED_TILES = 3
+_CEILING = 10  # no field exceeds the highest tow by more than this factor
+
+
+@dataclass(frozen=True, eq=False)
+class EggFields:
+    """`truth` is (patches, fields) eggs/m2, and `surveys` is (positions, fields, repeats)."""
+
+    mesh: Mesh
+    truth: Floats
+    surveys: Floats
+    parameters: Parameters
+    counted: bool
+    one_egg: float
+
+    def eggs_in(self, cover: csr_array) -> Floats:
+        """(polygons, fields), for the rows of `Mesh.cover`."""
+        parts = chunks(self.truth.shape[1], len(self.truth))
+        return np.hstack([cover @ self.truth[:, part] for part in parts])
+
+
+def draw_fields(
+    spawning: SpawningMap, replicates: int, seed: int, best_only: bool = False
+) -> EggFields:
+    """About `replicates` repeat surveys in all. Some tow must have had eggs.
+
+    With `best_only`, the model's parameters are taken as known.
+    """
+    rng, kriging = np.random.default_rng([seed, 5]), spawning.surface.predict
+    stations, xy = spawning.stations, kriging.positions.xy
+    tows = tows_of(
+        stations["density"].to_numpy(float),
+        positions_of(stations).of_tow,
+        stations["one_egg"].to_numpy(float) if "one_egg" in stations else None,
+    )
+    level, n = float(np.log(kriging.values.mean())) - 2, len(xy)
+    groups = [rng.permutation(group) for group in compact_groups(xy, _TILE_POSITIONS)]
+    tiles = [Tile(group, station_links(kriging, group), tows.at(group), level) for group in groups]
+
+    progress("Fitting the egg field")
+    scale_m = np.sqrt(spawning.surface.area.area / len(tiles)) * (n / len(tiles)) ** -0.25
+    usual = float(tows.density[tows.density > 0].mean())
+    best, *plausible = plausible_parameters(_telling(tiles), scale_m, usual)
+    if best_only or len(tiles) > 8:  # so many tows leave little doubt
+        plausible = [best]
+
+    mesh = mesh_over(spawning.surface, 5)
+    rounds = mesh_links(kriging, mesh, rng)
+    each = -(-replicates // (SURVEYS_A_FIELD * len(plausible)))
+    field = np.zeros((len(plausible), n + len(mesh.xy), each), dtype=np.float32)
+    surveys = np.empty((n, len(plausible), each, SURVEYS_A_FIELD), dtype=np.float32)
+    for number, (parameters, drawn) in enumerate(zip(plausible, field, strict=True)):
+        progress("Drawing egg fields", number / len(plausible))
+        for tile in tiles:
+            drawn[tile.positions] = tile.draws(parameters, each, rng)
+        for links in rounds:
+            weights, variance = links.regression(parameters.covariance)
+            noise = rng.standard_normal((len(variance), each), dtype=np.float32)
+            drawn[links.children] = (
+                weights.astype(np.float32) @ drawn + variance[:, None] ** 0.5 * noise
+            )
+        ceiling = np.log(_CEILING * tows.density.max())
+        for part in chunks(*drawn.shape):
+            drawn[part] = np.exp(parameters.log_density(level + drawn[part]).clip(-60, ceiling))
+        for part in chunks(each, SURVEYS_A_FIELD * len(tows.density)):
+            truth = np.repeat(drawn[:n, part].astype(float), SURVEYS_A_FIELD, axis=1)
+            caught = parameters.adjusted(tows).repeated(truth, parameters.clumping, rng)
+            surveys[:, number, part] = caught.reshape(n, -1, SURVEYS_A_FIELD)
+    truth = field[:, n:].swapaxes(0, 1).reshape(len(mesh.xy), -1)
+    one_egg = float(np.median(best.adjusted(tows).one_egg))
+    return EggFields(
+        mesh, truth, surveys.reshape(n, -1, SURVEYS_A_FIELD), best, tows.counted, one_egg
+    )
+
+
+def _telling(tiles: list[Tile]) -> list[Tile]:
+    """The tiles that the parameters are fitted to: all of a few, or a spread of those with eggs."""
+    if len(tiles) <= _FITTED_TILES + 1:
+        return tiles
+    with_eggs = sorted(
+        (tile for tile in tiles if tile.tows.density.any()), key=lambda t: t.tows.density.mean()
+    )
+    eggs = np.cumsum([tile.tows.density.mean() for tile in with_eggs])
+    chosen = np.searchsorted(eggs / eggs[-1], (np.arange(_FITTED_TILES) + 0.5) / _FITTED_TILES)
+    return [with_eggs[i] for i in np.unique(chosen)]

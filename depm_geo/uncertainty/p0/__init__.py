@@ -1,0 +1,1 @@
+"""P0 by each estimator, with its errors."""

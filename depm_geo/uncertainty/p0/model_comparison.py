@@ -1,0 +1,188 @@
+"""Every estimator on one table of eggs: the rows of production.csv."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from depm_geo.arrays import Floats
+from depm_geo.constants import Z_PRIOR
+from depm_geo.eggs import mortality_models as p0_models
+from depm_geo.eggs.stages import stages_of, with_empty_stages
+from depm_geo.errors import InputError
+from depm_geo.messages import counted, did_you_mean, listing, note, relayed, say, warn
+from depm_geo.recorded import peek, report_unused
+from depm_geo.uncertainty.p0.cross_check import cross_check
+from depm_geo.uncertainty.p0.estimators import OF_STAGES, AgedEggs, ProductionOptions, fits_of
+from depm_geo.uncertainty.p0.fits import ENVIRONMENT
+from depm_geo.uncertainty.p0.with_errors import estimate_with, z_sensitivity
+
+_GROUPS = ["survey", "stratum"]
+
+
+def estimate_production(
+    cohorts: pd.DataFrame,
+    models: Sequence[str] | str | None = None,
+    *,
+    z: float | str | None = None,
+    draws: int = 5000,
+    seed: int = 1,
+    z_sd: float | None = None,
+    z_prior: tuple[float, float] | Literal["none"] = Z_PRIOR,
+    spawning_hour: float | None = None,
+    weights: str | None = None,
+) -> pd.DataFrame:
+    """P0 and z from rows of `station`, `age_days` and `density`, for each `survey` and `stratum`.
+
+    By default every model that the data allow is fitted. With `hatch_days` the rows are stages,
+    not cohorts, and the model is stage_tow or "exposure", which also takes each row's `stage` and
+    `hour`. `z` is a number to assume, "stratum" for one fitted to each, "survey" for one fitted to
+    each survey's strata together, or "pooled" for one fitted to everything. `weights` names a
+    column with the area that each tow stands for. The other arguments are as the settings.
+
+    >>> eggs = pd.DataFrame(dict(station="A", age_days=[0.5, 1.5], hatch_days=2, density=[4, 2]))
+    >>> table = estimate_production(eggs, "exposure", z_prior="none", draws=0)
+    >>> table.loc[0, ["p0", "z_per_day"]].astype(float).round(2).tolist()
+    [5.55, 0.69]
+    """
+    options = ProductionOptions(
+        z=z, z_sd=z_sd, z_prior=z_prior, spawning_hour=spawning_hour, draws=draws, seed=seed
+    )
+    options.check()
+    given: dict[str, object] = {"z": z, "z_sd": z_sd, "spawning_hour": spawning_hour}
+    given |= {"z_prior": None if z_prior == Z_PRIOR else z_prior}
+    with relayed() as messages:
+        tables = production_tables(cohorts, models, options, weights)
+        report_unused({name: x for name, x in given.items() if x is not None}, messages, {})
+    return tables["production"]
+
+
+def production_tables(
+    eggs: pd.DataFrame,
+    models: Sequence[str] | str | None,
+    options: ProductionOptions,
+    weights: str | None = None,
+) -> dict[str, pd.DataFrame]:
+    """The table "production", and with an assumed z "production_by_z"."""
+    rows, tows, labels = _numbered(eggs, weights)
+    chosen = _applicable([models] if isinstance(models, str) else list(models or []), rows)
+    aged = AgedEggs(cohorts=rows)
+    if "hatch_days" in rows:
+        aged = AgedEggs(rows, stages_of(with_empty_stages(rows)))
+    # Each survey stands alone, unless they share a z.
+    apart = "survey" in labels and peek(options).z != "pooled"
+    survey = labels["survey"] if apart else pd.Series("", labels.index)
+    parts: dict[str, list[pd.DataFrame]] = {"production": [], "production_by_z": []}
+    for model in chosen:
+        rng = np.random.default_rng(options.seed)
+        for name, block in tows.groupby(survey.to_numpy()[tows["group"]]):
+            with relayed(f"Survey {name}: " * apart):
+                fits = fits_of(model, aged, block, options)
+                found = estimate_with(fits, options, rng)
+                if check := cross_check(found, aged, options):
+                    check.report()
+            parts["production"].append(found.table.join(check.columns) if check else found.table)
+            if fits.z is not None and np.isfinite(fits.z):
+                parts["production_by_z"].append(z_sensitivity(found))
+    tables = {
+        name: labels.join(pd.concat(each), how="right")
+        .sort_index(kind="stable")
+        .reset_index(drop=True)
+        for name, each in parts.items()
+        if each
+    }
+    warn_of_flags(tables["production"])
+    return tables
+
+
+def warn_of_flags(table: pd.DataFrame, areas: Floats | None = None) -> None:
+    """With the rows' `areas`, a flag on one that can hold few of the eggs is only a note."""
+    shares = pd.Series(np.nan, table.index)
+    if areas is not None and (eggs := table["p0"].clip(lower=0) @ areas) > 0:
+        shares = (table[["p0", "p0_hi", "p0_jackknife_hi"]].max(axis=1) * areas / eggs).clip(
+            upper=1
+        )
+    for row, share in zip(table.to_dict("records"), shares, strict=True):
+        place = " ".join(str(row[name]) for name in _GROUPS if name in row)
+        if row["flag"]:
+            text = f"P0 by {row['model']}{place and ' for '}{place}: {row['flag']}."
+            say(text, share if share >= 0 and row["p0"] >= 0 else 1)
+
+
+def _numbered(
+    cohorts: pd.DataFrame, weights: str | None
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """The rows with a `tow`, the tows with a `group`, and the groups' labels; in a fixed order."""
+    needed = ["station", "age_days", "density"]
+    if absent := [name for name in (*needed, weights) if name and name not in cohorts]:
+        raise InputError(f"The eggs have no column {listing(absent)}.\nAdd it.")
+    keys = [name for name in _GROUPS if name in cohorts]
+    aged = cohorts["age_days"] >= 0
+    if "hatch_days" in cohorts:
+        aged = (aged & (cohorts["hatch_days"] > 0)) | (cohorts["density"] == 0)
+    if (
+        cohorts.empty
+        or not (
+            aged & (cohorts["density"] >= 0) & cohorts[[*keys, "station"]].notna().all(axis=1)
+        ).all()
+    ):
+        raise InputError(
+            "The eggs have no rows, or an empty or negative value.\nCorrect or remove it."
+        )
+    rows = cohorts.sort_values([*keys, *needed], ignore_index=True)
+    if "hour" in rows:
+        rows["hour"] = pd.to_numeric(rows["hour"], errors="coerce")
+    weight = rows[weights] if weights else pd.Series(1.0, rows.index)
+    rows["tow"] = rows.groupby([*keys, "station"]).ngroup()
+    rows["group"] = rows.groupby(keys).ngroup() if keys else 0
+    if not (weight > 0).all() or weight.groupby(rows["tow"]).nunique().max() > 1:
+        raise InputError(
+            f"'{weights}' is empty or not above 0, or differs within a tow.\nGive each its area."
+        )
+    tows = rows.groupby("tow")[["group"]].first()
+    tows = tows.assign(zone=0, weight=weight.groupby(rows["tow"]).first())
+    return rows, tows, rows.drop_duplicates("group").set_index("group")[keys]
+
+
+def _applicable(chosen: list[str], rows: pd.DataFrame) -> list[str]:
+    known = [*OF_STAGES, *p0_models.MODELS]
+    if unknown := [model for model in chosen if model not in known]:
+        raise InputError(
+            f"There is no model '{unknown[0]}'.{did_you_mean(unknown[0], known)}\nUse "
+            f"{', '.join(known)}."
+        )
+    if "hatch_days" in rows:
+        if set(chosen) - set(OF_STAGES):
+            raise InputError(
+                "A table with hatching ages holds stages, which only exposure and stage_tow take."
+                "\nIf its rows are daily cohorts, remove that column."
+            )
+        return chosen or ["stage_tow"]
+    if of_stages := [model for model in chosen if model in OF_STAGES]:
+        raise InputError(
+            f"{of_stages[0]} needs stages, with the hatching age of each row.\nAdd a column "
+            "hatch_days, or give a column of stages and --age-key."
+        )
+    if empty := int((rows.groupby("tow")["density"].sum() == 0).sum()):
+        warn(
+            f"P0 includes {counted(empty, 'station')} with no eggs, so multiply it by an area that "
+            "includes them too. For the Voronoi spawning area, remove them."
+        )
+    environment = rows.filter(ENVIRONMENT)
+    if gaps := list(environment.columns[environment.isna().any()]):
+        warn(f"The GAMs leave out {listing(gaps)}, which has empty cells.")
+    data = p0_models.Cohorts(
+        rows["age_days"].to_numpy(),
+        rows["density"].to_numpy(),
+        environment.dropna(axis=1).to_numpy(),
+    )
+    applicable = []
+    for model in chosen or p0_models.MODELS:
+        if (why := p0_models.obstacle(model, data)) is None:
+            applicable.append(model)
+        elif chosen:
+            raise InputError(f"{model} cannot be fitted: {why}.\nChoose another model.")
+        else:
+            note(f"{model} is not fitted: {why}.")
+    return applicable
