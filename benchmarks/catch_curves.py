@@ -8,9 +8,9 @@ from functools import partial
 from typing import get_args
 
 import numpy as np
+import simulated_catch
 
 from depm_geo.cores import in_processes
-from depm_geo.demo import simulated_catch
 from depm_geo.errors import InputError
 from depm_geo.status import age_curves, length_curves
 from depm_geo.status.growth import Growth

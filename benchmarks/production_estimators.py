@@ -19,12 +19,11 @@ from staged_surveys import SCENARIOS, SPAWNING_HOUR, simulated
 import depm_geo
 from depm_geo.cores import limited
 from depm_geo.messages import collect
-from depm_geo.pipeline.egg_production import _weighted_tows
-from depm_geo.pipeline.egg_samples import egg_samples
+from depm_geo.pipeline.egg_steps import egg_samples
 from depm_geo.pipeline.inputs import read_inputs
-from depm_geo.pipeline.site import Divisions
 from depm_geo.recorded import changed, part_of
 from depm_geo.settings.loading import load_settings
+from depm_geo.surfaces.tow_weights import weighted_tows
 from depm_geo.uncertainty.p0.estimators import ProductionOptions, fits_of
 
 COHORT_MODELS = "log_linear lognormal nls glm_quasi glm_quasi2 glm_negbin mean_density gam gam_age"
@@ -57,7 +56,7 @@ def one_survey(job: tuple[str, int]) -> dict[str, Any]:
         result = depm_geo.run(stations, **files)
         settings = load_settings(stations, {"age_key": files["age_key"], "model": "gam"})[0]
         inputs, spawning = read_inputs(settings), result.spawning()
-        tows = _weighted_tows(spawning, Divisions(spawning.cells, None, None, None), settings)
+        tows = weighted_tows(spawning, None, None, settings.biomass_area, settings.weighting)
         stock = result.tables["biomass"].iloc[-1]
         found = (stock.filter(regex="_t$") / survey.biomass_t).to_dict()
         found[DEFAULT] = found.pop("biomass_t")

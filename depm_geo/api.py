@@ -1,12 +1,13 @@
 """One function for each command, and the readers of single files."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 import geopandas as gpd
 import pandas as pd
 
+from depm_geo.arrays import Tables
 from depm_geo.cores import limited
 from depm_geo.errors import InputError
 from depm_geo.io.coastlines import land_around
@@ -15,20 +16,30 @@ from depm_geo.io.survey.polygons import load_closures, load_polygons
 from depm_geo.io.tables.reader import Dialect
 from depm_geo.messages import Messages
 from depm_geo.pipeline.checking import check_input
-from depm_geo.pipeline.inputs import read_station_file
+from depm_geo.pipeline.inputs import checksums, read_station_file
 from depm_geo.pipeline.planned_files import check_out
 from depm_geo.pipeline.proposing import design_closures
-from depm_geo.pipeline.table_commands import run_table_command
+from depm_geo.pipeline.table_commands import biomass_command, production_command
 from depm_geo.pipeline.whole_run import analyse
 from depm_geo.results.proposals import Proposals
 from depm_geo.results.result import Result
-from depm_geo.settings.loading import checked_options, load_request, load_settings
-from depm_geo.settings.parsing import accounted_for
-from depm_geo.settings.run_settings import Settings, settings_for
+from depm_geo.results.writing import Written
+from depm_geo.settings.loading import accounted_for, load_request, load_settings, table_request
+from depm_geo.settings.parsing import checked
+from depm_geo.settings.run_settings import (
+    BIOMASS_SETTINGS,
+    PRODUCTION_SETTINGS,
+    Settings,
+    settings_for,
+)
 from depm_geo.settings.template import template_files
 from depm_geo.spatial.projection import require_metres
 
 T = TypeVar("T")
+_ON_TABLES = {
+    "biomass": (biomass_command, BIOMASS_SETTINGS),
+    "production": (production_command, PRODUCTION_SETTINGS),
+}
 
 
 def _carried_out(
@@ -90,6 +101,22 @@ def write_demo(directory: str | Path) -> Path:
     return write_new_files(Path(directory), demo_files())[0]
 
 
+def run_table_command(command: str, path: str | Path, options: Mapping[str, Any]) -> Tables:
+    """The tables of `biomass` or `production`, which are written if `out` is set."""
+    compute, allowed = _ON_TABLES[command]
+    request = table_request(path, options, allowed)
+    settings = request.settings
+    check_out(request, command)
+    with accounted_for(Settings, request.given) as messages:
+        tables = compute(settings)
+    if settings.out is not None:
+        sums = checksums(settings.stations, settings.adults, settings.sizes, settings.age_key)
+        Written(
+            command, {key: vars(settings)[key] for key in allowed}, tables, sums, messages
+        ).write()
+    return tables
+
+
 def run_biomass(
     parameters: str | Path, out: str | Path | None = None, **settings: Any
 ) -> pd.DataFrame:
@@ -105,7 +132,7 @@ def run_production(
 
 
 def _dialect(reading: dict[str, Any]) -> Dialect:
-    return Dialect(**checked_options(reading))
+    return Dialect(**checked(reading))
 
 
 def read_stations(path: str | Path, **settings: Any) -> gpd.GeoDataFrame:

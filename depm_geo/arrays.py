@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 Geometries = NDArray[np.object_]
+Tables = dict[str, pd.DataFrame]
 
 
 _CHUNK_NUMBERS = 2_000_000

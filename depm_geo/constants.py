@@ -1,4 +1,9 @@
-"""Published figures that both a setting's default and the science need."""
+"""The labels and published figures that several layers need."""
+
+TOTAL = "TOTAL"
+UNASSIGNED = {"stratum": "(no stratum)", "zone": "(no zone)"}
+# A row of a parameter table that holds for every stratum.
+ALL = "ALL"
 
 # Egg mortality a day: the low end of Steer et al. (2017), and the highest of the ten strata of
 # Zeldis and Francis (1998). SARDI's 0.58 for sardine is near their geometric mean.

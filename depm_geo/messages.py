@@ -13,11 +13,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import NamedTuple
 
 from depm_geo.errors import DepmWarning
 
 MATTERS = 0.05
+_MOST_SPANS = 10
 ProgressListener = Callable[[str, float | None], None]
 
 
@@ -225,3 +227,18 @@ def did_you_mean(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str:
     folded = {choice.casefold(): choice for choice in choices}
     nearest = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=cutoff)
     return f" Did you mean '{folded[nearest[0]]}'?" if nearest else ""
+
+
+def row_list(rows: Iterable[int], features: bool = False) -> str:
+    """
+    >>> row_list([4]), row_list([2, 3, 4, 5, 9]), row_list(range(2, 90, 2))[-30:]
+    ('row 4', 'rows 2, 3, 4, 5, 9', '12, 14, 16, 18, 20 and 34 more')
+    """
+    ordered = sorted(set(map(int, rows)))
+    spans: list[tuple[object, int]] = []
+    for _, pairs in groupby(enumerate(ordered), lambda pair: pair[1] - pair[0]):
+        run = [row for _, row in pairs]
+        spans += [(f"{run[0]}-{run[-1]}", len(run))] if len(run) > 10 else [(n, 1) for n in run]
+    rest = sum(count for _, count in spans[_MOST_SPANS:])
+    shown = listing(span for span, _ in spans[:_MOST_SPANS]) + f" and {rest:,} more" * bool(rest)
+    return f"{'feature' if features else 'row'}{'s' * (len(ordered) != 1)} {shown}"

@@ -8,10 +8,12 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from depm_geo.arrays import Floats
 from depm_geo.errors import InputError
+from depm_geo.messages import note, warn
 
 TALLIES = [
     "females", "males", "females_weighed", "males_weighed", "female_g", "male_g",
@@ -84,3 +86,75 @@ def terms(method: str, sums: Mapping[str, Floats], catch: Floats) -> Terms:
             "spawning_fraction": spawning,
         }
     return {name: (np.nan_to_num(y), np.where(np.isnan(y), 0, x)) for name, (y, x) in pairs.items()}
+
+
+def default_method(rows: pd.DataFrame) -> str:
+    return "steer" if "spawning" in rows or "days0_2" not in rows else "ward"
+
+
+def tallied(
+    label: str, rows: pd.DataFrame, method: str, areas: pd.Series, corrected: bool
+) -> pd.DataFrame:
+    """Count the spawning females as the method does, and weight each trawl."""
+    rows = rows.assign(sample=rows["stratum"] + "/" + rows["sample"], catch=1.0)
+    if corrected:
+        rows["spawning"], rows["examined"] = without_day0(
+            rows["days0_2"] - rows["day0"], rows["examined"] - rows["days0_2"]
+        )
+        note("The spawning fraction leaves out day-0 females, and rests on days 1 and 2.")
+    elif "days0_2" in rows and (method == "ward" or "spawning" not in rows):
+        # Follicles of three nights are three measures of one night's spawning.
+        rows["spawning"] = {
+            "ward": rows["days0_2"] / 3,
+            "steer": rows["days0_2"],
+            "zeldis": rows["day0"],
+        }[method]
+        _warn_of_day0(label, rows)
+        if method == "steer":
+            warn(
+                f"{label}: the steer method counts follicles of all three days as one day's "
+                "spawning. --adult-method ward divides by 3."
+            )
+    elif "spawning" not in rows:
+        rows["spawning"] = 0.0
+    elif method == "ward":
+        warn(
+            f"{label} has no follicle ages, so its spawning females count as one night's, not "
+            "divided by 3."
+        )
+    mean_g = (rows["female_g"] / rows["females_weighed"]).fillna(0)
+    rows["examined_g"], rows["spawning_g"] = rows["examined"] * mean_g, rows["spawning"] * mean_g
+    if method == "zeldis":
+        rate = (
+            rows.groupby("sample")["catch_rate"].transform("first")
+            if "catch_rate" in rows
+            else None
+        )
+        if rate is None or rate.isna().any():
+            raise InputError(
+                f"{label}: the zeldis method needs every trawl's catch rate.\nGive a column "
+                "catch_rate."
+            )
+        trawls = rows.groupby("stratum")["sample"].transform("nunique")
+        area = rows["stratum"].map(areas)
+        if area.isna().any() and not area.isna().all():
+            raise InputError(
+                f"{label}: the zeldis method needs every trawl's stratum, with its area.\nName it "
+                "in each row."
+            )
+        rows["catch"] = rate * area.fillna(1) / trawls
+    return rows
+
+
+def _warn_of_day0(label: str, rows: pd.DataFrame) -> None:
+    day0, later = rows["day0"].sum(), (rows["days0_2"] - rows["day0"]).sum()
+    if not day0_is_over_caught(day0, later):
+        return
+    spawning, examined = without_day0(later, (rows["examined"] - rows["days0_2"]).sum())
+    used, corrected = rows["spawning"].sum() / rows["examined"].sum(), spawning / (examined or 1)
+    effect = f", and {used / corrected:.2f} times the biomass" if corrected else ""
+    warn(
+        f"{label} has {day0:,.0f} day-0 females against {later:,.0f} of days 1 and 2 "
+        f"together, so the nets may favour spawning fish. Over all samples the spawning fraction "
+        f"is {used:.3f}; --correct-day0 gives {corrected:.3f}{effect}."
+    )

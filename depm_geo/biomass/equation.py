@@ -9,8 +9,8 @@ import pandas as pd
 
 from depm_geo.arrays import Floats
 from depm_geo.biomass.estimates import MISSING, Estimate, Estimates, in_words
+from depm_geo.constants import ALL, TOTAL
 from depm_geo.errors import InputError
-from depm_geo.labels import ALL, TOTAL
 from depm_geo.messages import listing, warn
 
 # The power of each parameter in the biomass, and in the number of females P0 A / (F S).

@@ -43,6 +43,7 @@ def in_words(names: Iterable[str]) -> str:
     return ", ".join(plain).replace("p0", "P0")
 
 
+AREA = "spawning_area_km2"
 MISSING = Estimate(np.nan, np.nan, "")
 # Stratum, then parameter.
 Estimates = dict[str, dict[str, Estimate]]

@@ -1,4 +1,4 @@
-"""The measurements of females that the report plots."""
+"""The measurements of females: the fecundity curve that they give, and what the report plots."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Floats
-from depm_geo.biomass.fecundity import Fecundity
-from depm_geo.io.survey.matching import StockTables
+from depm_geo.biomass.fecundity import Fecundity, fit_fecundity
+from depm_geo.errors import InputError
+from depm_geo.messages import note, warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,27 +26,56 @@ class Females:
     curve: Fecundity | None
 
 
-def measured_females(stock: StockTables, curve: pd.DataFrame | None, fitted: bool) -> Females:
+def measured_females(
+    adults: pd.DataFrame | None,
+    sizes: pd.DataFrame | None,
+    curve: pd.DataFrame | None,
+    fitted: bool,
+) -> Females:
     """`curve` is the table fecundity_curve, which was `fitted` or else given."""
     weights, width, by_sample, batches, kind = None, None, False, None, "Weight"
     model = None if curve is None else Fecundity(**curve.iloc[0])
-    if stock.adults is not None:
-        rows = stock.adults[1][stock.adults[1]["females_weighed"] > 0]
+    if adults is not None:
+        rows = adults[adults["females_weighed"] > 0]
         grams, counted = rows["female_g"] / rows["females_weighed"], rows["fecundity"].notna()
         weights = (grams.to_numpy(), np.ones(len(rows))) if len(rows) else None
         by_sample = not rows["is_fish"].all()
         if counted.any():
-            if fitted and model and on_gonad_free_weight(model.model, rows):
+            if fitted and model and _on_gonad_free_weight(model.model, rows):
                 grams, kind = rows["gonad_free_g"], "Gonad-free weight"
             batches = grams[counted].to_numpy(), rows["fecundity"][counted].to_numpy()
-    if stock.sizes is not None:
-        classes = stock.sizes[1].groupby("midpoint_g")["n_fish"].sum()
+    if sizes is not None:
+        classes = sizes.groupby("midpoint_g")["n_fish"].sum()
         midpoints = classes.index.to_numpy(float)
         weights, by_sample = (midpoints, classes.to_numpy(float)), False
         width = float(np.diff(midpoints).min(initial=midpoints[-1]))
     return Females(weights, width, by_sample, batches, kind, model)
 
 
-def on_gonad_free_weight(model: str, females: pd.DataFrame) -> bool:
+def _on_gonad_free_weight(model: str, females: pd.DataFrame) -> bool:
     counted = females["fecundity"].notna()
     return model == "linear" and counted.any() and females["gonad_free_g"][counted].notna().all()
+
+
+def fitted_fecundity(label: str, rows: pd.DataFrame, model: str) -> tuple[Fecundity, float]:
+    """One curve for the survey, as there are seldom enough hydrated females for more; and the
+    factor that turns a whole weight into the curve's own."""
+    rows = rows[rows["females_weighed"] > 0].sort_values(["female_g", "fecundity"])
+    whole, counted = rows["female_g"] / rows["females_weighed"], rows["fecundity"].notna()
+    weight, scale = whole, 1.0
+    if _on_gonad_free_weight(model, rows):
+        both = rows["gonad_free_g"].notna()
+        weight, scale = (
+            rows["gonad_free_g"],
+            rows["gonad_free_g"][both].sum() / whole[both].sum(),
+        )
+        note(f"Fecundity is regressed on gonad-free weight, which is {scale:.1%} of whole weight.")
+        if counted[both].all() and not counted.all():
+            warn(
+                f"{label}: only females with a fecundity have a gonad weight. Their ovaries "
+                "are heavy, so the stock's fecundity may come out low."
+            )
+    try:
+        return fit_fecundity(weight[counted], rows["fecundity"][counted], model), scale
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None

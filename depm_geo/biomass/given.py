@@ -5,8 +5,8 @@ import pandas as pd
 
 from depm_geo.biomass.equation import POWERS, biomass_table
 from depm_geo.biomass.estimates import Estimate, Estimates, in_words
+from depm_geo.constants import ALL, TOTAL
 from depm_geo.errors import InputError
-from depm_geo.labels import ALL, TOTAL
 from depm_geo.messages import warn
 
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from depm_geo.labels import TOTAL
+from depm_geo.constants import TOTAL
 
 
 def _tonnes(p0: pd.Series, production: pd.DataFrame, biomass: pd.DataFrame) -> pd.Series:

@@ -10,17 +10,15 @@ from typing import Any
 
 import pandas as pd
 
+import depm_geo
 from depm_geo import api
+from depm_geo.api import run_table_command
 from depm_geo.cli import display
 from depm_geo.cores import limited
 from depm_geo.errors import InputError
 from depm_geo.messages import collect, counted
 from depm_geo.pipeline.checking import check_input
-from depm_geo.pipeline.table_commands import run_table_command
-from depm_geo.planning import studies
-from depm_geo.results.study import Study
 from depm_geo.settings.loading import load_settings
-from depm_geo.status import stock_status
 
 
 @dataclass
@@ -72,10 +70,10 @@ def _on_table(command: str, table: str, **settings: Any) -> _Outcome:
     return _Outcome([f"Results are in {Path(out).absolute()}"] if out else [], tables)
 
 
-def _study(call: Callable[..., Study], **options: Any) -> _Outcome:
+def _add_on(function: str, **options: Any) -> _Outcome:
     if not (out := options.get("out")):
         raise InputError("No folder is given for the results.\nAdd --out DIR.")
-    study = call(**options)
+    study = getattr(depm_geo, function)(**options)  # imported only now
     study.write()
     return _Outcome([f"Results are in {Path(out).absolute()}"], study.tables)
 
@@ -88,9 +86,9 @@ _COMMANDS: dict[str, Callable[..., _Outcome]] = {
     "check": _check,
     "biomass": partial(_on_table, "biomass"),
     "production": partial(_on_table, "production"),
-    "simulate": partial(_study, studies.simulate),
-    "design": partial(_study, studies.design_survey),
-    "status": partial(_study, stock_status.stock_status),
+    "simulate": partial(_add_on, "simulate"),
+    "design": partial(_add_on, "design_survey"),
+    "status": partial(_add_on, "stock_status"),
 }
 
 

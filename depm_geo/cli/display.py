@@ -14,7 +14,7 @@ from rich.table import Table
 from rich.text import Text
 
 from depm_geo.cli.summaries import LABELS, SHOWN
-from depm_geo.labels import TOTAL
+from depm_geo.constants import TOTAL
 from depm_geo.messages import report_progress
 
 _MOST_CLOSURES = 15

@@ -8,7 +8,7 @@ from shapely import MultiPolygon
 
 from depm_geo.arrays import Geometries
 from depm_geo.closures.ranking import closure_ranks
-from depm_geo.labels import TOTAL
+from depm_geo.constants import TOTAL
 from depm_geo.messages import counted, listing, note, warn
 from depm_geo.spatial.geometry import M2_PER_KM2, area_km2, clip_all, intersection, union
 from depm_geo.spatial.positions import positions_of
@@ -33,14 +33,18 @@ def closure_table(
 
 
 def measured_tables(
-    spawning: SpawningMap, strata: Regions | None, closures: gpd.GeoDataFrame | None, seed: int
+    spawning: SpawningMap,
+    strata: Regions | None,
+    closures: gpd.GeoDataFrame | None,
+    seed: int,
+    zones: Regions | None = None,
 ) -> dict[str, Measured]:
     tables = {"strata": measure_regions(spawning, strata)}
     if closures is not None:
         tables["closures"] = _measure_closures(spawning, closures, seed)
         if strata:
             tables["closures_by_stratum"] = _by_region(spawning, closures, strata)
-    return tables
+    return tables | ({"zones": measure_regions(spawning, zones)} if zones else {})
 
 
 def _measure_closures(spawning: SpawningMap, closures: gpd.GeoDataFrame, seed: int) -> Measured:

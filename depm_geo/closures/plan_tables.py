@@ -8,7 +8,7 @@ from shapely import MultiPolygon
 
 from depm_geo.arrays import Floats, Geometries
 from depm_geo.closures.planner import Planner
-from depm_geo.labels import TOTAL
+from depm_geo.constants import TOTAL
 from depm_geo.spatial.geometry import M2_PER_KM2, area_km2, union
 from depm_geo.spatial.projection import WGS84
 

@@ -9,6 +9,7 @@ from shapely import Geometry
 
 from depm_geo.arrays import Flags, Floats, Geometries
 from depm_geo.spatial.grid import Grid, grid_over
+from depm_geo.streams import Stream
 
 Place = tuple[int, int]  # row and column
 _SHAKES_A_CLOSURE, _MOST_SHAKES = 30, 300
@@ -146,7 +147,7 @@ def best_places(
 
     `eggs` are shares of the whole. A place that would add no eggs is left out.
     """
-    board, rng = _Board(eggs, allowed, kernel), np.random.default_rng([seed, 7])
+    board, rng = _Board(eggs, allowed, kernel), Stream.CLOSURE_SEARCH.seeded(seed)
     number = min(number, int(allowed.sum()))
     for _ in range(number):
         board.add()

@@ -13,6 +13,7 @@ from depm_geo.errors import InputError
 
 _COLUMNS = ["tow", "age_days", "density"]
 _SPREAD_DAYS = 2 / 24 + 1e-9  # twice the sd of spawning in SARDI's report on egg production
+ENVIRONMENT = ["temp_c", "bottom_depth_m", "salinity", "chlorophyll_depth_m"]
 
 
 def _with_zeros(found: pd.DataFrame, hatch_days: pd.Series) -> pd.DataFrame:
@@ -107,3 +108,23 @@ def ward_cohorts(eggs: pd.DataFrame, spawning_hour: float = 2.0) -> pd.DataFrame
     days["age_days"] = (days["hour"] - spawning_hour) % 24 / 24 + days["age_days"] // 1
     days["density"] += days["tow"].map(eggs.groupby("tow")["one_egg"].first())
     return days[_COLUMNS].sort_values(_COLUMNS[:2], ignore_index=True)
+
+
+def with_environment(cohorts: pd.DataFrame, eggs: pd.DataFrame) -> pd.DataFrame:
+    return cohorts.join(
+        eggs.groupby("tow").first().filter(ENVIRONMENT).dropna(axis=1, how="all"), on="tow"
+    )
+
+
+def cohort_table(rows: pd.DataFrame, tows: pd.DataFrame) -> pd.DataFrame:
+    """The rows of cohorts.csv, in the order of the tows."""
+    rows = rows[rows["tow"].isin(tows.index)]
+    rows = rows.iloc[np.lexsort((rows["age_days"], tows.index.get_indexer(rows["tow"])))]
+    names = tows["station"].mask(
+        tows["station"].duplicated(keep=False),
+        tows["station"] + " (row " + tows["source_row"].astype(str) + ")",
+    )
+    labels = pd.DataFrame(
+        {"stratum": rows["tow"].map(tows["group"]), "station": rows["tow"].map(names)}
+    )
+    return labels.join(rows.drop(columns="tow")).reset_index(drop=True)

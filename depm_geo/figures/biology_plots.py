@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from depm_geo.constants import TOTAL
 from depm_geo.figures.chart_frame import PLAIN, finish, log_from_zero, short
 from depm_geo.figures.palette import SERIES
-from depm_geo.labels import TOTAL
 from depm_geo.pipeline.survey import Survey
 
 

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from depm_geo.figures import biology_plots, field_maps, method_plots, raster_maps
+from depm_geo.figures import biology_plots, method_plots, raster_maps
 from depm_geo.figures.map_frame import frame_size
 from depm_geo.figures.series_plots import LEADING, SERIES_OF, plot_series
 from depm_geo.figures.survey_map import plot_survey, shown
@@ -56,11 +56,11 @@ def survey_plots(survey: Survey, title: str, darkest: float) -> dict[str, Plot]:
         "Eggs and the closures' shares are sums of this surface, which does not flatten hot spots.",
     )  # fmt: skip
     add(
-        "probability", survey.probability is not None, field_maps.plot_probability, "maps",
+        "probability", survey.probability is not None, raster_maps.plot_probability, "maps",
         "How sure it is that each place had spawning. The outline is the estimated spawning area.",
     )  # fmt: skip
     for column in survey.surfaces:
-        draw = partial(field_maps.plot_surface, column=column)
+        draw = partial(raster_maps.plot_surface, column=column)
         add(f"surface {column}", True, draw, "maps", f"{column} at the stations, kriged.")
     varied = survey.spawning.cells["density"].nunique() > 1
     add(

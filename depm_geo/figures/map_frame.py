@@ -6,6 +6,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import shapely
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 from matplotlib.patches import PathPatch
@@ -133,6 +134,15 @@ def graticule(ax: Axes, crs: CRS) -> None:
                 meeting = shapely.LineString(xy).intersection(shapely.LineString(sides[index]))
                 ticks |= {point[index]: label for point in shapely.get_coordinates(meeting)}
         axis.set_ticks(list(ticks), list(ticks.values()), fontsize=8)
+
+
+def finish_map(ax: Axes, crs: CRS, legend: list[Artist], title: str, **style: Any) -> None:
+    graticule(ax, crs)
+    scale_bar(ax)
+    ax.legend(
+        handles=legend, title=title, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False,
+        fontsize=9, alignment="left", **style,
+    )  # fmt: skip
 
 
 def scale_bar(ax: Axes) -> None:

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from depm_geo.constants import TOTAL
 from depm_geo.figures.chart_frame import finish, log_from_zero
 from depm_geo.figures.palette import SERIES
-from depm_geo.labels import TOTAL
 from depm_geo.pipeline.survey import Survey
 
 

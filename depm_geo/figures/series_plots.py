@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from depm_geo.constants import TOTAL
 from depm_geo.figures.chart_frame import PLAIN, finish, short
 from depm_geo.figures.palette import SERIES
 from depm_geo.io.export.glossary import meaning
-from depm_geo.labels import TOTAL
 from depm_geo.uncertainty.table_limits import limit_columns
 
 # The column, its table, and its title.

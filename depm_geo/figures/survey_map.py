@@ -11,18 +11,17 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.transforms import Bbox
 
+from depm_geo.constants import TOTAL, UNASSIGNED
 from depm_geo.figures import palette
 from depm_geo.figures.map_frame import (
     HALO,
     SURVEYED,
     draw,
     draw_land,
+    finish_map,
     frame,
-    graticule,
     heading,
-    scale_bar,
 )
-from depm_geo.labels import TOTAL, UNASSIGNED
 from depm_geo.pipeline.survey import Survey
 
 _CONTOUR: dict[str, Any] = {"facecolor": "none", "edgecolor": palette.CONTOUR, "linewidth": 0.8}
@@ -82,15 +81,10 @@ def plot_survey(survey: Survey, ax: Axes, title: str, darkest: float) -> Axes:
         named.insert(0, (closures, "closure", {"color": _CLOSURES["edgecolor"]}))
     legend += draw_stations(ax, survey.site.tows)
 
-    graticule(ax, survey.site.tows.crs)
-    scale_bar(ax)
+    finish_map(ax, survey.site.tows.crs, legend, "Eggs per m²")
     total = survey.tables["strata"].iloc[-1]
     area = f"{total['spawning_area_km2']:,.0f} km² of {total['survey_area_km2']:,.0f} km² surveyed"
     heading(ax, title, f"Spawning area {area}")
-    ax.legend(
-        handles=legend, title="Eggs per m²", loc="upper left", bbox_to_anchor=(1.01, 1),
-        frameon=False, fontsize=9, alignment="left",
-    )  # fmt: skip
     ax.apply_aspect()
     for shapes, column, style in named:
         if len(shapes) <= _MOST_LABELS:

@@ -1,16 +1,29 @@
 """The columns that say which survey and stratum a row belongs to."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Flags
+from depm_geo.constants import ALL
 from depm_geo.io import vocabulary as v
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.headers import Column
-from depm_geo.labels import ALL
 from depm_geo.messages import listing, quoted, warn
 
 _SURVEY = Column("survey", "survey")
+
+
+class Labelled(NamedTuple):
+    """A table's rows, and what messages call it."""
+
+    label: str
+    rows: pd.DataFrame
+
+
+def rows_of(table: Labelled | None) -> pd.DataFrame | None:
+    return table.rows if table else None
 
 
 def joint_names(
@@ -47,10 +60,11 @@ def keyed_rows(table: Table, column: Column, kind: str, by: str | None) -> pd.Da
     return rows
 
 
-def finished(table: Table, rows: pd.DataFrame) -> tuple[str, pd.DataFrame]:
-    """The table's label and rows. Those of a survey with bad ones have its `problem`."""
+def finished(table: Table, rows: pd.DataFrame) -> Labelled:
+    """The rows of a survey with bad ones have its `problem`."""
     failures = table.finish(rows.get("survey"))
-    return table.name, rows.assign(problem=rows["survey"].map(failures)) if failures else rows
+    problems = {"problem": rows["survey"].map(failures)} if failures else {}
+    return Labelled(table.name, rows.assign(**problems))
 
 
 def reject_repeats(table: Table, rows: pd.DataFrame, kind: str) -> None:

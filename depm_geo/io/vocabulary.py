@@ -324,17 +324,6 @@ SAMPLE, MATURITY, CATCH_RATE, MIDPOINT, N_FISH = map(
 _ADULT = (SAMPLE, REGION, MATURITY, *FISH.values(), *SAMPLE_COUNTS.values(), CATCH_RATE)
 ADULT_COLUMNS = {_key(column): column for column in (*_ADULT, MIDPOINT, N_FISH)}
 
-# Stock status
 
-FISH_AGE = Column("age", "age, age_years, age_yr, age_yrs, age_y, edad, idade")
-FISH_LENGTH = Column(
-    "length", "length_mm, length, tl, fork length, fl, talla, longueur, comprimento"
-)
-FISH_TALLY = Column("number of fish", "n_fish, n, count, frequency, freq, number of fish")
-CATCH_RECORD = {
-    "catch": Column("catch", "catch_kg, catch, landings, captura, capturas, captures"),
-    "month": Column("month", "month, mes, mois"),
-    "vessel": Column("vessel", f"vessel, boat, buque, navire, {_each('vessel, boat', _ID)}"),
-    "region": Column("region", "region, subregion, zone, zona"),
-    "effort": Column("effort", "effort, hours fished, esfuerzo, esforco"),
-}
+def numbered(stems: str) -> str:
+    return _each(stems, _ID)

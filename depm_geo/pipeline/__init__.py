@@ -1,1 +1,1 @@
-"""Settings, and the one place where the steps are chained: `flow.py`."""
+"""The chain of steps for a survey and a series. Start at `flow.py`."""

@@ -7,13 +7,20 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from depm_geo.biomass.estimates import Estimate
+from depm_geo.constants import TOTAL
 from depm_geo.errors import InputError
 from depm_geo.messages import ColumnUse, Guess, Messages, collect
-from depm_geo.pipeline.flow import check_survey
-from depm_geo.pipeline.inputs import read_inputs
+from depm_geo.pipeline.biomass_steps import mapped_biomass
+from depm_geo.pipeline.inputs import Inputs, read_inputs
 from depm_geo.pipeline.planned_files import check_out
+from depm_geo.pipeline.preparing import prepare
 from depm_geo.pipeline.series import for_each_survey
-from depm_geo.pipeline.site import locate_survey
+from depm_geo.pipeline.site import Site, locate_survey
+from depm_geo.recorded import changed
 from depm_geo.settings.loading import Request, load_request
 from depm_geo.settings.run_settings import Settings
 
@@ -57,7 +64,7 @@ def _parts(error: InputError) -> list[str]:
 
 
 def _check_surveys(request: Request) -> None:
-    _, failures = for_each_survey(read_inputs(request.settings), request.settings, check_survey)
+    _, failures = for_each_survey(read_inputs(request.settings), request.settings, _check_survey)
     if failures:
         raise InputError("\n\n".join(f"Survey {name}: {why}" for name, why in failures.items()))
 
@@ -144,3 +151,22 @@ def _written(value: Any, base: Path) -> str:
         near = value.drive == base.drive and not os.path.relpath(value, base).startswith("..")
         value = (Path(os.path.relpath(value, base)) if near else value).as_posix()
     return json.dumps(value, ensure_ascii=False)
+
+
+def _check_survey(name: str | None, site: Site, inputs: Inputs, settings: Settings) -> None:
+    """Prepare, then try the stock tables on stand-in areas, to find what biomass would lack."""
+    prepared = prepare(name, site, inputs, settings)
+    if not prepared.stock.labels:
+        return
+    strata, with_eggs = prepared.divisions.strata, prepared.site.tows["density"].to_numpy() > 0
+    names = strata.names if strata else []
+    found = list(np.bincount(strata.of_tow[with_eggs], minlength=len(names))) if strata else []
+    areas = np.sign([*found, with_eggs.sum()]).astype(float)
+    table = pd.DataFrame(
+        {"stratum": [*names, TOTAL], "spawning_area_km2": areas, "survey_area_km2": 1.0}
+    )
+    p0 = None if prepared.eggs is None else dict.fromkeys(table["stratum"], Estimate(1, 0, "eggs"))
+    with collect():  # its remarks would quote the stand-ins
+        mapped_biomass(
+            prepared.stock, table, p0, {}, changed(settings, draws=0, biomass_area="kriged")
+        )

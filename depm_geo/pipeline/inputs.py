@@ -14,9 +14,10 @@ from depm_geo.io.stations.tows import Stations, load_stations
 from depm_geo.io.survey.adult_options import AdultOptions
 from depm_geo.io.survey.adult_tables import load_adults, load_sizes
 from depm_geo.io.survey.egg_tables import load_age_key, load_identification
-from depm_geo.io.survey.matching import Labelled, StockTables
+from depm_geo.io.survey.matching import StockTables
 from depm_geo.io.survey.parameters import load_parameters
 from depm_geo.io.survey.polygons import load_closures, load_polygons
+from depm_geo.io.survey_keys import Labelled
 from depm_geo.io.tables.files import locate, reading, sha256
 from depm_geo.io.tables.reader import Dialect
 from depm_geo.messages import progress

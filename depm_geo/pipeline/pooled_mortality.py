@@ -8,14 +8,15 @@ import pandas as pd
 from depm_geo.eggs.stages import joined
 from depm_geo.errors import InputError
 from depm_geo.messages import collect, note, relayed
-from depm_geo.pipeline.egg_samples import EggSamples
-from depm_geo.pipeline.flow import prepare
+from depm_geo.pipeline.egg_steps import EggSamples
 from depm_geo.pipeline.inputs import Inputs
+from depm_geo.pipeline.preparing import prepare
 from depm_geo.pipeline.series import for_each_survey
 from depm_geo.pipeline.site import Site
 from depm_geo.recorded import changed, part_of
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.positions import positions_of
+from depm_geo.streams import Stream
 from depm_geo.uncertainty.p0.estimators import ProductionOptions, fits_of
 from depm_geo.uncertainty.p0.fits import ExposureFits
 from depm_geo.uncertainty.p0.with_errors import pooled_mortality
@@ -36,7 +37,7 @@ def with_pooled_z(inputs: Inputs, settings: Settings) -> Settings:
     )
     with relayed("Pooled over the surveys: "):
         fits = fits_of(model, pooled, pd.concat(tows), part_of(settings, ProductionOptions))
-    z, sd = pooled_mortality(fits, np.random.default_rng([settings.seed, 8]))
+    z, sd = pooled_mortality(fits, Stream.POOLED_Z.seeded(settings.seed))
     if not (z >= 0 and np.isfinite(sd)):
         raise InputError(
             f"Pooled over the surveys, {model} gives z = {z:.3g}.\nGive --z a number, or use "

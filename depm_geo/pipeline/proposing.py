@@ -17,8 +17,8 @@ from depm_geo.errors import InputError
 from depm_geo.io.survey.polygons import load_closures
 from depm_geo.io.tables.reader import Dialect
 from depm_geo.messages import counted, did_you_mean, listing, note, progress, say, warn
-from depm_geo.pipeline.flow import map_eggs
 from depm_geo.pipeline.inputs import Inputs, checksums, eggs_only, read_inputs
+from depm_geo.pipeline.map_steps import map_only
 from depm_geo.pipeline.series import for_each_survey
 from depm_geo.pipeline.site import Site
 from depm_geo.recorded import part_of
@@ -145,7 +145,7 @@ def _kept(names: list[str], keep: str | None) -> list[int]:
 
 
 def _mapped(name: str | None, site: Site, inputs: Inputs, settings: Settings) -> _Mapped:
-    site, spawning = map_eggs(name, site, inputs, settings)
+    spawning = map_only(name, site, inputs, settings)
     return _Mapped(name, site, spawning, eggs_in(spawning.balanced, [site.water])[0])
 
 

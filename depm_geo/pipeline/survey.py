@@ -29,7 +29,6 @@ class Survey:
 
     name: str | None
     site: Site
-    variogram: Variogram
     spawning: SpawningMap
     probability: Floats | None
     tables: dict[str, pd.DataFrame]
@@ -38,6 +37,10 @@ class Survey:
     surfaces: dict[str, Surface]
     aged_eggs: pd.DataFrame | None
     females: Females | None
+
+    @property
+    def variogram(self) -> Variogram:
+        return self.spawning.surface.predict.model
 
 
 def build_layers(

@@ -1,17 +1,14 @@
-"""A whole run: its surveys joined into one set of tables and layers, and its record."""
+"""A whole run: its surveys joined into one set of tables and layers."""
 
-from dataclasses import asdict, dataclass
-from importlib import metadata
+from dataclasses import dataclass
 from pathlib import Path
-from platform import python_version
 from typing import Any
 
 import geopandas as gpd
 import pandas as pd
 
-from depm_geo._version import __version__
 from depm_geo.closures.overlap import persistence_table
-from depm_geo.messages import Messages, progress
+from depm_geo.messages import progress
 from depm_geo.pipeline.flow import analyse_survey
 from depm_geo.pipeline.inputs import checksums, read_inputs
 from depm_geo.pipeline.pooled_mortality import with_pooled_z
@@ -22,10 +19,6 @@ from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.projection import equal_area_crs, project
 from depm_geo.spatial.regions import natural_order
 from depm_geo.surfaces.recurrence import Recurrence, recurrence
-
-_PACKAGES = (
-    "contourpy geopandas numpy pandas pykrige pyogrio pyproj rasterio scipy shapely statsmodels"
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,50 +76,3 @@ def _joined(by_survey: dict[str | None, dict[str, Any]]) -> dict[str, Any]:
             pd.concat(parts, names=["survey"]).reset_index(level=0).reset_index(drop=True)
         )
     return joined
-
-
-def record(
-    command: str, settings: dict[str, Any], sums: dict[Path, str], messages: Messages
-) -> dict[str, Any]:
-    """What every command's JSON record holds."""
-    versions = {"depm-geo": __version__, "python": python_version()}
-    return {
-        "command": command,
-        "versions": versions | {name: metadata.version(name) for name in _PACKAGES.split()},
-        "inputs": [{"path": str(path), "sha256": digest} for path, digest in sums.items()],
-        "settings": {key: str(v) if isinstance(v, Path) else v for key, v in settings.items()},
-        "warnings": messages.warnings,
-        "notes": messages.notes,
-    }
-
-
-def run_record(
-    analysis: Analysis, messages: Messages, files: list[dict[str, str]]
-) -> dict[str, Any]:
-    """run.json. What was chosen for a survey is at the top, or with `by` in a list `surveys`."""
-    content = record("run", asdict(analysis.settings), analysis.checksums, messages)
-    chosen = [
-        {
-            "work_crs": survey.site.tows.crs.to_wkt(),
-            "cell_size": survey.spawning.surface.grid.cell_size,
-            "variogram": asdict(survey.variogram),
-            "indicator_variogram": asdict(survey.spawning.indicator_variogram),
-            "diagnostics": survey.diagnostics,
-        }
-        for survey in analysis.surveys
-    ]
-    if analysis.settings.by is None:
-        content["settings"] |= {key: chosen[0].pop(key) for key in ("work_crs", "cell_size")}
-        return content | chosen[0]
-    each = zip(analysis.surveys, files, chosen, strict=True)
-    return content | {
-        "surveys": [
-            {
-                "survey": s.name,
-                **names,
-                **values,
-                "warnings": messages.by_survey.get(str(s.name), []),
-            }
-            for s, names, values in each
-        ]
-    }

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from depm_geo.constants import Z_PRIOR
 from depm_geo.recorded import Recorded
-from depm_geo.settings.run_settings import setting
+from depm_geo.settings.declaring import Rule, as_in, between, setting
+from depm_geo.settings.run_settings import Settings
 
 SimulatedModel = Literal[
     "exposure",
@@ -22,55 +22,57 @@ SimulatedModel = Literal[
 
 @dataclass(frozen=True, kw_only=True)
 class _Ensemble(Recorded):
-    seed: int = setting("running", "S", "seed of everything random", 1)
-    workers: int | None = setting(
-        "running", "N", "cores to use, else all; the results are the same"
-    )
+    seed: int = as_in(Settings, "seed", "running")
+    workers: int | None = as_in(Settings, "workers", "running")
     scheduler: str | None = setting("running", "ADDRESS", "run on this Dask cluster instead")
-    out: Path | None = setting("running", "DIR", "folder for the results")
+    out: Path | None = as_in(Settings, "out", "running")
 
 
 @dataclass(frozen=True, kw_only=True)
 class SimulationSettings(_Ensemble):
-    surveys: int = setting("running", "N", "surveys to simulate", 1000, within=(1, 1_000_000))
+    surveys: int = setting("running", "N", "surveys to simulate", 1000, must=between(1, 1_000_000))
     scenarios: Literal["published"] | None = setting(
         "eggs", "published", "run the 16 published scenarios", bare="published"
     )
-    p0: float = setting("eggs", "EGGS_M2", "true daily egg production", 100.0, within=(0.01, 2000))
-    z: float = setting("eggs", "PER_DAY", "true egg mortality", 0.58)
-    site_variability: float = setting("eggs", "CV", "of P0 between sites", 0.25, within=(0, 3))
-    clumping: float = setting(
-        "eggs", "SHARE", "share of the sea that a night's groups keep to", 1.0, within=(0.02, 1)
+    p0: float = setting(
+        "eggs", "EGGS_M2", "true daily egg production", 100.0, must=between(0.01, 2000)
     )
-    diffusion_m2_s: float = setting("eggs", "KH", "horizontal diffusion", 0.5, within=(0.001, 5))
+    z: float = setting("eggs", "PER_DAY", "true egg mortality", 0.58, must=between(0, 10))
+    site_variability: float = setting("eggs", "CV", "of P0 between sites", 0.25, must=between(0, 3))
+    clumping: float = setting(
+        "eggs",
+        "SHARE",
+        "share of the sea that a night's groups keep to",
+        1.0,
+        must=between(0.02, 1),
+    )
+    diffusion_m2_s: float = setting(
+        "eggs", "KH", "horizontal diffusion", 0.5, must=between(0.001, 5)
+    )
     even: bool = setting("eggs", "true|false", "spread the eggs evenly at once", False, bare=True)
     tow: Literal["vertical", "oblique"] = setting(
         "ship", "vertical|oblique", "the net's path", "vertical"
     )
-    transects: int = setting("ship", "N", "transects in a survey", 22, within=(1, 100))
-    sites: int = setting("ship", "N", "sites on a transect", 14, within=(1, 100))
+    transects: int = setting("ship", "N", "transects in a survey", 22, must=between(1, 100))
+    sites: int = setting("ship", "N", "sites on a transect", 14, must=between(1, 100))
     transect_hours: float = setting(
-        "ship", "H", "mean time between transects", 6.0, within=(0, 240)
+        "ship", "H", "mean time between transects", 6.0, must=between(0, 240)
     )
     misstaged: float = setting(
-        "analysis", "SHARE", "share of eggs put in a neighbouring stage", 0.0, within=(0, 1)
+        "analysis", "SHARE", "share of eggs put in a neighbouring stage", 0.0, must=between(0, 1)
     )
     age_bin_hours: float = setting(
         "analysis",
         "H",
         "fit to means in bins of age; 0 for each tow's cohorts",
         2.0,
-        within=(0, 12),
+        must=between(0, 12),
     )
-    z_prior: tuple[float, float] | Literal["none"] = setting(
-        "analysis",
-        "LOW,HIGH|none",
-        "for exposure, the range that holds z nine times in ten",
-        Z_PRIOR,
-        applies="a z that is fitted",
+    z_prior: tuple[float, float] | Literal["none"] = as_in(
+        Settings, "z_prior", "analysis", applies="a z that is fitted"
     )
     assumed_z: float | None = setting(
-        "analysis", "PER_DAY", "mortality to assume; else it is fitted", within=(0, 10)
+        "analysis", "PER_DAY", "mortality to assume; else it is fitted", must=between(0, 10)
     )
     models: tuple[SimulatedModel, ...] = setting(
         "analysis",
@@ -82,22 +84,30 @@ class SimulationSettings(_Ensemble):
 
 @dataclass(frozen=True, kw_only=True)
 class DesignSettings(_Ensemble):
-    surveys: int = setting("running", "N", "surveys with each design", 100, within=(10, 100_000))
-    strata_name: str | None = setting("map", "COL", "field with the names of the strata")
-    coastline: Path | Literal["bundled", "none"] = setting(
-        "map", "FILE|none", "land polygons to remove", "bundled"
+    surveys: int = setting(
+        "running", "N", "surveys with each design", 100, must=between(10, 100_000)
     )
+    strata_name: str | None = setting("map", "COL", "field with the names of the strata")
+    coastline: Path | Literal["bundled", "none"] = as_in(Settings, "coastline", "map")
     layouts: tuple[Literal["grid", "transects", "random"], ...] = setting(
-        "stations", "grid,transects,random", "layouts to try", ("grid", "transects", "random")
+        "stations",
+        "grid,transects,random",
+        "layouts to try",
+        ("grid", "transects", "random"),
+        must=Rule(bool, "some of grid, transects and random"),
     )
     n_stations: tuple[int, ...] = setting(
-        "stations", "N[,N]", "numbers of stations to try", (100, 200, 400), within=(10, 5000)
+        "stations", "N[,N]", "numbers of stations to try", (100, 200, 400), must=between(10, 5000)
     )
     azimuth: float = setting(
-        "stations", "DEGREES", "compass direction of the lines", 90.0, within=(0, 360)
+        "stations", "DEGREES", "compass direction of the lines", 90.0, must=between(0, 360)
     )
     transect_ratio: float = setting(
-        "stations", "R", "gap between transects over that between stations", 2.0, within=(1, 50)
+        "stations",
+        "R",
+        "gap between transects over that between stations",
+        2.0,
+        must=between(1, 50),
     )
     past: Path | None = setting(
         "eggs", "SURVEY.toml|STATIONS", "a past survey that gives the eggs; else they are simulated"
@@ -107,7 +117,7 @@ class DesignSettings(_Ensemble):
         "EGGS_M2",
         "of simulated eggs",
         10.0,
-        within=(0.001, 1e5),
+        must=between(0.001, 1e5),
         applies="eggs with no --past",
     )
     patch_km: float = setting(
@@ -115,18 +125,22 @@ class DesignSettings(_Ensemble):
         "KM",
         "range of simulated patches",
         25.0,
-        within=(0.1, 5000),
+        must=between(0.1, 5000),
         applies="eggs with no --past",
     )
     one_egg: float | None = setting(
         "eggs",
         "EGGS_M2",
         "density of one egg in a tow; else the past survey's, or 7.14",
-        within=(1e-4, 1e4),
+        must=between(1e-4, 1e4),
     )
-    threshold: float = setting("eggs", "EGGS_M2", "spawning is density strictly above this", 0.1)
-    ship_day_cost: float | None = setting("cost", "PRICE", "of a ship-day", within=(0, 1e12))
-    sample_cost: float | None = setting("cost", "PRICE", "of sorting one sample", within=(0, 1e12))
-    speed_knots: float = setting("cost", "KNOTS", "between stations", 10.0, within=(0.5, 50))
-    station_minutes: float = setting("cost", "MIN", "spent at a station", 20.0, within=(0, 1440))
-    hours_a_day: float = setting("cost", "H", "that the ship works", 24.0, within=(1, 24))
+    threshold: float = as_in(Settings, "threshold", "eggs")
+    ship_day_cost: float | None = setting("cost", "PRICE", "of a ship-day", must=between(0, 1e12))
+    sample_cost: float | None = setting(
+        "cost", "PRICE", "of sorting one sample", must=between(0, 1e12)
+    )
+    speed_knots: float = setting("cost", "KNOTS", "between stations", 10.0, must=between(0.5, 50))
+    station_minutes: float = setting(
+        "cost", "MIN", "spent at a station", 20.0, must=between(0, 1440)
+    )
+    hours_a_day: float = setting("cost", "H", "that the ship works", 24.0, must=between(1, 24))

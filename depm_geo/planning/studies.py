@@ -1,20 +1,19 @@
 """The functions behind `depm-geo simulate` and `depm-geo design`."""
 
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from depm_geo.cores import limited
 from depm_geo.io.export.gis_files import write_layers
 from depm_geo.io.export.table_files import write_csv
 from depm_geo.planning import design_study
 from depm_geo.planning.estimator_study import simulate_surveys
+from depm_geo.planning.planning_plots import design_plots, ensemble_plots
 from depm_geo.planning.planning_settings import DesignSettings, SimulationSettings
 from depm_geo.planning.waypoints import write_gpx
-from depm_geo.results.study import Findings, Study
-from depm_geo.settings.parsing import settings_of
-
-if TYPE_CHECKING:
-    from depm_geo.figures.catalogue import Plot
+from depm_geo.results.study import Study
+from depm_geo.settings.loading import settings_of
 
 
 def simulate(**settings: Any) -> Study:
@@ -28,13 +27,7 @@ def simulate(**settings: Any) -> Study:
         limited(resolved.workers),
     ):
         tables = simulate_surveys(resolved)
-
-    def plots() -> dict[str, "Plot"]:
-        from depm_geo.planning.planning_plots import ensemble_plots
-
-        return ensemble_plots(tables)
-
-    return Study(Findings("simulate", resolved, tables, plots), messages)
+    return Study("simulate", resolved, tables, messages, partial(ensemble_plots, tables))
 
 
 def design_survey(strata: str | Path, **settings: Any) -> Study:
@@ -49,11 +42,6 @@ def design_survey(strata: str | Path, **settings: Any) -> Study:
     ):
         designs = design_study.design_survey(Path(strata).absolute(), resolved)
 
-    def plots() -> dict[str, "Plot"]:
-        from depm_geo.planning.planning_plots import design_plots
-
-        return design_plots(designs)
-
     def write_stations(folder: Path, _: object) -> None:
         write_layers(designs.stations, folder, (), "designs")
         (folder / "designs").mkdir()
@@ -61,10 +49,13 @@ def design_survey(strata: str | Path, **settings: Any) -> Study:
             write_csv(layer.drop(columns="geometry"), folder / "designs" / f"{name}.csv")
             write_gpx(layer, folder / "designs" / f"{name}.gpx")
 
-    tables = {"designs": designs.table}
     return Study(
-        Findings(
-            "design", resolved, tables, plots, designs.stations, designs.checksums, write_stations
-        ),
+        "design",
+        resolved,
+        {"designs": designs.table},
         messages,
+        partial(design_plots, designs),
+        layers=designs.stations,
+        checksums=designs.checksums,
+        write_more=write_stations,
     )

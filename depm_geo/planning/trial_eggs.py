@@ -10,8 +10,8 @@ from depm_geo.arrays import Floats
 from depm_geo.demo.known_fields import LogGaussianField, MappedField
 from depm_geo.errors import InputError
 from depm_geo.messages import listing, note, relayed, warn
-from depm_geo.pipeline.flow import map_eggs
 from depm_geo.pipeline.inputs import checksums, eggs_only, read_inputs
+from depm_geo.pipeline.map_steps import map_only
 from depm_geo.pipeline.site import locate_survey
 from depm_geo.planning.egg_space import EggSpace
 from depm_geo.planning.planning_settings import DesignSettings
@@ -59,9 +59,7 @@ def past_eggs(
             raise InputError(f"{settings.past.name} has several surveys.\nGive --past one of them.")
         past = changed(eggs_only(past), work_crs=strata.crs.to_wkt(), closures=None)
         inputs = read_inputs(past)
-        spawning = map_eggs(None, locate_survey(inputs.stations.tows, inputs, past), inputs, past)[
-            1
-        ]
+        spawning = map_only(None, locate_survey(inputs.stations.tows, inputs, past), inputs, past)
     sums |= checksums(past.stations)
     if not (weights := eggs_in(spawning.surface, strata.geometry)).any():
         raise InputError(f"{settings.past.name} has no eggs in the strata.\nLeave out --past.")

@@ -14,8 +14,8 @@ from typing import Any
 from jinja2 import Environment, PackageLoader
 
 from depm_geo._version import __version__
+from depm_geo.constants import TOTAL
 from depm_geo.figures.catalogue import Plot
-from depm_geo.labels import TOTAL
 from depm_geo.messages import Messages
 from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.report import html_tables, wording

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from depm_geo.constants import TOTAL
 from depm_geo.figures import palette
 from depm_geo.figures.map_frame import extent_of
 from depm_geo.figures.survey_map import shown
-from depm_geo.labels import TOTAL
 from depm_geo.pipeline.survey import Survey
 from depm_geo.report.wording import rounded
 from depm_geo.spatial.geometry import clip_all

@@ -9,9 +9,8 @@ import pandas as pd
 
 from depm_geo._version import __version__
 from depm_geo.messages import counted
-from depm_geo.pipeline.egg_ages import spawning_hour
 from depm_geo.pipeline.survey import Survey
-from depm_geo.settings.loading import parse_variogram
+from depm_geo.settings.parsing import parse_variogram
 from depm_geo.settings.run_settings import Settings
 from depm_geo.uncertainty.p0.estimators import OF_STAGES
 from depm_geo.uncertainty.table_limits import limit_columns
@@ -162,8 +161,9 @@ def _production(survey: Survey, settings: Settings) -> list[str]:
         if model not in OF_STAGES:
             estimator = f"{model} model of daily cohorts"
             if settings.cohorts == "ward":
-                hour = spawning_hour(settings)
-                ages = f"Eggs were aged from spawning at {hour:g} h (Ward et al. 2009)."
+                ages = (
+                    f"Eggs were aged from spawning at {settings.peak_hour:g} h (Ward et al. 2009)."
+                )
         parts += [
             ages,
             f"Daily egg production was estimated by the {estimator}, with mortality {how} and "

@@ -1,130 +1,105 @@
 """Each figure as a function that takes matplotlib axes, or makes them, and returns them."""
 
-from typing import TYPE_CHECKING
+from matplotlib.axes import Axes
 
 from depm_geo.errors import InputError
+from depm_geo.figures.catalogue import axes_for, recurrence_plot, series_plots
+from depm_geo.figures.proposal_figure import plot_curve, plot_plan
 from depm_geo.messages import listing
 from depm_geo.results.proposals import Proposals
 from depm_geo.results.result import Result
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
-
-def _axes(ax: "Axes | None", size: tuple[float, float]) -> "Axes":
-    from depm_geo.figures.catalogue import axes_for
-
-    return axes_for(ax, size)
-
-
-def _plot(result: Result, name: str, ax: "Axes | None", survey: str | None, needs: str) -> "Axes":
+def _plot(result: Result, name: str, ax: Axes | None, survey: str | None, needs: str) -> Axes:
     plots = result._plots(survey)
     if name not in plots:
         raise InputError(f"This result has no data for that figure.\nIt needs {needs}.")
-    return plots[name].draw(_axes(ax, plots[name].size))
+    return plots[name].draw(axes_for(ax, plots[name].size))
 
 
-def plot_map(result: Result, ax: "Axes | None" = None, *, survey: str | None = None) -> "Axes":
+def plot_map(result: Result, ax: Axes | None = None, *, survey: str | None = None) -> Axes:
     """Egg density, the spawning area, stations, strata and closures. With `by`, name the survey."""
     return _plot(result, "map", ax, survey, "")
 
 
-def plot_balanced(result: Result, ax: "Axes | None" = None, *, survey: str | None = None) -> "Axes":
+def plot_balanced(result: Result, ax: Axes | None = None, *, survey: str | None = None) -> Axes:
     """A map of the balanced surface, which the eggs and the closures' shares are sums of."""
     return _plot(result, "balanced", ax, survey, "eggs")
 
 
-def plot_recurrence(result: Result, ax: "Axes | None" = None) -> "Axes":
+def plot_recurrence(result: Result, ax: Axes | None = None) -> Axes:
     """With `by`, a map of how often each place was in the water that holds half the eggs."""
-    from depm_geo.figures.catalogue import recurrence_plot
-
     if result._analysis.recurrence is None:
         raise InputError("This result has one survey.\nIt needs a run with by.")
     plot = recurrence_plot(result._analysis)
-    return plot.draw(_axes(ax, plot.size))
+    return plot.draw(axes_for(ax, plot.size))
 
 
-def plot_probability(
-    result: Result, ax: "Axes | None" = None, *, survey: str | None = None
-) -> "Axes":
+def plot_probability(result: Result, ax: Axes | None = None, *, survey: str | None = None) -> Axes:
     """A map of the chance that true density exceeds the threshold."""
     return _plot(result, "probability", ax, survey, "eggs, replicates and a threshold above 0")
 
 
 def plot_surface(
-    result: Result, column: str, ax: "Axes | None" = None, *, survey: str | None = None
-) -> "Axes":
+    result: Result, column: str, ax: Axes | None = None, *, survey: str | None = None
+) -> Axes:
     """A map of one of the run's `surfaces`, with the eggs drawn over it."""
     return _plot(result, f"surface {column}", ax, survey, f"a run with surfaces='{column}'")
 
 
-def plot_variogram(
-    result: Result, ax: "Axes | None" = None, *, survey: str | None = None
-) -> "Axes":
+def plot_variogram(result: Result, ax: Axes | None = None, *, survey: str | None = None) -> Axes:
     """The empirical variogram and the model that was used."""
     return _plot(result, "variogram", ax, survey, "densities that vary")
 
 
 def plot_cross_validation(
-    result: Result, ax: "Axes | None" = None, *, survey: str | None = None
-) -> "Axes":
+    result: Result, ax: Axes | None = None, *, survey: str | None = None
+) -> Axes:
     """Each position's density against its prediction from the others."""
     return _plot(result, "cross_validation", ax, survey, "densities that vary")
 
 
-def plot_sensitivity(
-    result: Result, ax: "Axes | None" = None, *, survey: str | None = None
-) -> "Axes":
+def plot_sensitivity(result: Result, ax: Axes | None = None, *, survey: str | None = None) -> Axes:
     """The change in spawning area and kriged eggs under each other choice of method."""
     return _plot(result, "sensitivity", ax, survey, "eggs")
 
 
-def plot_egg_ages(result: Result, ax: "Axes | None" = None, *, survey: str | None = None) -> "Axes":
+def plot_egg_ages(result: Result, ax: Axes | None = None, *, survey: str | None = None) -> Axes:
     """Egg density against age, with each stratum's curve if cohorts were fitted."""
     return _plot(result, "egg_ages", ax, survey, "staged eggs and an age key")
 
 
 def plot_spawning_time(
-    result: Result, ax: "Axes | None" = None, *, survey: str | None = None
-) -> "Axes":
+    result: Result, ax: Axes | None = None, *, survey: str | None = None
+) -> Axes:
     """The share of eggs spawned in each half hour of the day."""
     return _plot(result, "spawning_time", ax, survey, "aged eggs and the times of the tows")
 
 
-def plot_fecundity(
-    result: Result, ax: "Axes | None" = None, *, survey: str | None = None
-) -> "Axes":
+def plot_fecundity(result: Result, ax: Axes | None = None, *, survey: str | None = None) -> Axes:
     """Batch fecundity against weight, with the curve that was used."""
     return _plot(result, "fecundity", ax, survey, "adults with a batch fecundity")
 
 
-def plot_weights(result: Result, ax: "Axes | None" = None, *, survey: str | None = None) -> "Axes":
+def plot_weights(result: Result, ax: Axes | None = None, *, survey: str | None = None) -> Axes:
     """The weights of the mature females."""
     return _plot(result, "weights", ax, survey, "adults or sizes")
 
 
-def plot_series(
-    result: Result, column: str = "spawning_area_km2", ax: "Axes | None" = None
-) -> "Axes":
+def plot_series(result: Result, column: str = "spawning_area_km2", ax: Axes | None = None) -> Axes:
     """With `by`, each survey's spawning_area_km2, balanced_total_eggs, balanced_eggs_pct (closed)
     or biomass_t; or the kriged total_eggs or eggs_pct."""
-    from depm_geo.figures.catalogue import series_plots
-
     if column not in (plots := series_plots(result.tables)):
         remedy = f"Give one of {listing(plots)}." if plots else "It needs a run with by."
         raise InputError(f"This result has no series of {column}.\n{remedy}")
-    return plots[column].draw(_axes(ax, plots[column].size))
+    return plots[column].draw(axes_for(ax, plots[column].size))
 
 
-def plot_proposals(proposals: Proposals, ax: "Axes | None" = None) -> "Axes":
+def plot_proposals(proposals: Proposals, ax: Axes | None = None) -> Axes:
     """A map of today's, kept and proposed closures over the eggs."""
-    from depm_geo.figures.proposal_figure import plot_plan
-
-    return plot_plan(proposals._design, _axes(ax, (5, 7)))
+    return plot_plan(proposals._design, axes_for(ax, (5, 7)))
 
 
-def plot_protection(proposals: Proposals, ax: "Axes | None" = None) -> "Axes":
+def plot_protection(proposals: Proposals, ax: Axes | None = None) -> Axes:
     """Eggs protected against water closed."""
-    from depm_geo.figures.proposal_figure import plot_curve
-
-    return plot_curve(proposals.curve, len(proposals.layer), _axes(ax, (4.5, 5)))
+    return plot_curve(proposals.curve, len(proposals.layer), axes_for(ax, (4.5, 5)))

@@ -1,32 +1,30 @@
 """What `depm_geo.propose_closures` returns."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 import pandas as pd
 
-from depm_geo.io.export.folder import publish, results_folder
 from depm_geo.io.export.gis_files import write_layers
-from depm_geo.io.export.table_files import write_csv
-from depm_geo.messages import Messages, relayed
+from depm_geo.messages import Messages
 from depm_geo.pipeline.proposing import Design
-from depm_geo.pipeline.whole_run import record
+from depm_geo.report.qgis_styles import layer_styles
+from depm_geo.results.writing import Written
 
 
-class Proposals:
+class Proposals(Written):
     """Proposed closures as a `table` and a `layer`, their `gain`, and the protection `curve`."""
 
     def __init__(self, design: Design, messages: Messages) -> None:
+        super().__init__(
+            "closures", vars(design.settings), design.tables, design.checksums, messages
+        )
         self._design = design
-        self.tables: dict[str, pd.DataFrame] = design.tables
         self.table: pd.DataFrame = design.tables["proposals"]
         self.gain: pd.DataFrame = design.tables["proposal_gain"]
         self.curve: pd.DataFrame = design.tables["protection_curve"]
         self.layer: gpd.GeoDataFrame = design.plan
-        self.warnings: list[str] = messages.warnings
-        self.notes: list[str] = messages.notes
 
     def __repr__(self) -> str:
         return f"{self.table.to_string(index=False)}\n\n{self.gain.to_string(index=False)}"
@@ -43,22 +41,12 @@ class Proposals:
         picture = Picture(proposal_figure(self._design, "png", 80), "", "map")
         return summary_html("Proposed closures", [], self.warnings, tables, [picture])
 
-    def write(self, directory: str | Path | None = None) -> list[Path]:
-        """Write every output, whole or not at all, to the directory or else the setting `out`."""
-        folder = results_folder(directory, self._design.settings.out)
-        return publish(folder, "closures.json", self._write_files, self._design.checksums)
+    def _write_layers(self, folder: Path) -> None:
+        layers, formats = {"proposals": self.layer}, self._settings["formats"]
+        write_layers(layers, folder, formats, "proposals", layer_styles(layers, 1))
 
-    def _write_files(self, folder: Path) -> dict[str, Any]:
+    def _write_more(self, folder: Path, messages: Messages, record: dict[str, Any]) -> None:
         from depm_geo.figures.proposal_figure import proposal_figure
-        from depm_geo.report.qgis_styles import layer_styles
 
-        settings = self._design.settings
-        with relayed() as late:
-            for name, table in self.tables.items():
-                write_csv(table, folder / f"{name}.csv")
-            layers = {"proposals": self.layer}
-            write_layers(layers, folder, settings.formats, "proposals", layer_styles(layers, 1))
-            for kind in ("png", "pdf"):
-                (folder / f"proposals.{kind}").write_bytes(proposal_figure(self._design, kind))
-        messages = Messages(self.warnings + late.warnings, self.notes)
-        return record("closures", asdict(settings), self._design.checksums, messages)
+        for kind in ("png", "pdf"):
+            (folder / f"proposals.{kind}").write_bytes(proposal_figure(self._design, kind))

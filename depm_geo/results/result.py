@@ -1,18 +1,19 @@
-"""What `depm_geo.run` returns. It stands above `report`, as writing a result draws its map."""
+"""What `depm_geo.run` returns."""
 
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import pandas as pd
 
-from depm_geo.cores import limited
 from depm_geo.errors import InputError
-from depm_geo.io.export.folder import publish, results_folder
+from depm_geo.figures.palette import darkest_band
+from depm_geo.io.export.gis_files import write_layers
 from depm_geo.messages import Messages
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
+from depm_geo.report.qgis_styles import layer_styles
+from depm_geo.results.writing import Written
 from depm_geo.spatial.kriging.variogram import Variogram
 from depm_geo.surfaces.kriged import Surface
 from depm_geo.surfaces.spawning import SpawningMap
@@ -21,16 +22,15 @@ if TYPE_CHECKING:
     from depm_geo.figures.catalogue import Plot
 
 
-class Result:
+class Result(Written):
     """The tables, layers and warnings of a run. A table that was not asked for is None."""
 
     def __init__(self, analysis: Analysis, messages: Messages) -> None:
+        super().__init__(
+            "run", vars(analysis.settings), analysis.tables, analysis.checksums, messages
+        )
         self._analysis = analysis
-        self.tables: dict[str, pd.DataFrame] = analysis.tables
         self.layers: dict[str, gpd.GeoDataFrame] = analysis.layers
-        self.warnings: list[str] = messages.warnings
-        self.notes: list[str] = messages.notes
-        self._by_survey = messages.by_survey
 
     @property
     def strata(self) -> pd.DataFrame:
@@ -68,7 +68,6 @@ class Result:
 
     def _plots(self, survey: str | None) -> dict[str, "Plot"]:
         from depm_geo.figures.catalogue import survey_plots
-        from depm_geo.figures.palette import darkest_band
 
         title = ": ".join(filter(None, [self._analysis.title, survey and str(survey)]))
         return survey_plots(self._survey(survey), title, darkest_band(self._analysis.surveys))
@@ -100,12 +99,11 @@ class Result:
     def __repr__(self) -> str:
         return f"Result with {len(self.warnings)} warnings\n{self.strata.to_string(index=False)}"
 
-    def write(self, directory: str | Path | None = None) -> list[Path]:
-        """Write every output, whole or not at all, to the directory or else the setting `out`."""
-        folder = results_folder(directory, self._analysis.settings.out)
+    def _write_layers(self, folder: Path) -> None:
+        styles = layer_styles(self.layers, darkest_band(self._analysis.surveys))
+        write_layers(self.layers, folder, self._settings["formats"], styles=styles)
+
+    def _write_more(self, folder: Path, messages: Messages, record: dict[str, Any]) -> None:
         from depm_geo.results.run_files import write_outputs
 
-        messages = Messages(self.warnings, self.notes, by_survey=self._by_survey)
-        write = partial(write_outputs, self._analysis, messages)
-        with limited(self._analysis.settings.workers):
-            return publish(folder, "run.json", write, self._analysis.checksums)
+        write_outputs(self._analysis, messages, folder, record)

@@ -1,9 +1,9 @@
-"""Writing every file of a run into an empty folder."""
+"""The workbook, rasters, figures and report of a run, and its own part of run.json."""
 
 import io
 import re
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,12 +13,12 @@ from PIL import Image
 from depm_geo.cores import in_processes
 from depm_geo.figures.catalogue import Plot, recurrence_plot, rendered, series_plots, survey_plots
 from depm_geo.figures.palette import RECURRENCE_CLASSES, darkest_band, density_classes
-from depm_geo.io.export.gis_files import write_density, write_layers, write_raster
-from depm_geo.io.export.table_files import write_csv, write_xlsx
+from depm_geo.io.export.gis_files import write_density, write_raster
+from depm_geo.io.export.table_files import write_xlsx
 from depm_geo.io.values.headers import fold
-from depm_geo.messages import Messages, progress, relayed
+from depm_geo.messages import Messages, progress
 from depm_geo.pipeline.survey import Survey
-from depm_geo.pipeline.whole_run import Analysis, run_record
+from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.report import qgis_styles
 from depm_geo.report.page import Picture, report_html
 from depm_geo.report.web_map import map_data
@@ -26,16 +26,10 @@ from depm_geo.report.web_map import map_data
 _MANY_SURVEYS = 4  # above this, the report's pictures and shapes are coarser
 
 
-def write_outputs(analysis: Analysis, messages: Messages, folder: Path) -> dict[str, Any]:
-    """Returns the content of run.json."""
+def write_outputs(
+    analysis: Analysis, messages: Messages, folder: Path, record: dict[str, Any]
+) -> None:
     surveys, darkest = analysis.surveys, darkest_band(analysis.surveys)
-    with relayed() as late:
-        progress("Writing layers")
-        for name, table in analysis.tables.items():
-            write_csv(table, folder / f"{name}.csv")
-        styles = qgis_styles.layer_styles(analysis.layers, darkest)
-        write_layers(analysis.layers, folder, analysis.settings.formats, styles=styles)
-    messages = replace(messages, warnings=messages.warnings + late.warnings)
     write_xlsx(analysis.tables, folder / "results.xlsx", messages.warnings)
 
     (folder / "figures").mkdir()
@@ -63,7 +57,25 @@ def write_outputs(analysis: Analysis, messages: Messages, folder: Path) -> dict[
         )
     page = report_html(analysis, messages, pictures, series, maps)
     (folder / "report.html").write_bytes(page.encode(errors="replace"))
-    return run_record(analysis, messages, files)
+    chosen = [_chosen(survey) for survey in surveys]
+    if analysis.settings.by is None:
+        record["settings"] |= {key: chosen[0].pop(key) for key in ("work_crs", "cell_size")}
+        record |= chosen[0]
+    else:
+        record["surveys"] = [
+            {"survey": s.name, **names, **own, "warnings": messages.by_survey.get(str(s.name), [])}
+            for s, names, own in zip(surveys, files, chosen, strict=True)
+        ]
+
+
+def _chosen(survey: Survey) -> dict[str, Any]:
+    return {
+        "work_crs": survey.site.tows.crs.to_wkt(),
+        "cell_size": survey.spawning.surface.grid.cell_size,
+        "variogram": asdict(survey.variogram),
+        "indicator_variogram": asdict(survey.spawning.indicator_variogram),
+        "diagnostics": survey.diagnostics,
+    }
 
 
 def _write_survey(

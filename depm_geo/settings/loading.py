@@ -1,24 +1,27 @@
 """Turning survey.toml, flags and keyword arguments into checked settings."""
 
-import math
 import tomllib
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from depm_geo.biomass.fecundity import FECUNDITY_MODELS, Fecundity
 from depm_geo.errors import InputError
+from depm_geo.io.export.folder import check_folder
 from depm_geo.io.tables import files
 from depm_geo.io.tables.delimited import read_text
-from depm_geo.messages import collect, did_you_mean
-from depm_geo.settings.parsing import checked
+from depm_geo.messages import Messages, collect, did_you_mean, relayed
+from depm_geo.recorded import report_unused
+from depm_geo.settings.parsing import checked, parse_fecundity, parse_variogram
 from depm_geo.settings.presets import PRESETS
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.kriging.ordinary import check_sectors, check_water_options
-from depm_geo.spatial.kriging.variogram import Variogram, check_model
 
+T = TypeVar("T")
 FORMAT_VERSION = 1
+# These act before or after the work, or cannot change its result.
+_ALWAYS_SERVE = ("stations", "preset", "out", "title", "formats", "seed", "workers")
 
 
 @dataclass(frozen=True)
@@ -39,11 +42,8 @@ def load_settings(source: str | Path, overrides: Mapping[str, Any]) -> tuple[Set
 
 def load_request(source: str | Path, overrides: Mapping[str, Any]) -> Request:
     toml = files.locate(source).path if Path(source).suffix.lower() == ".toml" else None
-    if toml is None:
-        stored = checked({"stations": source}, Path.cwd(), "")
-    else:
-        stored = checked(_read_toml(toml), toml.absolute().parent, f"{toml.name}: ")
-    flags = checked(overrides, Path.cwd(), "")
+    stored = checked(_read_toml(toml) if toml else {"stations": source}, file=toml)
+    flags = checked(overrides)
     values = stored | flags
     if values.get("stations") is None:
         raise InputError(f'{source} names no station table.\nAdd a line: stations = "stations.csv"')
@@ -85,8 +85,31 @@ def table_request(
     return load_request(path, options)
 
 
-def checked_options(options: Mapping[str, Any]) -> dict[str, Any]:
-    return checked(options, Path.cwd(), "")
+@contextmanager
+def accounted_for(
+    kind: Any, given: Mapping[str, Any], elsewhere: Collection[str] = ()
+) -> Iterator[Messages]:
+    """Gather the messages of a command's work, and then report the given settings that it did not
+    use. Those meant for `elsewhere`, and those that ask for nothing new, get only a note."""
+    known = {field.name: field for field in fields(kind)}
+    given = {name: x for name, x in given.items() if x is not None and name not in _ALWAYS_SERVE}
+    idle = [n for n, x in given.items() if x == known[n].default or (n, x) == ("draws", 0)]
+    hints = {name: known[name].metadata.get("applies", "") for name in given}
+    with relayed() as messages:
+        yield messages
+        report_unused(given, messages, hints, [*idle, *elsewhere])
+
+
+@contextmanager
+def settings_of(
+    kind: type[T], given: Mapping[str, Any], command: str
+) -> Iterator[tuple[T, Messages]]:
+    """For a command that has no survey.toml: its settings, and the messages of its work."""
+    values = checked(given, kind, command)
+    if values.get("out"):
+        check_folder(values["out"])
+    with accounted_for(kind, values) as messages:
+        yield kind(**values), messages
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
@@ -102,41 +125,3 @@ def _read_toml(path: Path) -> dict[str, Any]:
     if version != FORMAT_VERSION:
         raise InputError(f"{path.name} has format_version {version}.\nUpgrade depm-geo to read it.")
     return values
-
-
-def parse_variogram(settings: Settings) -> Variogram | str:
-    """The variogram if its numbers are given, or else the name of the model to fit."""
-    model, _, numbers = settings.variogram.lower().replace(" ", "").partition(":")
-    check_model(model)
-    azimuth, ratio = settings.anisotropy or (0.0, 1.0)
-    if not numbers:
-        Variogram(model, 1, 1, 1, azimuth, ratio)  # checks the anisotropy
-        return model
-    try:
-        nugget, partial_sill, reach = map(float, numbers.split(","))
-    except ValueError:
-        raise InputError(
-            f"variogram cannot be '{settings.variogram}'.\nGive a model, or a model with its "
-            "nugget, partial sill and range: spherical:0.5,3,20000"
-        ) from None
-    return Variogram(model, nugget, partial_sill, reach, azimuth, ratio)
-
-
-def parse_fecundity(settings: Settings) -> Fecundity | str:
-    """The curve if its numbers are given, or else the name of the model to fit."""
-    model, _, text = settings.fecundity.lower().replace(" ", "").partition(":")
-    models = set(FECUNDITY_MODELS)
-    try:
-        numbers = [float(number) for number in text.split(",") if text]
-    except ValueError:
-        numbers = [math.nan]
-    if model not in models or len(numbers) not in (0, 2, 4) or not all(map(math.isfinite, numbers)):
-        raise InputError(
-            "fecundity cannot be "
-            f"'{settings.fecundity}'.{did_you_mean(model, models - {model})}\nGive linear, "
-            "weighted or allometric, alone or with numbers: allometric:137.3,0.910,11.70,0.741"
-        )
-    if not numbers:
-        return model
-    a, b, s0, s1 = [*numbers, math.nan, math.nan][:4]
-    return Fecundity(model, a, b, s0, s1)

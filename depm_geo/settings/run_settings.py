@@ -1,14 +1,13 @@
-"""Every setting of a run. The flags, the keys of survey.toml and the template all come from here.
-
-Nothing heavy is imported, so that `--help` is quick.
-"""
+"""Every setting of a run. The flags, the keys of survey.toml and the template all come from it."""
 
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, Literal
 
-from depm_geo.constants import Z_PRIOR
+from depm_geo.constants import SPAWNING_HOUR, Z_PRIOR
+from depm_geo.limits import DRAWS, PROPOSALS, REPLICATES
 from depm_geo.recorded import Recorded, peek
+from depm_geo.settings.declaring import NOT_NEGATIVE, POSITIVE, Rule, between, setting
 
 Model = Literal[
     "exposure",
@@ -38,14 +37,8 @@ PRODUCTION_SETTINGS = (
     "haul_factor", "utc_offset", "out",
 )  # fmt: skip
 
-
-def setting(group: str, metavar: str, text: str, default: Any = None, **extra: Any) -> Any:
-    """`example` is for the template; `bare` is the value of the flag given without one; `within`
-    is the least and the greatest of a number, or of each in a list; `applies` says, if the setting
-    goes unused, what it is for; `repeats` lets the flag be given several times."""
-    return field(
-        default=default, metadata={"group": group, "metavar": metavar, "help": text, **extra}
-    )
+_SOME = Rule(lambda x: x >= 1, "1 or more")
+_KILOMETRES = between(0.01, 20_000)
 
 
 def _column(what: str, example: str, metavar: str = "COL", **extra: Any) -> Any:
@@ -147,7 +140,7 @@ class Settings(Recorded):
         "M",
         "cap on the depth of the tows",
         example=200,
-        within=(1, 11_000),
+        must=between(1, 11_000),
         applies="a column of tow depths",
     )
     west_positive: bool = setting(
@@ -166,7 +159,7 @@ class Settings(Recorded):
         "HOURS",
         "the times are UTC, and the local clock is so far ahead",
         example=9.5,
-        within=(-12, 14),
+        must=between(-12, 14),
         applies="the tow times of staged eggs",
     )
     crs: str | None = setting(
@@ -192,7 +185,7 @@ class Settings(Recorded):
     )
 
     threshold: float = setting(
-        "analysis", "EGGS_M2", "spawning is density strictly above this", 0.1
+        "analysis", "EGGS_M2", "spawning is density strictly above this", 0.1, must=NOT_NEGATIVE
     )
     variogram: str = setting(
         "analysis",
@@ -207,7 +200,7 @@ class Settings(Recorded):
         example="150,0.4",
     )
     neighbours: int | Literal["all"] = setting(
-        "analysis", "N|all", "stations behind each prediction", 12
+        "analysis", "N|all", "stations behind each prediction", 12, must=_SOME
     )
     sectors: int = setting(
         "analysis",
@@ -215,9 +208,14 @@ class Settings(Recorded):
         "take the neighbours equally from so many directions; 4 suits transects",
         1,
         applies="a number of --neighbours",
+        must=Rule(lambda x: x in (1, 4, 8), "4 or 8, or 1 for none"),
     )
     cell_size: float | None = setting(
-        "analysis", "M", "raster cell in metres; else from the station spacing", example=500
+        "analysis",
+        "M",
+        "raster cell in metres; else from the station spacing",
+        example=500,
+        must=POSITIVE,
     )
     engine: Literal["fast", "pykrige"] = setting(
         "analysis", "fast|pykrige", "kriging back end; both give the same numbers", "fast"
@@ -236,10 +234,15 @@ class Settings(Recorded):
         "N",
         "simulated surveys behind the intervals of areas and eggs; 0 for none",
         1000,
+        must=Rule(lambda x: 0 <= x <= REPLICATES, f"from 0 to the limit of {REPLICATES:,}"),
     )
-    seed: int = setting("analysis", "S", "seed of everything random", 1)
+    seed: int = setting("analysis", "S", "seed of everything random", 1, must=NOT_NEGATIVE)
     workers: int | None = setting(
-        "analysis", "N", "cores to use, else all; the results are the same", example=2
+        "analysis",
+        "N",
+        "cores to use, else all; the results are the same",
+        example=2,
+        must=between(1, 1024),
     )
     surfaces: tuple[str, ...] = setting(
         "analysis", "COL[,COL]", "other station columns to krige and map", (), example="temperature"
@@ -266,7 +269,11 @@ class Settings(Recorded):
         example="snapper",
     )
     net_efficiency: float = setting(
-        "eggs", "SHARE", "share of the eggs in its path that the net keeps", 1.0
+        "eggs",
+        "SHARE",
+        "share of the eggs in its path that the net keeps",
+        1.0,
+        must=Rule(lambda x: 0 < x <= 1, "above 0 and at most 1"),
     )
     net_mouth_m2: float | None = setting(
         "eggs",
@@ -274,6 +281,7 @@ class Settings(Recorded):
         "mouth area of the nets counted, to compute volumes",
         example=0.14,
         applies="counts, not densities",
+        must=Rule(lambda x: 0 < x < 100, "an area in square metres, above 0"),
     )
     flowmeter_m: tuple[float, ...] | None = setting(
         "eggs",
@@ -281,6 +289,9 @@ class Settings(Recorded):
         "metres travelled for each unit of each flowmeter",
         example=0.027,
         applies="counts with --net-mouth-m2",
+        must=Rule(
+            lambda x: 0 < len(x) < 3 and all(map(POSITIVE.holds, x)), "one or two numbers above 0"
+        ),
     )
     age_key: Path | Literal["snapper", "sardine", "field"] | None = setting(
         "eggs",
@@ -308,6 +319,7 @@ class Settings(Recorded):
         "local time of peak spawning; else exposure reads it from the stages, and cohorts take 2",
         example=2,
         applies="the exposure model with tow times, clock and Ward's cohorts, and the field key",
+        must=between(0, 24),
     )
     z: float | Literal["stratum", "survey", "pooled"] | None = setting(
         "eggs",
@@ -315,13 +327,14 @@ class Settings(Recorded):
         "egg mortality to assume, or what to fit it to; else as the model has it",
         example=0.4,
         applies="P0 from staged eggs, by any model but gam_age",
+        must=between(0, 10),
     )
     z_sd: float | None = setting(
         "eggs",
         "PER_DAY",
         "standard deviation of an assumed z; else about a quarter of it",
         example=0.1,
-        within=(0, 5),
+        must=between(0, 5),
         applies="an assumed z",
     )
     z_prior: tuple[float, float] | Literal["none"] = setting(
@@ -330,11 +343,20 @@ class Settings(Recorded):
         "for exposure, the range that holds z nine times in ten",
         Z_PRIOR,
         applies="the exposure model with z fitted",
+        must=Rule(lambda x: 0 < x[0] < x[1] <= 10, "a low and a high rate, above 0 and up to 10"),
     )
     weighting: Literal["cell", "zone", "equal"] = setting(
         "eggs", "cell|zone|equal", "weight of each tow in P0", "cell"
     )
-    draws: int = setting("eggs", "N", "bootstrap draws for P0 and biomass; 0 for none", 5000)
+    draws: int = setting(
+        "eggs",
+        "N",
+        "bootstrap draws for P0 and biomass; 0 for none",
+        5000,
+        must=Rule(
+            lambda x: x == 0 or 100 <= x <= DRAWS, f"0, or from 100 to the limit of {DRAWS:,}"
+        ),
+    )
 
     biomass_area: Literal["kriged", "voronoi", "indicator", "survey"] = setting(
         "biomass", "kriged|voronoi|indicator|survey", "the area that P0 is multiplied by", "kriged"
@@ -387,6 +409,7 @@ class Settings(Recorded):
         "width of a weight class",
         500.0,
         applies="--equation size, with single fish",
+        must=POSITIVE,
     )
     size_variance: Literal["multinomial", "published"] = setting(
         "biomass",
@@ -396,13 +419,21 @@ class Settings(Recorded):
         applies="--equation size",
     )
     length_weight: tuple[float, float] | None = setting(
-        "biomass", "A,B", "grams = A x cm^B for unweighed fish; else fitted", example="0.02,3"
+        "biomass",
+        "A,B",
+        "grams = A x cm^B for unweighed fish; else fitted",
+        example="0.02,3",
+        must=Rule(lambda x: POSITIVE.holds(x[0]) and 1 < x[1] < 5, "A above 0, then B near 3"),
     )
     min_samples: int = setting(
-        "biomass", "N", "a stratum with fewer adult samples borrows its values", 3
+        "biomass", "N", "a stratum with fewer adult samples borrows its values", 3, must=_SOME
     )
     catch_t: float | None = setting(
-        "biomass", "TONNES", "total catch, for the exploitation rate", example=100
+        "biomass",
+        "TONNES",
+        "total catch, for the exploitation rate",
+        example=100,
+        must=NOT_NEGATIVE,
     )
     target_pct: tuple[float, float] | None = setting(
         "biomass",
@@ -410,14 +441,25 @@ class Settings(Recorded):
         "target range of the exploitation rate, in percent",
         example="10,20",
         applies="a biomass with a catch, as from --catch-t",
+        must=Rule(
+            lambda x: 0 <= x[0] <= x[1] and 1 < x[1] <= 100, "two percentages, such as 10,20"
+        ),
     )
 
-    number: int | None = setting("proposals", "N", "how many closures to propose", example=5)
+    number: int | None = setting(
+        "proposals", "N", "how many closures to propose", example=5, must=between(1, PROPOSALS)
+    )
     radius_km: float | None = setting(
-        "proposals", "KM", "propose circles of this radius", example=10
+        "proposals", "KM", "propose circles of this radius", example=10, must=_KILOMETRES
     )
     box_km: tuple[float, ...] | None = setting(
-        "proposals", "WIDTH[,HEIGHT]", "propose boxes with these sides", example="20,15"
+        "proposals",
+        "WIDTH[,HEIGHT]",
+        "propose boxes with these sides",
+        example="20,15",
+        must=Rule(
+            lambda x: len(x) < 3 and _KILOMETRES.holds(x), f"one or two, {_KILOMETRES.words}"
+        ),
     )
     keep: str | None = setting(
         "proposals", "all|NAMES", "closures of today that stay", example="all", bare="all"
@@ -442,6 +484,10 @@ class Settings(Recorded):
     def asks_for_p0(self) -> bool:
         own = peek(self)
         return bool(own.model or own.age_key or own.cohorts == "ward")
+
+    @property
+    def peak_hour(self) -> float:
+        return SPAWNING_HOUR if self.spawning_hour is None else self.spawning_hour
 
     @property
     def neighbour_count(self) -> int | None:

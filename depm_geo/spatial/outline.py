@@ -27,7 +27,7 @@ _SLIT = 0.2  # of the spacing
 _FAR = 0.75  # of the spacing; no point of a square lattice is over 0.71 from a station
 
 
-def reach(xy: Floats) -> MultiPolygon:
+def station_outline(xy: Floats) -> MultiPolygon:
     """The area that distinct positions stand for, land included."""
     if len(xy) < 2:
         raise InputError("One position has no spacing.\nAdd stations, or give a boundary.")

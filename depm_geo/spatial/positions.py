@@ -1,6 +1,7 @@
 """Merging tows made at one place, which break both Voronoi cells and kriging."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import geopandas as gpd
 import numpy as np
@@ -41,12 +42,20 @@ def merge_positions(points: ArrayLike, tolerance: float = SAME_PLACE_M) -> Posit
     >>> merge_positions([(5, 0), (0, 0), (5, 0.5)]).mean([1, 7, 3]).tolist()
     [7.0, 2.0]
     """
-    xy, inverse = np.unique(as_points(points, "points"), axis=0, return_inverse=True)
+    return _merged(as_points(points, "points").tobytes(), tolerance)
+
+
+@lru_cache(maxsize=4)
+def _merged(coordinates: bytes, tolerance: float) -> Positions:
+    """Every step asks for a survey's positions; they are merged once, and shared read-only."""
+    xy, inverse = np.unique(np.frombuffer(coordinates).reshape(-1, 2), axis=0, return_inverse=True)
     pairs = KDTree(xy).query_pairs(tolerance, output_type="ndarray")
     links = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(xy), len(xy)))
     _, group = connected_components(links, directed=False)
     _, first = np.unique(group, return_index=True)
-    return Positions(xy[first], group[inverse.ravel()])
+    positions = Positions(xy[first], group[inverse.ravel()])
+    positions.xy.flags.writeable = positions.of_tow.flags.writeable = False
+    return positions
 
 
 def positions_of(stations: gpd.GeoDataFrame) -> Positions:

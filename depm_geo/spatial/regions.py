@@ -10,8 +10,8 @@ import shapely
 from shapely import MultiPolygon
 
 from depm_geo.arrays import Geometries, Ints
+from depm_geo.constants import TOTAL, UNASSIGNED
 from depm_geo.errors import InputError
-from depm_geo.labels import TOTAL, UNASSIGNED
 from depm_geo.messages import counted, listing, note, warn
 from depm_geo.spatial.geometry import (
     M2_PER_KM2,

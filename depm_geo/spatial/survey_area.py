@@ -9,7 +9,7 @@ from depm_geo.arrays import Floats
 from depm_geo.errors import InputError
 from depm_geo.messages import warn
 from depm_geo.spatial.geometry import difference, union
-from depm_geo.spatial.outline import reach
+from depm_geo.spatial.outline import station_outline
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import project, require_metres
 
@@ -19,13 +19,15 @@ def survey_area(
     boundary: gpd.GeoDataFrame | None = None,
     land: gpd.GeoDataFrame | None = None,
 ) -> gpd.GeoDataFrame:
-    """The surveyed water as one row: the boundary, or else the stations' reach, less the land.
+    """The surveyed water as one row: the boundary, or else the stations' outline, less the land.
 
     `stations` must be in a metric CRS; the other layers are brought into it.
     """
     require_metres(stations.crs, "The stations' CRS")
     xy = positions_of(stations).xy
-    area = reach(xy) if boundary is None else union(project(boundary, stations.crs).geometry)
+    area = (
+        station_outline(xy) if boundary is None else union(project(boundary, stations.crs).geometry)
+    )
     if land is not None:
         area = difference(area, union(project(land, stations.crs).geometry))
     if area.is_empty:

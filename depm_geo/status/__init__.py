@@ -1,1 +1,1 @@
-"""An add-on: `status`, which gives mortality, spawning potential and risk from the ages of the catch."""
+"""An add-on: `status`, for mortality, spawning potential and risk from the ages of the catch."""

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.errors import InputError
-from depm_geo.io.tables.problems import row_list
 from depm_geo.io.tables.reader import Dialect
-from depm_geo.messages import listing, note, progress, warn
+from depm_geo.messages import listing, note, progress, row_list, warn
 from depm_geo.pipeline.inputs import checksums
 from depm_geo.status import risk
 from depm_geo.status.age_curves import LEAST_AGES, LEAST_FISH, CatchCurve

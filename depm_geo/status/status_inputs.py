@@ -17,6 +17,18 @@ from depm_geo.io.values import units
 from depm_geo.io.values.headers import Column
 from depm_geo.messages import listing, warn
 
+FISH_AGE = Column("age", "age, age_years, age_yr, age_yrs, age_y, edad, idade")
+FISH_LENGTH = Column(
+    "length", "length_mm, length, tl, fork length, fl, talla, longueur, comprimento"
+)
+FISH_TALLY = Column("number of fish", "n_fish, n, count, frequency, freq, number of fish")
+CATCH_RECORD = {
+    "catch": Column("catch", "catch_kg, catch, landings, captura, capturas, captures"),
+    "month": Column("month", "month, mes, mois"),
+    "vessel": Column("vessel", f"vessel, boat, buque, navire, {v.numbered('vessel, boat')}"),
+    "region": Column("region", "region, subregion, zone, zona"),
+    "effort": Column("effort", "effort, hours fished, esfuerzo, esforco"),
+}
 _FISH = {name: replace(column, flag=None) for name, column in v.FISH.items()}
 _LENGTH_MM = {"mm": 1.0, "cm": 10.0}
 _MASS_KG = {"kg": 1.0, "t": 1000.0, "tonnes": 1000.0}
@@ -47,19 +59,17 @@ def _with_unit(table: Table, column: int, sizes: dict[str, float], zero: bool) -
 
 def load_ages(path: Path, dialect: Dialect) -> tuple[str, pd.DataFrame]:
     """A row a fish: `sex`; and `age`, `length_mm`, `weight_g`, `mature` and `year`, or NaN."""
-    table = read_table(path, [v.FISH_AGE, v.YEAR, *_FISH.values()], dialect)
+    table = read_table(path, [FISH_AGE, v.YEAR, *_FISH.values()], dialect)
     fish = pd.DataFrame(
         np.nan, range(len(table)), ["age", "year", "length_mm", "weight_g", "mature"]
     )
     fish["source_row"], fish["sex"] = table.rows, ""
-    if (length := table.find(v.FISH_LENGTH)) is not None:
+    if (length := table.find(FISH_LENGTH)) is not None:
         fish["length_mm"] = _with_unit(table, length, _LENGTH_MM, zero=False)
-    if (
-        column := table.require(v.FISH_AGE) if length is None else table.find(v.FISH_AGE)
-    ) is not None:
+    if (column := table.require(FISH_AGE) if length is None else table.find(FISH_AGE)) is not None:
         fish["age"] = table.amounts(column, _YEARS)
         table.reject(fish["age"].to_numpy() > 250, column, "is over 250", "Give ages in years.")
-    if counts := table.candidates(v.FISH_TALLY):
+    if counts := table.candidates(FISH_TALLY):
         cause = (
             f"'{table.headers[counts[0]]}' looks like a count of fish, but a row must be one fish"
         )
@@ -115,13 +125,13 @@ def load_biology(path: Path, dialect: Dialect) -> dict[str, dict[str, float]]:
 
 def load_catches(path: Path, dialect: Dialect) -> tuple[str, pd.DataFrame]:
     """A row a record: `year` and `catch_kg`, and whichever other columns the table has."""
-    table = read_table(path, [v.YEAR, *v.CATCH_RECORD.values(), *v.POSITION], dialect)
+    table = read_table(path, [v.YEAR, *CATCH_RECORD.values(), *v.POSITION], dialect)
     rows = pd.DataFrame({"year": _whole(table, table.require(v.YEAR), 1800, 2200)})
     # Small words such as "total" do not count in matching headers, so it is looked for here.
-    masses = table.candidates(v.CATCH_RECORD["catch"])
+    masses = table.candidates(CATCH_RECORD["catch"])
     totals = [i for i in masses if "total" in table.headers[i].lower()] if len(masses) > 1 else []
     total = table.use(totals[0], "catch of all species") if totals else None
-    column = table.require(v.CATCH_RECORD["catch"])
+    column = table.require(CATCH_RECORD["catch"])
     rows["catch_kg"] = _with_unit(table, column, _MASS_KG, zero=True)
     table.reject(table.blanks(column), column, "is empty", "Enter 0 if none was caught.")
     caught = rows["catch_kg"].to_numpy() > 0
@@ -129,14 +139,14 @@ def load_catches(path: Path, dialect: Dialect) -> tuple[str, pd.DataFrame]:
         rows["total_catch_kg"] = _with_unit(table, total, _MASS_KG, zero=True)
         short = (rows["total_catch_kg"] < rows["catch_kg"]).to_numpy() | table.blanks(total)
         table.reject(short & caught, total, "is empty, or below the species' catch", "Correct it.")
-    if (found := table.find(v.CATCH_RECORD["month"])) is not None:
+    if (found := table.find(CATCH_RECORD["month"])) is not None:
         rows["month"] = _whole(table, found, 1, 12, caught)
-    if (found := table.find(v.CATCH_RECORD["effort"])) is not None:
+    if (found := table.find(CATCH_RECORD["effort"])) is not None:
         rows["effort"] = table.amounts(found)
         idle = (rows["effort"] == 0).to_numpy() | table.blanks(found)
         table.reject(idle & caught, found, "is 0 or empty beside a catch", "Enter the effort.")
     for name in ("vessel", "region"):
-        if (found := table.find(v.CATCH_RECORD[name])) is not None:
+        if (found := table.find(CATCH_RECORD[name])) is not None:
             rows[name] = table.labels(found)
             table.reject(table.blanks(found) & caught, found, "is empty", f"Name the {name}.")
     if table.layer is not None or table.candidates(v.LON):

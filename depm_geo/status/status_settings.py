@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from depm_geo.recorded import Recorded
-from depm_geo.settings.run_settings import setting
+from depm_geo.settings.declaring import as_in, between, setting
+from depm_geo.settings.run_settings import Settings
 
 Method = Literal[
     "linear",
@@ -27,12 +28,13 @@ class StatusSettings(Recorded):
     catches: Path | None = setting(
         "inputs", "FILE", "catch records, for the map and the catch rates"
     )
-    encoding: str | None = setting("inputs", "NAME", "code page of text files that are not Unicode")
-    decimal: Literal["point", "comma"] | None = setting(
-        "inputs", "point|comma", "the decimal mark in numbers such as 1,234"
-    )
+    encoding: str | None = as_in(Settings, "encoding", "inputs")
+    decimal: Literal["point", "comma"] | None = as_in(Settings, "decimal", "inputs")
     max_age: float | None = setting(
-        "mortality", "YEARS", "the oldest age recorded for the stock; required", within=(2, 250)
+        "mortality",
+        "YEARS",
+        "the oldest age recorded for the stock; required",
+        must=between(2, 250),
     )
     natural_mortality: Literal["hoenig", "then", "uniform"] = setting(
         "mortality", "hoenig|then|uniform", "M in the fits and beside the risk matrix", "uniform"
@@ -49,20 +51,23 @@ class StatusSettings(Recorded):
         "report",
     )
     steepness: float = setting(
-        "mortality", "H", "of the stock-recruit curve", 0.75, within=(0.21, 1)
+        "mortality", "H", "of the stock-recruit curve", 0.75, must=between(0.21, 1)
     )
-    draws: int = setting("mortality", "N", "resamples of Z and M", 5000)
-    seed: int = setting("mortality", "S", "seed of the resamples", 1)
+    draws: int = as_in(Settings, "draws", "mortality", help="resamples of Z and M")
+    seed: int = as_in(Settings, "seed", "mortality")
     likelihoods: tuple[int, ...] | None = setting(
-        "risk", "L1,L2...", "your likelihood level (1-5, or 0) for each consequence", within=(0, 5)
+        "risk",
+        "L1,L2...",
+        "your likelihood level (1-5, or 0) for each consequence",
+        must=between(0, 5),
     )
     productivity: tuple[float, ...] | None = setting(
-        "risk", "SCORE[,SCORE]", "the PSA score, or each attribute's", within=(1, 3)
+        "risk", "SCORE[,SCORE]", "the PSA score, or each attribute's", must=between(1, 3)
     )
     susceptibility: tuple[float, ...] | None = setting(
-        "risk", "SCORE[,SCORE]", "the PSA score, or each sector's", within=(1, 3)
+        "risk", "SCORE[,SCORE]", "the PSA score, or each sector's", must=between(1, 3)
     )
     catch_shares: tuple[float, ...] | None = setting(
-        "risk", "SHARE[,SHARE]", "each sector's share of the catch", within=(0, 1e12)
+        "risk", "SHARE[,SHARE]", "each sector's share of the catch", must=between(0, 1e12)
     )
-    out: Path | None = setting("output", "DIR", "folder for the results")
+    out: Path | None = as_in(Settings, "out", "output")

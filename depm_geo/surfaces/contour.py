@@ -27,7 +27,7 @@ def density_bands(surface: Surface, levels: Sequence[float]) -> gpd.GeoDataFrame
     """The water between successive levels; the last band has no upper end."""
     if not len(levels) or (np.diff(levels) <= 0).any():
         raise InputError(f"The band levels are {list(levels)}.\nGive them in rising order.")
-    nested = [_traced(surface, level) for level in levels]
+    nested = [_contour(surface, level) for level in levels]
     shapes = [
         intersection(difference(outer, inner), surface.area)
         for outer, inner in pairwise([*nested, MultiPolygon()])
@@ -62,7 +62,7 @@ def band_levels(threshold: float, highest: float) -> list[float]:
 
 
 def above(surface: Surface, level: float) -> MultiPolygon:
-    patches = intersection(_traced(surface, level), surface.area)
+    patches = intersection(_contour(surface, level), surface.area)
     if surface.predict.waterways is None:
         return patches
     # Along a spit thinner than a cell, the traced line can stray to the far shore.
@@ -70,6 +70,12 @@ def above(surface: Surface, level: float) -> MultiPolygon:
     thin = shapely.area(parts) < shapely.length(parts) * surface.grid.cell_size / 4
     inside = shapely.get_coordinates(shapely.point_on_surface(parts))
     return MultiPolygon(list(parts[~thin | (surface.predict(inside) > level)]))
+
+
+def _contour(surface: Surface, level: float) -> MultiPolygon:
+    if level not in surface._contours:
+        surface._contours[level] = _traced(surface, level)
+    return surface._contours[level]
 
 
 def _traced(surface: Surface, level: float) -> MultiPolygon:

@@ -9,11 +9,10 @@ import pandas as pd
 import shapely
 from scipy.sparse import coo_array
 from scipy.spatial import KDTree
-from shapely import Geometry
+from shapely import Geometry, MultiPolygon
 
 from depm_geo.arrays import Floats
 from depm_geo.messages import MATTERS, collect, counted, listing, note, say, warn
-from depm_geo.pipeline.site import Site
 from depm_geo.spatial.geometry import M2_PER_KM2, intersection
 from depm_geo.spatial.kriging.ordinary import Kriging
 from depm_geo.spatial.positions import nearest_distances, positions_of
@@ -33,12 +32,15 @@ _MOST_TO_TRY_WATER = 5000  # positions; with more, the trial would take longer t
 
 
 def diagnose(
-    site: Site, spawning: SpawningMap, measured: dict[str, Measured], validation: pd.DataFrame
+    spawning: SpawningMap,
+    land: gpd.GeoDataFrame | None,
+    measured: dict[str, Measured],
+    validation: pd.DataFrame,
 ) -> dict[str, float]:
     """Report each sign, and return the figures behind them for run.json."""
     total, kriging = measured["strata"].table.iloc[-1], spawning.surface.predict
     closed = measured["closures"].water[-1] if "closures" in measured else None
-    edge = open_edge(site.water, site.land)
+    edge = open_edge(spawning.surface.area, land)
     reached = edge.intersection(spawning.kriged.buffer(0.01, quad_segs=1)).length
     error = validation["predicted"] - validation["observed"]
     figures = {
@@ -71,8 +73,8 @@ def diagnose(
         _check_influence(spawning, total["balanced_total_eggs"], closed)
     headlines = Headlines(spawning, measured["strata"], closed)
     _check_transects(kriging, headlines)
-    if site.land is not None and kriging.waterways is None:
-        figures["area_drawing_across_land_pct"] = 100 * _check_land(site, kriging, headlines)
+    if land is not None and kriging.waterways is None:
+        figures["area_drawing_across_land_pct"] = 100 * _check_land(spawning, land, headlines)
     return figures
 
 
@@ -181,16 +183,16 @@ def _check_transects(kriging: Kriging, headlines: Headlines) -> None:
         )
 
 
-def _check_land(site: Site, kriging: Kriging, headlines: Headlines) -> float:
-    assert site.land is not None
-    share = _drawing_across_land(site.land, site, kriging, headlines.points)
+def _check_land(spawning: SpawningMap, land: gpd.GeoDataFrame, headlines: Headlines) -> float:
+    kriging, water = spawning.surface.predict, spawning.surface.area
+    share = _drawing_across_land(land, water, kriging, headlines.points)
     if share <= _NOTICEABLE:
         return share
     text, size = f"{share:.0%} of the survey area draws on stations across land.", share
     if len(kriging.values) <= _MOST_TO_TRY_WATER:
         xy, model, k = kriging.positions.xy, kriging.model, min(kriging.neighbours or 24, 24)
         with collect():
-            ways = waterways_of(site.land, site.tows, site.water)
+            ways = waterways_of(land, spawning.stations, water)
         change = headlines.change(
             kriging.varied(model, k),
             Kriging(xy, kriging.values, model, k, "fast", ways, kriging.sectors),
@@ -201,11 +203,11 @@ def _check_land(site: Site, kriging: Kriging, headlines: Headlines) -> float:
 
 
 def _drawing_across_land(
-    land: gpd.GeoDataFrame, site: Site, kriging: Kriging, points: Floats
+    land: gpd.GeoDataFrame, water: MultiPolygon, kriging: Kriging, points: Floats
 ) -> float:
     """The share of the area that takes over a twentieth of its kriging weight from across land."""
     stations, points = kriging.positions.xy, np.random.default_rng(0).choice(points, 1500)
-    near = obstacles(land.geometry, site.water, len(stations))
+    near = obstacles(land.geometry, water, len(stations))
     if near.is_empty:
         return 0.0
     weights = coo_array(kriging.weights(points))

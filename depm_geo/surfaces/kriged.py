@@ -1,6 +1,7 @@
 """A kriged surface over the survey area."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Protocol
 
 import geopandas as gpd
@@ -50,6 +51,11 @@ class Surface:
     area: MultiPolygon
     crs: CRS
     predict: Kriging = field(repr=False)
+
+    @cached_property
+    def _contours(self) -> dict[float, MultiPolygon]:
+        """Those traced so far, by level: the spawning area and the lowest band share one."""
+        return {}
 
 
 def krige_surface(

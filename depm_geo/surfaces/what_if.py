@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from shapely import Geometry
 
 from depm_geo.arrays import Floats
-from depm_geo.labels import TOTAL
+from depm_geo.constants import TOTAL
 from depm_geo.spatial.grid import sample_points
 from depm_geo.spatial.kriging.ordinary import Kriging
 from depm_geo.surfaces.spawning import SpawningMap

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Geometries
-from depm_geo.labels import TOTAL
+from depm_geo.constants import TOTAL
 from depm_geo.spatial.geometry import area_km2, clip_all
 from depm_geo.spatial.regions import Regions, divide
 from depm_geo.surfaces.eggs_in import eggs_in

@@ -8,6 +8,8 @@ import pandas as pd
 from depm_geo.arrays import Floats
 from depm_geo.biomass.adult_ratios import TALLIES, ratio_estimate, terms
 from depm_geo.biomass.estimates import Estimate
+from depm_geo.constants import ALL
+from depm_geo.errors import InputError
 from depm_geo.uncertainty.resampling import two_stage
 
 
@@ -18,6 +20,7 @@ class SizeClasses:
     midpoint_g: Floats
     n_fish: Floats
     draws: Floats
+    width_g: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,5 +75,31 @@ def summarise_adults(
                 value, variance**0.5, source, shared, np.concatenate(drawn[name])
             )
     counted = values[:, len(TALLIES) :].sum(axis=0)
-    sizes = SizeClasses(midpoints, counted, np.concatenate(classes)) if len(midpoints) else None
+    sizes = (
+        SizeClasses(midpoints, counted, np.concatenate(classes), class_width_g)
+        if len(midpoints)
+        else None
+    )
     return AdultSummary(estimates, n_samples, sizes)
+
+
+def given_classes(
+    label: str, table: pd.DataFrame, draws: int, rng: np.random.Generator
+) -> dict[str, SizeClasses]:
+    """Those of each stratum in a table of sizes, and under ALL those of every row."""
+    classes = {}
+    for name, rows in [(ALL, table), *table.groupby("stratum")]:
+        fish = rows.groupby("midpoint_g")["n_fish"].sum()
+        if fish.sum() > 0:
+            drawn = rng.multinomial(int(fish.sum()), fish / fish.sum(), draws)
+            classes[name] = SizeClasses(fish.index.to_numpy(), fish.to_numpy(), drawn.astype(float))
+    if not classes:
+        raise InputError(f"{label} counts no fish.\nEnter the females in each class.")
+    return classes
+
+
+def mean_weight(classes: SizeClasses, source: str, shared: str | None = None) -> Estimate:
+    n = classes.n_fish.sum()
+    mean = classes.n_fish @ classes.midpoint_g / n
+    se = np.sqrt(classes.n_fish @ (classes.midpoint_g - mean) ** 2) / n
+    return Estimate(float(mean), float(se), source, shared, classes.draws @ classes.midpoint_g / n)

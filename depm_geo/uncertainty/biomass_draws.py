@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Floats
-from depm_geo.biomass.equation import POWERS, is_barren, product
-from depm_geo.biomass.estimates import MISSING, Estimate, Estimates
-from depm_geo.labels import TOTAL
+from depm_geo.biomass.equation import POWERS, biomass_table, is_barren, product
+from depm_geo.biomass.estimates import AREA, MISSING, Estimate, Estimates
+from depm_geo.constants import TOTAL
 from depm_geo.uncertainty.resampling import percentile_interval
+
+_ADULTS = ("female_weight_g", "sex_ratio", "spawning_fraction", "batch_fecundity")
 
 
 def with_draws(estimate: Estimate, draws: int, rng: np.random.Generator) -> Estimate:
@@ -22,6 +24,43 @@ def with_draws(estimate: Estimate, draws: int, rng: np.random.Generator) -> Esti
     return replace(
         estimate, draws=estimate.value * rng.lognormal(-variance / 2, variance**0.5, draws)
     )
+
+
+def mapped_draws(
+    areas: pd.Series, repeats: dict[str, Floats], rng: np.random.Generator, draws: int
+) -> tuple[dict[str, Estimate], dict[str, Floats]]:
+    """Each stratum's area with its error, and its true eggs. All strata take the same fields.
+
+    `repeats` has (strata, replicates) for the columns of the strata; `areas` is one such column.
+    """
+    place = rng.random(draws)
+
+    def picked(values: Floats) -> Floats:
+        return values[(place * len(values)).astype(int)]
+
+    # The whole survey area is known exactly.
+    drawn = repeats.get(str(areas.name), areas.to_numpy()[:, None])
+    mapped = {
+        name: Estimate(area, float(row.std()), "map", draws=picked(row))
+        for (name, area), row in zip(areas.items(), drawn, strict=False)
+    }
+    return mapped, dict(zip(mapped, map(picked, repeats["balanced_total_eggs"]), strict=False))
+
+
+def biomass_with_intervals(
+    estimates: Estimates, eggs: dict[str, Floats], draws: int
+) -> pd.DataFrame:
+    """By the delta method, with the bootstrap's limits beside it; or by joint draws, given each
+    stratum's drawn `eggs`."""
+    joint = joint_draws(estimates, eggs) if eggs and draws else None
+    table = biomass_table(joint or estimates)
+    sources = {estimate.source for row in estimates.values() for estimate in row.values()}
+    if draws and sources & {"eggs", "samples", "pooled", "sizes"}:
+        table = table.join(drawn_intervals(estimates, draws).add_prefix("bootstrap_"), on="stratum")
+    table.insert(table.columns.get_loc("biomass_hi_t") + 1, "interval", "delta method")
+    if joint:
+        table = _with_joint_interval(table, drawn_intervals(joint, draws))
+    return _with_empty_strata(table, estimates)
 
 
 def joint_draws(estimates: Estimates, eggs: dict[str, Floats]) -> Estimates:
@@ -63,3 +102,40 @@ def drawn_intervals(estimates: Estimates, draws: int) -> pd.DataFrame:
     tonnes[TOTAL] = np.sum(list(tonnes.values()), axis=0)
     intervals = {stratum: percentile_interval(values) for stratum, values in tonnes.items()}
     return pd.DataFrame.from_dict(intervals, orient="index", columns=["lo_t", "hi_t"])
+
+
+def _with_joint_interval(table: pd.DataFrame, limits: pd.DataFrame) -> pd.DataFrame:
+    """The drawn limits, widened to take in the estimate, in place of the delta method's."""
+    low, high = (table["stratum"].map(limits[side]) for side in ("lo_t", "hi_t"))
+    drawn = table["biomass_se_t"].notna() & np.isfinite(low) & np.isfinite(high)
+    table.loc[drawn, "biomass_lo_t"] = np.minimum(low, table["biomass_t"]).clip(lower=0)
+    table.loc[drawn, "biomass_hi_t"] = np.maximum(high, table["biomass_t"])
+    table.loc[drawn, "interval"] = "joint draws"
+    return table
+
+
+def _with_empty_strata(table: pd.DataFrame, estimates: Estimates) -> pd.DataFrame:
+    """Where the tows were empty the estimate is 0, but an upper limit of 0 is only unknown."""
+    empty = {
+        name: row
+        for name, row in estimates.items()
+        if is_barren(row) and row.get("p0", MISSING).source == "eggs"
+    }
+    for name, row in empty.items():  # in place of the stand-ins of `joint_draws`
+        table.loc[table["stratum"] == name, ["p0", AREA]] = row["p0"].value, row[AREA].value
+    rows = table["stratum"].isin([*empty, *[TOTAL] * (len(empty) == len(estimates))])
+    for column in table.filter(["biomass_se_t", "n_females_se", "biomass_hi_t", "bootstrap_hi_t"]):
+        table.loc[rows & (table[column] == 0), column] = np.nan
+    return table.assign(interval=table["interval"].where(table["biomass_se_t"].notna()))
+
+
+def adult_table(estimates: Estimates) -> pd.DataFrame:
+    rows = []
+    for stratum, row in estimates.items():
+        for name in _ADULTS:
+            estimate = row.get(name, MISSING)
+            low, high = percentile_interval(
+                np.empty(0) if estimate.draws is None else estimate.draws
+            )
+            rows.append((stratum, name, estimate.value, estimate.se, low, high, estimate.source))
+    return pd.DataFrame(rows, columns=["stratum", "parameter", "value", "se", "lo", "hi", "source"])

@@ -5,6 +5,7 @@ from scipy.spatial import KDTree
 from scipy.special import ndtr
 
 from depm_geo.arrays import Floats, chunks
+from depm_geo.messages import note
 from depm_geo.spatial.waterways import crosses
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.uncertainty.fields.egg_fields import EggFields
@@ -12,11 +13,14 @@ from depm_geo.uncertainty.fields.egg_fields import EggFields
 _NEAREST = 6
 
 
-def exceedance(spawning: SpawningMap, fields: EggFields) -> Floats:
-    """A raster on the surface's grid, NaN outside the survey area. The threshold is above 0.
+def exceedance(spawning: SpawningMap, fields: EggFields) -> Floats | None:
+    """A raster on the surface's grid, NaN outside the survey area.
 
     Log density is close to normal, so its z score at the mesh points is what is interpolated.
     """
+    if spawning.threshold == 0:
+        note("The fitted field is nowhere exactly 0, so a threshold of 0 has no probability map.")
+        return None
     mesh, grid, ways = fields.mesh, spawning.surface.grid, spawning.surface.predict.waterways
     score = np.empty(len(mesh.xy))
     for part in chunks(*fields.truth.shape):

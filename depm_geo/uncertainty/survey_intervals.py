@@ -29,6 +29,10 @@ class Intervals:
     strata_draws: dict[str, Floats]
     fields: EggFields | None
 
+    @property
+    def diagnostics(self) -> dict[str, float]:
+        return {"repeat_surveys": self.strata_draws["total_eggs"].shape[1]} if self.fields else {}
+
 
 def plausible_fields(spawning: SpawningMap, replicates: int, seed: int) -> EggFields | None:
     """None if there are no eggs to fit a field to."""

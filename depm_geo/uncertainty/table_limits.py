@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy.sparse import eye_array
+from shapely import MultiPolygon
 
 from depm_geo.arrays import Floats, Geometries, chunks
 from depm_geo.messages import progress
@@ -48,7 +49,7 @@ class Sums:
     """For each polygon: in each repeat survey, its `true_eggs`, kriged `eggs`, `balanced` eggs and
     three `areas`. `one_egg` is the eggs that one more in a usual tow would add."""
 
-    row_of: dict[int, int]
+    row_of: dict[MultiPolygon, int]
     true_eggs: Floats
     eggs: Floats
     balanced: Floats
@@ -56,16 +57,16 @@ class Sums:
     one_egg: float
 
     def rows(self, polygons: Geometries) -> list[int]:
-        return [self.row_of[id(polygon)] for polygon in polygons]
+        return [self.row_of[polygon] for polygon in polygons]
 
 
 def summed(
     spawning: SpawningMap, fields: EggFields, tables: Iterable[Measured], refit: bool, seed: int
 ) -> Sums:
     """Sum every field and repeat survey over the water behind each row of the tables."""
-    polygons = {id(shape): shape for table in tables for shape in (*table.water, *table.whole)}
+    polygons = dict.fromkeys(shape for table in tables for shape in (*table.water, *table.whole))
     mesh, kriging = fields.mesh, spawning.surface.predict
-    cover = mesh.cover(list(polygons.values()))
+    cover = mesh.cover(list(polygons))
     km2 = cover.tocsc() / M2_PER_KM2
     surveys = fields.surveys.reshape(len(fields.surveys), -1)
     eggs, kriged, voronoi, indicator = np.zeros((4, len(polygons), surveys.shape[1]))
@@ -82,16 +83,16 @@ def summed(
     for part in chunks(surveys.shape[1], len(surveys)):
         voronoi[:, part] = cells @ (surveys[:, part] > 0)
     return Sums(
-        {key: row for row, key in enumerate(polygons)},
-        np.repeat(fields.eggs_in(cover), SURVEYS_A_FIELD, axis=1),
-        eggs,
-        balanced_again(spawning, mesh, cover, surveys),
-        dict(zip(AREAS, (kriged, voronoi, indicator), strict=True)),
-        fields.one_egg * spawning.surface.area.area / len(surveys),
+        row_of={polygon: row for row, polygon in enumerate(polygons)},
+        true_eggs=np.repeat(fields.eggs_in(cover), SURVEYS_A_FIELD, axis=1),
+        eggs=eggs,
+        balanced=balanced_again(spawning, mesh, cover, surveys),
+        areas=dict(zip(AREAS, (kriged, voronoi, indicator), strict=True)),
+        one_egg=fields.one_egg * spawning.surface.area.area / len(surveys),
     )
 
 
-def _for_the_mean(estimate: pd.Series, repeats: Floats, most: Floats | float) -> Floats:
+def _basic_bootstrap(estimate: pd.Series, repeats: Floats, most: Floats | float) -> Floats:
     """(rows, repeats): the estimate, less each repeat's departure from those of the same field.
 
     One survey says little about which way the errors are skewed, so both get the longer tail.
@@ -109,7 +110,7 @@ def widened(draws: Floats, others: Floats) -> Floats:
     return np.take_along_axis(wider, np.argsort(np.argsort(draws, axis=1), axis=1), axis=1)
 
 
-def _for_the_truth(estimate: pd.Series, truth: Floats, repeats: Floats, is_pct: bool) -> Floats:
+def _bias_corrected(estimate: pd.Series, truth: Floats, repeats: Floats, is_pct: bool) -> Floats:
     """(rows, repeats), on a square-root or arcsine scale, where errors hardly depend on size."""
     here, there, found = (
         _angle(x) if is_pct else np.sqrt(x) for x in (estimate.to_numpy()[:, None], truth, repeats)
@@ -155,11 +156,11 @@ def drawn_columns(measured: Measured, sums: Sums) -> dict[str, Floats]:
         return 100 * values[rows] / values[wholes]
 
     drawn = {
-        name: _for_the_mean(table[name], areas[rows], size)
+        name: _basic_bootstrap(table[name], areas[rows], size)
         for name, areas in sums.areas.items()
         if name in table
     }
-    drawn[eggs] = _for_the_truth(table[eggs], sums.true_eggs[rows], sums.eggs[rows], False)
+    drawn[eggs] = _bias_corrected(table[eggs], sums.true_eggs[rows], sums.eggs[rows], False)
     drawn[f"balanced_{eggs}"] = _balanced_eggs(
         table[f"balanced_{eggs}"].to_numpy(),
         sums.true_eggs[rows],
@@ -170,14 +171,14 @@ def drawn_columns(measured: Measured, sums: Sums) -> dict[str, Floats]:
         if "closure" not in table:
             return drawn | {"spawning_area_pct": 100 * drawn["spawning_area_km2"] / size}
         of_area = pct(sums.areas["spawning_area_km2"])
-        of_eggs = _for_the_truth(table["eggs_pct"], pct(sums.true_eggs), pct(sums.eggs), True)
+        of_eggs = _bias_corrected(table["eggs_pct"], pct(sums.true_eggs), pct(sums.eggs), True)
         balanced = balanced_shares(
             table["balanced_eggs_pct"].to_numpy(), pct(sums.true_eggs), pct(sums.balanced)
         )
         return drawn | {
             "balanced_eggs_pct": balanced,
             "balanced_protection_ratio": balanced / (100 * size / whole),
-            "spawning_area_pct": _for_the_mean(table["spawning_area_pct"], of_area, 100),
+            "spawning_area_pct": _basic_bootstrap(table["spawning_area_pct"], of_area, 100),
             "eggs_pct": of_eggs,
             "protection_ratio": of_eggs / (100 * size / whole),
         }

@@ -5,9 +5,9 @@ from pytest import approx
 
 import depm_geo
 from depm_geo import InputError, fit_fecundity
+from depm_geo.api import run_table_command
 from depm_geo.biomass.sizes import by_size_class
 from depm_geo.messages import collect
-from depm_geo.pipeline.table_commands import run_table_command
 from tests.helpers import mentions, save, shared
 
 pytestmark = pytest.mark.usefixtures("quick")

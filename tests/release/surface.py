@@ -52,7 +52,9 @@ def python_names():
         found[name] = arguments(value) if inspect.isfunction(value) else []
         if inspect.isclass(value) and not issubclass(value, Exception):
             fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else []
-            own = re.findall(r"self\.([a-z]\w*):", inspect.getsource(value))
+            own = re.findall(
+                r"self\.([a-z]\w*):", "".join(map(inspect.getsource, value.mro()[:-1]))
+            )
             found |= {f"{name}.{each}": [] for each in [*own, *(field.name for field in fields)]}
             found[name] = arguments(value) if fields else []
             for member, each in inspect.getmembers(value):

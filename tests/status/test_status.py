@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import depm_geo as dg
-from depm_geo.demo import simulated_catch
+from benchmarks import simulated_catch
 from depm_geo.status import age_curves
 from depm_geo.status.catch_rates import standardised_rates, targeted
 from depm_geo.status.likelihood import fit_composition, logistic

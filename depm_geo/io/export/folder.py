@@ -44,12 +44,6 @@ def check_names(
             _refuse_to_harm(folder, list(names), ours, list(inputs))
 
 
-def results_folder(given: str | Path | None, setting: Path | None) -> Path:
-    if (folder := setting if given is None else Path(given)) is None:
-        raise InputError("No folder is given for the results.\nGive one, or set out.")
-    return folder
-
-
 def publish(
     folder: Path,
     record_name: str,

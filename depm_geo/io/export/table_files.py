@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from depm_geo.constants import TOTAL
 from depm_geo.io.export.glossary import decimals, meaning
-from depm_geo.labels import TOTAL
 
 _FORMULA = re.compile(r"[=@\t\r]|[+-](?!\d*\.?\d*$)")
 _MIXED = ("value", "se", "lo", "hi", "a", "b", "s0", "s1")  # no one rounding suits their rows

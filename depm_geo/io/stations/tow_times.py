@@ -10,7 +10,7 @@ from depm_geo.arrays import Flags, Floats
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
 from depm_geo.io.stations.station_options import Needs
-from depm_geo.io.tables.reader import Dialect
+from depm_geo.io.tables.reader import Dialect, read_dates
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import dates
 from depm_geo.messages import guess, say, warn
@@ -54,9 +54,12 @@ def read_times(
 def _tried(table: Table, where: Flags, dialect: Dialect, dated: bool) -> TowTimes:
     """Raises any problem without leaving it on the table."""
     trial = table.scratch()
-    _read(trial, where, dialect, None, None, dated)
+    times = _read(trial, where, dialect, None, None, dated)
     trial.raise_problems()
-    return _read(table, where, dialect, None, None, dated)
+    for kind in (v.DATE, v.TIME):
+        for column in trial.used_as(kind):
+            table.use(column, kind.meaning)
+    return times
 
 
 def _read(
@@ -72,16 +75,7 @@ def _read(
     hours = np.full(len(table), np.nan)
     if date_column is not None:
         cells = table.columns[date_column]
-        if not (dialect.date_order or dates.date_orders(cells)):
-            table.fault(
-                f"'{table.headers[date_column]}' mixes day/month and month/day dates",
-                "Write them all as 2013-12-31.",
-            )
-        order = dialect.date_order or dates.only_order(cells)
-        remedy = "Write dates as 2013-12-31, or give --date-order dmy or --date-order mdy."
-        moments = pd.DatetimeIndex(
-            table.parsed(date_column, lambda c: dates.parse_date(c, order), remedy, where)
-        )
+        moments = read_dates(table, date_column, dialect, where)
         timed = [dates.has_clock(cell) for cell in cells]
         if any(timed):
             since_midnight = ((moments - moments.normalize()) / pd.Timedelta(hours=1)).to_numpy()

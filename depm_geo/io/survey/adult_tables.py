@@ -11,7 +11,7 @@ from depm_geo.io import vocabulary as v
 from depm_geo.io.doubts import doubt_unchosen
 from depm_geo.io.survey.adult_options import AdultOptions
 from depm_geo.io.survey.fish_measures import read_fish
-from depm_geo.io.survey_keys import finished, joint_names, keyed_rows
+from depm_geo.io.survey_keys import Labelled, finished, joint_names, keyed_rows
 from depm_geo.io.tables.reader import Dialect, read_table
 from depm_geo.io.tables.selection import choices, chosen_rows
 from depm_geo.io.tables.table import Table
@@ -22,7 +22,7 @@ from depm_geo.messages import quoted, say
 
 def load_adults(
     path: str | Path, dialect: Dialect, options: AdultOptions | None = None
-) -> tuple[str, pd.DataFrame]:
+) -> Labelled:
     """Rows of `stratum`, `sample`, the tallies, and what else the table has.
 
     `day0` and `days0_2` count females by the age of their follicles; `is_fish` tells the two forms
@@ -144,9 +144,7 @@ def _read_samples(table: Table) -> dict[str, Floats]:
     )
 
 
-def load_sizes(
-    path: str | Path, dialect: Dialect, options: AdultOptions | None = None
-) -> tuple[str, pd.DataFrame]:
+def load_sizes(path: str | Path, dialect: Dialect, options: AdultOptions | None = None) -> Labelled:
     """Mature females by weight class: `stratum`, `midpoint_g`, `n_fish`."""
     options = options or AdultOptions()
     table = _open(path, [v.REGION, v.MIDPOINT, v.N_FISH], dialect, options.column_names())

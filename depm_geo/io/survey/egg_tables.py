@@ -13,7 +13,7 @@ from depm_geo.io.stations.densities import read_densities
 from depm_geo.io.stations.station_options import Needs, StationOptions
 from depm_geo.io.stations.tow_rows import refuse_other_animals
 from depm_geo.io.stations.tow_times import doubt_utc, read_times
-from depm_geo.io.survey_keys import finished, joint_names, keyed_rows, reject_repeats
+from depm_geo.io.survey_keys import Labelled, finished, joint_names, keyed_rows, reject_repeats
 from depm_geo.io.tables.codes import YES_CODES, coded
 from depm_geo.io.tables.reader import Dialect, read_table
 from depm_geo.io.tables.selection import choices, chosen_rows
@@ -184,9 +184,7 @@ def load_age_key(path: str | Path, dialect: Dialect) -> pd.DataFrame:
     return key
 
 
-def load_identification(
-    path: str | Path, dialect: Dialect, by: str | None
-) -> tuple[str, pd.DataFrame]:
+def load_identification(path: str | Path, dialect: Dialect, by: str | None) -> Labelled:
     """`zone`, with the confirmed share of its `possible` and `unlikely` eggs, if tested,
     and how many were."""
     table = read_table(path, [v.ZONE, *v.IDENTIFICATION.values()], dialect)

@@ -4,12 +4,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from depm_geo.constants import ALL, TOTAL, UNASSIGNED
 from depm_geo.errors import InputError
-from depm_geo.labels import ALL, TOTAL, UNASSIGNED
+from depm_geo.io.survey_keys import Labelled
 from depm_geo.messages import did_you_mean, listing, warn
-
-# A table's label for messages, and its rows.
-Labelled = tuple[str, pd.DataFrame]
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,10 +18,15 @@ class StockTables:
     adults: Labelled | None
     sizes: Labelled | None
 
+    @property
+    def labels(self) -> str:
+        """Empty if there is no table."""
+        return listing(table.label for table in (self.parameters, self.adults, self.sizes) if table)
+
     def matched(self, survey: str | None, strata: list[str]) -> "StockTables":
         """One survey's rows, under the map's names. With no strata, everything is in TOTAL."""
         parameters, adults, sizes = (
-            None if table is None else (table[0], matched_rows(table, survey, strata))
+            None if table is None else Labelled(table.label, matched_rows(table, survey, strata))
             for table in (self.parameters, self.adults, self.sizes)
         )
         if parameters:

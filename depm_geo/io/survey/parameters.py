@@ -3,12 +3,11 @@
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from depm_geo.arrays import Floats
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
-from depm_geo.io.survey_keys import finished, keyed_rows, reject_repeats
+from depm_geo.io.survey_keys import Labelled, finished, keyed_rows, reject_repeats
 from depm_geo.io.tables.reader import Dialect, read_table
 from depm_geo.io.tables.shares import read_shares
 from depm_geo.io.tables.table import Table
@@ -27,7 +26,7 @@ _MAY_BE_ZERO = ("p0", "spawning_area_km2")
 
 def load_parameters(
     path: str | Path, dialect: Dialect | None = None, by: str | None = None
-) -> tuple[str, pd.DataFrame]:
+) -> Labelled:
     """The table's label, and `stratum` with whichever parameters and SEs it has (NaN if empty)."""
     table = read_table(
         path, [v.STRATUM, v.CATCH, *v.PARAMETERS.values(), *v.PARAMETER_SES.values()], dialect

@@ -9,8 +9,7 @@ from depm_geo.arrays import Flags, Floats
 from depm_geo.errors import InputError
 from depm_geo.io.coastlines import world_land
 from depm_geo.io.stations.tows import Stations
-from depm_geo.io.tables.problems import row_list
-from depm_geo.messages import counted, guess, listing, note, say, warn
+from depm_geo.messages import counted, guess, listing, note, row_list, say, warn
 from depm_geo.spatial.positions import nearest_distances, positions_of
 from depm_geo.spatial.projection import WGS84, unit_vectors
 

@@ -7,9 +7,7 @@ import numpy as np
 
 from depm_geo.arrays import Flags, Ints
 from depm_geo.io.values.cells import Cell, as_text
-from depm_geo.messages import listing
-
-_MOST_SPANS = 10
+from depm_geo.messages import listing, row_list
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,17 +47,3 @@ def told(problems: Iterable[Problem], within: Flags | bool = True) -> str:
     """Those that touch the rows `within`."""
     found = (p for p in problems if p.rows is None or (p.rows & within).any())
     return "\n\n".join(dict.fromkeys(problem.told(within) for problem in found))
-
-
-def row_list(rows: Iterable[int], features: bool = False) -> str:
-    """
-    >>> row_list([4]), row_list([2, 3, 4, 5, 9]), row_list(range(2, 90, 2))[-30:]
-    ('row 4', 'rows 2, 3, 4, 5, 9', '12, 14, 16, 18, 20 and 34 more')
-    """
-    ordered = np.unique(np.fromiter(rows, dtype=int))
-    spans: list[tuple[str, int]] = []
-    for run in np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1):
-        spans += [(f"{run[0]}-{run[-1]}", len(run))] if len(run) > 10 else [(n, 1) for n in run]
-    rest = sum(count for _, count in spans[_MOST_SPANS:])
-    shown = listing(span for span, _ in spans[:_MOST_SPANS]) + f" and {rest:,} more" * bool(rest)
-    return f"{'feature' if features else 'row'}{'s' * (len(ordered) != 1)} {shown}"

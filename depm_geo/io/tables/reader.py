@@ -4,12 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import pandas as pd
+
+from depm_geo.arrays import Flags
 from depm_geo.errors import InputError
 from depm_geo.io.tables import workbook
 from depm_geo.io.tables.delimited import read_delimited
 from depm_geo.io.tables.files import Source, locate, reading
 from depm_geo.io.tables.sheet_layout import find_header, header_score, table_on
 from depm_geo.io.tables.table import Table
+from depm_geo.io.values import dates
 from depm_geo.io.values.cells import Sheet
 from depm_geo.io.values.dates import DateOrder, TimeStyle
 from depm_geo.io.values.headers import Column
@@ -74,6 +78,23 @@ def _read(
             source.path, dialect.encoding, lambda row: header_score(row, expected)
         )
     return table_on(sheet, expected, decimal)
+
+
+def read_dates(
+    table: Table, column: int, dialect: Dialect, where: Flags | None = None
+) -> pd.DatetimeIndex:
+    """With any time of day that they have."""
+    orders = (
+        {dialect.date_order} if dialect.date_order else dates.date_orders(table.columns[column])
+    )
+    if not orders:
+        cause = f"'{table.headers[column]}' mixes day/month and month/day dates"
+        table.fault(cause, "Write them all as 2013-12-31.")
+    order = orders.pop() if len(orders) == 1 else None
+    remedy = "Write dates as 2013-12-31, or give --date-order dmy or --date-order mdy."
+    return pd.DatetimeIndex(
+        table.parsed(column, lambda c: dates.parse_date(c, order), remedy, where)
+    )
 
 
 def _choose_sheet(source: Source, sheets: list[Sheet], expected: Sequence[Column]) -> Sheet:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from depm_geo.arrays import Flags
 from depm_geo.errors import InputError
-from depm_geo.io.tables.reader import Dialect
+from depm_geo.io.tables.reader import Dialect, read_dates
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import dates
 from depm_geo.io.values.cells import as_text
@@ -98,11 +98,7 @@ def _ordered(
     if "." in (number := readings(tidy(value))):
         rows = compare(table.numbers(column), number["."])
     elif re.match(r"\d{4}-\d\d-\d\d", value):
-        order = dialect.date_order or dates.only_order(table.columns[column])
-        remedy = "Write dates as 2013-12-31, or give --date-order dmy or --date-order mdy."
-        moments = pd.DatetimeIndex(
-            table.parsed(column, lambda c: dates.parse_date(c, order), remedy)
-        )
+        moments = read_dates(table, column, dialect)
         try:
             limit = dates.parse_date(value)
         except InputError:

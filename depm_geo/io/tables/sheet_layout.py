@@ -6,12 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from depm_geo.errors import InputError
-from depm_geo.io.tables.problems import row_list
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.cells import Cell, Sheet, as_text, check_size
 from depm_geo.io.values.headers import Column, fold
 from depm_geo.io.values.numbers import is_missing, tidy
-from depm_geo.messages import counted, listing, note, warn
+from depm_geo.messages import counted, listing, note, row_list, warn
 
 _HEADER_WITHIN = 200
 _DATA = re.compile(r"[nsewo]?[\W_]*\d[\d\W_º]*(e[+-]?\d+)?[nsewo]?")

@@ -45,10 +45,6 @@ def date_orders(cells: Iterable[Cell]) -> set[DateOrder]:
     return orders
 
 
-def only_order(cells: Iterable[Cell]) -> DateOrder | None:
-    return orders.pop() if len(orders := date_orders(cells)) == 1 else None
-
-
 def has_clock(cell: Cell) -> bool:
     if isinstance(cell, dt.datetime):
         return cell.time() != dt.time()

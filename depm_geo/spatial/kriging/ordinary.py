@@ -51,7 +51,7 @@ class Kriging:
         sectors: int = 1,
     ) -> None:
         self.model, self.neighbours, self.waterways = model, neighbours, waterways
-        self.sectors = sectors
+        self.sectors, self.engine = sectors, engine
         self.positions = merge_positions(points, tolerance=min(1.0, 1e-4 * model.range))
         self.values = self.positions.mean(as_values(values, len(self.positions.of_tow)))
         n = len(self.values)

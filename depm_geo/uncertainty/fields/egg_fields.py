@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 from depm_geo.arrays import Floats, chunks, compact_groups
 from depm_geo.messages import progress
 from depm_geo.spatial.positions import positions_of
+from depm_geo.streams import Stream
 from depm_geo.surfaces.mesh import Mesh, mesh_over
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.uncertainty.fields.gaussian_field import mesh_links, station_links
@@ -44,7 +45,7 @@ def draw_fields(
 
     With `best_only`, the model's parameters are taken as known.
     """
-    rng, kriging = np.random.default_rng([seed, 5]), spawning.surface.predict
+    rng, kriging = Stream.EGG_FIELDS.seeded(seed), spawning.surface.predict
     stations, xy = spawning.stations, kriging.positions.xy
     tows = tows_of(
         stations["density"].to_numpy(float),
@@ -58,7 +59,7 @@ def draw_fields(
     progress("Fitting the egg field")
     scale_m = np.sqrt(spawning.surface.area.area / len(tiles)) * (n / len(tiles)) ** -0.25
     usual = float(tows.density[tows.density > 0].mean())
-    best, *plausible = plausible_parameters(_telling(tiles), scale_m, usual)
+    best, *plausible = plausible_parameters(_fitting_sample(tiles), scale_m, usual)
     if best_only or len(tiles) > 8:  # so many tows leave little doubt
         plausible = [best]
 
@@ -91,7 +92,7 @@ def draw_fields(
     )
 
 
-def _telling(tiles: list[Tile]) -> list[Tile]:
+def _fitting_sample(tiles: list[Tile]) -> list[Tile]:
     """The tiles that the parameters are fitted to: all of a few, or a spread of those with eggs."""
     if len(tiles) <= _FITTED_TILES + 1:
         return tiles

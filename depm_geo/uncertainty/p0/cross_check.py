@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Floats
+from depm_geo.eggs.identification import Identification
 from depm_geo.messages import collect, warn
 from depm_geo.recorded import changed, peek
+from depm_geo.streams import Stream
 from depm_geo.uncertainty.p0.estimators import AgedEggs, ProductionOptions, fits_of
 from depm_geo.uncertainty.p0.fits import ExposureFits
-from depm_geo.uncertainty.p0.shared_errors import Identification
 from depm_geo.uncertainty.p0.with_errors import Production, estimate_with
 
 _MOST_DRAWS = 2000
@@ -94,7 +95,7 @@ def cross_check(
     tows = used.fits.tows
     if isinstance(used.fits, ExposureFits) or eggs.stages is None:
         return None
-    rng, draws = np.random.default_rng([options.seed, 7]), min(options.draws, _MOST_DRAWS)
+    rng, draws = Stream.CROSS_CHECK.seeded(options.seed), min(options.draws, _MOST_DRAWS)
     z = "stratum" if peek(options).z == "stratum" else None
     fitting = changed(options, z=z, z_prior=options.z_prior, draws=draws)
     with collect():  # a setting that only this check reads has not served the result

@@ -1,7 +1,6 @@
 """Setting up the estimator of P0 that was asked for, and its way of having z."""
 
 from dataclasses import dataclass
-from numbers import Real
 from typing import Literal
 
 import numpy as np
@@ -14,7 +13,7 @@ from depm_geo.eggs.stage_tow import ASSUMED_Z, ASSUMED_Z_CV, stage_tow_productio
 from depm_geo.eggs.stages import Stages
 from depm_geo.errors import InputError
 from depm_geo.messages import note
-from depm_geo.recorded import Recorded, peek
+from depm_geo.recorded import Recorded
 from depm_geo.uncertainty.p0.fits import CohortFits, Exposed, ExposureFits, Fits, TowMeans
 
 OF_STAGES = ("exposure", "stage_tow")
@@ -31,27 +30,9 @@ class ProductionOptions(Recorded):
     draws: int
     seed: int
 
-    def check(self) -> None:
-        """For values that did not come as checked settings."""
-        own = peek(self)
-        low, high = (1, 2) if own.z_prior == "none" else np.resize(own.z_prior or 0, 2)
-        ways = (None, "stratum", "survey", "pooled")
-        for name, right, remedy in [
-            ("z", own.z in ways or _within(own.z, 10), "0 to 10, stratum, survey or pooled"),
-            ("z_sd", own.z_sd is None or _within(own.z_sd, 5), "0 to 5"),
-            ("z_prior", _within(low, 10) and 0 < low < high, 'a low and a high z, or "none"'),
-            ("spawning_hour", _within(own.spawning_hour or 0, 24), "an hour from 0 to 24"),
-        ]:
-            if not right:
-                raise InputError(f"{name} cannot be {getattr(own, name)!r}.\nGive {remedy}.")
-
     @property
     def prior(self) -> Prior | None:
         return None if self.z_prior == "none" else Prior(*self.z_prior)
-
-
-def _within(value: object, most: float) -> bool:
-    return isinstance(value, Real) and 0 <= float(value) <= most
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +44,10 @@ class AgedEggs:
     stages: Stages | None = None
     cohorts: pd.DataFrame | None = None
     added: float = 1.0
+
+    @property
+    def shown(self) -> pd.DataFrame | None:
+        return self.rows if self.cohorts is None else self.cohorts
 
 
 def fits_of(model: str, eggs: AgedEggs, tows: pd.DataFrame, options: ProductionOptions) -> Fits:
@@ -112,3 +97,16 @@ def sd_of(z: float, options: ProductionOptions) -> float:
             f"0.6. That is an sd of {sd:.3f}; --z-sd sets another."
         )
     return sd
+
+
+def default_model(age_key: object, cohorts: str = "daily") -> str:
+    """Snapper, and ages in the table as the R package DEPM has them, go with Steer's method."""
+    if age_key in ("snapper", None) and not (age_key is None and cohorts == "ward"):
+        return "stage_tow"
+    if cohorts == "ward":
+        return "log_linear"
+    note(
+        "P0 is by the exposure estimator, as no model is named. For the figure of releases whose "
+        'default was the log-linear model, set model = "log_linear" (--model log_linear).'
+    )
+    return "exposure"

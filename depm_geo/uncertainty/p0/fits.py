@@ -13,10 +13,9 @@ import pandas as pd
 
 from depm_geo.arrays import Floats
 from depm_geo.eggs import exposure, mortality_models
+from depm_geo.eggs.cohorts import ENVIRONMENT
 from depm_geo.eggs.exposure import Evidence, Prior, Profile
 from depm_geo.eggs.stages import Clock, Stages
-
-ENVIRONMENT = ["temp_c", "bottom_depth_m", "salinity", "chlorophyll_depth_m"]
 
 
 class Fits(ABC):

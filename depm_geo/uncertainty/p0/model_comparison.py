@@ -1,61 +1,23 @@
 """Every estimator on one table of eggs: the rows of production.csv."""
 
 from collections.abc import Sequence
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Floats
-from depm_geo.constants import Z_PRIOR
 from depm_geo.eggs import mortality_models as p0_models
+from depm_geo.eggs.cohorts import ENVIRONMENT
 from depm_geo.eggs.stages import stages_of, with_empty_stages
 from depm_geo.errors import InputError
 from depm_geo.messages import counted, did_you_mean, listing, note, relayed, say, warn
-from depm_geo.recorded import peek, report_unused
+from depm_geo.recorded import peek
+from depm_geo.streams import Stream
 from depm_geo.uncertainty.p0.cross_check import cross_check
 from depm_geo.uncertainty.p0.estimators import OF_STAGES, AgedEggs, ProductionOptions, fits_of
-from depm_geo.uncertainty.p0.fits import ENVIRONMENT
 from depm_geo.uncertainty.p0.with_errors import estimate_with, z_sensitivity
 
 _GROUPS = ["survey", "stratum"]
-
-
-def estimate_production(
-    cohorts: pd.DataFrame,
-    models: Sequence[str] | str | None = None,
-    *,
-    z: float | str | None = None,
-    draws: int = 5000,
-    seed: int = 1,
-    z_sd: float | None = None,
-    z_prior: tuple[float, float] | Literal["none"] = Z_PRIOR,
-    spawning_hour: float | None = None,
-    weights: str | None = None,
-) -> pd.DataFrame:
-    """P0 and z from rows of `station`, `age_days` and `density`, for each `survey` and `stratum`.
-
-    By default every model that the data allow is fitted. With `hatch_days` the rows are stages,
-    not cohorts, and the model is stage_tow or "exposure", which also takes each row's `stage` and
-    `hour`. `z` is a number to assume, "stratum" for one fitted to each, "survey" for one fitted to
-    each survey's strata together, or "pooled" for one fitted to everything. `weights` names a
-    column with the area that each tow stands for. The other arguments are as the settings.
-
-    >>> eggs = pd.DataFrame(dict(station="A", age_days=[0.5, 1.5], hatch_days=2, density=[4, 2]))
-    >>> table = estimate_production(eggs, "exposure", z_prior="none", draws=0)
-    >>> table.loc[0, ["p0", "z_per_day"]].astype(float).round(2).tolist()
-    [5.55, 0.69]
-    """
-    options = ProductionOptions(
-        z=z, z_sd=z_sd, z_prior=z_prior, spawning_hour=spawning_hour, draws=draws, seed=seed
-    )
-    options.check()
-    given: dict[str, object] = {"z": z, "z_sd": z_sd, "spawning_hour": spawning_hour}
-    given |= {"z_prior": None if z_prior == Z_PRIOR else z_prior}
-    with relayed() as messages:
-        tables = production_tables(cohorts, models, options, weights)
-        report_unused({name: x for name, x in given.items() if x is not None}, messages, {})
-    return tables["production"]
 
 
 def production_tables(
@@ -75,7 +37,7 @@ def production_tables(
     survey = labels["survey"] if apart else pd.Series("", labels.index)
     parts: dict[str, list[pd.DataFrame]] = {"production": [], "production_by_z": []}
     for model in chosen:
-        rng = np.random.default_rng(options.seed)
+        rng = Stream.P0.seeded(options.seed)
         for name, block in tows.groupby(survey.to_numpy()[tows["group"]]):
             with relayed(f"Survey {name}: " * apart):
                 fits = fits_of(model, aged, block, options)

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from scipy.stats import beta
 
 from depm_geo.arrays import Floats
+from depm_geo.eggs.identification import Identification
 from depm_geo.uncertainty.p0.fits import Fits
 
 
@@ -44,21 +44,14 @@ def assumed_z_error(
     return SharedError(factors, sd * z_slopes(fits, fits.z, sd)[:, None]), z
 
 
-@dataclass(frozen=True, eq=False)
-class Identification:
-    """`piles` is each tow's density before correction, with a column for each share that corrects
-    it: one pile of eggs in one zone, of which some were `tested` and `confirmed`."""
-
-    piles: pd.DataFrame
-    tested: Floats
-    confirmed: Floats
-
-    def error(self, fits: Fits, draws: int, rng: np.random.Generator) -> SharedError:
-        """Each share has Jeffreys' beta distribution."""
-        weighted = self.piles.reindex(fits.tows.index).mul(fits.weight, axis=0)
-        sums = weighted.groupby(fits.group).sum().to_numpy()
-        corrected = (sums @ (self.confirmed / self.tested))[:, None]
-        relative = sums / np.where(corrected > 0, corrected, np.inf)
-        shares = beta(self.confirmed + 0.5, self.tested - self.confirmed + 0.5)
-        factors = shares.rvs((draws, len(self.tested)), random_state=rng) @ relative.T
-        return SharedError(np.where(corrected.T > 0, factors, 1), relative * shares.std())
+def identification_error(
+    tests: Identification, fits: Fits, draws: int, rng: np.random.Generator
+) -> SharedError:
+    """Each share has Jeffreys' beta distribution."""
+    weighted = tests.piles.reindex(fits.tows.index).mul(fits.weight, axis=0)
+    sums = weighted.groupby(fits.group).sum().to_numpy()
+    corrected = (sums @ (tests.confirmed / tests.tested))[:, None]
+    relative = sums / np.where(corrected > 0, corrected, np.inf)
+    shares = beta(tests.confirmed + 0.5, tests.tested - tests.confirmed + 0.5)
+    factors = shares.rvs((draws, len(tests.tested)), random_state=rng) @ relative.T
+    return SharedError(np.where(corrected.T > 0, factors, 1), relative * shares.std())

@@ -1,21 +1,23 @@
 """P0 for each group of tows, with its errors, by any estimator."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Floats, Ints
+from depm_geo.biomass.estimates import Estimate
+from depm_geo.eggs.identification import Identification
 from depm_geo.eggs.stage_tow import SENSITIVITY_Z, weighted_mean
 from depm_geo.messages import counted, note, progress
 from depm_geo.uncertainty import resampling
 from depm_geo.uncertainty.p0.estimators import ProductionOptions, sd_of
 from depm_geo.uncertainty.p0.fits import ExposureFits, Fits, TowMeans
 from depm_geo.uncertainty.p0.shared_errors import (
-    Identification,
     SharedError,
     assumed_z_error,
+    identification_error,
     z_slopes,
 )
 
@@ -95,11 +97,11 @@ def estimate_with(
     fits: Fits,
     options: ProductionOptions,
     rng: np.random.Generator,
-    identification: Identification | None = None,
+    tests: Identification | None = None,
 ) -> Production:
     """As `estimate`, with every error that applies, and a note on where z came from."""
     draws, z_sd = options.draws, 0.0 if fits.z is None else sd_of(fits.z, options)
-    errors = {"identification": identification.error(fits, draws, rng)} if identification else {}
+    errors = {"identification": identification_error(tests, fits, draws, rng)} if tests else {}
     found = estimate(fits, z_sd, draws, rng, errors)
     if isinstance(fits, ExposureFits) and fits.shared and fits.prior:
         z, share = found.table[["z_per_day", "z_prior_pct"]].iloc[0]
@@ -219,3 +221,36 @@ def pooled_mortality(fits: Fits, rng: np.random.Generator) -> tuple[float, float
         np.concatenate([fits.shared_z(n, rng.standard_normal(len(n))) for n in resamples])
     )
     return z, float(drawn.quantile(0.75) - drawn.quantile(0.25)) / 1.349
+
+
+def as_estimates(found: Production, defaults: dict[str, Estimate]) -> dict[str, Estimate]:
+    """A stratum with no eggs in its tows takes the survey's production for each egg."""
+    fits, effects = found.fits, np.nan_to_num(np.hstack(list(found.effects.values())))
+    size = np.bincount(fits.group, fits.tows["cell"])
+    weight = fits.tows["weight"]
+    density = np.bincount(fits.group, fits.tows["density"] * weight) / np.bincount(
+        fits.group, weight
+    )
+    p0, draws, densities = found.table["p0"].to_numpy(), found.draws, found.density
+
+    def per_egg(weights: Floats) -> Floats:
+        """A resample with no eggs, or a lone tow, says nothing of ages: it gets the estimate's."""
+        some = weights > 0
+        usual = p0[some] @ weights[some] / (density @ weights)
+        eggs = densities @ weights
+        drawn = draws[:, some] @ weights[some] / np.where(eggs > 0, eggs, np.nan)
+        return np.where((eggs > 0) & (found.table["n_tows"][some] > 1).all(), drawn, usual)
+
+    size = size * (p0 > 0)
+    overall = per_egg(size) if size.any() else None
+    estimates = {name: replace(e, draws_per_egg=overall) for name, e in defaults.items()}
+    for i, (name, row) in enumerate(found.table.iterrows()):
+        estimates[name] = Estimate(
+            p0[i] if p0[i] >= 0 else np.nan,
+            row["p0_se"],
+            "eggs",
+            draws=draws[:, i] if len(draws) else None,
+            draws_per_egg=per_egg(np.eye(len(p0))[i]) if density[i] > 0 else overall,
+            effects=effects[i],
+        )
+    return estimates

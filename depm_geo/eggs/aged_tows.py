@@ -1,9 +1,10 @@
 """Ageing a table's staged eggs, with errors that name its rows."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
-from depm_geo.constants import SPAWNING_HOUR
 from depm_geo.eggs.ageing import (
     HATCH,
     age_eggs,
@@ -15,13 +16,19 @@ from depm_geo.eggs.ageing import (
 from depm_geo.eggs.field_ages import estimate_age_key, spawning_times
 from depm_geo.eggs.stages import with_empty_stages
 from depm_geo.errors import InputError
-from depm_geo.io.tables.problems import row_list
-from depm_geo.messages import listing, note, warn
-from depm_geo.settings.run_settings import Settings
+from depm_geo.messages import listing, note, row_list, warn
 
 _BAND_C = 4  # the bands of a field key are 14-18, 18-22, 22-26 and so on
 _TOWS_A_BAND = 50
 _NO_ROWS = ["tow", "stage", "density", "age_days", "hatch_days", "hour"]
+
+
+class AgedTows(NamedTuple):
+    """The rows `with_eggs`, aged; a row for `every` tow and stage; and `tables` on the ageing."""
+
+    with_eggs: pd.DataFrame
+    every: pd.DataFrame
+    tables: dict[str, pd.DataFrame]
 
 
 def require(eggs: pd.DataFrame, bad: pd.Series, label: str, cause: str, remedy: str) -> None:
@@ -44,18 +51,16 @@ def require_stages(eggs: pd.DataFrame, label: str) -> None:
     require(eggs, eggs["stage"] == "", label, "eggs have no stage", remedy)
 
 
-def spawning_hour(settings: Settings) -> float:
-    return SPAWNING_HOUR if settings.spawning_hour is None else settings.spawning_hour
-
-
-def aged_stages(
-    rows: pd.DataFrame, label: str, own_key: pd.DataFrame | None, settings: Settings
-) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, pd.DataFrame]]:
-    """The rows with eggs, aged; a row for every tow and stage; and tables about the ageing."""
+def age_tows(
+    rows: pd.DataFrame, label: str, key: pd.DataFrame | str | None, spawning_hour: float
+) -> AgedTows:
+    """With no key the rows have their ages. The key "field" is estimated, and needs the hour."""
     eggs, tables = rows[rows["density"] > 0], {}
     if eggs.empty:
-        return pd.DataFrame(columns=_NO_ROWS), pd.DataFrame(columns=_NO_ROWS, dtype=float), {}
-    if settings.age_key is None:
+        return AgedTows(
+            pd.DataFrame(columns=_NO_ROWS), pd.DataFrame(columns=_NO_ROWS, dtype=float), {}
+        )
+    if key is None:
         if "hatch_days" not in eggs:
             raise InputError(
                 "P0 needs the eggs' ages.\nGive --age-key or --preset, or columns age_days and "
@@ -64,24 +69,24 @@ def aged_stages(
         every = with_empty_stages(rows)
     else:
         require_stages(eggs, label)
-        if settings.age_key == "field":
+        if isinstance(key, str) and key == "field":
             require_time(eggs, label)
-            own_key = tables["field_age_key"] = _field_key(eggs, spawning_hour(settings))
-        key = complete_key(str(settings.age_key) if own_key is None else own_key)
-        if needs_temperature(key):
+            key = tables["field_age_key"] = _field_key(eggs, spawning_hour)
+        table = complete_key(key)
+        if needs_temperature(table):
             require_temperature(eggs, label)
-        unknown = ~eggs["stage"].map(stage_name).isin(set(key["stage"]) - {HATCH})
+        unknown = ~eggs["stage"].map(stage_name).isin(set(table["stage"]) - {HATCH})
         cause = f"the age key has no stage {listing(eggs['stage'][unknown].unique())}"
         remedy = "Correct the stage, or give a key for your stages with --age-key."
         require(eggs, unknown, label, cause, remedy)
-        ages = age_eggs(eggs["stage"], eggs["temp_c"], key).set_axis(eggs.index)
-        _report_temperatures(eggs, ages["outside_key"], key, label)
+        ages = age_eggs(eggs["stage"], eggs["temp_c"], table).set_axis(eggs.index)
+        _report_temperatures(eggs, ages["outside_key"], table, label)
         eggs = eggs.assign(age_days=ages["age_days"], hatch_days=ages["hatch_days"])
-        every = every_stage(rows, key)
+        every = every_stage(rows, table)
         _report_absent_stages(rows, every, label)
     if (timed := eggs["hour"].notna()).any():
         tables["spawning_time"] = _spawning_time(eggs[timed])
-    return eggs, every, tables
+    return AgedTows(eggs, every, tables)
 
 
 def _report_absent_stages(rows: pd.DataFrame, every: pd.DataFrame, label: str) -> None:
@@ -136,3 +141,19 @@ def _spawning_time(eggs: pd.DataFrame) -> pd.DataFrame:
             f"{int(peak):02}:{int(peak % 1 * 60):02}."
         )
     return table
+
+
+def require_ward(eggs: pd.DataFrame, label: str) -> None:
+    """What Ward's cohorts need: times, temperatures, counts and twelve stages."""
+    require_time(eggs, label)
+    require_temperature(eggs, label)
+    if "one_egg" not in eggs:
+        raise InputError(
+            "Ward's cohorts add one egg, so they need counts.\nGive counts and volumes, or "
+            "--cohorts daily."
+        )
+    if not eggs["stage"].map(stage_name).isin(["11", "12"]).any():
+        warn(
+            f"{label} has no stage 11 or 12, but Ward's cohorts assume 12 stages. For the 10 "
+            "universal stages, use --cohorts daily."
+        )

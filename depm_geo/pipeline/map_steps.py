@@ -1,0 +1,71 @@
+"""From one survey's tows to its surface and contour, and the intervals of their sums."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import pandas as pd
+
+from depm_geo.messages import note, progress
+from depm_geo.pipeline.inputs import Inputs
+from depm_geo.pipeline.preparing import prepare
+from depm_geo.pipeline.site import Divisions, Site
+from depm_geo.settings.parsing import parse_variogram
+from depm_geo.settings.run_settings import Settings
+from depm_geo.spatial.kriging.variogram_fit import empirical_variogram, fit_to_lags
+from depm_geo.spatial.positions import positions_of
+from depm_geo.spatial.projection import grid_azimuth
+from depm_geo.surfaces.spawning import SpawningMap, map_spawning
+from depm_geo.surfaces.zonal import Measured
+from depm_geo.uncertainty.survey_intervals import Intervals, survey_intervals
+
+
+class Mapped(NamedTuple):
+    spawning: SpawningMap
+    lags: pd.DataFrame  # the empirical variogram
+
+
+def map_survey(site: Site, divisions: Divisions, settings: Settings) -> Mapped:
+    progress("Variogram")
+    xy = positions_of(site.tows).xy
+    density = divisions.cells["density"].to_numpy()
+    azimuth, ratio = settings.anisotropy or (0.0, 1.0)
+    azimuth = grid_azimuth(azimuth, site.tows) if ratio < 1 else azimuth
+    lags = empirical_variogram(xy, density, azimuth=azimuth, ratio=ratio, seed=settings.seed)
+    model = parse_variogram(settings)
+    if isinstance(model, str):
+        model = fit_to_lags(lags, xy, density, model, azimuth, ratio)
+    model = replace(model, azimuth=azimuth)
+    sectors = 1 if settings.neighbours == "all" else settings.sectors
+    spawning = map_spawning(
+        site.tows,
+        site.area,
+        model,
+        settings.neighbour_count,
+        threshold=settings.threshold,
+        cell_size=settings.cell_size,
+        engine=settings.engine,
+        cells=divisions.cells,
+        barrier=divisions.waterways,
+        sectors=sectors,
+    )
+    note(
+        f"Kriged on {spawning.surface.grid.cell_size:,g} m cells from {settings.neighbours} "
+        f"neighbours{f' in {sectors} sectors' * (sectors > 1)}"
+        f"{' by water' if divisions.waterways else ''}; {model.model} variogram, nugget "
+        f"{model.nugget:,.5g}, partial sill {model.partial_sill:,.5g}, range {model.range:,.0f} m."
+    )
+    return Mapped(spawning, lags)
+
+
+def map_only(name: str | None, site: Site, inputs: Inputs, settings: Settings) -> SpawningMap:
+    prepared = prepare(name, site, inputs, settings, for_p0=False)
+    return map_survey(prepared.site, prepared.divisions, settings).spawning
+
+
+def with_intervals(
+    spawning: SpawningMap, measured: dict[str, Measured], settings: Settings
+) -> Intervals:
+    if not settings.replicates:
+        return Intervals({name: each.table for name, each in measured.items()}, {}, None)
+    fitted = isinstance(parse_variogram(settings), str)
+    return survey_intervals(spawning, measured, settings.replicates, fitted, settings.seed)

@@ -1,0 +1,73 @@
+"""What every command returns, and the one way in which it becomes a results folder."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from importlib import metadata
+from pathlib import Path
+from platform import python_version
+from typing import Any
+
+from depm_geo._version import __version__
+from depm_geo.arrays import Tables
+from depm_geo.cores import limited
+from depm_geo.errors import InputError
+from depm_geo.io.export.folder import publish
+from depm_geo.io.export.table_files import write_csv
+from depm_geo.messages import Messages, progress, relayed
+
+_PACKAGES = (
+    "contourpy geopandas numpy pandas pykrige pyogrio pyproj rasterio scipy shapely statsmodels"
+)
+
+
+class Written:
+    """Tables and messages. A subclass adds its own kinds of file."""
+
+    def __init__(
+        self,
+        command: str,
+        settings: Mapping[str, Any],
+        tables: Tables,
+        checksums: dict[Path, str],
+        messages: Messages,
+    ) -> None:
+        self._command, self._settings = command, settings
+        self._checksums, self._messages = checksums, messages
+        self.tables: Tables = tables
+        self.warnings: list[str] = messages.warnings
+        self.notes: list[str] = messages.notes
+
+    def write(self, directory: str | Path | None = None) -> list[Path]:
+        """Write every output, whole or not at all, to the directory or else the setting `out`."""
+        if (folder := self._settings["out"] if directory is None else Path(directory)) is None:
+            raise InputError("No folder is given for the results.\nGive one, or set out.")
+        with limited(self._settings.get("workers")):
+            return publish(folder, f"{self._command}.json", self._write_all, self._checksums)
+
+    def _write_all(self, folder: Path) -> dict[str, Any]:
+        """Returns the record."""
+        progress("Writing")
+        with relayed() as late:
+            for name, table in self.tables.items():
+                write_csv(table, folder / f"{name}.csv")
+            self._write_layers(folder)
+        said = replace(self._messages, warnings=self.warnings + late.warnings)
+        versions = {name: metadata.version(name) for name in _PACKAGES.split()}
+        record = {
+            "command": self._command,
+            "versions": {"depm-geo": __version__, "python": python_version(), **versions},
+            "inputs": [{"path": str(path), "sha256": x} for path, x in self._checksums.items()],
+            "settings": {
+                k: str(x) if isinstance(x, Path) else x for k, x in self._settings.items()
+            },
+            "warnings": said.warnings,
+            "notes": self.notes + late.notes,
+        }
+        self._write_more(folder, said, record)
+        return record
+
+    def _write_layers(self, folder: Path) -> None:
+        """These come first, as the report and the record hold any warnings about them."""
+
+    def _write_more(self, folder: Path, messages: Messages, record: dict[str, Any]) -> None:
+        """Figures and pages; and anything to add to the `record`."""
