@@ -9,11 +9,12 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import pandas as pd
+from demo_truth import true_biomass_t
 
 import depm_geo
 from depm_geo.cores import limited
 from depm_geo.demo.demo_files import demo_files
-from depm_geo.demo.snapper import snapper_survey, true_biomass_t
+from depm_geo.demo.snapper import snapper_survey
 from depm_geo.io.export.folder import write_new_files
 from depm_geo.messages import collect
 

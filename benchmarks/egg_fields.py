@@ -6,13 +6,28 @@ import geopandas as gpd
 import numpy as np
 import shapely
 from scipy.signal import fftconvolve
+from scipy.spatial.distance import cdist
 
 from depm_geo.arrays import Floats, Geometries
-from depm_geo.demo.known_fields import LogGaussianField, PatchField, SlickField, tow_counts
+from depm_geo.demo.known_fields import LogGaussianField, PatchField, tow_counts
 
 CRS = "+proj=laea +lat_0=-40 +lon_0=-130 +datum=WGS84 +units=m"
 SIDE_M, RADIUS_M, FINE = 100_000, 7000, 200
 SEA = shapely.box(0, 0, SIDE_M, SIDE_M)
+
+
+@dataclass(frozen=True, eq=False)
+class SlickField:
+    """Discs of even density with sharp edges, and no eggs at all between them."""
+
+    centres: Floats
+    radii_m: Floats
+    densities: Floats
+
+    def density(self, xy: Floats) -> Floats:
+        return (cdist(xy, self.centres) < self.radii_m) @ self.densities
+
+
 Field = LogGaussianField | PatchField | SlickField
 
 

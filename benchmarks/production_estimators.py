@@ -22,7 +22,7 @@ from depm_geo.messages import collect
 from depm_geo.pipeline.egg_steps import egg_samples
 from depm_geo.pipeline.inputs import read_inputs
 from depm_geo.recorded import changed, part_of
-from depm_geo.settings.loading import load_settings
+from depm_geo.settings.loading import load_request
 from depm_geo.surfaces.tow_weights import weighted_tows
 from depm_geo.uncertainty.p0.estimators import ProductionOptions, fits_of
 
@@ -54,7 +54,7 @@ def one_survey(job: tuple[str, int]) -> dict[str, Any]:
         files = survey.write(Path(folder))
         stations = files.pop("stations")
         result = depm_geo.run(stations, **files)
-        settings = load_settings(stations, {"age_key": files["age_key"], "model": "gam"})[0]
+        settings = load_request(stations, {"age_key": files["age_key"], "model": "gam"}).settings
         inputs, spawning = read_inputs(settings), result.spawning()
         tows = weighted_tows(spawning, None, None, settings.biomass_area, settings.weighting)
         stock = result.tables["biomass"].iloc[-1]

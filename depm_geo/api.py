@@ -12,8 +12,8 @@ from depm_geo.cores import limited
 from depm_geo.errors import InputError
 from depm_geo.io.coastlines import land_around
 from depm_geo.io.export.folder import write_new_files
+from depm_geo.io.reading import Reading
 from depm_geo.io.survey.polygons import load_closures, load_polygons
-from depm_geo.io.tables.reader import Dialect
 from depm_geo.messages import Messages
 from depm_geo.pipeline.checking import check_input
 from depm_geo.pipeline.inputs import checksums, read_station_file
@@ -24,7 +24,7 @@ from depm_geo.pipeline.whole_run import analyse
 from depm_geo.results.proposals import Proposals
 from depm_geo.results.result import Result
 from depm_geo.results.writing import Written
-from depm_geo.settings.loading import accounted_for, load_request, load_settings, table_request
+from depm_geo.settings.loading import accounted_for, load_request, table_request
 from depm_geo.settings.parsing import checked
 from depm_geo.settings.run_settings import (
     BIOMASS_SETTINGS,
@@ -131,16 +131,12 @@ def run_production(
     return run_table_command("production", cohorts, {"out": out, **settings})["production"]
 
 
-def _dialect(reading: dict[str, Any]) -> Dialect:
-    return Dialect(**checked(reading))
-
-
 def read_stations(path: str | Path, **settings: Any) -> gpd.GeoDataFrame:
     """One row a sampled tow, with `station`, `source_row` and `density` in eggs/m2.
 
     Keyword arguments are the settings of `run` that name columns or say how to read them.
     """
-    stations = read_station_file(load_settings(path, settings)[0])
+    stations = read_station_file(load_request(path, settings).settings)
     if stations.failures:
         raise InputError("\n\n".join(stations.failures.values()))
     return stations.tows
@@ -153,7 +149,7 @@ def read_polygons(path: str | Path, name: str | None = None) -> gpd.GeoDataFrame
 
 def read_closures(path: str | Path, name: str | None = None, **reading: Any) -> gpd.GeoDataFrame:
     """Closures as valid polygons with a `name`, from a layer or a table of centres and radii."""
-    return load_closures(path, name, _dialect(reading))
+    return load_closures(path, name, Reading(**checked(reading, Reading)))
 
 
 def read_land(around: gpd.GeoDataFrame) -> gpd.GeoDataFrame:

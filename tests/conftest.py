@@ -10,11 +10,14 @@ from tests.helpers import save, station_table
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+# These start first, so that no worker is left with a long one at the end.
+SLOWEST = ("test_notebooks", "test_real_surveys", "test_page")
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """One worker takes every test of the demo's results, so that it is run only once."""
+    items.sort(key=lambda item: item.path.stem not in SLOWEST)
     for item in items:
         if "demo" in getattr(item, "fixturenames", ()):
             item.add_marker(pytest.mark.xdist_group("demo"))
@@ -41,7 +44,8 @@ def blank_figures(monkeypatch):
 
 @pytest.fixture
 def quick(no_replicates, blank_figures, monkeypatch):
-    """Nor do they have a sensitivity table, nor are their figures drawn."""
+    """Nor do they have a sensitivity table or figures, and a small survey gets a coarser raster."""
+    monkeypatch.setattr("depm_geo.spatial.grid._DEFAULT_CELLS", (8_000, 4_000_000))
     monkeypatch.setattr(
         "depm_geo.pipeline.flow.sensitivity_table", lambda *_: pd.DataFrame({"stratum": []})
     )

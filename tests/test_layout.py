@@ -1,31 +1,62 @@
 import ast
 import subprocess
 import sys
+from collections import Counter
 
 import depm_geo
 from tests.helpers import ROOT
 
+PACKAGE = ROOT / "depm_geo"
+MODULES = [path for path in PACKAGE.rglob("*.py") if path.stem != "__init__"]
+ADD_ONS = ["status", "planning"]
+SCIENCE = ["uncertainty", "closures", "surfaces", "spatial", "eggs", "biomass"]
 LAYERS = [
-    "__main__", "cli", "__init__", "_public", "api", "simulating", "assessing", "study",
-    "plots", "result", "proposals", "report",
-    "pipeline", "simulation", "uncertainty", "io", "status",
-    "spatial", "eggs", "biomass", "recorded", "messages", "constants",
-    "errors", "limits", "labels", "cores", "arrays", "_version",
+    "__main__", "cli", *ADD_ONS, "api", "results", "report", "figures", "demo", "pipeline",
+    "settings", "io.export", "io.survey", "io.stations", "io.doubts", "io.survey_keys",
+    "io.coastlines", "io.tables", "io.vocabulary", "io.values", "io.reading", *SCIENCE,
+    "declaring", "recorded", "messages", "constants", "streams", "errors", "limits", "cores",
+    "arrays", "_version",
 ]  # fmt: skip
+
+
+def layer(module):
+    """
+    >>> layer("io.tables.reader"), layer("spatial.kriging.ordinary")
+    ('io.tables', 'spatial')
+    """
+    return ".".join(module.split(".")[: 1 + module.startswith("io.")])
+
+
+def layer_of(path):
+    return layer(".".join(path.relative_to(PACKAGE).with_suffix("").parts))
 
 
 def imported_layers(path):
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.ImportFrom) and node.module.startswith("depm_geo"):
-            yield from node.module.split(".")[1:2] or [alias.name for alias in node.names]
+            for alias in node.names:
+                yield layer(f"{node.module}.{alias.name}".removeprefix("depm_geo."))
 
 
 def test_imports_point_down_the_layers():
-    package = ROOT / "depm_geo"
-    for path in package.rglob("*.py"):
-        layer = path.relative_to(package).parts[0].removesuffix(".py")
+    for path in MODULES:
         for other in imported_layers(path):
-            assert LAYERS.index(other) >= LAYERS.index(layer), f"{path} imports {other}"
+            assert LAYERS.index(other) >= LAYERS.index(layer_of(path)), f"{path} imports {other}"
+
+
+def test_only_the_command_line_knows_of_an_add_on():
+    for add_on in ADD_ONS:
+        users = {layer_of(path) for path in MODULES if add_on in imported_layers(path)}
+        assert users == {add_on, "cli"}
+    code = "import sys, depm_geo; depm_geo.run; print([m for m in sys.modules if 'depm_geo.' in m])"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert "depm_geo.pipeline" in loaded
+    assert not [name for name in (*ADD_ONS, "figures") if f"depm_geo.{name}" in loaded]
+
+
+def test_folders_are_small_and_no_two_modules_share_a_name():
+    assert max(Counter(path.parent for path in MODULES).values()) <= 16
+    assert [name for name, n in Counter(path.stem for path in MODULES).items() if n > 1] == []
 
 
 def test_help_loads_no_heavy_library():
@@ -41,11 +72,3 @@ def test_every_public_name_is_documented():
     for name in depm_geo.__all__:
         assert getattr(depm_geo, name).__doc__, name
         assert f"`{name}" in page, name
-
-
-def test_only_its_own_command_imports_the_stock_status():
-    users = [
-        path for path in (ROOT / "depm_geo").rglob("*.py") if "status" in imported_layers(path)
-    ]
-    outside = {path.stem for path in users if path.parent.name != "status"}
-    assert outside == {"_public", "assessment", "status_fits", "status_report"}

@@ -18,7 +18,8 @@ from depm_geo.cores import limited
 from depm_geo.errors import InputError
 from depm_geo.messages import collect, counted
 from depm_geo.pipeline.checking import check_input
-from depm_geo.settings.loading import load_settings
+from depm_geo.results.writing import Written
+from depm_geo.settings.loading import load_request
 
 
 @dataclass
@@ -34,12 +35,18 @@ class _Outcome:
 
 
 def _written(call: Callable[..., Any], source: str | Path, **settings: Any) -> _Outcome:
-    resolved, _ = load_settings(source, settings)
-    if resolved.out is None:
+    resolved = load_request(source, settings).settings
+    return _into(resolved.out, partial(call, source, **settings), resolved.title)
+
+
+def _into(
+    out: str | Path | None, work: Callable[[], Written], title: str | None = None
+) -> _Outcome:
+    if not out:
         raise InputError("No folder is given for the results.\nAdd --out DIR.")
-    result = call(source, **settings)
+    result = work()
     start = "; start with report.html" * any(path.name == "report.html" for path in result.write())
-    return _Outcome([f"Results are in {resolved.out}{start}"], result.tables, resolved.title)
+    return _Outcome([f"Results are in {Path(out).absolute()}{start}"], result.tables, title)
 
 
 def _demo(out: str = "depm-demo", **settings: Any) -> _Outcome:
@@ -71,11 +78,8 @@ def _on_table(command: str, table: str, **settings: Any) -> _Outcome:
 
 
 def _add_on(function: str, **options: Any) -> _Outcome:
-    if not (out := options.get("out")):
-        raise InputError("No folder is given for the results.\nAdd --out DIR.")
-    study = getattr(depm_geo, function)(**options)  # imported only now
-    study.write()
-    return _Outcome([f"Results are in {Path(out).absolute()}"], study.tables)
+    """It is imported only now."""
+    return _into(options.get("out"), partial(getattr(depm_geo, function), **options))
 
 
 _COMMANDS: dict[str, Callable[..., _Outcome]] = {

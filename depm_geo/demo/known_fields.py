@@ -21,18 +21,6 @@ class PatchField:
         return np.exp(-0.5 * (cdist(xy, self.centres) / self.sd_m) ** 2) @ self.peaks
 
 
-@dataclass(frozen=True, eq=False)
-class SlickField:
-    """Discs of even density with sharp edges, and no eggs at all between them."""
-
-    centres: Floats
-    radii_m: Floats
-    densities: Floats
-
-    def density(self, xy: Floats) -> Floats:
-        return (cdist(xy, self.centres) < self.radii_m) @ self.densities
-
-
 class LogGaussianField:
     """Log density has a Matérn covariance of smoothness 1.5, made as a sum of random waves."""
 

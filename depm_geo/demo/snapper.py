@@ -18,7 +18,6 @@ from depm_geo.demo.known_fields import PatchField, tow_counts
 from depm_geo.eggs.ageing import age_eggs
 from depm_geo.io.coastlines import land_around
 from depm_geo.spatial.projection import WGS84, equal_area_crs, project
-from depm_geo.surfaces.kriged import Surface
 
 DEMO_SEED = 2013
 _MILE_M = 1852.0
@@ -105,17 +104,6 @@ def snapper_survey(seed: int = DEMO_SEED) -> DemoSurvey:
     )
     stations[[f"stage_{stage}" for stage in range(1, 10)]] = tow_counts(expected, 0.4, rng)
     return DemoSurvey(stations, strata, closures, _fish(rng), field, crs)
-
-
-def true_biomass_t(survey: DemoSurvey, surface: Surface) -> float:
-    """The mature fish that spawned the simulated eggs, over the water of a mapped surface."""
-    xy = surface.grid.xy(*np.nonzero(surface.grid.mask(surface.area)))
-    own = shapely.get_coordinates(gpd.GeoSeries.from_xy(*xy.T, crs=surface.crs).to_crs(survey.crs))
-    eggs_a_day = survey.field.density(own).sum() * surface.grid.cell_size**2
-    # The means of w and of a w^b, for lognormal weights.
-    weight = MEDIAN_WEIGHT_G * np.exp(WEIGHT_LOG_SD**2 / 2)
-    batch = FECUNDITY(MEDIAN_WEIGHT_G) * np.exp((FECUNDITY.b * WEIGHT_LOG_SD) ** 2 / 2)
-    return float(eggs_a_day * weight / (SEX_RATIO * batch * SPAWNING_FRACTION) / 1e6)
 
 
 def standing_stock(celsius: np.ndarray, z: float) -> np.ndarray:

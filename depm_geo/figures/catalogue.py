@@ -28,8 +28,8 @@ class Plot:
     """`section` is the part of the report that shows it."""
 
     draw: Callable[[Axes], Axes]
-    caption: str
-    section: str
+    caption: str = ""
+    section: str = ""
     size: tuple[float, float] = CHART_SIZE
 
 

@@ -1,6 +1,7 @@
 """What every map has: polygons drawn with their holes, a graticule and a scale bar."""
 
 import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import geopandas as gpd
@@ -103,7 +104,7 @@ def _degrees(value: float, letters: str) -> str:
     return f"{abs(value):g}°" + ("" if abs(value) in (0, 180) else letters[bool(value < 0)])
 
 
-def graticule(ax: Axes, crs: CRS) -> None:
+def _graticule(ax: Axes, crs: CRS) -> None:
     """Meridians and parallels, labelled where they meet the bottom and left of the frame."""
     left, bottom, right, top = bounds = _bounds(ax)
     west, south, east, north = lonlat_window(bounds, crs)
@@ -136,16 +137,20 @@ def graticule(ax: Axes, crs: CRS) -> None:
         axis.set_ticks(list(ticks), list(ticks.values()), fontsize=8)
 
 
-def finish_map(ax: Axes, crs: CRS, legend: list[Artist], title: str, **style: Any) -> None:
-    graticule(ax, crs)
-    scale_bar(ax)
+def finish_map(
+    ax: Axes, crs: CRS, legend: Sequence[Artist] = (), title: str = "", **style: Any
+) -> None:
+    _graticule(ax, crs)
+    _scale_bar(ax)
+    if not legend:
+        return
     ax.legend(
         handles=legend, title=title, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False,
         fontsize=9, alignment="left", **style,
     )  # fmt: skip
 
 
-def scale_bar(ax: Axes) -> None:
+def _scale_bar(ax: Axes) -> None:
     left, bottom, right, top = _bounds(ax)
     quarter = (right - left) / 4
     decade = 10 ** np.floor(np.log10(quarter))

@@ -10,7 +10,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from depm_geo.figures.map_frame import HALO, SURVEYED, draw, draw_land, frame, graticule, scale_bar
+from depm_geo.figures.map_frame import HALO, SURVEYED, draw, draw_land, finish_map, frame
 from depm_geo.figures.palette import CLOSURES, PROPOSED
 from depm_geo.pipeline.proposing import Design
 
@@ -67,8 +67,7 @@ def plot_plan(design: Design, ax: Axes) -> Axes:
             centre.x, centre.y, str(number), ha="center", va="center", color=PROPOSED,
             fontweight="bold", path_effects=HALO, zorder=8,
         )  # fmt: skip
-    graticule(ax, planner.crs)
-    scale_bar(ax)
+    finish_map(ax, planner.crs)
     ax.legend(handles=legend, loc="upper left", bbox_to_anchor=(0, -0.05), ncols=4, frameon=False)
     ax.set_title("Proposed closures", loc="left")
     return ax

@@ -12,6 +12,7 @@ import pandas as pd
 
 from depm_geo.biomass.estimates import Estimate
 from depm_geo.constants import TOTAL
+from depm_geo.declaring import by_group
 from depm_geo.errors import InputError
 from depm_geo.messages import ColumnUse, Guess, Messages, collect
 from depm_geo.pipeline.biomass_steps import mapped_biomass
@@ -134,7 +135,7 @@ def _toml(request: Request, guesses: list[Guess]) -> str:
     values = {"out": "results"} | _values(request, guesses)
     remarks = {each[:2]: f"  # GUESS: {' '.join(each.why.split())}" for each in guesses}
     lines = [f"# survey.toml, for the folder {base}" + ". Check each GUESS." * bool(remarks)]
-    for name in (field.name for field in fields(Settings)):
+    for name in (field.name for group in by_group(Settings).values() for field in group):
         value = values.get(name)
         if name in _LISTS and value:
             items = (f"  {_written(item, base)},{remarks.get((name, item), '')}" for item in value)

@@ -9,19 +9,17 @@ import geopandas as gpd
 import pandas as pd
 
 from depm_geo.errors import InputError
-from depm_geo.io.stations.station_options import Needs, StationOptions
+from depm_geo.io.stations.tow_times import Needs
 from depm_geo.io.stations.tows import Stations, load_stations
-from depm_geo.io.survey.adult_options import AdultOptions
 from depm_geo.io.survey.adult_tables import load_adults, load_sizes
 from depm_geo.io.survey.egg_tables import load_age_key, load_identification
 from depm_geo.io.survey.matching import StockTables
 from depm_geo.io.survey.parameters import load_parameters
 from depm_geo.io.survey.polygons import load_closures, load_polygons
 from depm_geo.io.survey_keys import Labelled
-from depm_geo.io.tables.files import locate, reading, sha256
-from depm_geo.io.tables.reader import Dialect
+from depm_geo.io.tables.files import locate, opening, sha256
 from depm_geo.messages import progress
-from depm_geo.recorded import changed, part_of, peek
+from depm_geo.recorded import changed, peek
 from depm_geo.settings.run_settings import Settings
 
 T = TypeVar("T")
@@ -58,20 +56,13 @@ def read_station_file(settings: Settings) -> Stations:
         environment=asked.model in ("gam", "gam_age"),
         unlikely_eggs=settings.identification is not None,
     )
-    return load_stations(
-        settings.stations,
-        part_of(settings, StationOptions),
-        part_of(settings, Dialect),
-        columns,
-        needs,
-    )
+    return load_stations(settings.stations, settings, columns, needs)
 
 
 class _Reader:
     """Reads every file before complaining, so that one error names the problems of them all."""
 
-    def __init__(self, settings: Settings) -> None:
-        self.settings, self.dialect = settings, part_of(settings, Dialect)
+    def __init__(self) -> None:
         self.problems: list[str] = []
 
     def __call__(self, path: object, load: Callable[..., Any], *arguments: Any) -> Any:
@@ -86,12 +77,11 @@ class _Reader:
             return kind
         return self(given, lambda path: load_polygons(path, kind, name()))
 
-    def stock(self) -> StockTables:
-        settings, adults = self.settings, part_of(self.settings, AdultOptions)
+    def stock(self, settings: Settings) -> StockTables:
         return StockTables(
-            self(settings.parameters, load_parameters, self.dialect, settings.by),
-            self(settings.adults, load_adults, self.dialect, adults),
-            self(settings.sizes, load_sizes, self.dialect, adults),
+            self(settings.parameters, load_parameters, settings),
+            self(settings.adults, load_adults, settings),
+            self(settings.sizes, load_sizes, settings),
         )
 
     def checked(self, inputs: T) -> T:
@@ -101,32 +91,28 @@ class _Reader:
 
 
 def read_stock_tables(settings: Settings) -> StockTables:
-    read = _Reader(settings)
-    return read.checked(read.stock())
+    read = _Reader()
+    return read.checked(read.stock(settings))
 
 
 def read_inputs(settings: Settings) -> Inputs:
     progress("Reading")
-    read = _Reader(settings)
+    read = _Reader()
     stations = read(settings.stations, lambda _: read_station_file(settings))
     strata = read.regions(settings.strata, "stratum", lambda: settings.strata_name)
+    boundary = strata if settings.boundary == "strata" else read(settings.boundary, load_polygons)
     inputs = Inputs(
         stations=stations,
-        boundary=strata
-        if settings.boundary == "strata"
-        else read(settings.boundary, load_polygons),
+        boundary=boundary,
         strata=strata,
         zones=read.regions(settings.zones, "zone", lambda: settings.zones_name),
         closures=read(
-            settings.closures,
-            lambda path: load_closures(path, settings.closures_name, read.dialect, settings.crs),
+            settings.closures, lambda path: load_closures(path, settings.closures_name, settings)
         ),
         coastline=read(settings.coastline, load_polygons),
-        age_key=read(peek(settings).age_key, load_age_key, read.dialect),
-        identification=read(
-            settings.identification, load_identification, read.dialect, settings.by
-        ),
-        stock=read.stock(),
+        age_key=read(peek(settings).age_key, load_age_key, settings),
+        identification=read(settings.identification, load_identification, settings),
+        stock=read.stock(settings),
     )
     return read.checked(inputs)
 
@@ -135,6 +121,6 @@ def checksums(*paths: object) -> dict[Path, str]:
     """SHA-256 of every file behind those of the arguments that are paths."""
     sums = {}
     for file in (f for path in paths if isinstance(path, Path) for f in locate(path).files()):
-        with reading(file):
+        with opening(file):
             sums[file.absolute()] = sha256(file)
     return sums

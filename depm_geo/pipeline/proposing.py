@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -15,13 +16,11 @@ from depm_geo.closures.planner import Planner
 from depm_geo.closures.search import Footprint
 from depm_geo.errors import InputError
 from depm_geo.io.survey.polygons import load_closures
-from depm_geo.io.tables.reader import Dialect
 from depm_geo.messages import counted, did_you_mean, listing, note, progress, say, warn
 from depm_geo.pipeline.inputs import Inputs, checksums, eggs_only, read_inputs
 from depm_geo.pipeline.map_steps import map_only
 from depm_geo.pipeline.series import for_each_survey
 from depm_geo.pipeline.site import Site
-from depm_geo.recorded import part_of
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.geometry import intersection, union
 from depm_geo.spatial.projection import project
@@ -31,8 +30,7 @@ from depm_geo.uncertainty.closure_gain import gain_row, on_other_draws, on_other
 from depm_geo.uncertainty.survey_intervals import plausible_fields
 
 
-@dataclass(frozen=True, eq=False)
-class _Mapped:
+class _Mapped(NamedTuple):
     name: str | None
     site: Site
     spawning: SpawningMap
@@ -59,9 +57,7 @@ def design_closures(settings: Settings, settings_file: Path | None) -> Design:
     inputs = read_inputs(settings)
     names = [] if inputs.closures is None else closure_names(inputs.closures)
     keep = _kept(names, settings.keep)
-    barred = settings.exclude and load_closures(
-        settings.exclude, None, part_of(settings, Dialect), settings.crs
-    )
+    barred = settings.exclude and load_closures(settings.exclude, None, settings)
     sums = checksums(settings_file, *(v for key, v in vars(settings).items() if key != "out"))
     surveys = _with_eggs(for_each_survey(inputs, settings, _mapped)[0])
     crs, everyone = surveys[0].site.tows.crs, list(range(len(surveys)))
@@ -158,7 +154,7 @@ def _with_eggs(surveys: list[_Mapped]) -> list[_Mapped]:
         )
     if empty:
         warn(f"Survey {listing(s.name for s in empty)} had no eggs, and plays no part.")
-    return [survey for survey in surveys if survey not in empty]
+    return [survey for survey in surveys if survey.eggs]
 
 
 def _check_areas(planner: Planner, excluded: Geometries) -> None:

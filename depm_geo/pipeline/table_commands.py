@@ -9,9 +9,7 @@ import pandas as pd
 from depm_geo.arrays import Tables
 from depm_geo.constants import Z_PRIOR
 from depm_geo.errors import InputError
-from depm_geo.io.stations.station_options import StationOptions
 from depm_geo.io.survey.egg_tables import load_age_key, load_cohorts
-from depm_geo.io.tables.reader import Dialect
 from depm_geo.pipeline.biomass_steps import tabled_biomass
 from depm_geo.pipeline.egg_steps import aged_by_key
 from depm_geo.pipeline.inputs import read_stock_tables
@@ -30,10 +28,8 @@ def biomass_command(settings: Settings) -> Tables:
 
 
 def production_command(settings: Settings) -> Tables:
-    dialect, key = part_of(settings, Dialect), settings.age_key
-    label, eggs = load_cohorts(
-        settings.stations, dialect, part_of(settings, StationOptions), keyed=key is not None
-    )
+    key = settings.age_key
+    label, eggs = load_cohorts(settings.stations, settings, keyed=key is not None)
     model: str | None = settings.model
     tables: Tables = {}
     if key is not None:
@@ -43,7 +39,7 @@ def production_command(settings: Settings) -> Tables:
                 f"{model} takes daily cohorts, not stages.\nUse depm-geo run, or give this command "
                 "the cohorts.csv that it writes."
             )
-        own = load_age_key(key, dialect) if isinstance(key, Path) else None
+        own = load_age_key(key, settings) if isinstance(key, Path) else None
         _, stages, tables = aged_by_key(eggs, label, own, settings)
         eggs = eggs.filter(["tow", "survey", "stratum", "station"]).drop_duplicates()
         eggs = eggs.merge(stages, how="left", on="tow").fillna({"density": 0})

@@ -12,11 +12,10 @@ from depm_geo.figures.map_frame import (
     SURVEYED,
     draw,
     draw_land,
+    finish_map,
     frame,
     frame_size,
-    graticule,
     heading,
-    scale_bar,
 )
 from depm_geo.figures.palette import SERIES
 from depm_geo.planning.design_study import SurveyDesigns
@@ -26,12 +25,11 @@ _CVS = {"spawning_area_cv_pct": "Spawning area", "egg_production_cv_pct": "Egg p
 
 def ensemble_plots(tables: dict[str, pd.DataFrame]) -> dict[str, Plot]:
     summary = tables["estimators"]
-    plots = {"timetable": Plot(partial(_timetable, tables["timetable"]), "", "")}
+    plots = {"timetable": Plot(partial(_timetable, tables["timetable"]))}
     if "run" not in summary:
-        return plots | {"estimates": Plot(partial(_estimates, tables["ensemble"], summary), "", "")}
+        return plots | {"estimates": Plot(partial(_estimates, tables["ensemble"], summary))}
     return plots | {
-        f"scenarios_{name}": Plot(partial(_scenarios, summary, name), "", "")
-        for name in ("median", "cv")
+        f"scenarios_{name}": Plot(partial(_scenarios, summary, name)) for name in ("median", "cv")
     }
 
 
@@ -85,9 +83,7 @@ def design_plots(designs: SurveyDesigns) -> dict[str, Plot]:
         {"cost": "Cost"} if table["cost"].notna().any() else {"ship_days": "Ship-days"}
     )
     plots = {
-        f"{column.removesuffix('_pct')}_by_{x}": Plot(
-            partial(_precision, table, column, x, label), "", ""
-        )
+        f"{column.removesuffix('_pct')}_by_{x}": Plot(partial(_precision, table, column, x, label))
         for column in _CVS
         for x, label in against.items()
     }
@@ -114,7 +110,6 @@ def _layout(designs: SurveyDesigns, name: str, ax: Axes) -> Axes:
     draw(ax, strata.geometry, zorder=1, **SURVEYED)
     draw_land(ax, designs.land)
     ax.plot(x, y, ".-", color=palette.CLOSURES, lw=0.5, ms=4, zorder=6)
-    graticule(ax, strata.crs)
-    scale_bar(ax)
+    finish_map(ax, strata.crs)
     heading(ax, f"{name}: {len(x):,} stations, joined in sailing order")
     return ax

@@ -17,7 +17,7 @@ from depm_geo.planning.egg_space import EggSpace
 from depm_geo.planning.planning_settings import DesignSettings
 from depm_geo.planning.trials import Field
 from depm_geo.recorded import changed
-from depm_geo.settings.loading import load_settings
+from depm_geo.settings.loading import load_request
 from depm_geo.surfaces.eggs_in import eggs_in
 from depm_geo.uncertainty.fields.egg_fields import draw_fields
 
@@ -54,7 +54,9 @@ def past_eggs(
     """One field drawn from the past survey, as its kriged map is smoother than any real eggs."""
     assert settings.past is not None
     with relayed("Past survey: "):
-        past = load_settings(settings.past, {"boundary": path, "coastline": settings.coastline})[0]
+        past = load_request(
+            settings.past, {"boundary": path, "coastline": settings.coastline}
+        ).settings
         if past.by:
             raise InputError(f"{settings.past.name} has several surveys.\nGive --past one of them.")
         past = changed(eggs_only(past), work_crs=strata.crs.to_wkt(), closures=None)

@@ -9,7 +9,6 @@ import pandas as pd
 from depm_geo.io.export.gis_files import write_layers
 from depm_geo.messages import Messages
 from depm_geo.pipeline.proposing import Design
-from depm_geo.report.qgis_styles import layer_styles
 from depm_geo.results.writing import Written
 
 
@@ -42,6 +41,8 @@ class Proposals(Written):
         return summary_html("Proposed closures", [], self.warnings, tables, [picture])
 
     def _write_layers(self, folder: Path) -> None:
+        from depm_geo.report.qgis_styles import layer_styles
+
         layers, formats = {"proposals": self.layer}, self._settings["formats"]
         write_layers(layers, folder, formats, "proposals", layer_styles(layers, 1))
 

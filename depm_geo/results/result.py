@@ -7,12 +7,10 @@ import geopandas as gpd
 import pandas as pd
 
 from depm_geo.errors import InputError
-from depm_geo.figures.palette import darkest_band
 from depm_geo.io.export.gis_files import write_layers
 from depm_geo.messages import Messages
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
-from depm_geo.report.qgis_styles import layer_styles
 from depm_geo.results.writing import Written
 from depm_geo.spatial.kriging.variogram import Variogram
 from depm_geo.surfaces.kriged import Surface
@@ -68,6 +66,7 @@ class Result(Written):
 
     def _plots(self, survey: str | None) -> dict[str, "Plot"]:
         from depm_geo.figures.catalogue import survey_plots
+        from depm_geo.figures.palette import darkest_band
 
         title = ": ".join(filter(None, [self._analysis.title, survey and str(survey)]))
         return survey_plots(self._survey(survey), title, darkest_band(self._analysis.surveys))
@@ -100,6 +99,9 @@ class Result(Written):
         return f"Result with {len(self.warnings)} warnings\n{self.strata.to_string(index=False)}"
 
     def _write_layers(self, folder: Path) -> None:
+        from depm_geo.figures.palette import darkest_band
+        from depm_geo.report.qgis_styles import layer_styles
+
         styles = layer_styles(self.layers, darkest_band(self._analysis.surveys))
         write_layers(self.layers, folder, self._settings["formats"], styles=styles)
 

@@ -34,13 +34,8 @@ class Request:
     in_file: list[str]
 
 
-def load_settings(source: str | Path, overrides: Mapping[str, Any]) -> tuple[Settings, Path | None]:
-    """Settings from survey.toml or a station file, and the former's path. `overrides` win."""
-    request = load_request(source, overrides)
-    return request.settings, request.file
-
-
 def load_request(source: str | Path, overrides: Mapping[str, Any]) -> Request:
+    """From survey.toml or a station file. The `overrides` win."""
     toml = files.locate(source).path if Path(source).suffix.lower() == ".toml" else None
     stored = checked(_read_toml(toml) if toml else {"stations": source}, file=toml)
     flags = checked(overrides)

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from depm_geo.constants import SPAWNING_HOUR, Z_PRIOR
+from depm_geo.declaring import NOT_NEGATIVE, POSITIVE, Rule, between, setting
+from depm_geo.io.reading import Reading
 from depm_geo.limits import DRAWS, PROPOSALS, REPLICATES
-from depm_geo.recorded import Recorded, peek
-from depm_geo.settings.declaring import NOT_NEGATIVE, POSITIVE, Rule, between, setting
+from depm_geo.recorded import peek
 
 Model = Literal[
     "exposure",
@@ -41,22 +42,11 @@ _SOME = Rule(lambda x: x >= 1, "1 or more")
 _KILOMETRES = between(0.01, 20_000)
 
 
-def _column(what: str, example: str, metavar: str = "COL", **extra: Any) -> Any:
-    return setting("columns", metavar, f"column with {what}", example=example, **extra)
-
-
-def _several(group: str, metavar: str, text: str, *example: str, **extra: Any) -> Any:
-    return setting(group, metavar, text, (), example=example, repeats=True, **extra)
-
-
 @dataclass(frozen=True, kw_only=True)
-class Settings(Recorded):
+class Settings(Reading):
     """Files are absolute `Path`s; a `str` in the same field is a column name or a keyword."""
 
     stations: Path = field(metadata={"group": "inputs", "help": "station table or point layer"})
-    tows: Path | None = setting(
-        "inputs", "FILE", "every tow, if the stations list only eggs found", example="tows.csv"
-    )
     boundary: Path | Literal["strata"] | None = setting(
         "inputs",
         "FILE|strata",
@@ -90,98 +80,6 @@ class Settings(Recorded):
     )
     identification: Path | None = setting(
         "inputs", "FILE", "eggs tested and confirmed in each zone", example="identification.csv"
-    )
-
-    lon: str | None = _column("longitude or easting", "longitude")
-    lat: str | None = _column("latitude or northing", "latitude")
-    density: str | None = _column("egg density", "eggs_per_m2")
-    count: str | None = _column("the egg count, in place of a density", "count")
-    depth: str | None = _column("the depth of the tow, or metres for all", "depth_m", "COL|M")
-    volume: str | None = _column("the volume filtered", "volume_m3")
-    factor: str | None = _column("the factor that raises a subsample", "raising_factor")
-    fraction: str | None = _column("the share of the sample that was sorted", "fraction_sorted")
-    haul_factor: str | None = _column(
-        "the standard haul factor, for depth and volume", "shf", applies="counts, not densities"
-    )
-    station: str | None = _column("the station's name", "station")
-    stage: str | None = _column("the egg stage, if rows are stages; none to ignore one", "stage")
-    date: str | None = _column("the date of the tow", "date")
-    time: str | None = _column("the local time of the tow", "time")
-    temperature: str | None = _column(
-        "the water temperature in degrees C; a second fills its gaps", "temperature", "COL[,COL]"
-    )
-    tows_key: str | None = _column("the key that joins eggs to tows", "haul", "COL[=COL][,COL]")
-    sum_over: str | None = _column("classes of one tow's eggs, to sum", "size", "COL[,COL]")
-    mean_over: str | None = _column("repeat tows or nets, to average", "net", "COL[,COL]")
-    strata_name: str | None = _column("the names in the strata layer", "name")
-    zones_name: str | None = _column("the names in the zones layer", "name")
-    closures_name: str | None = _column("the names of the closures", "name")
-
-    where: tuple[str, ...] = _several(
-        "reading", "COL=VALUE[,VALUE]", "rows to use; also != < <= > >=", "species=sardine"
-    )
-    stages: tuple[str, ...] = setting(
-        "reading",
-        "STAGE[,STAGE]",
-        "egg stages to count; else all",
-        (),
-        example="1,2",
-        applies="a table with a column of stages, or a column for each",
-    )
-    ignore: tuple[str, ...] = _several(
-        "reading",
-        "COL[,COL]",
-        "columns of any table to pass over in silence",
-        "remarks",
-        applies="columns that a table has",
-    )
-    max_depth: float | None = setting(
-        "reading",
-        "M",
-        "cap on the depth of the tows",
-        example=200,
-        must=between(1, 11_000),
-        applies="a column of tow depths",
-    )
-    west_positive: bool = setting(
-        "reading",
-        "true|false",
-        "the stations' longitudes are positive to the west",
-        False,
-        bare=True,
-        applies="longitudes with no E or W",
-    )
-    angle_style: Literal["decimal", "dd.mm", "ddmm"] | None = setting(
-        "reading", "decimal|dd.mm|ddmm", "what a position such as 34.30 means", example="dd.mm"
-    )
-    utc_offset: float | None = setting(
-        "reading",
-        "HOURS",
-        "the times are UTC, and the local clock is so far ahead",
-        example=9.5,
-        must=between(-12, 14),
-        applies="the tow times of staged eggs",
-    )
-    crs: str | None = setting(
-        "reading", "CRS", "CRS of the table's coordinates; else EPSG:4326", example="EPSG:32753"
-    )
-    density_units: str | None = setting(
-        "reading", "UNIT", "eggs per m2, 10m2, m3, 100m3...; else from the header", example="10m2"
-    )
-    encoding: str | None = setting(
-        "reading", "NAME", "code page of text files that are not Unicode", example="cp1252"
-    )
-    decimal: Literal["point", "comma"] | None = setting(
-        "reading", "point|comma", "the decimal mark in numbers such as 1,234", example="comma"
-    )
-    date_order: Literal["dmy", "mdy"] | None = setting(
-        "reading", "dmy|mdy", "the order in dates such as 01/02/2024", example="dmy"
-    )
-    time_style: Literal["hours", "hh.mm", "hhmm", "day"] | None = setting(
-        "reading", "hours|hh.mm|hhmm|day", "what a time such as 14.30 means", example="hours"
-    )
-    allow_far_stations: bool = setting(
-        "reading", "true|false", "accept stations far from all the others", False, bare=True
     )
 
     threshold: float = setting(
@@ -244,16 +142,6 @@ class Settings(Recorded):
         example=2,
         must=between(1, 1024),
     )
-    surfaces: tuple[str, ...] = setting(
-        "analysis", "COL[,COL]", "other station columns to krige and map", (), example="temperature"
-    )
-    by: str | None = setting(
-        "analysis",
-        "COL[,COL]",
-        "analyse each cruise or year in these columns alone",
-        example="cruise",
-        repeats=True,
-    )
     common_area: Literal["intersection", "union"] | None = setting(
         "analysis",
         "intersection|union",
@@ -267,31 +155,6 @@ class Settings(Recorded):
         "snapper|sardine|stratified",
         "one paper's choices for eggs and biomass",
         example="snapper",
-    )
-    net_efficiency: float = setting(
-        "eggs",
-        "SHARE",
-        "share of the eggs in its path that the net keeps",
-        1.0,
-        must=Rule(lambda x: 0 < x <= 1, "above 0 and at most 1"),
-    )
-    net_mouth_m2: float | None = setting(
-        "eggs",
-        "M2",
-        "mouth area of the nets counted, to compute volumes",
-        example=0.14,
-        applies="counts, not densities",
-        must=Rule(lambda x: 0 < x < 100, "an area in square metres, above 0"),
-    )
-    flowmeter_m: tuple[float, ...] | None = setting(
-        "eggs",
-        "M[,M]",
-        "metres travelled for each unit of each flowmeter",
-        example=0.027,
-        applies="counts with --net-mouth-m2",
-        must=Rule(
-            lambda x: 0 < len(x) < 3 and all(map(POSITIVE.holds, x)), "one or two numbers above 0"
-        ),
     )
     age_key: Path | Literal["snapper", "sardine", "field"] | None = setting(
         "eggs",
@@ -362,20 +225,6 @@ class Settings(Recorded):
         "biomass", "kriged|voronoi|indicator|survey", "the area that P0 is multiplied by", "kriged"
     )
 
-    adults_where: tuple[str, ...] = _several(
-        "biomass", "COL=VALUE[,VALUE]", "rows of the adults to use, as for where", "sampling=R"
-    )
-    adult_columns: tuple[str, ...] = _several(
-        "biomass", "NAME=COL[,COL]", "columns of the adults and sizes", "sample=vessel,haul"
-    )
-    adult_codes: tuple[str, ...] = _several(
-        "biomass",
-        "NAME=CODE[,CODE]",
-        "codes for sex, maturity and follicles",
-        "female=2",
-        "male=1",
-        applies="adults with a row a fish",
-    )
     adult_method: Literal["ward", "steer", "zeldis"] | None = setting(
         "biomass",
         "ward|steer|zeldis",
@@ -417,13 +266,6 @@ class Settings(Recorded):
         "variance of the size-structured equation",
         "multinomial",
         applies="--equation size",
-    )
-    length_weight: tuple[float, float] | None = setting(
-        "biomass",
-        "A,B",
-        "grams = A x cm^B for unweighed fish; else fitted",
-        example="0.02,3",
-        must=Rule(lambda x: POSITIVE.holds(x[0]) and 1 < x[1] < 5, "A above 0, then B near 3"),
     )
     min_samples: int = setting(
         "biomass", "N", "a stratum with fewer adult samples borrows its values", 3, must=_SOME

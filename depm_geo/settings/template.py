@@ -2,9 +2,9 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import fields
 from typing import Any
 
+from depm_geo.declaring import by_group
 from depm_geo.settings.loading import FORMAT_VERSION
 from depm_geo.settings.run_settings import Settings
 
@@ -16,15 +16,14 @@ def survey_toml(values: Mapping[str, Any], title: str) -> str:
         "# Paths are relative to this file. A flag on the command line wins over the line here.",
         f"format_version = {FORMAT_VERSION}",
     ]
-    group = None
-    for field in fields(Settings):
-        about = field.metadata
-        if about["group"] != group:
-            lines += ["", f"# ---- {(group := about['group'])} ----"]
-        value = values.get(field.name, about.get("example", field.default))
-        choices = f" ({about['metavar']})" if "|" in about.get("metavar", "") else ""
-        setting = f"{'' if field.name in values else '# '}{field.name} = {json.dumps(value)}"
-        lines.append(f"{setting:<40} # {about['help']}{choices}")
+    for group, members in by_group(Settings).items():
+        lines += ["", f"# ---- {group} ----"]
+        for field in members:
+            about = field.metadata
+            value = values.get(field.name, about.get("example", field.default))
+            choices = f" ({about['metavar']})" if "|" in about.get("metavar", "") else ""
+            setting = f"{'' if field.name in values else '# '}{field.name} = {json.dumps(value)}"
+            lines.append(f"{setting:<40} # {about['help']}{choices}")
     return "\n".join(lines) + "\n"
 
 

@@ -18,7 +18,8 @@ M2_PER_KM2 = 1e6
 def polygonal(geometry: Geometry) -> MultiPolygon:
     """The polygons in a geometry, without the points and lines that overlays leave behind."""
     parts = shapely.get_parts(shapely.get_parts(geometry))
-    return MultiPolygon(list(parts[shapely.area(parts) > 0]))
+    parts = parts[shapely.area(parts) > 0]
+    return shapely.multipolygons(parts) if len(parts) else MultiPolygon()
 
 
 def repaired(geometry: Geometry) -> MultiPolygon:

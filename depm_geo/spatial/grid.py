@@ -11,6 +11,7 @@ from depm_geo import limits
 from depm_geo.arrays import Flags, Floats, Ints
 from depm_geo.errors import InputError
 
+_DEFAULT_CELLS = (50_000, 4_000_000)
 MARGIN_CELLS = 2
 
 
@@ -87,7 +88,7 @@ def sample_points(area: Geometry, count: int = 6000) -> Floats:
 
 def default_cell_size(area: Geometry, n_positions: int) -> float:
     """A round size near a twelfth of the mean station spacing, within 50,000 to 4 million cells."""
-    cells = np.clip(144 * n_positions, 50_000, 4_000_000)
+    cells = np.clip(144 * n_positions, *_DEFAULT_CELLS)
     west, south, east, north = area.bounds
     # Far-apart patches of survey need a large grid for little water.
     size = np.sqrt(

@@ -29,7 +29,10 @@ def survey_area(
         station_outline(xy) if boundary is None else union(project(boundary, stations.crs).geometry)
     )
     if land is not None:
-        area = difference(area, union(project(land, stations.crs).geometry))
+        land = project(land, stations.crs)
+        area = difference(
+            area, union(land.geometry.iloc[np.sort(land.sindex.query(area, "intersects"))])
+        )
     if area.is_empty:
         raise InputError(
             "The survey area is empty once land is removed.\n"

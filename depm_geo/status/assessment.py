@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.errors import InputError
-from depm_geo.io.tables.reader import Dialect
+from depm_geo.io.reading import Reading
 from depm_geo.messages import listing, note, progress, row_list, warn
 from depm_geo.pipeline.inputs import checksums
 from depm_geo.status import risk
@@ -53,12 +53,12 @@ def assess(path: Path, settings: StatusSettings) -> Assessment:
         )
     if not settings.draws:
         raise InputError("The chances of breaching need resamples.\nGive --draws 100 or more.")
-    dialect = Dialect(encoding=settings.encoding, decimal=settings.decimal)
-    label, fish = load_ages(path, dialect)
+    reading = Reading(encoding=settings.encoding, decimal=settings.decimal)
+    label, fish = load_ages(path, reading)
     given: Given = {"female": {}, "male": {}}
     if settings.biology:
-        check_biology(settings.biology.name, given := load_biology(settings.biology, dialect))
-    catches = load_catches(settings.catches, dialect) if settings.catches else None
+        check_biology(settings.biology.name, given := load_biology(settings.biology, reading))
+    catches = load_catches(settings.catches, reading) if settings.catches else None
     judged = _judgements(settings)
     _check_sample(label, fish, settings.max_age)
 

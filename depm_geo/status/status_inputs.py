@@ -9,9 +9,10 @@ import pandas as pd
 
 from depm_geo.arrays import Flags, Floats
 from depm_geo.io import vocabulary as v
+from depm_geo.io.reading import Reading
 from depm_geo.io.stations.coordinates import read_positions
 from depm_geo.io.tables.codes import SEX_CODES, YES_CODES, coded
-from depm_geo.io.tables.reader import Dialect, read_table
+from depm_geo.io.tables.reader import read_table
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import units
 from depm_geo.io.values.headers import Column
@@ -51,15 +52,13 @@ def _whole(table: Table, column: int, low: int, high: int, where: Flags | bool =
 
 
 def _with_unit(table: Table, column: int, sizes: dict[str, float], zero: bool) -> Floats:
-    if not table.states_unit(column, sizes):
-        header = table.headers[column]
-        table.fault(f"'{header}' has no unit", f"Head it {header}_{next(iter(sizes))}.", column)
+    table.require_unit(column, sizes, f"Head it {table.headers[column]}_{next(iter(sizes))}.")
     return table.amounts(column, sizes, zero)
 
 
-def load_ages(path: Path, dialect: Dialect) -> tuple[str, pd.DataFrame]:
+def load_ages(path: Path, reading: Reading) -> tuple[str, pd.DataFrame]:
     """A row a fish: `sex`; and `age`, `length_mm`, `weight_g`, `mature` and `year`, or NaN."""
-    table = read_table(path, [FISH_AGE, v.YEAR, *_FISH.values()], dialect)
+    table = read_table(path, [FISH_AGE, v.YEAR, *_FISH.values()], reading)
     fish = pd.DataFrame(
         np.nan, range(len(table)), ["age", "year", "length_mm", "weight_g", "mature"]
     )
@@ -92,9 +91,9 @@ def load_ages(path: Path, dialect: Dialect) -> tuple[str, pd.DataFrame]:
     return table.name, fish
 
 
-def load_biology(path: Path, dialect: Dialect) -> dict[str, dict[str, float]]:
+def load_biology(path: Path, reading: Reading) -> dict[str, dict[str, float]]:
     """Each sex's parameters. A row for "both", or with no sex, fills in what its own row lacks."""
-    table = read_table(path, [_FISH["sex"], *_BIOLOGY.values()], dialect)
+    table = read_table(path, [_FISH["sex"], *_BIOLOGY.values()], reading)
     rows, sex = pd.DataFrame(index=range(len(table))), np.full(len(table), "")
     if (column := table.find(_FISH["sex"])) is not None:
         codes = SEX_CODES | dict.fromkeys(["both", "all"], "unsexed")
@@ -123,9 +122,9 @@ def load_biology(path: Path, dialect: Dialect) -> dict[str, dict[str, float]]:
     return {name: given.get("both", {}) | given.get(name, {}) for name in ("female", "male")}
 
 
-def load_catches(path: Path, dialect: Dialect) -> tuple[str, pd.DataFrame]:
+def load_catches(path: Path, reading: Reading) -> tuple[str, pd.DataFrame]:
     """A row a record: `year` and `catch_kg`, and whichever other columns the table has."""
-    table = read_table(path, [v.YEAR, *CATCH_RECORD.values(), *v.POSITION], dialect)
+    table = read_table(path, [v.YEAR, *CATCH_RECORD.values(), *v.POSITION], reading)
     rows = pd.DataFrame({"year": _whole(table, table.require(v.YEAR), 1800, 2200)})
     # Small words such as "total" do not count in matching headers, so it is looked for here.
     masses = table.candidates(CATCH_RECORD["catch"])
@@ -150,7 +149,7 @@ def load_catches(path: Path, dialect: Dialect) -> tuple[str, pd.DataFrame]:
             rows[name] = table.labels(found)
             table.reject(table.blanks(found) & caught, found, "is empty", f"Name the {name}.")
     if table.layer is not None or table.candidates(v.LON):
-        xy, crs = read_positions(table, caught)
+        xy, crs = read_positions(table, caught, reading)
         table.raise_problems()
         places = gpd.GeoSeries.from_xy(*xy[caught].T, crs=crs).to_crs(4326)
         rows.loc[caught, ["longitude", "latitude"]] = places.get_coordinates().to_numpy()

@@ -27,7 +27,7 @@ def status_plots(found: Assessment) -> dict[str, Plot]:
 
     def add(name: str, wanted: object, draw: partial[Axes], caption: str) -> None:
         if wanted:
-            plots[name] = Plot(draw, caption, "")
+            plots[name] = Plot(draw, caption)
 
     add(
         "catch_curves",
@@ -149,8 +149,7 @@ def _blocks(found: Assessment, ax: Axes) -> Axes:
         )
     map_frame.draw_land(ax, found.land)
     ax.figure.colorbar(colours, cax=ax.inset_axes((1.03, 0, 0.03, 1)), label="Tonnes")
-    map_frame.graticule(ax, found.blocks.crs)
-    map_frame.scale_bar(ax)
+    map_frame.finish_map(ax, found.blocks.crs)
     map_frame.heading(ax, "Catch by 1° block")
     return ax
 

@@ -10,6 +10,9 @@ import shapely
 from pytest import approx
 
 import depm_geo as dg
+from depm_geo.io.reading import Reading
+from depm_geo.io.survey.adult_tables import load_adults
+from depm_geo.io.survey.parameters import load_parameters
 from depm_geo.messages import collect
 from tests.helpers import ROOT, mentions, total
 
@@ -261,10 +264,7 @@ def test_a_hidden_sheet_is_read_only_by_name():
 
 
 def test_thousands_beside_a_number_with_both_marks():
-    from depm_geo.io.survey.adult_tables import load_adults
-    from depm_geo.io.tables.reader import Dialect
-
-    fish = load_adults(CASES / "small-reader-faults/adults_thousands.csv", Dialect())[1]
+    fish = load_adults(CASES / "small-reader-faults/adults_thousands.csv", Reading())[1]
     assert fish["fecundity"][0] == 125_000
 
 
@@ -357,8 +357,6 @@ def test_cells_formatted_as_percentages(tmp_path):
     ],
 )
 def test_a_share_and_its_error_in_every_form(tmp_path, headers, cells):
-    from depm_geo.io.survey.parameters import load_parameters
-
     (tmp_path / "p.csv").write_text(f"p0,{headers}\n1,{cells}\n")
-    row = load_parameters(tmp_path / "p.csv")[1].filter(like="spawning")
+    row = load_parameters(tmp_path / "p.csv", Reading())[1].filter(like="spawning")
     assert np.ravel(row) == approx([0.12, 0.02])

@@ -6,8 +6,9 @@ import pytest
 from pytest import approx
 
 import depm_geo
+from benchmarks.demo_truth import true_biomass_t
 from depm_geo import InputError
-from depm_geo.demo.snapper import snapper_survey, standing_stock, true_biomass_t
+from depm_geo.demo.snapper import snapper_survey, standing_stock
 from tests.helpers import mentions, save, station_table, total
 
 pytestmark = pytest.mark.usefixtures("quick")

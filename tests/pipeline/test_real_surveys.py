@@ -8,6 +8,7 @@ from depm_geo.messages import collect
 from tests.helpers import mentions, shared, total
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_mackerel_with_no_other_option(cli, tmp_path):
     status, out, err = cli(
         "run", shared("mackerel-1992/mack.csv"), "--density", "egg.dens", "--out", tmp_path
@@ -62,9 +63,10 @@ def test_published_sardine_table(cli, tmp_path):
     assert ours.tolist() == approx(pd.read_csv(path)["published_biomass_t"].tolist(), rel=0.005)
 
 
+@pytest.mark.usefixtures("quick")
 def test_demo_with_real_marine_parks(demo_toml):
     parks = shared("sa-marine-parks")
-    result = depm_geo.run(demo_toml, closures=parks)
+    result = depm_geo.run(demo_toml, closures=parks, replicates=40, draws=0)
     each, union = result.closures[:-1], total(result.closures)
     assert len(each) == each["closure"].nunique() == 240
     assert each["area_km2"].sum() == approx(

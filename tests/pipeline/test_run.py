@@ -47,7 +47,7 @@ def test_parts_add_up_and_row_order_changes_nothing(tmp_path_factory, seed):
     polygons(4326, w=shapely.box(136, -35, cut, -33), e=shapely.box(cut, -35, 139, -33.8)).to_file(
         folder / "s.gpkg"
     )
-    options = {"strata": folder / "s.gpkg", "zones": "zone", "cell_size": 1000, "replicates": 200}
+    options = {"strata": folder / "s.gpkg", "zones": "zone", "cell_size": 1500, "replicates": 40}
     result = depm_geo.run(save(table, folder / "a.csv"), **options)
     shuffled = depm_geo.run(save(table.sample(frac=1, random_state=1), folder / "b.csv"), **options)
     for name in ("strata", "zones"):
@@ -70,8 +70,9 @@ def test_the_demo_is_as_described(demo):
     assert mentions(demo.notes, "full resolution")
 
 
+@pytest.mark.usefixtures("quick")
 def test_halving_the_cell_size_barely_moves_the_demo(demo, demo_toml):
-    finer = depm_geo.run(demo_toml, cell_size=demo.spawning().surface.grid.cell_size / 2)
+    finer = depm_geo.run(demo_toml, draws=0, cell_size=demo.spawning().surface.grid.cell_size / 2)
     assert total(finer.strata)["spawning_area_km2"] == approx(
         total(demo.strata)["spawning_area_km2"], rel=0.005
     )

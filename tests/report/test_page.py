@@ -48,8 +48,8 @@ def changed(page, action):
 def test_the_report_works_offline_and_shows_names_as_text(opened, tmp_path):
     polygons(4326, **{NAME: shapely.box(-130.3, -40.2, -129.7, -39.8)}).to_file(tmp_path / "c.gpkg")
     table = station_table(n=5, m=5).replace({"station": {"S13": "<img src=x>"}})
-    settings = {"closures": tmp_path / "c.gpkg", "title": f"</title>{NAME}", "replicates": 200}
-    depm_geo.run(save(table, tmp_path / "s.csv"), **settings).write(tmp_path)
+    settings = {"closures": tmp_path / "c.gpkg", "title": f"</title>{NAME}", "replicates": 40}
+    depm_geo.run(save(table, tmp_path / "s.csv"), cell_size=1000, **settings).write(tmp_path)
     page = opened(tmp_path)
     assert page.locator("h1").inner_text() == f"</title>{NAME}"
     assert page.get_by_role("cell", name=NAME).is_visible()
@@ -74,7 +74,11 @@ def test_the_report_works_offline_and_shows_names_as_text(opened, tmp_path):
 def test_surveys_stand_side_by_side_and_one_with_no_eggs_has_a_map(opened, tmp_path):
     years = [station_table().assign(year=2020), station_table().assign(year=2021, density=0)]
     result = depm_geo.run(
-        save(pd.concat(years), tmp_path / "s.csv"), by="year", replicates=0, workers=2
+        save(pd.concat(years), tmp_path / "s.csv"),
+        by="year",
+        replicates=0,
+        workers=2,
+        cell_size=1000,
     )
     result.write(tmp_path)
     page = opened(tmp_path)

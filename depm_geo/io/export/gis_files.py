@@ -23,7 +23,6 @@ from rasterio.io import MemoryFile
 
 from depm_geo.arrays import Floats
 from depm_geo.io.export.table_files import write_csv
-from depm_geo.io.tables.files import is_plain
 from depm_geo.messages import listing, note, warn
 from depm_geo.spatial.projection import to_lonlat
 from depm_geo.surfaces.kriged import Raster, Surface
@@ -83,36 +82,25 @@ def write_layers(
     styles: Mapping[str, str] | None = None,
 ) -> None:
     """Write a GeoPackage with its QGIS `styles`, and a folder of files for each extra format."""
-    if not is_plain(folder):
-        with tempfile.TemporaryDirectory() as plain:
-            _write_all(layers, Path(plain), formats, stem, styles)
-            shutil.copytree(plain, folder, copy_function=shutil.copyfile, dirs_exist_ok=True)
-    else:
-        _write_all(layers, folder, formats, stem, styles)
-
-
-def _write_all(
-    layers: Mapping[str, gpd.GeoDataFrame],
-    folder: Path,
-    formats: Sequence[str],
-    stem: str,
-    styles: Mapping[str, str] | None,
-) -> None:
-    for name, layer in layers.items():
-        # Version 1.2 opens without a warning in the GDAL of older QGIS and ArcGIS releases.
-        _write_checked(layer, folder / f"{stem}.gpkg", name, dataset_options={"VERSION": "1.2"})
-    if styles:
-        _write_styles(styles, folder / f"{stem}.gpkg")
-    for kind in formats:
-        (folder / kind).mkdir()
+    # pyogrio cannot write to every path, such as one with a "!", so the files are made elsewhere.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as temporary:
+        place = Path(temporary)
         for name, layer in layers.items():
-            _WRITERS[kind](layer, folder / kind / f"{name}.{kind}")
-    if "shp" in formats:
-        fields = [(name, f) for name, layer in layers.items() for f in layer if f != "geometry"]
-        names = pd.DataFrame(fields, columns=["layer", "field"])
-        names["shapefile_field"] = names["field"].replace(SHORT_NAMES)
-        prefix = "" if stem == "layers" else f"{stem}_"
-        write_csv(names, folder / "shp" / f"{prefix}field_names.csv")
+            # Version 1.2 opens without a warning in the GDAL of older QGIS and ArcGIS releases.
+            _write_checked(layer, place / f"{stem}.gpkg", name, dataset_options={"VERSION": "1.2"})
+        if styles:
+            _write_styles(styles, place / f"{stem}.gpkg")
+        for kind in formats:
+            (place / kind).mkdir()
+            for name, layer in layers.items():
+                _WRITERS[kind](layer, place / kind / f"{name}.{kind}")
+        if "shp" in formats:
+            fields = [(name, f) for name, layer in layers.items() for f in layer if f != "geometry"]
+            names = pd.DataFrame(fields, columns=["layer", "field"])
+            names["shapefile_field"] = names["field"].replace(SHORT_NAMES)
+            prefix = "" if stem == "layers" else f"{stem}_"
+            write_csv(names, place / "shp" / f"{prefix}field_names.csv")
+        shutil.copytree(place, folder, copy_function=shutil.copyfile, dirs_exist_ok=True)
 
 
 def _write(layer: gpd.GeoDataFrame, target: Path | io.BytesIO, name: str, **options: Any) -> None:

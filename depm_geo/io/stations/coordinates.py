@@ -7,21 +7,18 @@ from pyproj import CRS, Transformer
 from depm_geo.arrays import Flags, Floats
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
+from depm_geo.io.reading import Reading
 from depm_geo.io.stations.degrees import read_degrees, reject_empty
-from depm_geo.io.stations.station_options import StationOptions
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.headers import words
 from depm_geo.messages import note, warn
 from depm_geo.spatial.projection import WGS84, parse_crs
 
 
-def read_positions(
-    table: Table, needed: Flags, options: StationOptions | None = None
-) -> tuple[Floats, CRS]:
+def read_positions(table: Table, needed: Flags, reading: Reading) -> tuple[Floats, CRS]:
     """(n, 2) coordinates and their CRS. Only the `needed` rows must have a position."""
-    options = options or StationOptions()
-    lon, lat = options.lon, options.lat
-    given = parse_crs(options.crs, "--crs") if options.crs else None
+    lon, lat = reading.lon, reading.lat
+    given = parse_crs(reading.crs, "--crs") if reading.crs else None
     if table.layer is not None and lon is None and lat is None:
         xy, system = _from_layer(table, needed, given)
     elif given is not None and given.is_projected:
@@ -32,7 +29,7 @@ def read_positions(
             "Give it with --crs, such as --crs EPSG:32753."
         )
     else:
-        xy, system = read_degrees(table, needed, options), given or WGS84
+        xy, system = read_degrees(table, needed, reading), given or WGS84
     if system.is_geographic:
         _check_degrees(table, xy, needed)
     else:

@@ -7,7 +7,7 @@ import numpy as np
 from depm_geo.arrays import Flags, Floats
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
-from depm_geo.io.stations.station_options import StationOptions
+from depm_geo.io.reading import Reading
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.angles import Axis, from_packed, hemisphere, parse_angle, sexagesimal
 from depm_geo.io.values.headers import spaced
@@ -22,11 +22,11 @@ _FORMS = "Write it as -34.51, 34 30.6 S or 34°30'36\"S."
 _KM_A_DEGREE = 111.2
 
 
-def read_degrees(table: Table, needed: Flags, options: StationOptions) -> Floats:
+def read_degrees(table: Table, needed: Flags, reading: Reading) -> Floats:
     """(n, 2) decimal degrees, east and north."""
-    lon = _coordinate(table, needed, "longitude", options.lon, options)
-    lat = _coordinate(table, needed, "latitude", options.lat, options)
-    if peek(options).angle_style is None and not table.used_as(v.LON_MINUTES, v.LAT_MINUTES):
+    lon = _coordinate(table, needed, "longitude", reading.lon, reading)
+    lat = _coordinate(table, needed, "latitude", reading.lat, reading)
+    if peek(reading).angle_style is None and not table.used_as(v.LON_MINUTES, v.LAT_MINUTES):
         _warn_if_minutes_as_decimals(table, lon, lat)
     return np.column_stack([lon, lat])
 
@@ -45,7 +45,7 @@ def _is_whole(values: Floats) -> bool:
 
 
 def _coordinate(
-    table: Table, needed: Flags, axis: Axis, given: str | None, options: StationOptions
+    table: Table, needed: Flags, axis: Axis, given: str | None, reading: Reading
 ) -> Floats:
     whole, minutes, seconds, letters = _PARTS[axis]
     parts = {i for each in (minutes, seconds, letters) for i in table.candidates(each)}
@@ -59,8 +59,8 @@ def _coordinate(
     finer = [] if elsewhere else _finer_columns(table, column, axis, values, given is not None)
     if finer:
         values = _with_minutes(table, values, needed, finer)
-    elif options.angle_style:
-        packed, values = values, from_packed(values, options.angle_style)
+    elif reading.angle_style:
+        packed, values = values, from_packed(values, reading.angle_style)
         bad = needed & np.isnan(values) & np.isfinite(packed)
         table.reject(bad, column, "has over 60 minutes", "Correct it, or leave out --angle-style.")
 
@@ -69,7 +69,7 @@ def _coordinate(
         marks = {hemisphere(text, axis) for text in table.text(following) if text}
         side = table.use(following, letters.meaning) if marks and None not in marks else None
     if side is None:
-        return _signed_by_header(table, values, axis, column, options)
+        return _signed_by_header(table, values, axis, column, reading)
     signs = np.array([hemisphere(text, axis) for text in table.text(side)], dtype=float)
     if given is not None and (elsewhere or (values < 0).any()):
         if (against := needed & (signs * values < 0)).any():
@@ -148,13 +148,13 @@ def _with_minutes(table: Table, degrees: Floats, needed: Flags, columns: list[in
 
 
 def _signed_by_header(
-    table: Table, values: Floats, axis: Axis, column: int, options: StationOptions
+    table: Table, values: Floats, axis: Axis, column: int, reading: Reading
 ) -> Floats:
     header = table.headers[column]
     plain = np.array([not any(c.isalpha() for c in text) for text in table.text(column)])
     said = (word.removeprefix("deg") for word in spaced(table.says(column)).split()[1:])
     stated = {hemisphere(word, axis) for word in said} - {None}
-    if axis == "longitude" and plain.any() and options.west_positive:
+    if axis == "longitude" and plain.any() and reading.west_positive:
         note(f"{table.name}: '{header}' is read as positive to the west.")
         return np.where(plain, -values, values)
     if stated != {-1}:

@@ -8,10 +8,10 @@ from depm_geo.arrays import Flags, Floats
 from depm_geo.eggs.per_square_metre import egg_density
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
+from depm_geo.io.reading import Reading
 from depm_geo.io.stations.effort import has_volume, positive, read_depths, read_volumes
-from depm_geo.io.stations.station_options import StationOptions
 from depm_geo.io.stations.subsamples import read_raising
-from depm_geo.io.tables.table import Table
+from depm_geo.io.tables.table import MOST_EGGS, Table
 from depm_geo.io.values import units
 from depm_geo.io.values.headers import spaced
 from depm_geo.messages import collect, guess, note, warn
@@ -23,51 +23,49 @@ _COUNTED = re.compile(r"\b(counts?|counted|conteo|recuento|contagem)\b")
 _DENSE = re.compile(r"\b(dens|abund|abond)")
 
 
-def read_densities(
-    table: Table, options: StationOptions, unlikely: bool = False
-) -> dict[str, Floats]:
+def read_densities(table: Table, reading: Reading, unlikely: bool = False) -> dict[str, Floats]:
     """`density` in eggs/m2, NaN where not sampled, and the columns that it came from."""
-    if options.density and options.count:
+    if reading.density and reading.count:
         raise InputError("Both --density and --count are given.\nKeep the one to use.")
-    if unlikely or (table.candidates(v.POSSIBLE) and not (options.count or options.density)):
-        columns = _sorted_by_eye(table, options, unlikely)
-    elif options.count:
-        columns = _from_counts(table, table.require(v.COUNT, options.count), options)
-    elif options.density:
-        columns = _from_density(table, table.require(v.DENSITY, options.density), options)
+    if unlikely or (table.candidates(v.POSSIBLE) and not (reading.count or reading.density)):
+        columns = _sorted_by_eye(table, reading, unlikely)
+    elif reading.count:
+        columns = _from_counts(table, table.require(v.COUNT, reading.count), reading)
+    elif reading.density:
+        columns = _from_density(table, table.require(v.DENSITY, reading.density), reading)
     else:
-        columns = _from_recognised(table, options)
+        columns = _from_recognised(table, reading)
     # A tow with no row of eggs cannot have a volume that is kept among the eggs.
     if table.joined.keys() & table.used_as(v.DEPTH, v.VOLUME, v.HAUL_FACTOR):
         columns["density"][table.no_eggs] = 0
     return columns
 
 
-def _from_recognised(table: Table, options: StationOptions) -> dict[str, Floats]:
+def _from_recognised(table: Table, reading: Reading) -> dict[str, Floats]:
     plain = table.candidates(v.EGGS) + table.candidates(v.COUNT)
     with_unit = [i for i in plain if _unit_in(table.headers[i]) is not None]
     with_unit += [i for i in table.lookalikes(v.EGGS) if _unit_in(table.headers[i])]
     densities = sorted({*table.candidates(v.DENSITY), *with_unit})
     densities = [i for i in densities if table.is_filled(i)] or densities
     counts = sorted(set(plain) - {*densities, *with_unit})
-    metered = has_volume(table, options)
+    metered = has_volume(table, reading)
     if densities:
         column = table.only(densities, v.DENSITY)
-        columns = _from_density(table, column, options)
+        columns = _from_density(table, column, reading)
         if len(counts) == 1 and metered and not table.is_missing():
-            _cross_check(table, column, counts[0], columns["density"], options)
+            _cross_check(table, column, counts[0], columns["density"], reading)
     elif not counts and (
         metered or any(_is_count(table.headers[i]) for i in table.lookalikes(v.EGGS))
     ):
         column = table.lacks(v.COUNT, "; or name a column of densities with --density")
-        columns = _from_counts(table, column, options)
+        columns = _from_counts(table, column, reading)
     elif not counts:
         column = table.lacks(v.DENSITY, ", or give columns 'count', 'depth_m' and 'volume_m3'")
-        columns = _from_density(table, column, options)
-    elif metered or not (options.density_units or set(counts) <= set(table.candidates(v.EGGS))):
-        columns = _from_counts(table, column := table.only(counts, v.COUNT), options)
+        columns = _from_density(table, column, reading)
+    elif metered or not (reading.density_units or set(counts) <= set(table.candidates(v.EGGS))):
+        columns = _from_counts(table, column := table.only(counts, v.COUNT), reading)
     else:
-        columns = _from_density(table, column := table.only(counts, v.DENSITY), options)
+        columns = _from_density(table, column := table.only(counts, v.DENSITY), reading)
     if not table.is_missing(column):
         _doubt_other_eggs(table, column, counts if densities else [], "count" in columns)
     return columns
@@ -77,8 +75,7 @@ def _doubt_other_eggs(table: Table, column: int, explained: list[int], counted: 
     """A second column of eggs may be the species that was meant."""
     if not (others := [i for i in table.lookalikes(v.EGGS) if i not in explained]):
         return
-    with collect():
-        sums = {i: np.nansum(_eggs(table.scratch(), i)) for i in [column, *others]}
+    sums = {i: np.nansum(table.tried(i)) for i in [column, *others]}
     own, flag = sums.pop(column), "--count" if counted else "--density"
     for other in (i for i, eggs in sums.items() if eggs > 0):
         ratio = f", whose sum is {sums[other] / own:.3g} times as large" if own else ""
@@ -89,14 +86,12 @@ def _doubt_other_eggs(table: Table, column: int, explained: list[int], counted: 
         )
 
 
-def _cross_check(
-    table: Table, column: int, count: int, density: Floats, options: StationOptions
-) -> None:
+def _cross_check(table: Table, column: int, count: int, density: Floats, reading: Reading) -> None:
     """A density beside counts and volumes is two candidates, unless they agree."""
     trial = table.scratch()
     try:
         with collect():
-            computed = _from_counts(trial, count, options)["density"]
+            computed = _from_counts(trial, count, reading)["density"]
         trial.raise_problems()
     except InputError:
         return  # the counts give no density, so there is only one
@@ -129,15 +124,15 @@ def _eggs(table: Table, column: int) -> Floats:
     values = np.where(table.no_eggs, 0, table.numbers(column, where=~table.no_eggs))
     remedy = "Correct it; write NA or -999, or leave the cell empty, if the tow was not sampled."
     table.reject(values < 0, column, "is negative", remedy)
-    table.reject(values > 1e12, column, "is too large to be eggs", remedy)
-    return np.where((values < 0) | (values > 1e12), np.nan, values)
+    table.reject(values > MOST_EGGS, column, "is too large to be eggs", remedy)
+    return np.where((values < 0) | (values > MOST_EGGS), np.nan, values)
 
 
-def _sorted_by_eye(table: Table, options: StationOptions, corrected: bool) -> dict[str, Floats]:
+def _sorted_by_eye(table: Table, reading: Reading, corrected: bool) -> dict[str, Floats]:
     """The possible eggs, and the density of the `unlikely` ones if both are to be corrected."""
-    named = options.count or table.candidates(v.POSSIBLE)
+    named = reading.count or table.candidates(v.POSSIBLE)
     columns = _from_counts(
-        table, table.require(v.POSSIBLE if named else v.COUNT, options.count), options
+        table, table.require(v.POSSIBLE if named else v.COUNT, reading.count), reading
     )
     if not corrected:
         warn(
@@ -154,7 +149,7 @@ def _sorted_by_eye(table: Table, options: StationOptions, corrected: bool) -> di
     return columns
 
 
-def _from_counts(table: Table, column: int, options: StationOptions) -> dict[str, Floats]:
+def _from_counts(table: Table, column: int, reading: Reading) -> dict[str, Floats]:
     header, said = table.headers[column], table.says(column)
     if _unit_in(said) or units.is_rate(said) or _DENSE.search(spaced(said)):
         table.fault(
@@ -170,41 +165,41 @@ def _from_counts(table: Table, column: int, options: StationOptions) -> dict[str
             f'they were densities. Name those with --density, or give --count "{header} (n)".'
         )
     sampled, columns = np.isfinite(count), {"count": count}
-    measured = (options.depth or table.candidates(v.DEPTH)) and has_volume(table, options, False)
-    if options.haul_factor or (table.candidates(v.HAUL_FACTOR) and not measured):
-        one_egg = _from_haul_factor(table, sampled, options) / options.net_efficiency
+    measured = (reading.depth or table.candidates(v.DEPTH)) and has_volume(table, reading, False)
+    if reading.haul_factor or (table.candidates(v.HAUL_FACTOR) and not measured):
+        one_egg = _from_haul_factor(table, sampled, reading) / reading.net_efficiency
     else:
-        volume = columns["volume_m3"] = read_volumes(table, options, sampled)
-        depth = columns["depth_m"] = read_depths(table, options, sampled)
-        one_egg = egg_density(1, depth, volume, net_efficiency=options.net_efficiency)
+        volume = columns["volume_m3"] = read_volumes(table, reading, sampled)
+        depth = columns["depth_m"] = read_depths(table, reading, sampled)
+        one_egg = egg_density(1, depth, volume, net_efficiency=reading.net_efficiency)
         note(f"{table.name}: eggs per m² = count × depth / volume.")
-    one_egg = one_egg * read_raising(table, column, count, options, counted=True)
+    one_egg = one_egg * read_raising(table, column, count, reading, counted=True)
     return {"density": count * one_egg, **columns, "one_egg": one_egg}
 
 
-def _from_haul_factor(table: Table, sampled: Flags, options: StationOptions) -> Floats:
-    column = table.require(v.HAUL_FACTOR, options.haul_factor)
+def _from_haul_factor(table: Table, sampled: Flags, reading: Reading) -> Floats:
+    column = table.require(v.HAUL_FACTOR, reading.haul_factor)
     header = table.headers[column]
-    if (unit := _stated_unit(table, column, options.density_units)) is None:
+    if (unit := _stated_unit(table, column, reading.density_units)) is None:
         if not v.HAUL_FACTOR.matches(header):
             guess("density_units", "10m2", f"the area that {header} gives eggs for")
             table.fault(f"'{header}' does not say what area it gives eggs for", _GIVE_UNITS, column)
         unit = _STANDARD_HAUL
     table.units[column] = str(unit)
     note(f"{table.name}: eggs {unit} = count × '{header}'.")
-    depth = read_depths(table, options, sampled) if unit.cubic else 1.0
+    depth = read_depths(table, reading, sampled) if unit.cubic else 1.0
     return positive(table, column, None, sampled, "haul factor") / unit.metres * depth
 
 
-def _from_density(table: Table, column: int, options: StationOptions) -> dict[str, Floats]:
+def _from_density(table: Table, column: int, reading: Reading) -> dict[str, Floats]:
     eggs, said = _eggs(table, column), table.says(column)
     if units.is_rate(said) or (_is_count(said) and not _unit_in(said)):
-        _doubt_effort(table, column, options.density_units)
-    unit = _stated_unit(table, column, options.density_units) or _unstated_unit(table, column, eggs)
-    eggs = eggs * read_raising(table, column, eggs, options, counted=False)
-    columns: dict[str, Floats] = {"density": eggs / unit.metres / options.net_efficiency}
+        _doubt_effort(table, column, reading.density_units)
+    unit = _stated_unit(table, column, reading.density_units) or _unstated_unit(table, column, eggs)
+    eggs = eggs * read_raising(table, column, eggs, reading, counted=False)
+    columns: dict[str, Floats] = {"density": eggs / unit.metres / reading.net_efficiency}
     if unit.cubic:
-        columns["depth_m"] = read_depths(table, options, np.isfinite(eggs))
+        columns["depth_m"] = read_depths(table, reading, np.isfinite(eggs))
         columns["density"] *= columns["depth_m"]
     if not table.is_missing(column):
         table.units[column] = f"eggs {unit}"

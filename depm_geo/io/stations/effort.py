@@ -7,7 +7,7 @@ from depm_geo.arrays import Flags, Floats
 from depm_geo.eggs.flowmeters import MOST_DIFFERENCE, check_paired_meters
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
-from depm_geo.io.stations.station_options import StationOptions
+from depm_geo.io.reading import Reading
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import units
 from depm_geo.io.values.headers import Column
@@ -20,8 +20,8 @@ _STANDARD_TOW_M = 200  # of the ICES egg surveys
 _FAILED = "or leave the count empty if the tow failed."
 
 
-def has_volume(table: Table, options: StationOptions, or_haul_factor: bool = True) -> bool:
-    asked = peek(options)
+def has_volume(table: Table, reading: Reading, or_haul_factor: bool = True) -> bool:
+    asked = peek(reading)
     if or_haul_factor and (asked.haul_factor or table.candidates(v.HAUL_FACTOR)):
         return True
     columns = (v.VOLUME, *v.FLOWMETERS[0])
@@ -37,8 +37,8 @@ def positive(
     return np.where(values > 0, values, np.nan)
 
 
-def read_depths(table: Table, options: StationOptions, sampled: Flags) -> Floats:
-    given = options.depth
+def read_depths(table: Table, reading: Reading, sampled: Flags) -> Floats:
+    given = reading.depth
     if given and not table.named(given) and (metres := readings(tidy(given)).get(".")) is not None:
         if not 0 < metres <= _DEEPEST_TOW_M:
             raise InputError(f"depth cannot be {given}.\nGive a column, or metres up to 1,000.")
@@ -48,7 +48,7 @@ def read_depths(table: Table, options: StationOptions, sampled: Flags) -> Floats
         column = table.lacks(v.DEPTH, "; or give one depth for all, as in --depth 200")
     depth = positive(table, column, units.LENGTH_M, sampled, "depth that the net reached")
     header = table.headers[column]
-    if (most := options.max_depth) is not None:
+    if (most := reading.max_depth) is not None:
         note(f"{table.name}: '{header}' is capped at {most:g} m in {(depth > most).sum():,} rows.")
         return np.minimum(depth, most)
     limit = _STANDARD_TOW_M if v.ENVIRONMENT["bottom_depth_m"].matches(header) else _DEEPEST_TOW_M
@@ -63,9 +63,9 @@ def read_depths(table: Table, options: StationOptions, sampled: Flags) -> Floats
     return depth
 
 
-def read_volumes(table: Table, options: StationOptions, sampled: Flags) -> Floats:
-    if options.net_mouth_m2 is None:
-        if (column := table.find(v.VOLUME, options.volume)) is None:
+def read_volumes(table: Table, reading: Reading, sampled: Flags) -> Floats:
+    if reading.net_mouth_m2 is None:
+        if (column := table.find(v.VOLUME, reading.volume)) is None:
             column = table.lacks(
                 v.VOLUME,
                 "; or give --haul-factor, or --net-mouth-m2 to compute it from flowmeters or wire; "
@@ -79,13 +79,13 @@ def read_volumes(table: Table, options: StationOptions, sampled: Flags) -> Float
     wire: Floats = np.full(len(table), np.nan)
     if (column := table.find(v.WIRE)) is not None:
         wire = positive(table, column, units.LENGTH_M, sampled, "length of wire")
-    if not meters and (column is None or options.flowmeter_m):
+    if not meters and (column is None or reading.flowmeter_m):
         table.lacks(v.FLOWMETERS[0][0], ", or give a column 'wire_length_m'" * (column is None))
         return np.full(len(table), np.nan)
     source = "flowmeter distance" if meters else "wire length"
-    note(f"{table.name}: volume = {source} × {options.net_mouth_m2:g} m² of net mouth.")
-    return options.net_mouth_m2 * (
-        _distance(table, meters, wire, options, sampled) if meters else wire
+    note(f"{table.name}: volume = {source} × {reading.net_mouth_m2:g} m² of net mouth.")
+    return reading.net_mouth_m2 * (
+        _distance(table, meters, wire, reading, sampled) if meters else wire
     )
 
 
@@ -98,9 +98,9 @@ def _meter(table: Table, names: tuple[Column, Column, Column], sampled: Flags) -
 
 
 def _distance(
-    table: Table, meters: list[Floats], wire: Floats, options: StationOptions, sampled: Flags
+    table: Table, meters: list[Floats], wire: Floats, reading: Reading, sampled: Flags
 ) -> Floats:
-    if options.flowmeter_m is None or len(options.flowmeter_m) not in (1, len(meters)):
+    if reading.flowmeter_m is None or len(reading.flowmeter_m) not in (1, len(meters)):
         raise InputError(
             f"{table.name} has readings of {len(meters)} flowmeter(s), which need their "
             "calibration.\nGive the metres travelled for each unit with --flowmeter-m: one "
@@ -125,5 +125,5 @@ def _distance(
                 )
     stopped = np.asarray((readings <= 0).any(axis=1))
     table.reject(stopped, None, "a flowmeter reading is not above 0", f"Correct it, {_FAILED}")
-    metres = pd.DataFrame(readings * options.flowmeter_m).mean(axis=1).to_numpy()
+    metres = pd.DataFrame(readings * reading.flowmeter_m).mean(axis=1).to_numpy()
     return np.where(stopped, np.nan, metres)

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from depm_geo.io import vocabulary as v
+from depm_geo.io.reading import Reading
 from depm_geo.io.stations import wide_stages
-from depm_geo.io.stations.station_options import StationOptions
 from depm_geo.io.tables.joining import joined
-from depm_geo.io.tables.reader import Dialect, read_table
+from depm_geo.io.tables.reader import read_table
 from depm_geo.io.tables.selection import Choice, choices, chosen_rows, columns_in
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.headers import Column
@@ -33,20 +33,20 @@ _OF_EGGS = (v.SPECIES, v.LIFE_STAGE, v.STAGE, v.EGG_CLASS)
 
 
 def open_stations(
-    path: str | Path, options: StationOptions, dialect: Dialect, groups: Iterable[str], staged: bool
+    path: str | Path, reading: Reading, groups: Iterable[str], staged: bool
 ) -> tuple[Table, bool]:
     """The table, and whether it had a column for each stage. With `staged`, stages are needed."""
-    asked = peek(options)
+    asked = peek(reading)
     named = [
         *filter(None, (vars(asked)[key] for key in _NAMING)),
         *groups,
         *columns_in(asked.where),
     ]
     expected = [*_EXPECTED, *(Column(name, name) for name in named)]
-    table = read_table(path, expected, dialect)
-    if options.tows:
-        table = joined(table, read_table(options.tows, expected, dialect), options.tows_key)
-    table = select_eggs(table, options, dialect)
+    table = read_table(path, expected, reading)
+    if reading.tows:
+        table = joined(table, read_table(reading.tows, expected, reading), reading.tows_key)
+    table = select_eggs(table, reading)
     stages = wide_stages.stage_columns(table)
     table.ignore(stages)
     staged = staged or bool(asked.stages)
@@ -59,10 +59,10 @@ def open_stations(
     return wide_stages.lengthened(table, stages), True
 
 
-def select_eggs(table: Table, options: StationOptions, dialect: Dialect) -> Table:
+def select_eggs(table: Table, reading: Reading) -> Table:
     """A condition on the tows leaves tows out. One on the eggs leaves their tows, as zeros."""
-    chosen = choices(table, options.where, dialect, "--where")
-    of_eggs = [choice for choice in chosen if _is_of_eggs(table, choice, peek(options))]
+    chosen = choices(table, reading.where, reading, "--where")
+    of_eggs = [choice for choice in chosen if _is_of_eggs(table, choice, peek(reading))]
     for choice in of_eggs:
         table.no_eggs = table.no_eggs | ~choice.rows
         note(
@@ -74,7 +74,7 @@ def select_eggs(table: Table, options: StationOptions, dialect: Dialect) -> Tabl
     return chosen_rows(table, [choice for choice in chosen if choice not in of_eggs])
 
 
-def _is_of_eggs(table: Table, choice: Choice, asked: StationOptions) -> bool:
+def _is_of_eggs(table: Table, choice: Choice, asked: Reading) -> bool:
     names = [
         name for given in (asked.sum_over, asked.stage) if given for name in table.listed(given)
     ]

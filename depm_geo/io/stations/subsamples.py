@@ -4,23 +4,23 @@ import numpy as np
 
 from depm_geo.arrays import Floats
 from depm_geo.io import vocabulary as v
-from depm_geo.io.stations.station_options import StationOptions
+from depm_geo.io.reading import Reading
 from depm_geo.io.tables.shares import read_shares
 from depm_geo.io.tables.table import Table
-from depm_geo.messages import collect, guess, quoted, say, warn
+from depm_geo.messages import guess, quoted, say, warn
 
 
 def read_raising(
-    table: Table, column: int, eggs: Floats, options: StationOptions, counted: bool
+    table: Table, column: int, eggs: Floats, reading: Reading, counted: bool
 ) -> Floats:
     """What each row's eggs are multiplied by. Only beside counts is a column used unless named."""
     raised = v.RAISED.resembles(table.headers[column])
     recognise = counted and not raised
     raising = np.ones(len(table))
-    if options.fraction or (recognise and not options.factor and table.candidates(v.FRACTION)):
-        raising = raising / _fraction(table, eggs, options)
-    if options.factor or (recognise and not table.used_as(v.FRACTION)):
-        raising = raising * _factor(table, eggs, options)
+    if reading.fraction or (recognise and not reading.factor and table.candidates(v.FRACTION)):
+        raising = raising / _fraction(table, eggs, reading)
+    if reading.factor or (recognise and not table.used_as(v.FRACTION)):
+        raising = raising * _factor(table, eggs, reading)
     if raised and (times := _times(eggs, raising)) != 1:
         warn(
             f"{table.name}: '{table.headers[column]}' is raised already by its header, and is "
@@ -37,13 +37,13 @@ def read_raising(
     return raising
 
 
-def _fraction(table: Table, eggs: Floats, options: StationOptions) -> Floats:
+def _fraction(table: Table, eggs: Floats, reading: Reading) -> Floats:
     column, sampled = (
-        table.require(v.FRACTION, options.fraction),
+        table.require(v.FRACTION, reading.fraction),
         np.isfinite(eggs) & ~table.no_eggs,
     )
     header = table.headers[column]
-    remedy = None if options.fraction else f"To confirm it, give --fraction {quoted(header)}."
+    remedy = None if reading.fraction else f"To confirm it, give --fraction {quoted(header)}."
     fraction, size = read_shares(table, column, remedy, sampled)
     if remedy and size == 1 and table.states_unit(column, {"percent": 1, "pct": 1}):
         v.FRACTION.guess([header])
@@ -62,9 +62,9 @@ def _fraction(table: Table, eggs: Floats, options: StationOptions) -> Floats:
     return np.where(table.no_eggs, 1, np.where((fraction > 0) & (fraction <= 1), fraction, np.nan))
 
 
-def _factor(table: Table, eggs: Floats, options: StationOptions) -> Floats:
+def _factor(table: Table, eggs: Floats, reading: Reading) -> Floats:
     applied = table.used_as(v.HAUL_FACTOR, v.FRACTION)
-    if (column := table.find(v.FACTOR, options.factor)) is None:
+    if (column := table.find(v.FACTOR, reading.factor)) is None:
         return np.ones(len(table))
     header, found = table.headers[column], eggs > 0
     if column in applied:
@@ -79,7 +79,7 @@ def _factor(table: Table, eggs: Floats, options: StationOptions) -> Floats:
             f"share sorted, give it as --fraction: {_times(eggs, 1 / factor) / times:.3g} times "
             "the eggs."
         )
-    elif not options.factor and times != 1:
+    elif not reading.factor and times != 1:
         v.FACTOR.guess([header])
         say(
             f"{table.name}: the counts are multiplied by '{header}', which gives {times:.3g} times "
@@ -95,14 +95,9 @@ def _times(eggs: Floats, factor: Floats) -> float:
     return float((eggs * factor)[known].sum() / eggs[known].sum()) if eggs[known].any() else 1.0
 
 
-def _numbers_in(table: Table, column: int) -> Floats:
-    with collect():
-        return table.scratch().numbers(column, percent=True)
-
-
 def _doubt(table: Table, columns: list[int], eggs: Floats) -> None:
     for column in columns:
-        header, values = table.headers[column], _numbers_in(table, column)
+        header, values = table.headers[column], table.tried(column)
         values = np.where(values > 0, values, np.nan)
         if np.isnan(values).all() and not any(map(str.isdigit, "".join(table.values(column)[:9]))):
             continue  # such as the name of whoever sorted it
@@ -124,7 +119,7 @@ def _compare_with_raised(table: Table, column: int, ours: Floats) -> None:
     """A table that has its own raised counts checks ours, and ours check it."""
     found = ours > 0
     for other in table.lookalikes(v.RAISED):
-        theirs = _numbers_in(table, other)
+        theirs = table.tried(other)
         # The slack is for counts rounded to whole eggs.
         differ = (np.abs(theirs - ours) > 0.01 * ours + 0.5) | (np.isnan(ours) & (theirs >= 0))
         if found.any() and differ[found].mean() < 0.1 and np.isfinite(theirs[found]).any():

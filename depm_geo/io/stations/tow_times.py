@@ -9,11 +9,21 @@ import pandas as pd
 from depm_geo.arrays import Flags, Floats
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
-from depm_geo.io.stations.station_options import Needs
-from depm_geo.io.tables.reader import Dialect, read_dates
+from depm_geo.io.reading import Reading
+from depm_geo.io.tables.reader import read_dates
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import dates
 from depm_geo.messages import guess, say, warn
+
+
+@dataclass(frozen=True, kw_only=True)
+class Needs:
+    """What the analysis will use; other columns are not read, so junk in them does no harm."""
+
+    stages: bool = False
+    times: bool = False
+    environment: bool = False
+    unlikely_eggs: bool = False
 
 
 @dataclass(frozen=True)
@@ -28,22 +38,20 @@ class TowTimes:
     in_utc: str | None = None
 
 
-def read_times(
-    table: Table, where: Flags, dialect: Dialect, date: str | None, time: str | None, needs: Needs
-) -> TowTimes:
+def read_times(table: Table, where: Flags, reading: Reading, needs: Needs) -> TowTimes:
     """Times that are neither needed nor named by the user are left out if they cannot be read."""
-    if needs.times or date or time:
-        return _read(table, where, dialect, date, time)
+    if needs.times or reading.date or reading.time:
+        return _read(table, where, reading)
     nothing = TowTimes(pd.DatetimeIndex([pd.NaT] * len(table)), np.full(len(table), np.nan))
     if not (table.candidates(v.DATE) or (needs.stages and table.candidates(v.TIME))):
         return nothing
     try:
-        return _tried(table, where, dialect, True)
+        return _tried(table, where, reading, True)
     except InputError as error:
         cause, _, remedy = str(error).split("\n\n")[0].partition("\n")
     if needs.stages and table.candidates(v.TIME):
         with suppress(InputError):
-            times = _tried(table, where, dialect, False)
+            times = _tried(table, where, reading, False)
             warn(f"{cause} Dates are left out; no result here depends on them. {remedy}")
             return times
     effect = "" if needs.stages else "; no result here depends on them"
@@ -51,10 +59,10 @@ def read_times(
     return nothing
 
 
-def _tried(table: Table, where: Flags, dialect: Dialect, dated: bool) -> TowTimes:
+def _tried(table: Table, where: Flags, reading: Reading, dated: bool) -> TowTimes:
     """Raises any problem without leaving it on the table."""
     trial = table.scratch()
-    times = _read(trial, where, dialect, None, None, dated)
+    times = _read(trial, where, reading, dated)
     trial.raise_problems()
     for kind in (v.DATE, v.TIME):
         for column in trial.used_as(kind):
@@ -62,20 +70,14 @@ def _tried(table: Table, where: Flags, dialect: Dialect, dated: bool) -> TowTime
     return times
 
 
-def _read(
-    table: Table,
-    where: Flags,
-    dialect: Dialect,
-    date: str | None,
-    time: str | None,
-    dated: bool = True,
-) -> TowTimes:
-    date_column, time_column = table.find(v.DATE, date) if dated else None, table.find(v.TIME, time)
+def _read(table: Table, where: Flags, reading: Reading, dated: bool = True) -> TowTimes:
+    date_column = table.find(v.DATE, reading.date) if dated else None
+    time_column = table.find(v.TIME, reading.time)
     moments = pd.DatetimeIndex([pd.NaT] * len(table))
     hours = np.full(len(table), np.nan)
     if date_column is not None:
         cells = table.columns[date_column]
-        moments = read_dates(table, date_column, dialect, where)
+        moments = read_dates(table, date_column, reading, where)
         timed = [dates.has_clock(cell) for cell in cells]
         if any(timed):
             since_midnight = ((moments - moments.normalize()) / pd.Timedelta(hours=1)).to_numpy()
@@ -85,7 +87,7 @@ def _read(
             ]
             hours = np.where(known, since_midnight, np.nan)
     if time_column is not None:
-        style = dialect.time_style or dates.time_style(table.columns[time_column])
+        style = reading.time_style or dates.time_style(table.columns[time_column])
         remedy = "Write times as 14:30, or give --time-style hours or --time-style hh.mm."
         read = table.parsed(time_column, lambda c: dates.parse_time(c, style), remedy, where)
         hours = np.array(read, dtype=float)
@@ -93,11 +95,11 @@ def _read(
     if column is None or np.isnan(hours).all():
         return TowTimes(moments.normalize(), hours)
     zone = {cell: dates.zone_hours(cell) for cell in set(table.columns[column])}
-    if dialect.utc_offset is None:
+    if reading.utc_offset is None:
         header = table.headers[column]
         is_utc = 0 in zone.values() or "utc" in header.lower() or "gmt" in header.lower()
         return TowTimes(moments.normalize(), hours, header if is_utc else None)
-    hours = hours + dialect.utc_offset - np.array([zone[c] or 0 for c in table.columns[column]])
+    hours = hours + reading.utc_offset - np.array([zone[c] or 0 for c in table.columns[column]])
     days = pd.to_timedelta(np.nan_to_num(hours // 24), unit="D")
     return TowTimes(moments.normalize() + days, hours % 24)
 

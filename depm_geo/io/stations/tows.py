@@ -12,17 +12,16 @@ from depm_geo.arrays import Flags, Ints
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
 from depm_geo.io.doubts import doubt_unchosen
+from depm_geo.io.reading import Reading
 from depm_geo.io.stations.coordinates import read_positions
 from depm_geo.io.stations.densities import read_densities
+from depm_geo.io.stations.egg_columns import read_ages, read_environment, read_temperatures
 from depm_geo.io.stations.opening import open_stations
 from depm_geo.io.stations.several_cruises import warn_if_several_cruises
 from depm_geo.io.stations.stage_rows import chosen_stages, counted_stages, note_stages
-from depm_geo.io.stations.station_options import Needs, StationOptions
 from depm_geo.io.stations.tow_rows import SUMMED, refuse_other_animals, tow_numbers
-from depm_geo.io.stations.tow_times import doubt_utc, read_times
-from depm_geo.io.survey.egg_tables import read_ages, read_environment, read_temperatures
+from depm_geo.io.stations.tow_times import Needs, doubt_utc, read_times
 from depm_geo.io.survey_keys import joint_names
-from depm_geo.io.tables.reader import Dialect
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.headers import Column
 from depm_geo.messages import warn
@@ -68,38 +67,34 @@ class Stations:
 
 
 def load_stations(
-    path: str | Path,
-    options: StationOptions,
-    dialect: Dialect,
-    groups: Mapping[str, str],
-    needs: Needs,
+    path: str | Path, reading: Reading, groups: Mapping[str, str], needs: Needs
 ) -> Stations:
     """`groups` maps "stratum" or "zone" to the column that holds it."""
-    table, wide = open_stations(path, options, dialect, groups.values(), needs.stages)
+    table, wide = open_stations(path, reading, groups.values(), needs.stages)
     rows = pd.DataFrame({"source_row": table.rows})
     for kind, name in groups.items():
         rows[kind] = table.labels(_group_column(table, kind, name))
-    for name in table.listed(options.sum_over) if options.sum_over else []:
+    for name in table.listed(reading.sum_over) if reading.sum_over else []:
         table.require(SUMMED, name)
-    rows, stage_column = _with_eggs(table, rows, options, needs)
+    rows, stage_column = _with_eggs(table, rows, reading, needs)
     sampled = rows["density"].notna().to_numpy()
-    xy, crs = read_positions(table, sampled, options)
-    rows = rows.assign(x=xy[:, 0], y=xy[:, 1], **_names(table, options, sampled))
+    xy, crs = read_positions(table, sampled, reading)
+    rows = rows.assign(x=xy[:, 0], y=xy[:, 1], **_names(table, reading, sampled))
     refuse_other_animals(table)
 
     staged = stage_column is not None
     needs = replace(needs, stages=needs.stages or "age_days" in rows) if staged else Needs()
-    times = read_times(table, sampled, dialect, options.date, options.time, needs)
+    times = read_times(table, sampled, reading, needs)
     doubt_utc(table, times, rows["x"].median() if crs.is_geographic else None, staged)
     rows = rows.assign(date=times.date, hour=times.hour, temp_c=np.nan)
     if needs.stages:
-        rows["temp_c"] = read_temperatures(table, options.temperature, sampled)
+        rows["temp_c"] = read_temperatures(table, reading.temperature, sampled)
     if needs.environment:
         rows = rows.assign(**read_environment(table, sampled))
     tow = tow_numbers(table, rows, None if wide else stage_column)
-    others = _other_columns(table, options.surfaces, sampled, tow)
+    others = _other_columns(table, reading.surfaces, sampled, tow)
     doubt_unchosen(table, "--where")
-    surveys = [name for name in rows["survey"].unique() if name] if options.by else []
+    surveys = [name for name in rows["survey"].unique() if name] if reading.by else []
     failures = table.finish(rows.get("survey"))
 
     kept = _complete_tows(table, rows, tow, failures)
@@ -108,7 +103,7 @@ def load_stations(
     others = others[kept].groupby(numbers).first()
     if staged:
         note_stages(table, eggs["stage"], len(tows))
-    if not options.by:
+    if not reading.by:
         warn_if_several_cruises(table, tows)
     names = tows.pop("station") if "station" in tows else pd.Series("", tows.index)
     tows.insert(0, "station", names.where(names != "", "row " + tows["source_row"].astype(str)))
@@ -118,19 +113,19 @@ def load_stations(
 
 
 def _with_eggs(
-    table: Table, rows: pd.DataFrame, options: StationOptions, needs: Needs
+    table: Table, rows: pd.DataFrame, reading: Reading, needs: Needs
 ) -> tuple[pd.DataFrame, int | None]:
     """Each row's density, and any stage and age; and the column that tells the stages apart."""
-    column = None if options.stage == "none" else table.find(v.STAGE, options.stage)
+    column = None if reading.stage == "none" else table.find(v.STAGE, reading.stage)
     column = column if column is not None and table.is_filled(column) else None
-    if column is not None and options.stages:
-        table.no_eggs = table.no_eggs | ~chosen_stages(table, column, options.stages)
-    rows = rows.assign(**read_densities(table, options, needs.unlikely_eggs))
-    if column is not None and not options.stages:
+    if column is not None and reading.stages:
+        table.no_eggs = table.no_eggs | ~chosen_stages(table, column, reading.stages)
+    rows = rows.assign(**read_densities(table, reading, needs.unlikely_eggs))
+    if column is not None and not reading.stages:
         table.no_eggs = table.no_eggs | ~counted_stages(table, column, rows["density"])
         rows.loc[table.no_eggs, rows.columns.intersection(_EGGS)] *= 0
     age = table.candidates(v.AGE)
-    if age and table.candidates(v.HATCH) and options.stage != "none":  # as for the R package DEPM
+    if age and table.candidates(v.HATCH) and reading.stage != "none":  # as for the R package DEPM
         ages = read_ages(table, (rows["density"] > 0).to_numpy())
         rows = rows.assign(**{key: np.where(table.no_eggs, np.nan, x) for key, x in ages.items()})
         column = age[0] if column is None else column
@@ -139,17 +134,17 @@ def _with_eggs(
     return rows, column
 
 
-def _names(table: Table, options: StationOptions, sampled: Flags) -> dict[str, list[str]]:
+def _names(table: Table, reading: Reading, sampled: Flags) -> dict[str, list[str]]:
     """Each row's `survey`, `station` and `tow`, of those that the table has."""
     names = {}
-    if options.by:
-        names["survey"] = joint_names(table, v.CRUISE, options.by, sampled)
-    if (column := table.find(v.STATION, options.station)) is not None:
+    if reading.by:
+        names["survey"] = joint_names(table, v.CRUISE, reading.by, sampled)
+    if (column := table.find(v.STATION, reading.station)) is not None:
         names["station"] = table.text(column)
     found = table.candidates(v.TOW)
     repeats = [table.use(found[0], v.TOW.meaning)] if len(found) == 1 else []
-    if options.mean_over:
-        repeats += [table.require(v.TOW, name) for name in table.listed(options.mean_over)]
+    if reading.mean_over:
+        repeats += [table.require(v.TOW, name) for name in table.listed(reading.mean_over)]
     if repeats:
         parts = zip(*map(table.text, dict.fromkeys(repeats)), strict=True)
         names["tow"] = [" ".join(row) for row in parts]

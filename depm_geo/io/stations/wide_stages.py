@@ -11,7 +11,7 @@ from depm_geo.io import vocabulary as v
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.cells import Cell
 from depm_geo.io.values.headers import fold
-from depm_geo.messages import collect, listing, note, warn
+from depm_geo.messages import listing, note, warn
 
 _ONE = r"(?:\d+|[ivx]+)[abc]?"
 _NAMED = re.compile(
@@ -54,7 +54,7 @@ def lengthened(table: Table, stages: dict[int, tuple[str, str]]) -> Table:
         )
     dropped = totals(table)
     if dropped:
-        _warn_if_short_of_total(table.scratch(), stages, dropped)
+        _warn_if_short_of_total(table, stages, dropped)
     unused = f"; {listing(table.headers[i] for i in dropped)} is not used" if dropped else ""
     note(f"{table.name}: {headers} are read as the eggs of each stage{unused}.")
     eggs = [
@@ -81,9 +81,8 @@ def one_stage(table: Table, stages: dict[int, tuple[str, str]]) -> Table:
 
 def _warn_if_short_of_total(table: Table, stages: Iterable[int], columns: list[int]) -> None:
     """Eggs too damaged to stage are often in the total alone."""
-    with collect():
-        staged = np.sum([table.numbers(i) for i in stages], axis=0)
-        gaps = {i: np.abs(table.numbers(i) - staged) > 0.01 * staged for i in columns}
+    staged = np.sum([table.tried(i) for i in stages], axis=0)
+    gaps = {i: np.abs(table.tried(i) - staged) > 0.01 * staged for i in columns}
     if all(gap.any() for gap in gaps.values()):
         column = min(gaps, key=lambda i: gaps[i].sum())
         warn(

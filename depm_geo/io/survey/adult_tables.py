@@ -9,10 +9,11 @@ from depm_geo.arrays import Flags, Floats
 from depm_geo.biomass.adult_ratios import TALLIES
 from depm_geo.io import vocabulary as v
 from depm_geo.io.doubts import doubt_unchosen
-from depm_geo.io.survey.adult_options import AdultOptions
+from depm_geo.io.reading import Reading
+from depm_geo.io.survey.adult_names import column_names
 from depm_geo.io.survey.fish_measures import read_fish
 from depm_geo.io.survey_keys import Labelled, finished, joint_names, keyed_rows
-from depm_geo.io.tables.reader import Dialect, read_table
+from depm_geo.io.tables.reader import read_table
 from depm_geo.io.tables.selection import choices, chosen_rows
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import units
@@ -20,23 +21,20 @@ from depm_geo.io.values.headers import Column
 from depm_geo.messages import quoted, say
 
 
-def load_adults(
-    path: str | Path, dialect: Dialect, options: AdultOptions | None = None
-) -> Labelled:
+def load_adults(path: str | Path, reading: Reading) -> Labelled:
     """Rows of `stratum`, `sample`, the tallies, and what else the table has.
 
     `day0` and `days0_2` count females by the age of their follicles; `is_fish` tells the two forms
     apart. `fecundity`, `gonad_free_g` and `catch_rate` are NaN where they were not measured.
     """
-    options = options or AdultOptions()
     expected = [v.SAMPLE, v.REGION, *v.FISH.values(), *v.SAMPLE_COUNTS.values()]
-    table = _open(path, expected, dialect, options.column_names())
-    table = chosen_rows(table, choices(table, options.adults_where, dialect, "--adults-where"))
-    rows = keyed_rows(table, v.REGION, "stratum", options.by)
+    table = _open(path, expected, reading)
+    table = chosen_rows(table, choices(table, reading.adults_where, reading, "--adults-where"))
+    rows = keyed_rows(table, v.REGION, "stratum", reading.by)
     rows["sample"] = joint_names(table, v.SAMPLE, table.names.get(v.SAMPLE))
     rows["is_fish"] = not table.candidates(v.SAMPLE_COUNTS["females"])
     if rows["is_fish"].all():
-        measured, mature = read_fish(table, options)
+        measured, mature = read_fish(table, reading)
         _doubt_samples(table, rows)
     else:
         table.reject(
@@ -62,10 +60,9 @@ def load_adults(
     return finished(table, rows.fillna(dict.fromkeys(counts, 0)))
 
 
-def _open(
-    path: str | Path, expected: list[Column], dialect: Dialect, names: dict[Column, str]
-) -> Table:
-    table = read_table(path, [*expected, *(Column(name, name) for name in names.values())], dialect)
+def _open(path: str | Path, expected: list[Column], reading: Reading) -> Table:
+    names = column_names(reading)
+    table = read_table(path, [*expected, *(Column(name, name) for name in names.values())], reading)
     table.names = names
     return table
 
@@ -144,13 +141,12 @@ def _read_samples(table: Table) -> dict[str, Floats]:
     )
 
 
-def load_sizes(path: str | Path, dialect: Dialect, options: AdultOptions | None = None) -> Labelled:
+def load_sizes(path: str | Path, reading: Reading) -> Labelled:
     """Mature females by weight class: `stratum`, `midpoint_g`, `n_fish`."""
-    options = options or AdultOptions()
-    table = _open(path, [v.REGION, v.MIDPOINT, v.N_FISH], dialect, options.column_names())
+    table = _open(path, [v.REGION, v.MIDPOINT, v.N_FISH], reading)
     # The names are for the adult samples too, whose columns this table need not have.
     table.names = {column: name for column, name in table.names.items() if table.named(name)}
-    rows = keyed_rows(table, v.REGION, "stratum", options.by)
+    rows = keyed_rows(table, v.REGION, "stratum", reading.by)
     for name, meaning, sizes in (
         ("midpoint_g", v.MIDPOINT, units.WEIGHT_G),
         ("n_fish", v.N_FISH, None),

@@ -4,7 +4,8 @@ import numpy as np
 
 from depm_geo.arrays import Flags, Floats
 from depm_geo.io import vocabulary as v
-from depm_geo.io.survey.adult_options import AdultOptions
+from depm_geo.io.reading import Reading
+from depm_geo.io.survey.adult_names import given_codes
 from depm_geo.io.survey.fish_classes import read_maturity, read_sex, read_spawning
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import units
@@ -12,7 +13,7 @@ from depm_geo.messages import counted, note, warn
 from depm_geo.recorded import peek
 
 
-def read_fish(table: Table, options: AdultOptions) -> tuple[dict[str, Floats], Flags]:
+def read_fish(table: Table, reading: Reading) -> tuple[dict[str, Floats], Flags]:
     """Each fish's tallies and measurements, and which are mature fish of known sex."""
 
     def read(name: str, sizes: dict[str, float] | None = None) -> Floats:
@@ -23,7 +24,7 @@ def read_fish(table: Table, options: AdultOptions) -> tuple[dict[str, Floats], F
             else table.amounts(found, sizes, zero=False)
         )
 
-    codes = options.codes()
+    codes = given_codes(reading)
     sex = read_sex(table, codes)
     gonad_free, gonad, section, weight = (
         read(name, units.WEIGHT_G) for name in ("gonad_free", "gonad", "section", "weight")
@@ -32,7 +33,7 @@ def read_fish(table: Table, options: AdultOptions) -> tuple[dict[str, Floats], F
     counts = np.isin(sex, ["female", "male"]) & mature
     if counts.any() and not counts.all():
         note(f"{table.where(~counts)}: left out, as not known to be mature males or females.")
-    weight = _with_weights_from_lengths(table, weight, options, counts)
+    weight = _with_weights_from_lengths(table, weight, reading, counts)
     gonad_free = np.where(np.isnan(gonad_free), weight - gonad, gonad_free)
     table.reject(
         (gonad_free <= 0) | (gonad_free > weight) | (section > gonad),
@@ -60,11 +61,11 @@ def read_fish(table: Table, options: AdultOptions) -> tuple[dict[str, Floats], F
 
 
 def _with_weights_from_lengths(
-    table: Table, weight: Floats, options: AdultOptions, counts: Flags
+    table: Table, weight: Floats, reading: Reading, counts: Flags
 ) -> Floats:
     """W = a L^b in grams and centimetres: as given, or fitted to the fish that have both."""
     unweighed = not table.used_as(v.FISH["weight"])
-    if unweighed and not peek(options).length_weight:
+    if unweighed and not peek(reading).length_weight:
         if table.candidates(v.FISH["length"]) or table.lookalikes(v.FISH["weight"]):
             table.lacks(v.FISH["weight"], "; or, for lengths, give --length-weight A,B")
         return weight
@@ -75,9 +76,9 @@ def _with_weights_from_lengths(
     if not wanted.any():
         return weight
     in_cm, header = table.states_unit(column, units.LENGTH_CM), table.headers[column]
-    if (given := options.length_weight) is not None and not in_cm:  # a fit needs no unit
+    if (given := reading.length_weight) is not None:  # a fit needs no unit
         remedy = f'Head it length_cm or length_mm, or give --adult-columns "length={header} (cm)".'
-        table.fault(f"'{header}' has no unit", remedy, column)
+        table.require_unit(column, units.LENGTH_CM, remedy)
     if given is None:
         if len(set(length[both])) < 10:
             remedy = "Give a and b of grams = a × cm^b with --length-weight A,B."

@@ -7,8 +7,9 @@ import numpy as np
 from depm_geo.arrays import Floats
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
+from depm_geo.io.reading import Reading
 from depm_geo.io.survey_keys import Labelled, finished, keyed_rows, reject_repeats
-from depm_geo.io.tables.reader import Dialect, read_table
+from depm_geo.io.tables.reader import read_table
 from depm_geo.io.tables.shares import read_shares
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import units
@@ -24,14 +25,12 @@ _UNITS = {
 _MAY_BE_ZERO = ("p0", "spawning_area_km2")
 
 
-def load_parameters(
-    path: str | Path, dialect: Dialect | None = None, by: str | None = None
-) -> Labelled:
+def load_parameters(path: str | Path, reading: Reading) -> Labelled:
     """The table's label, and `stratum` with whichever parameters and SEs it has (NaN if empty)."""
     table = read_table(
-        path, [v.STRATUM, v.CATCH, *v.PARAMETERS.values(), *v.PARAMETER_SES.values()], dialect
+        path, [v.STRATUM, v.CATCH, *v.PARAMETERS.values(), *v.PARAMETER_SES.values()], reading
     )
-    frame = keyed_rows(table, v.STRATUM, "stratum", by)
+    frame = keyed_rows(table, v.STRATUM, "stratum", reading.by)
     reject_repeats(table, frame, "stratum")
     if (column := table.find(v.CATCH)) is not None:
         frame["catch_t"] = table.amounts(column, units.MASS_T)

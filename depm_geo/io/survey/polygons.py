@@ -10,10 +10,10 @@ from shapely import Geometry
 
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
+from depm_geo.io.reading import Reading
 from depm_geo.io.stations.coordinates import read_positions
-from depm_geo.io.stations.station_options import StationOptions
 from depm_geo.io.tables.files import locate
-from depm_geo.io.tables.reader import Dialect, is_table_file, read_table
+from depm_geo.io.tables.reader import is_table_file, read_table
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import units
 from depm_geo.io.values.headers import words
@@ -35,32 +35,23 @@ def load_polygons(
     return _polygons(read_table(source, [], geometry="Polygon"), kind, name)
 
 
-def load_closures(
-    path: str | Path,
-    name: str | None = None,
-    dialect: Dialect | None = None,
-    crs: str | None = None,
-) -> gpd.GeoDataFrame:
+def load_closures(path: str | Path, name: str | None, reading: Reading) -> gpd.GeoDataFrame:
     """Closures from polygons, or from a table or point layer of centres with a radius."""
     expected = [*v.POSITION, v.RADIUS, v.NAME_FIELDS["closure"]]
-    table = read_table(path, expected, dialect, geometry=None)
+    table = read_table(path, expected, reading, geometry=None)
     if table.layer is not None and (
         (shapely.get_dimensions(table.layer.geometry.to_numpy()) > 0).any()
         or (table.candidates(v.REPORTED_AREA) and not table.candidates(v.RADIUS))
     ):
         return _polygons(table, "closure", name)
     # --crs is for the stations; it applies here only to a table that has no longitude column.
+    crs = reading.crs
     in_degrees = any(v.LON.tiers[0] & set(words(header)) for header in table.headers)
     if crs and (table.layer is not None or (in_degrees and parse_crs(crs, "--crs").is_projected)):
         crs = None
-    xy, system = read_positions(table, np.ones(len(table), dtype=bool), StationOptions(crs=crs))
+    xy, system = read_positions(table, np.ones(len(table), dtype=bool), Reading(crs=crs))
     column = table.require(v.RADIUS)
-    if not table.states_unit(column, units.DISTANCE_KM):
-        table.fault(
-            f"'{table.headers[column]}' has no unit",
-            "Head it radius_km, radius_m or radius_nm.",
-            column,
-        )
+    table.require_unit(column, units.DISTANCE_KM, "Head it radius_km, radius_m or radius_nm.")
     radius_km = table.numbers(column, units.DISTANCE_KM)
     empty = table.blanks(column)
     bad = empty | (radius_km <= 0) | (radius_km > 1000)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from depm_geo import limits
 from depm_geo.errors import InputError
-from depm_geo.io.tables.files import reading
+from depm_geo.io.tables.files import opening
 from depm_geo.io.values.cells import Cell, Sheet, within_limits
 from depm_geo.messages import warn
 
@@ -37,7 +37,7 @@ _OTHER_CODE_PAGES = [
 
 def read_text(path: Path, encoding: str | None = None) -> tuple[str, str]:
     """A file's text and the name of its encoding."""
-    with reading(path):
+    with opening(path):
         if (size := path.stat().st_size) > limits.TABLE_BYTES:
             raise InputError(
                 f"{path.name} is {size / 1e6:,.0f} MB; the limit for a table is "

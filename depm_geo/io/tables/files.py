@@ -67,7 +67,7 @@ def locate(spec: str | Path | Source) -> Source:
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[None]:
+def opening(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -93,14 +93,13 @@ def check_unzipped_size(path: Path) -> None:
         )
 
 
-def is_plain(path: Path) -> bool:
-    """Whether pyogrio takes the path whole; it splits one at these marks, as if it were a URL."""
-    return set("!;?").isdisjoint(str(path))
-
-
 def for_gdal(path: Path) -> str:
-    """A name by which pyogrio can read the file, whatever marks are in its path."""
-    return str(path) if is_plain(path) else f"/vsicached?file={quote(path.as_posix())}"
+    """A name by which pyogrio can read the file. It splits a path at these marks, as for a URL."""
+    return (
+        str(path)
+        if set("!;?").isdisjoint(str(path))
+        else f"/vsicached?file={quote(path.as_posix())}"
+    )
 
 
 def sha256(path: Path) -> str:

@@ -19,7 +19,7 @@ from shapely.errors import GEOSException
 
 from depm_geo import limits
 from depm_geo.errors import InputError
-from depm_geo.io.tables.files import Source, check_unzipped_size, for_gdal, reading
+from depm_geo.io.tables.files import Source, check_unzipped_size, for_gdal, opening
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.cells import Cell, check_size
 from depm_geo.messages import counted, did_you_mean, listing, note, warn
@@ -48,7 +48,7 @@ def read_layer(source: Source, kind: str | None) -> tuple[str, gpd.GeoDataFrame]
     `kind` is "Point", "Polygon", or None for either, polygons first.
     """
     try:
-        with reading(source.path), warnings.catch_warnings(record=True) as caught:
+        with opening(source.path), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             label, frame = _read(source, kind)
     except InputError:

@@ -1,45 +1,32 @@
 """The one way in for every table: text, workbook or the attributes of a GIS layer."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
 from depm_geo.arrays import Flags
 from depm_geo.errors import InputError
+from depm_geo.io.reading import Reading
 from depm_geo.io.tables import workbook
 from depm_geo.io.tables.delimited import read_delimited
-from depm_geo.io.tables.files import Source, locate, reading
+from depm_geo.io.tables.files import Source, locate, opening
 from depm_geo.io.tables.sheet_layout import find_header, header_score, table_on
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import dates
 from depm_geo.io.values.cells import Sheet
-from depm_geo.io.values.dates import DateOrder, TimeStyle
 from depm_geo.io.values.headers import Column
 from depm_geo.messages import listing, note, used
-from depm_geo.recorded import Recorded, peek
+from depm_geo.recorded import peek
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", "")
-
-
-@dataclass(frozen=True)
-class Dialect(Recorded):
-    """What settles a file that could be read in two ways."""
-
-    encoding: str | None = None
-    decimal: str | None = None  # "point" or "comma"
-    date_order: DateOrder | None = None
-    time_style: TimeStyle | None = None
-    utc_offset: float | None = None
-    ignore: tuple[str, ...] = ()
 
 
 def is_table_file(source: Source) -> bool:
     if not source.path.is_file():
         return False
     if source.suffix == ".tab":  # MapInfo has the same ending
-        with reading(source.path), source.path.open("rb") as file:
+        with opening(source.path), source.path.open("rb") as file:
             return file.read(6).lower() != b"!table"
     return source.suffix in (*_TEXT_SUFFIXES, *workbook.SUFFIXES, ".ods")
 
@@ -47,24 +34,24 @@ def is_table_file(source: Source) -> bool:
 def read_table(
     spec: str | Path | Source,
     expected: Sequence[Column],
-    dialect: Dialect | None = None,
+    reading: Reading | None = None,
     *,
     geometry: str | None = "Point",
 ) -> Table:
     """Read a table whose header, and sheet, are recognised by the `expected` columns."""
-    dialect = dialect or Dialect()
-    table = _read(locate(spec), expected, dialect, geometry)
-    for names in peek(dialect).ignore:
+    reading = reading or Reading()
+    table = _read(locate(spec), expected, reading, geometry)
+    for names in peek(reading).ignore:
         if found := [i for name in table.listed(names) for i in table.named(name)]:
-            used("ignore", peek(dialect).ignore)
+            used("ignore", peek(reading).ignore)
             table.ignore(found)
     return table
 
 
 def _read(
-    source: Source, expected: Sequence[Column], dialect: Dialect, geometry: str | None
+    source: Source, expected: Sequence[Column], reading: Reading, geometry: str | None
 ) -> Table:
-    decimal = {"point": ".", "comma": ",", None: None}[dialect.decimal]
+    decimal = {"point": ".", "comma": ",", None: None}[reading.decimal]
     if not is_table_file(source):
         from depm_geo.io.tables.gis_layers import layer_table, read_layer
 
@@ -75,17 +62,17 @@ def _read(
         raise InputError(f"{source.name} is text, and has no sheets.\nRemove '#{source.part}'.")
     else:
         sheet = read_delimited(
-            source.path, dialect.encoding, lambda row: header_score(row, expected)
+            source.path, reading.encoding, lambda row: header_score(row, expected)
         )
     return table_on(sheet, expected, decimal)
 
 
 def read_dates(
-    table: Table, column: int, dialect: Dialect, where: Flags | None = None
+    table: Table, column: int, reading: Reading, where: Flags | None = None
 ) -> pd.DatetimeIndex:
     """With any time of day that they have."""
     orders = (
-        {dialect.date_order} if dialect.date_order else dates.date_orders(table.columns[column])
+        {reading.date_order} if reading.date_order else dates.date_orders(table.columns[column])
     )
     if not orders:
         cause = f"'{table.headers[column]}' mixes day/month and month/day dates"

@@ -11,7 +11,8 @@ import pandas as pd
 
 from depm_geo.arrays import Flags
 from depm_geo.errors import InputError
-from depm_geo.io.tables.reader import Dialect, read_dates
+from depm_geo.io.reading import Reading
+from depm_geo.io.tables.reader import read_dates
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import dates
 from depm_geo.io.values.cells import as_text
@@ -48,7 +49,7 @@ def plain(text: str) -> str:
     return str(values.pop()) if len(values) == 1 and len(text) < 16 else fold(as_text(text))
 
 
-def choices(table: Table, conditions: Sequence[str], dialect: Dialect, flag: str) -> list[Choice]:
+def choices(table: Table, conditions: Sequence[str], reading: Reading, flag: str) -> list[Choice]:
     found = []
     for text in conditions:
         if not (match := _CONDITION.fullmatch(text)):
@@ -61,7 +62,7 @@ def choices(table: Table, conditions: Sequence[str], dialect: Dialect, flag: str
         column = trial.require(Column(f"condition {flag} '{text}'", name), name)
         trial.raise_problems()
         if sign in _ORDERS:
-            rows = _ordered(trial, column, _ORDERS[sign], value, dialect)
+            rows = _ordered(trial, column, _ORDERS[sign], value, reading)
             trial.raise_problems()
         else:
             rows = _among(table, column, value, needed=sign != "!=") ^ (sign == "!=")
@@ -93,12 +94,12 @@ def _among(table: Table, column: int, value: str, needed: bool) -> Flags:
 
 
 def _ordered(
-    table: Table, column: int, compare: Callable[[Any, Any], Any], value: str, dialect: Dialect
+    table: Table, column: int, compare: Callable[[Any, Any], Any], value: str, reading: Reading
 ) -> Flags:
     if "." in (number := readings(tidy(value))):
         rows = compare(table.numbers(column), number["."])
     elif re.match(r"\d{4}-\d\d-\d\d", value):
-        moments = read_dates(table, column, dialect)
+        moments = read_dates(table, column, reading)
         try:
             limit = dates.parse_date(value)
         except InputError:

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from depm_geo.errors import InputError
-from depm_geo.io.tables.files import Source, check_unzipped_size, reading
+from depm_geo.io.tables.files import Source, check_unzipped_size, opening
 from depm_geo.io.values.cells import (
     UNSAVED_FORMULA,
     Cell,
@@ -31,7 +31,7 @@ _Loaders = dict[str, Callable[[str], Sheet]]
 
 def workbook_kind(source: Source) -> str | None:
     """By content, since instruments and web sites give the name .xls to plain text."""
-    with reading(source.path), source.path.open("rb") as file:
+    with opening(source.path), source.path.open("rb") as file:
         start = file.read(4)
     return {b"PK\x03\x04": "xlsx", b"\xd0\xcf\x11\xe0": "xls"}.get(start)
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import beta
 
 from depm_geo.arrays import Floats
 from depm_geo.eggs.identification import Identification
@@ -48,6 +47,8 @@ def identification_error(
     tests: Identification, fits: Fits, draws: int, rng: np.random.Generator
 ) -> SharedError:
     """Each share has Jeffreys' beta distribution."""
+    from scipy.stats import beta  # slow to import, and seldom needed
+
     weighted = tests.piles.reindex(fits.tows.index).mul(fits.weight, axis=0)
     sums = weighted.groupby(fits.group).sum().to_numpy()
     corrected = (sums @ (tests.confirmed / tests.tested))[:, None]

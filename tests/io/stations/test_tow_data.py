@@ -2,8 +2,8 @@ import pytest
 from pytest import approx
 
 from depm_geo import DepmWarning, InputError, read_stations
+from depm_geo.io.reading import Reading
 from depm_geo.io.survey.egg_tables import load_age_key
-from depm_geo.io.tables.reader import Dialect
 
 
 @pytest.fixture
@@ -84,7 +84,7 @@ def test_an_empty_stage_cell_is_not_a_zero(read):
 def test_bad_age_keys(tmp_path, text, message):
     (tmp_path / "key.csv").write_text(text)
     with pytest.raises(InputError, match=message):
-        load_age_key(tmp_path / "key.csv", Dialect())
+        load_age_key(tmp_path / "key.csv", Reading())
 
 
 def test_eggs_in_the_total_but_in_no_stage_are_reported(read):

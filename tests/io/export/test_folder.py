@@ -165,7 +165,7 @@ def test_killing_a_run_while_it_writes(stations_csv, tmp_path, cli):
     assert (out / WORKSPACE / "new" / "layers.gpkg").exists()
     assert contents(out) == before
     assert cli("run", stations_csv, "--out", out)[0] == 0
-    assert {path.name for path in out.iterdir()} == set(before)
+    assert set(contents(out)) == set(before) and not (out / WORKSPACE).exists()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on file size")

@@ -9,6 +9,7 @@ from tests.helpers import total
     ("factor", "value"),
     [("threshold", "1"), ("neighbours", "8"), ("neighbours", "all"), ("variogram", "exponential")],
 )
+@pytest.mark.usefixtures("quick")
 def test_a_row_is_what_a_run_with_that_setting_gives(demo, demo_toml, factor, value):
     rows = demo.tables["sensitivity"].query("factor == @factor and value == @value")
     rerun = dg.run(demo_toml, replicates=0, draws=0, **{factor: value}).strata

@@ -14,7 +14,7 @@ from pytest import approx
 import depm_geo as dg
 from depm_geo.io.export.gis_files import KML_VERTICES, write_layers
 from depm_geo.pipeline.planned_files import planned_files
-from depm_geo.settings.loading import load_settings
+from depm_geo.settings.loading import load_request
 from tests.helpers import ROOT, mentions, polygons
 
 CASES = ROOT / "tests" / "cases" / "outputs"
@@ -60,7 +60,7 @@ def test_a_clash_is_refused_before_the_work(tmp_path):
 
 
 def test_the_files_that_are_planned_are_written(demo_toml, demo_out):
-    for name in planned_files("run", load_settings(demo_toml, {})[0]):
+    for name in planned_files("run", load_request(demo_toml, {}).settings):
         assert (demo_out / name).exists()
 
 

@@ -6,9 +6,9 @@ from shapely import box
 
 import depm_geo
 from depm_geo import DepmWarning, InputError, read_closures, read_polygons
+from depm_geo.io.reading import Reading
 from depm_geo.io.survey.adult_tables import load_adults
 from depm_geo.io.survey.parameters import load_parameters
-from depm_geo.io.tables.reader import Dialect
 from tests.helpers import polygons
 
 pytestmark = pytest.mark.usefixtures("quick")
@@ -83,25 +83,27 @@ def test_parameter_units_carry_over_to_their_errors(tmp_path):
         "Region,P0 (eggs/10 m2/day),P0 SE,Sex ratio (%),Sex ratio SE,Female weight "
         "(kg),female_weight_g_se\nA,30,5,52,4,3.5,200\n"
     )
-    row = load_parameters(tmp_path / "p.csv")[1].iloc[0]
+    row = load_parameters(tmp_path / "p.csv", Reading())[1].iloc[0]
     assert row["p0":].tolist() == approx([3, 0.5, 0.52, 0.04, 3500, 200])
 
 
 def test_a_fraction_in_percent(tmp_path):
     (tmp_path / "p.csv").write_text("p0,Spawning fraction (%),spawning_fraction_se\n3,25,2\n")
-    assert load_parameters(tmp_path / "p.csv")[1].iloc[0, -2:].tolist() == approx([0.25, 0.02])
+    assert load_parameters(tmp_path / "p.csv", Reading())[1].iloc[0, -2:].tolist() == approx(
+        [0.25, 0.02]
+    )
 
 
 def test_years_in_a_table_of_fish_are_not_pooled_silently(tmp_path):
     (tmp_path / "a.csv").write_text("year,sample,sex,weight_g\n2019,a,F,50\n2020,a,F,60\n")
     with pytest.warns(DepmWarning, match="2019, 2020"):
-        load_adults(tmp_path / "a.csv", Dialect())
+        load_adults(tmp_path / "a.csv", Reading())
 
 
 def test_a_misspelt_error_column_is_flagged(tmp_path):
     (tmp_path / "p.csv").write_text("stratum,p0,p0_sd\nA,3,1\n")
     with pytest.warns(DepmWarning, match="p0_sd.*p0_se"):
-        load_parameters(tmp_path / "p.csv")
+        load_parameters(tmp_path / "p.csv", Reading())
 
 
 def test_thousands_follow_the_rest_of_the_table(tmp_path):
@@ -109,7 +111,7 @@ def test_thousands_follow_the_rest_of_the_table(tmp_path):
         'p0,sex_ratio,spawning_fraction,fecundity\n6.5,0.5,0.1,"18,187"\n'
     )
     with pytest.warns(DepmWarning, match="read as 18187"):
-        assert load_parameters(tmp_path / "p.csv")[1]["batch_fecundity"][0] == 18_187
+        assert load_parameters(tmp_path / "p.csv", Reading())[1]["batch_fecundity"][0] == 18_187
 
 
 def test_land_where_two_coastlines_meet():

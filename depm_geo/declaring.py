@@ -5,7 +5,7 @@ Its type says how it is parsed. Nothing heavy is imported, so that `--help` is q
 
 import math
 from collections.abc import Callable
-from dataclasses import field, fields
+from dataclasses import MISSING, Field, field, fields
 from typing import Any, NamedTuple
 
 
@@ -43,3 +43,11 @@ def as_in(kind: Any, name: str, group: str, **changes: Any) -> Any:
     return field(
         default=original.default, metadata={**original.metadata, "group": group, **changes}
     )
+
+
+def by_group(kind: Any) -> dict[str, list[Field[Any]]]:
+    """The settings in the order in which they are shown: a required one leads its group."""
+    groups: dict[str, list[Field[Any]]] = {}
+    for each in sorted(fields(kind), key=lambda each: each.default is not MISSING):
+        groups.setdefault(each.metadata["group"], []).append(each)
+    return groups

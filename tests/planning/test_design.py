@@ -6,7 +6,7 @@ import shapely
 from pytest import approx
 
 import depm_geo as dg
-from depm_geo.demo.known_fields import SlickField
+from benchmarks.egg_fields import SlickField
 from depm_geo.planning.layouts import Layout, route
 from depm_geo.planning.trials import Trial
 from tests.helpers import lattice, mentions, polygons, save, station_table

@@ -1,6 +1,6 @@
 """Input beyond each limit is refused, by a process that may use 2 GB."""
 
-import subprocess
+import multiprocessing
 import sys
 import zipfile
 
@@ -11,30 +11,26 @@ import shapely
 
 from depm_geo import InputError, limits, read_stations
 from tests.helpers import points, polygons, save, station_table
+from tests.io.tables.capped import run_capped
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on memory")
-CAPPED = (
-    "import resource, sys; resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30));"
-    "from depm_geo.cli import main; sys.exit(main())"
-)
 
 
 @pytest.fixture
 def refusal(tmp_path):
+    # Each process is forked from one that has only made the imports, which take most of the time.
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["tests.io.tables.capped"])
+
     def run(*arguments, saying="limit"):
-        command = [
-            sys.executable,
-            "-c",
-            CAPPED,
-            "run",
-            *map(str, arguments),
-            "--out",
-            tmp_path / "out",
-        ]
-        done = subprocess.run(command, capture_output=True, text=True)
-        assert done.returncode == 2, done.stderr
-        assert saying in done.stderr
-        return done.stderr
+        words = ["run", *map(str, arguments), "--out", str(tmp_path / "out")]
+        process = context.Process(target=run_capped, args=(words, tmp_path / "stderr"))
+        process.start()
+        process.join()
+        error = (tmp_path / "stderr").read_text(encoding="utf-8")
+        assert process.exitcode == 2, error
+        assert saying in error
+        return error
 
     return run
 

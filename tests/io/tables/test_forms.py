@@ -9,6 +9,7 @@ import xlwt
 from pytest import approx
 
 import depm_geo
+from depm_geo.io.reading import Reading
 from depm_geo.io.survey.parameters import load_parameters
 
 pytestmark = pytest.mark.usefixtures("quick")
@@ -29,7 +30,9 @@ def closures(path):
 
 
 def parameters(path):
-    return load_parameters(path)[1][["stratum", "p0", "sex_ratio", "batch_fecundity"]].to_numpy()
+    return load_parameters(path, Reading())[1][
+        ["stratum", "p0", "sex_ratio", "batch_fecundity"]
+    ].to_numpy()
 
 
 NAMES = ["1.10", "007", "Bahía, año"]

@@ -79,9 +79,9 @@ def test_the_raster_agrees_with_the_table(demo, demo_out):
 def test_an_off_centre_hot_spot_is_where_it_belongs(tmp_path):
     table = station_table(n=8, m=8).assign(density=0.0)
     table.loc[9, "density"] = 100
-    depm_geo.run(save(table, tmp_path / "s.csv"), variogram="spherical:0,1,20000").write(
-        tmp_path / "out"
-    )
+    depm_geo.run(
+        save(table, tmp_path / "s.csv"), variogram="spherical:0,1,20000", cell_size=300
+    ).write(tmp_path / "out")
     with rasterio.open(tmp_path / "out/egg_density.tif") as raster:
         xy = Transformer.from_crs(4326, raster.crs, always_xy=True).transform(
             table["lon"], table["lat"]

@@ -9,11 +9,10 @@ from pytest import approx
 
 import depm_geo
 from depm_geo import InputError
-from depm_geo.io.stations.station_options import StationOptions
+from depm_geo.io.reading import Reading
 from depm_geo.io.survey.adult_tables import load_adults, load_sizes
 from depm_geo.io.survey.egg_tables import load_age_key, load_cohorts
 from depm_geo.io.survey.parameters import load_parameters
-from depm_geo.io.tables.reader import Dialect
 from depm_geo.io.values.angles import parse_angle
 from depm_geo.io.values.dates import parse_date, parse_time, time_style
 from depm_geo.io.values.numbers import parse_number
@@ -235,7 +234,7 @@ def test_any_file_gives_a_table_or_an_input_error(tmp_path_factory, data, suffix
     with contextlib.suppress(InputError):
         assert depm_geo.read_closures(path).is_valid.all()
     with contextlib.suppress(InputError):
-        assert len(load_parameters(path)[1])
+        assert len(load_parameters(path, Reading())[1])
 
 
 @settings(max_examples=150)
@@ -246,10 +245,7 @@ def test_any_file_gives_a_table_or_an_input_error(tmp_path_factory, data, suffix
             (load_adults, "sample,females,males,female_weight_g,pof_day0,pof_day1_2"),
             (load_sizes, "stratum,midpoint_g,n_fish"),
             (load_age_key, "stage,age_hours,temp_min_c"),
-            (
-                lambda path, dialect: load_cohorts(path, dialect, StationOptions()),
-                "site,age,density,hatch",
-            ),
+            (load_cohorts, "site,age,density,hatch"),
         ]
     ),
     st.lists(
@@ -262,4 +258,4 @@ def test_any_rows_of_fish_or_eggs_give_a_table_or_an_input_error(tmp_path_factor
     path = tmp_path_factory.getbasetemp() / "rows.csv"
     path.write_text("\n".join([header, *(",".join(row[: header.count(",") + 1]) for row in rows)]))
     with contextlib.suppress(InputError):
-        assert load(path, Dialect()) is not None
+        assert load(path, Reading()) is not None

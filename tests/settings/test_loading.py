@@ -4,14 +4,14 @@ from dataclasses import fields
 import pytest
 
 from depm_geo import InputError, write_template
-from depm_geo.settings.loading import load_settings
+from depm_geo.settings.loading import load_request
 from depm_geo.settings.run_settings import Settings
 from tests.helpers import ROOT
 
 
 def load(tmp_path, text, encoding="utf-8", **flags):
     (tmp_path / "survey.toml").write_text('stations = "data/s.csv"\n' + text, encoding=encoding)
-    return load_settings(tmp_path / "survey.toml", flags)[0]
+    return load_request(tmp_path / "survey.toml", flags).settings
 
 
 def test_paths_are_relative_to_the_file_and_flags_win(tmp_path):
@@ -61,8 +61,8 @@ def test_every_line_of_the_template_is_a_valid_setting(tmp_path):
     path.write_text(
         re.sub(r"(?m)^# (\w+ = )", r"\1", path.read_text(encoding="utf-8")), encoding="utf-8"
     )
-    assert load_settings(path, {"by": None, "common_area": None})[0].target_pct == (10, 20)
-    assert load_settings(path, {"catch_t": None})[0].by == "cruise"
+    assert load_request(path, {"by": None, "common_area": None}).settings.target_pct == (10, 20)
+    assert load_request(path, {"catch_t": None}).settings.by == "cruise"
 
 
 def test_every_setting_is_documented():

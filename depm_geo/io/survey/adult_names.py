@@ -1,14 +1,13 @@
-"""What the user can say about the tables of adults: their rows, columns and codes."""
+"""The user's names for the columns and codes in the tables of adults."""
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
+from depm_geo.io.reading import Reading
 from depm_geo.io.values.headers import Column
 from depm_geo.messages import did_you_mean
-from depm_geo.recorded import Recorded
 
 CODES = (
     "female", "male", "unsexed", "mature", "immature", "spawning", "not_spawning",
@@ -16,23 +15,14 @@ CODES = (
 )  # fmt: skip
 
 
-@dataclass(frozen=True, kw_only=True)
-class AdultOptions(Recorded):
-    """Each field is the setting of the same name."""
+def column_names(reading: Reading) -> dict[Column, str]:
+    given = _pairs(reading.adult_columns, v.ADULT_COLUMNS, "--adult-columns")
+    return {v.ADULT_COLUMNS[key]: name for key, name in given.items()}
 
-    by: str | None = None
-    length_weight: tuple[float, float] | None = None
-    adults_where: tuple[str, ...] = ()
-    adult_columns: tuple[str, ...] = ()
-    adult_codes: tuple[str, ...] = ()
 
-    def column_names(self) -> dict[Column, str]:
-        given = _pairs(self.adult_columns, v.ADULT_COLUMNS, "--adult-columns")
-        return {v.ADULT_COLUMNS[key]: name for key, name in given.items()}
-
-    def codes(self) -> dict[str, list[str]]:
-        given = _pairs(self.adult_codes, CODES, "--adult-codes")
-        return {key: [code.strip() for code in codes.split(",")] for key, codes in given.items()}
+def given_codes(reading: Reading) -> dict[str, list[str]]:
+    given = _pairs(reading.adult_codes, CODES, "--adult-codes")
+    return {key: [code.strip() for code in codes.split(",")] for key, codes in given.items()}
 
 
 def _pairs(items: Sequence[str], keys: Collection[str], flag: str) -> dict[str, str]:

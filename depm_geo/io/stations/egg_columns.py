@@ -1,0 +1,58 @@
+"""The columns that bear on the eggs' ages: those ages, temperature and the environment."""
+
+import numpy as np
+
+from depm_geo.arrays import Flags, Floats
+from depm_geo.io import vocabulary as v
+from depm_geo.io.tables.table import Table
+from depm_geo.io.values import units
+from depm_geo.messages import note, warn
+
+
+def read_days(table: Table, column: int, needed: Flags) -> Floats:
+    """An age or a hatching age, which is in days unless the header says hours."""
+    days = table.numbers(column, units.TIME_DAYS, needed)
+    table.reject(
+        needed & (table.blanks(column) | (days < 0)),
+        column,
+        "is empty or negative",
+        "Enter the age.",
+    )
+    if (days > 20).any() and not table.states_unit(column, units.TIME_DAYS):
+        warn(
+            f"{table.name}: '{table.headers[column]}' is read as days, and reaches "
+            f"{np.nanmax(days):g}. If it is in hours, say so in the header."
+        )
+    return days
+
+
+def read_ages(table: Table, with_eggs: Flags) -> dict[str, Floats]:
+    """`age_days`, and `hatch_days` if the table has it."""
+    hatch = table.find(v.HATCH)
+    ages = {"age_days": read_days(table, table.require(v.AGE), with_eggs)}
+    if hatch is not None:
+        ages["hatch_days"] = read_days(table, hatch, with_eggs)
+        late = with_eggs & ((ages["age_days"] > ages["hatch_days"]) | (ages["hatch_days"] == 0))
+        table.reject(late, hatch, "is 0, or less than the eggs' age", "Give both in the same unit.")
+    return ages
+
+
+def read_temperatures(table: Table, given: str | None, where: Flags) -> Floats:
+    """From the first of the columns given that has a value in the row; NaN if there is none."""
+    celsius = np.full(len(table), np.nan)
+    for name in [None] if given is None else table.listed(given):
+        if (column := table.find(v.TEMPERATURE, name)) is None:
+            break
+        wanted, table.units[column] = where & np.isnan(celsius), "°C"
+        values = table.numbers(column, where=wanted)
+        impossible = wanted & ((values < -2) | (values > 40))
+        table.reject(impossible, column, "is not a sea temperature in °C", "Convert or correct it.")
+        if np.isfinite(celsius).any() and (filled := wanted & np.isfinite(values)).any():
+            note(f"{table.where(filled)}: the temperature is from '{table.headers[column]}'.")
+        celsius = np.where(np.isnan(celsius), values, celsius)
+    return celsius
+
+
+def read_environment(table: Table, where: Flags) -> dict[str, Floats]:
+    found = {name: table.find(column) for name, column in v.ENVIRONMENT.items()}
+    return {name: table.numbers(i, where=where) for name, i in found.items() if i is not None}
