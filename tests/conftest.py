@@ -44,7 +44,8 @@ def blank_figures(monkeypatch):
 
 @pytest.fixture
 def quick(no_replicates, blank_figures, monkeypatch):
-    """Nor do they have a sensitivity table or figures, and a small survey gets a coarser raster."""
+    """Nor do they try other choices or draw figures, and a small survey gets a coarser raster."""
+    monkeypatch.setattr("depm_geo.surfaces.diagnostics._MOST_TO_TRY_WATER", 0)
     monkeypatch.setattr("depm_geo.spatial.grid._DEFAULT_CELLS", (8_000, 4_000_000))
     monkeypatch.setattr(
         "depm_geo.pipeline.flow.sensitivity_table", lambda *_: pd.DataFrame({"stratum": []})

@@ -1,7 +1,7 @@
 """Land near a survey, from the bundled GSHHG polygons or the user's own."""
 
 import json
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -33,13 +33,12 @@ def _index() -> list[dict[str, Any]]:
     return json.loads((_folder() / "index.json").read_text(encoding="utf-8"))
 
 
-def _read(entry: dict[str, Any], bounds: Window) -> Geometries:
-    path = for_gdal(_folder() / entry["file"])
-    return pyogrio.read_dataframe(path, bbox=bounds).geometry.to_numpy()
+def _read(file: str, bounds: Window) -> Geometries:
+    return pyogrio.read_dataframe(for_gdal(_folder() / file), bbox=bounds).geometry.to_numpy()
 
 
 def world_land() -> Geometries:
-    return _read(_index()[-1], (-180, -90, 180, 90))
+    return _read(_index()[-1]["file"], (-180, -90, 180, 90))
 
 
 def land_around(bounds: Floats, crs: CRS, own: gpd.GeoDataFrame | None = None) -> gpd.GeoDataFrame:
@@ -50,29 +49,31 @@ def land_around(bounds: Floats, crs: CRS, own: gpd.GeoDataFrame | None = None) -
         window = lonlat_window(bounds, crs)
     box = shapely.box(*window)
     if own is None:
-        shapes = _bundled(shapely.box(*lonlat_window(bounds, crs)), box)
+        resolution, whole = _bundled(shapely.box(*lonlat_window(bounds, crs)), box)
+        note(f"Coastline: GSHHG at {resolution} resolution.")
     else:
-        shapes = _own(own, box)
-    land = gpd.GeoDataFrame(geometry=shapely.get_parts(union(shapes)), crs=WGS84)
+        whole = union(_own(own, box))
+    land = gpd.GeoDataFrame(geometry=shapely.get_parts(whole), crs=WGS84)
     return project(land, crs).explode(ignore_index=True)
 
 
-def _bundled(survey: Geometry, window: Geometry) -> list[Geometry]:
+@lru_cache(maxsize=8)
+def _bundled(survey: Geometry, window: Geometry) -> tuple[str, Geometry]:
     """The finest coastline that covers the survey, with the world's beyond its edge."""
     *regions, world = _index()
     best = next((r for r in regions if shapely.box(*r["bounds"]).covers(survey)), world)
-    note(f"Coastline: GSHHG at {best['resolution']} resolution.")
     shapes: list[Geometry] = []
     if best is not world:
-        shapes += list(clip_all(_read(best, window.bounds), window))
+        shapes += list(clip_all(_read(best["file"], window.bounds), window))
         window = difference(window, shapely.box(*best["bounds"]))
     for shift in (0, 360):
         part = intersection(affinity.translate(window, -shift), shapely.box(-180, -90, 180, 90))
         if part.area > 0:
             shapes += [
-                affinity.translate(s, shift) for s in clip_all(_read(world, part.bounds), part)
+                affinity.translate(s, shift)
+                for s in clip_all(_read(world["file"], part.bounds), part)
             ]
-    return shapes
+    return best["resolution"], union(shapes)
 
 
 def _own(land: gpd.GeoDataFrame, window: Geometry) -> list[Geometry]:

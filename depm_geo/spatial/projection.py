@@ -1,5 +1,6 @@
 """Choosing a metric equal-area CRS, and moving shapes in and out of it without bending them."""
 
+from functools import lru_cache
 from typing import Any
 
 import geopandas as gpd
@@ -35,6 +36,11 @@ def parse_crs(value: Any, setting: str) -> CRS:
             "Give the EPSG code of the horizontal coordinates."
         )
     return crs
+
+
+@lru_cache(maxsize=16)
+def to_wgs84(crs: CRS) -> Transformer:
+    return Transformer.from_crs(crs, WGS84, always_xy=True)
 
 
 def unit_vectors(lonlat: Floats) -> Floats:
@@ -166,8 +172,7 @@ def _ring_interior(ring: Geometry) -> Geometry:
 
 def lonlat_window(bounds: Floats, crs: CRS) -> tuple[float, float, float, float]:
     """West, south, east and north of projected bounds; east is above 180 if they cross it."""
-    to_wgs84 = Transformer.from_crs(crs, WGS84, always_xy=True)
-    west, south, east, north = to_wgs84.transform_bounds(*bounds)
+    west, south, east, north = to_wgs84(crs).transform_bounds(*bounds)
     return west, south, east + 360 * (east < west), north
 
 

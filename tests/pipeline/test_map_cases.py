@@ -41,7 +41,8 @@ def test_empty_outliers_are_not_bridged_and_add_no_eggs():
     assert mentions(result.warnings, "row 66, row 67, row 68", f"{apart.area / 1e6:,.0f} km²")
 
 
-def test_an_islet_that_changes_nothing_is_no_warning():
+def test_an_islet_that_changes_nothing_is_no_warning(monkeypatch):
+    monkeypatch.undo()  # this needs the trial of distances by water
     case = CASES / "islet-across-land"
     assert not mentions(dg.run(case / "tows.csv", coastline=case / "land.geojson").warnings, "land")
 

@@ -1,4 +1,5 @@
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -43,6 +44,12 @@ def test_mackerel_against_gstat(engine):
 def test_the_derived_areas_of_the_mackerel_survey_are_near_its_rectangles_and_have_no_slits():
     tows = pd.read_csv(shared("ices-mackerel/tows_2019.csv"), encoding="latin-1")
     rectangles = {2: 245_086, 3: 564_134, 4: 556_984, 5: 974_500, 6: 1_068_192, 7: 420_875}
+    every = gpd.GeoSeries.from_xy(tows["declon"], tows["declat"], crs=4326)[
+        tows["Component"] == "W"
+    ]
+    land = depm_geo.read_land(every.to_crs(depm_geo.equal_area_crs(every.to_frame("geometry"))))
+    land = land.clip_by_rect(*every.to_crs(land.crs).total_bounds + np.array([-1, -1, 1, 1]) * 3e5)
+    land = land[~land.is_empty].to_frame("geometry")
     for period, km2 in rectangles.items():
         west = tows[(tows["Period"] == period) & (tows["Component"] == "W")].dropna(subset="declon")
         stations = gpd.GeoDataFrame(
@@ -52,7 +59,7 @@ def test_the_derived_areas_of_the_mackerel_survey_are_near_its_rectangles_and_ha
         outline = depm_geo.survey_area(stations).geometry[0]
         closed = outline.buffer(2000, join_style="mitre").buffer(-2000, join_style="mitre")
         assert closed.length == approx(outline.length, rel=0.003)
-        water = depm_geo.survey_area(stations, land=depm_geo.read_land(stations))
+        water = depm_geo.survey_area(stations, land=land)
         assert water.area[0] / 1e6 == approx(km2, rel=0.22)
 
 

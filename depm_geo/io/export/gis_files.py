@@ -10,6 +10,7 @@ import shutil
 import tempfile
 import warnings
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ import pandas as pd
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import CRS
 from rasterio.io import MemoryFile
 
 from depm_geo.arrays import Floats
@@ -103,10 +105,17 @@ def write_layers(
         shutil.copytree(place, folder, copy_function=shutil.copyfile, dirs_exist_ok=True)
 
 
+class _Remembered(CRS):
+    """pyogrio looks up every layer's EPSG code, which for a CRS of our own takes 0.2 s to fail."""
+
+    to_epsg = cache(CRS.to_epsg)
+
+
 def _write(layer: gpd.GeoDataFrame, target: Path | io.BytesIO, name: str, **options: Any) -> None:
     points = len(layer) > 0 and bool((layer.geom_type == "Point").all())
+    shapes = np.where(layer.is_empty, None, layer.geometry.to_numpy())
     pyogrio.write_dataframe(
-        layer.set_geometry(layer.geometry.where(~layer.is_empty, None)),
+        layer.set_geometry(shapes, crs=_Remembered(layer.crs)),
         target,
         layer=name,
         geometry_type="Point" if points else "MultiPolygon",

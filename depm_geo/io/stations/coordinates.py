@@ -2,7 +2,7 @@
 
 import numpy as np
 import shapely
-from pyproj import CRS, Transformer
+from pyproj import CRS
 
 from depm_geo.arrays import Flags, Floats
 from depm_geo.errors import InputError
@@ -12,7 +12,7 @@ from depm_geo.io.stations.degrees import read_degrees, reject_empty
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.headers import words
 from depm_geo.messages import note, warn
-from depm_geo.spatial.projection import WGS84, parse_crs
+from depm_geo.spatial.projection import WGS84, parse_crs, to_wgs84
 
 
 def read_positions(table: Table, needed: Flags, reading: Reading) -> tuple[Floats, CRS]:
@@ -33,7 +33,7 @@ def read_positions(table: Table, needed: Flags, reading: Reading) -> tuple[Float
     if system.is_geographic:
         _check_degrees(table, xy, needed)
     else:
-        lonlat = Transformer.from_crs(system, WGS84, always_xy=True).transform(*xy.T)
+        lonlat = to_wgs84(system).transform(*xy.T)
         lost = needed & np.isfinite(xy).all(axis=1) & ~np.isfinite(lonlat).all(axis=0)
         table.reject(
             lost, None, f"the position does not exist in {system.name}", "Check it, and --crs."

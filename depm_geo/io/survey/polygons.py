@@ -5,7 +5,7 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 import shapely
-from pyproj import CRS, Transformer
+from pyproj import CRS
 from shapely import Geometry
 
 from depm_geo.errors import InputError
@@ -19,7 +19,7 @@ from depm_geo.io.values import units
 from depm_geo.io.values.headers import words
 from depm_geo.messages import note, warn
 from depm_geo.spatial.geometry import M2_PER_KM2, polygonal, repaired, union
-from depm_geo.spatial.projection import WGS84, circle, parse_crs
+from depm_geo.spatial.projection import WGS84, circle, parse_crs, to_wgs84
 
 
 def load_polygons(
@@ -58,7 +58,7 @@ def load_closures(path: str | Path, name: str | None, reading: Reading) -> gpd.G
     table.reject(bad, column, "is not above 0 and at most 1,000 km", "Enter each closure's radius.")
     names = _names(table, "closure", name)
     table.finish()
-    lon, lat = Transformer.from_crs(system, WGS84, always_xy=True).transform(*xy.T)
+    lon, lat = to_wgs84(system).transform(*xy.T)
     circles = [circle(x, y, 1000 * km) for x, y, km in zip(lon, lat, radius_km, strict=True)]
     return gpd.GeoDataFrame({"name": names}, geometry=circles, crs=WGS84)
 

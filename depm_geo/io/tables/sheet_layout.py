@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from depm_geo.errors import InputError
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.cells import Cell, Sheet, as_text, check_size
-from depm_geo.io.values.headers import Column, fold
+from depm_geo.io.values.headers import Column, fold, keys
 from depm_geo.io.values.numbers import is_missing, tidy
 from depm_geo.messages import counted, listing, note, row_list, warn
 
@@ -28,7 +29,13 @@ _TOTAL = re.compile(r"((grand |sub)?tota(l|ls|les|ux|is)|sum|mean|average):?")
 def header_score(row: Sequence[Cell], expected: Sequence[Column]) -> int:
     """How many of a row's cells are headers that we know."""
     texts = [cell for cell in row[:500] if isinstance(cell, str) and 0 < len(cell) < 200]
-    return sum(any(column.matches(text) for column in expected) for text in texts)
+    known = _known(tuple(expected))
+    return sum(not known.isdisjoint(keys(text)) for text in texts)
+
+
+@lru_cache(maxsize=16)
+def _known(expected: tuple[Column, ...]) -> set[str]:
+    return {name for column in expected for tier in column.tiers for name in tier}
 
 
 def find_header(sheet: Sheet, expected: Sequence[Column]) -> tuple[int, int]:

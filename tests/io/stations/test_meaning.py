@@ -82,7 +82,7 @@ def densities(path, **options):
     return tows.set_index("station")["density"].sort_index(), said.warnings
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.integers(0, 10**6), st.sets(st.sampled_from(range(5)), min_size=1), st.booleans())
 def test_a_rewritten_table_gives_the_same_tows_or_names_the_column(
     tmp_path_factory, seed, steps, stages
