@@ -29,10 +29,7 @@ def survey_area(
         station_outline(xy) if boundary is None else union(project(boundary, stations.crs).geometry)
     )
     if land is not None:
-        land = project(land, stations.crs)
-        area = difference(
-            area, union(land.geometry.iloc[np.sort(land.sindex.query(area, "intersects"))])
-        )
+        area = difference(area, union(project(land, stations.crs).geometry))
     if area.is_empty:
         raise InputError(
             "The survey area is empty once land is removed.\n"
