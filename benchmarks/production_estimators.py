@@ -18,10 +18,10 @@ from staged_surveys import SCENARIOS, SPAWNING_HOUR, simulated
 
 import depm_geo
 from depm_geo.cores import limited
+from depm_geo.declaring import changed, part_of
 from depm_geo.messages import collect
 from depm_geo.pipeline.egg_steps import egg_samples
 from depm_geo.pipeline.inputs import read_inputs
-from depm_geo.recorded import changed, part_of
 from depm_geo.settings.loading import load_request
 from depm_geo.surfaces.tow_weights import weighted_tows
 from depm_geo.uncertainty.p0.estimators import ProductionOptions, fits_of

@@ -27,8 +27,8 @@ from .eggs.stage_tow import stage_tow_production as stage_tow_production
 from .errors import DepmWarning as DepmWarning
 from .errors import InputError as InputError
 from .pipeline.table_commands import estimate_production as estimate_production
-from .planning.studies import design_survey as design_survey
-from .planning.studies import simulate as simulate
+from .planning.design_study import design_survey as design_survey
+from .planning.estimator_study import simulate as simulate
 from .results.plots import plot_balanced as plot_balanced
 from .results.plots import plot_cross_validation as plot_cross_validation
 from .results.plots import plot_egg_ages as plot_egg_ages

@@ -24,32 +24,23 @@ from depm_geo.pipeline.whole_run import analyse
 from depm_geo.results.proposals import Proposals
 from depm_geo.results.result import Result
 from depm_geo.results.writing import Written
-from depm_geo.settings.loading import accounted_for, load_request, table_request
+from depm_geo.settings.loading import accounted_for, load_request
 from depm_geo.settings.parsing import checked
-from depm_geo.settings.run_settings import (
-    BIOMASS_SETTINGS,
-    PRODUCTION_SETTINGS,
-    Settings,
-    settings_for,
-)
+from depm_geo.settings.run_settings import Settings, settings_for
 from depm_geo.settings.template import template_files
 from depm_geo.spatial.projection import require_metres
 
 T = TypeVar("T")
-_ON_TABLES = {
-    "biomass": (biomass_command, BIOMASS_SETTINGS),
-    "production": (production_command, PRODUCTION_SETTINGS),
-}
 
 
 def _carried_out(
     command: str,
     work: Callable[[Settings, Path | None], T],
     source: str | Path,
-    settings: dict[str, Any],
+    settings: Mapping[str, Any],
 ) -> tuple[T, Messages]:
     """A bad `out` is refused before the work, which may be long."""
-    request = load_request(source, settings)
+    request = load_request(source, settings, command)
     check_out(request, command)
     elsewhere = set(request.in_file) - set(settings_for(command))
     with (
@@ -81,8 +72,7 @@ def check(source: str | Path, **settings: Any) -> pd.DataFrame:
     Gives a row a finding: its `level` ("note", "warning" or "error") and its `message`. The last
     notes are a table of each file's columns, and a survey.toml with any guesses marked.
     """
-    with limited(1):  # starting other processes would take longer than the checks
-        found = check_input(source, settings)
+    found = check_input(source, settings)
     notes = [*found.notes, *found.columns, *filter(None, [found.toml])]
     levels = {"note": notes, "warning": found.warnings, "error": found.errors}
     findings = [(level, text) for level, texts in levels.items() for text in texts]
@@ -103,17 +93,12 @@ def write_demo(directory: str | Path) -> Path:
 
 def run_table_command(command: str, path: str | Path, options: Mapping[str, Any]) -> Tables:
     """The tables of `biomass` or `production`, which are written if `out` is set."""
-    compute, allowed = _ON_TABLES[command]
-    request = table_request(path, options, allowed)
-    settings = request.settings
-    check_out(request, command)
-    with accounted_for(Settings, request.given) as messages:
-        tables = compute(settings)
+    work = biomass_command if command == "biomass" else production_command
+    (tables, settings), messages = _carried_out(command, lambda s, _: (work(s), s), path, options)
     if settings.out is not None:
         sums = checksums(settings.stations, settings.adults, settings.sizes, settings.age_key)
-        Written(
-            command, {key: vars(settings)[key] for key in allowed}, tables, sums, messages
-        ).write()
+        own = {key: vars(settings)[key] for key in settings_for(command)}
+        Written(command, own, tables, sums, messages).write()
     return tables
 
 

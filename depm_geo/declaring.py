@@ -1,12 +1,20 @@
 """How a setting is declared: a field of a dataclass, with its help and the values that it allows.
 
 Its type says how it is parsed. Nothing heavy is imported, so that `--help` is quick.
+
+Settings record being read, so that any which a run never needed can be reported. So read one only
+where it takes effect; to check, copy or describe settings, use `peek`.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import MISSING, Field, field, fields
-from typing import Any, NamedTuple
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
+
+from depm_geo.messages import Messages, listing, note, used, warn
+
+T = TypeVar("T")
 
 
 class Rule(NamedTuple):
@@ -51,3 +59,49 @@ def by_group(kind: Any) -> dict[str, list[Field[Any]]]:
     for each in sorted(fields(kind), key=lambda each: each.default is not MISSING):
         groups.setdefault(each.metadata["group"], []).append(each)
     return groups
+
+
+class Recorded:
+    """A base for dataclasses whose fields bear the names of settings."""
+
+    if not TYPE_CHECKING:
+
+        def __getattribute__(self, name: str) -> Any:
+            value = object.__getattribute__(self, name)
+            if name in type(self).__dataclass_fields__:
+                used(name, value)
+            return value
+
+
+def peek(settings: T) -> T:
+    """The same values, to be read without counting as used."""
+    return cast(T, SimpleNamespace(**vars(settings)))
+
+
+def changed(settings: T, **values: Any) -> T:
+    """As `dataclasses.replace`, which would read every field."""
+    return type(settings)(**vars(settings) | values)
+
+
+def part_of(settings: object, kind: type[T]) -> T:
+    """The options of one step, which bear the same names as the settings."""
+    names = [field.name for field in fields(kind)]  # type: ignore[arg-type]
+    return kind(**{name: vars(settings)[name] for name in names})
+
+
+def report_unused(
+    given: Mapping[str, Any],
+    messages: Messages,
+    hints: Mapping[str, str],
+    harmless: Collection[str] = (),
+) -> None:
+    """Warn of each given setting that was never read; or only note it, if it is `harmless`."""
+    unused = [name for name, value in given.items() if (name, repr(value)) not in messages.used]
+    if quiet := [name for name in unused if name in harmless]:
+        note(f"Not needed here: {listing(quiet, 40)}.")
+    for name in (name for name in unused if name not in harmless):
+        hint = f" It applies to {hints[name]}." if hints.get(name) else ""
+        warn(
+            f"The setting {name} (--{name.replace('_', '-')}) is not used, so the result is as if "
+            f"it were not given.{hint}"
+        )

@@ -14,7 +14,6 @@ import depm_geo
 from depm_geo import api
 from depm_geo.api import run_table_command
 from depm_geo.cli import display
-from depm_geo.cores import limited
 from depm_geo.errors import InputError
 from depm_geo.messages import collect, counted
 from depm_geo.pipeline.checking import check_input
@@ -61,8 +60,7 @@ def _init(directory: str) -> _Outcome:
 
 
 def _check(source: str, **settings: Any) -> _Outcome:
-    with limited(1):
-        found = check_input(source, settings)
+    found = check_input(source, settings)
     verdict = f"{counted(len(found.errors), 'error')}, {counted(len(found.warnings), 'warning')}."
     return _Outcome(
         [*found.notes, *(f"\n{table}" for table in found.columns), ""],

@@ -32,6 +32,15 @@ class Plot:
     section: str = ""
     size: tuple[float, float] = CHART_SIZE
 
+    def on(self, ax: Axes | None) -> Axes:
+        """Draw on the user's axes, or on new ones that pyplot and Jupyter will show."""
+        if ax is None:
+            from matplotlib import pyplot
+
+            width = self.size[0] + (0 if self.size == CHART_SIZE else 2)  # a map has a legend
+            ax = pyplot.subplots(figsize=(width, self.size[1]), layout="constrained")[1]
+        return self.draw(ax)
+
 
 def survey_plots(survey: Survey, title: str, darkest: float) -> dict[str, Plot]:
     """The keys of surfaces are "surface " and the column."""
@@ -112,16 +121,6 @@ def recurrence_plot(analysis: Analysis) -> Plot:
     caption = "Places that are often dark are where a lasting closure would protect the most eggs."
     size = frame_size([analysis.recurrence.area])
     return Plot(partial(raster_maps.plot_recurrence, analysis), caption, "maps", size)
-
-
-def axes_for(ax: Axes | None, size: tuple[float, float]) -> Axes:
-    """The user's axes, or new ones that pyplot and Jupyter will show."""
-    if ax is not None:
-        return ax
-    from matplotlib import pyplot
-
-    legend = 0 if size == CHART_SIZE else 2
-    return pyplot.subplots(figsize=(size[0] + legend, size[1]), layout="constrained")[1]
 
 
 def rendered(plot: Plot, formats: tuple[str, ...] = ("png", "pdf"), dpi: int = DPI) -> list[bytes]:

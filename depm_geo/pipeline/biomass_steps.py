@@ -20,11 +20,11 @@ from depm_geo.biomass.strata import (
     without_lone_error,
 )
 from depm_geo.constants import ALL, TOTAL
+from depm_geo.declaring import peek
 from depm_geo.errors import InputError
 from depm_geo.io.survey.matching import StockTables
 from depm_geo.io.survey_keys import Labelled, rows_of
 from depm_geo.messages import note
-from depm_geo.recorded import peek
 from depm_geo.settings.parsing import parse_fecundity
 from depm_geo.settings.run_settings import Settings
 from depm_geo.streams import Stream

@@ -12,7 +12,8 @@ import pandas as pd
 
 from depm_geo.biomass.estimates import Estimate
 from depm_geo.constants import TOTAL
-from depm_geo.declaring import by_group
+from depm_geo.cores import limited
+from depm_geo.declaring import by_group, changed
 from depm_geo.errors import InputError
 from depm_geo.messages import ColumnUse, Guess, Messages, collect
 from depm_geo.pipeline.biomass_steps import mapped_biomass
@@ -21,7 +22,6 @@ from depm_geo.pipeline.planned_files import check_out
 from depm_geo.pipeline.preparing import prepare
 from depm_geo.pipeline.series import for_each_survey
 from depm_geo.pipeline.site import Site, locate_survey
-from depm_geo.recorded import changed
 from depm_geo.settings.loading import Request, load_request
 from depm_geo.settings.run_settings import Settings
 
@@ -42,6 +42,7 @@ class Checked:
     toml: str | None
 
 
+@limited(1)  # starting other processes would take longer than the checks
 def check_input(source: str | Path, overrides: Mapping[str, Any]) -> Checked:
     errors: list[str] = []
     with collect() as messages:

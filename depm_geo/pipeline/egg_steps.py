@@ -9,6 +9,7 @@ import pandas as pd
 
 from depm_geo.biomass.estimates import Estimate
 from depm_geo.constants import SPAWNING_HOUR
+from depm_geo.declaring import part_of, peek
 from depm_geo.eggs.aged_tows import AgedTows, age_tows, require_stages, require_time, require_ward
 from depm_geo.eggs.cohorts import (
     ENVIRONMENT,
@@ -24,7 +25,6 @@ from depm_geo.errors import InputError
 from depm_geo.messages import collect, note, warn
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.site import Divisions
-from depm_geo.recorded import part_of, peek
 from depm_geo.settings.run_settings import Settings
 from depm_geo.streams import Stream
 from depm_geo.surfaces.spawning import SpawningMap

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import geopandas as gpd
 import pandas as pd
 
+from depm_geo.declaring import changed, peek
 from depm_geo.errors import InputError
 from depm_geo.io.stations.tow_times import Needs
 from depm_geo.io.stations.tows import Stations, load_stations
@@ -19,7 +20,6 @@ from depm_geo.io.survey.polygons import load_closures, load_polygons
 from depm_geo.io.survey_keys import Labelled
 from depm_geo.io.tables.files import locate, opening, sha256
 from depm_geo.messages import progress
-from depm_geo.recorded import changed, peek
 from depm_geo.settings.run_settings import Settings
 
 T = TypeVar("T")

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from depm_geo.declaring import peek
 from depm_geo.io.export.folder import check_names
 from depm_geo.io.tables.files import find
-from depm_geo.recorded import peek
 from depm_geo.settings.loading import Request
 from depm_geo.settings.run_settings import Settings
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from depm_geo.declaring import changed, part_of
 from depm_geo.eggs.stages import joined
 from depm_geo.errors import InputError
 from depm_geo.messages import collect, note, relayed
@@ -13,7 +14,6 @@ from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.preparing import prepare
 from depm_geo.pipeline.series import for_each_survey
 from depm_geo.pipeline.site import Site
-from depm_geo.recorded import changed, part_of
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.positions import positions_of
 from depm_geo.streams import Stream

@@ -8,12 +8,12 @@ import pandas as pd
 
 from depm_geo.arrays import Tables
 from depm_geo.constants import Z_PRIOR
+from depm_geo.declaring import changed, part_of
 from depm_geo.errors import InputError
 from depm_geo.io.survey.egg_tables import load_age_key, load_cohorts
 from depm_geo.pipeline.biomass_steps import tabled_biomass
 from depm_geo.pipeline.egg_steps import aged_by_key
 from depm_geo.pipeline.inputs import read_stock_tables
-from depm_geo.recorded import changed, part_of
 from depm_geo.settings.loading import accounted_for
 from depm_geo.settings.parsing import checked
 from depm_geo.settings.run_settings import Settings

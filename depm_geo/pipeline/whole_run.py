@@ -8,13 +8,13 @@ import geopandas as gpd
 import pandas as pd
 
 from depm_geo.closures.overlap import persistence_table
+from depm_geo.declaring import peek
 from depm_geo.messages import progress
 from depm_geo.pipeline.flow import analyse_survey
 from depm_geo.pipeline.inputs import checksums, read_inputs
 from depm_geo.pipeline.pooled_mortality import with_pooled_z
 from depm_geo.pipeline.series import for_each_survey
 from depm_geo.pipeline.survey import Survey
-from depm_geo.recorded import peek
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.projection import equal_area_crs, project
 from depm_geo.spatial.regions import natural_order

@@ -1,6 +1,6 @@
 """The flow of `depm-geo design`: lay out stations in strata, and try each layout on known eggs."""
 
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +10,23 @@ import pandas as pd
 import shapely
 
 from depm_geo.arrays import Floats
+from depm_geo.cores import limited
 from depm_geo.errors import InputError
 from depm_geo.io.coastlines import land_around
+from depm_geo.io.export.gis_files import write_layers
+from depm_geo.io.export.table_files import write_csv
 from depm_geo.io.survey.polygons import load_polygons
-from depm_geo.messages import note, progress, warn
+from depm_geo.messages import Messages, note, progress, warn
 from depm_geo.pipeline.inputs import checksums
 from depm_geo.planning.ensemble import ensembles
 from depm_geo.planning.layouts import LEAST_IN_A_STRATUM, Layout, route
+from depm_geo.planning.planning_plots import design_plots
 from depm_geo.planning.planning_settings import DesignSettings
 from depm_geo.planning.trial_eggs import past_eggs, simulated_eggs
 from depm_geo.planning.trials import LEAST_STATIONS, Trial
+from depm_geo.planning.waypoints import write_gpx
+from depm_geo.results.study import Study
+from depm_geo.settings.loading import settings_of
 from depm_geo.spatial.geometry import M2_PER_KM2, difference, union
 from depm_geo.spatial.grid import grid_over
 from depm_geo.spatial.projection import WGS84, equal_area_crs, project
@@ -28,18 +35,20 @@ from depm_geo.spatial.regions import polygon_waters
 _KM_A_MILE = 1.852
 
 
-@dataclass(frozen=True, eq=False)
-class SurveyDesigns:
-    """`stations` has one drawing of each design, by its name, in sailing order."""
+def design_survey(strata: str | Path, **settings: Any) -> Study:
+    """Lay out stations in a file of strata, and find each layout's precision and cost.
 
-    table: pd.DataFrame
-    stations: dict[str, gpd.GeoDataFrame]
-    strata: gpd.GeoDataFrame
-    land: gpd.GeoDataFrame | None
-    checksums: dict[Path, str]
+    Keyword arguments are the flags of `depm-geo design`. The table is "designs", and each of its
+    rows has a layer of stations.
+    """
+    with (
+        settings_of(DesignSettings, settings, "design") as (resolved, messages),
+        limited(resolved.workers),
+    ):
+        return _try_designs(Path(strata).absolute(), resolved, messages)
 
 
-def design_survey(path: Path, settings: DesignSettings) -> SurveyDesigns:
+def _try_designs(path: Path, settings: DesignSettings, messages: Messages) -> Study:
     strata, land = _waters(path, settings)
     water, sizes = union(strata.geometry), sorted(set(settings.n_stations))
     if "random" in settings.layouts and sizes[0] < LEAST_IN_A_STRATUM * len(strata):
@@ -90,7 +99,26 @@ def design_survey(path: Path, settings: DesignSettings) -> SurveyDesigns:
     _warn_of_limits(table, stations, land)
     if (settings.ship_day_cost is None) != (settings.sample_cost is None):
         warn("Only one of --ship-day-cost and --sample-cost is given; the other counts as 0.")
-    return SurveyDesigns(table, stations, strata, land, sums)
+    plots, write = partial(design_plots, table, stations, strata, land), partial(_write, stations)
+    return Study(
+        "design",
+        settings,
+        {"designs": table},
+        messages,
+        plots,
+        layers=stations,
+        checksums=sums,
+        write_more=write,
+    )
+
+
+def _write(stations: dict[str, gpd.GeoDataFrame], folder: Path, _: object) -> None:
+    """One drawing of each design, in sailing order."""
+    write_layers(stations, folder, (), "designs")
+    (folder / "designs").mkdir()
+    for name, layer in stations.items():
+        write_csv(layer.drop(columns="geometry"), folder / "designs" / f"{name}.csv")
+        write_gpx(layer, folder / "designs" / f"{name}.gpx")
 
 
 def _warn_of_limits(

@@ -2,18 +2,23 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from depm_geo.cores import limited
 from depm_geo.eggs.exposure import Prior
 from depm_geo.errors import InputError
 from depm_geo.messages import note, warn
 from depm_geo.planning.cruise import Cruise, one_survey
 from depm_geo.planning.egg_space import EggSpace
 from depm_geo.planning.ensemble import ensembles
+from depm_geo.planning.planning_plots import ensemble_plots
 from depm_geo.planning.planning_settings import SimulationSettings
 from depm_geo.planning.scenarios import VARIED, published_runs
+from depm_geo.results.study import Study
+from depm_geo.settings.loading import settings_of
 
 _BATCH = 250
 _UNEVEN = 1.5  # the busiest hour's tows over the quietest's
@@ -110,3 +115,17 @@ def _summary(ensemble: pd.DataFrame, cruises: list[Cruise], published: bool) -> 
                     row[f"published_{what}"] = paper.iloc[run - 1].get(f"{model}_{what}")
             rows.append(row)
     return pd.DataFrame(rows)
+
+
+def simulate(**settings: Any) -> Study:
+    """Simulate surveys of the published egg space, and see how each estimator of P0 fares.
+
+    Keyword arguments are the flags of `depm-geo simulate`. The tables are "ensemble",
+    "estimators" and "timetable".
+    """
+    with (
+        settings_of(SimulationSettings, settings, "simulate") as (resolved, messages),
+        limited(resolved.workers),
+    ):
+        tables = simulate_surveys(resolved)
+    return Study("simulate", resolved, tables, messages, partial(ensemble_plots, tables))

@@ -3,6 +3,7 @@
 from functools import partial
 
 import pandas as pd
+from geopandas import GeoDataFrame
 from matplotlib.axes import Axes
 
 from depm_geo.figures import palette
@@ -18,7 +19,6 @@ from depm_geo.figures.map_frame import (
     heading,
 )
 from depm_geo.figures.palette import SERIES
-from depm_geo.planning.design_study import SurveyDesigns
 
 _CVS = {"spawning_area_cv_pct": "Spawning area", "egg_production_cv_pct": "Egg production"}
 
@@ -77,8 +77,12 @@ def _scenarios(summary: pd.DataFrame, name: str, ax: Axes) -> Axes:
     return finish(ax, "The 16 published scenarios, simulated", "", label, 2)
 
 
-def design_plots(designs: SurveyDesigns) -> dict[str, Plot]:
-    table = designs.table
+def design_plots(
+    table: pd.DataFrame,
+    stations: dict[str, GeoDataFrame],
+    strata: GeoDataFrame,
+    land: GeoDataFrame | None,
+) -> dict[str, Plot]:
     against = {"n_stations": "Stations"} | (
         {"cost": "Cost"} if table["cost"].notna().any() else {"ship_days": "Ship-days"}
     )
@@ -87,9 +91,10 @@ def design_plots(designs: SurveyDesigns) -> dict[str, Plot]:
         for column in _CVS
         for x, label in against.items()
     }
-    size = frame_size(designs.strata.geometry)
+    size = frame_size(strata.geometry)
     return plots | {
-        name: Plot(partial(_layout, designs, name), "", "map", size) for name in designs.stations
+        name: Plot(partial(_layout, name, layer, strata, land), size=size)
+        for name, layer in stations.items()
     }
 
 
@@ -104,11 +109,13 @@ def _precision(table: pd.DataFrame, column: str, x: str, label: str, ax: Axes) -
     return finish(ax, f"{_CVS[column]}, over simulated surveys", label, "CV, %")
 
 
-def _layout(designs: SurveyDesigns, name: str, ax: Axes) -> Axes:
-    strata, (x, y) = designs.strata, designs.stations[name].get_coordinates().to_numpy().T
+def _layout(
+    name: str, stations: GeoDataFrame, strata: GeoDataFrame, land: GeoDataFrame | None, ax: Axes
+) -> Axes:
+    x, y = stations.get_coordinates().to_numpy().T
     frame(ax, strata.geometry)
     draw(ax, strata.geometry, zorder=1, **SURVEYED)
-    draw_land(ax, designs.land)
+    draw_land(ax, land)
     ax.plot(x, y, ".-", color=palette.CLOSURES, lw=0.5, ms=4, zorder=6)
     finish_map(ax, strata.crs)
     heading(ax, f"{name}: {len(x):,} stations, joined in sailing order")

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from depm_geo.declaring import Rule, as_in, between, setting
-from depm_geo.recorded import Recorded
+from depm_geo.declaring import Recorded, Rule, as_in, between, setting
 from depm_geo.settings.run_settings import Settings
 
 SimulatedModel = Literal[

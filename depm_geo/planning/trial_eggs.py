@@ -7,6 +7,7 @@ import geopandas as gpd
 import numpy as np
 
 from depm_geo.arrays import Floats
+from depm_geo.declaring import changed
 from depm_geo.demo.known_fields import LogGaussianField, MappedField
 from depm_geo.errors import InputError
 from depm_geo.messages import listing, note, relayed, warn
@@ -16,7 +17,6 @@ from depm_geo.pipeline.site import locate_survey
 from depm_geo.planning.egg_space import EggSpace
 from depm_geo.planning.planning_settings import DesignSettings
 from depm_geo.planning.trials import Field
-from depm_geo.recorded import changed
 from depm_geo.settings.loading import load_request
 from depm_geo.surfaces.eggs_in import eggs_in
 from depm_geo.uncertainty.fields.egg_fields import draw_fields

@@ -1,9 +1,11 @@
 """Each figure as a function that takes matplotlib axes, or makes them, and returns them."""
 
+from functools import partial
+
 from matplotlib.axes import Axes
 
 from depm_geo.errors import InputError
-from depm_geo.figures.catalogue import axes_for, recurrence_plot, series_plots
+from depm_geo.figures.catalogue import Plot, recurrence_plot, series_plots
 from depm_geo.figures.proposal_figure import plot_curve, plot_plan
 from depm_geo.messages import listing
 from depm_geo.results.proposals import Proposals
@@ -14,7 +16,7 @@ def _plot(result: Result, name: str, ax: Axes | None, survey: str | None, needs:
     plots = result._plots(survey)
     if name not in plots:
         raise InputError(f"This result has no data for that figure.\nIt needs {needs}.")
-    return plots[name].draw(axes_for(ax, plots[name].size))
+    return plots[name].on(ax)
 
 
 def plot_map(result: Result, ax: Axes | None = None, *, survey: str | None = None) -> Axes:
@@ -31,8 +33,7 @@ def plot_recurrence(result: Result, ax: Axes | None = None) -> Axes:
     """With `by`, a map of how often each place was in the water that holds half the eggs."""
     if result._analysis.recurrence is None:
         raise InputError("This result has one survey.\nIt needs a run with by.")
-    plot = recurrence_plot(result._analysis)
-    return plot.draw(axes_for(ax, plot.size))
+    return recurrence_plot(result._analysis).on(ax)
 
 
 def plot_probability(result: Result, ax: Axes | None = None, *, survey: str | None = None) -> Axes:
@@ -92,14 +93,14 @@ def plot_series(result: Result, column: str = "spawning_area_km2", ax: Axes | No
     if column not in (plots := series_plots(result.tables)):
         remedy = f"Give one of {listing(plots)}." if plots else "It needs a run with by."
         raise InputError(f"This result has no series of {column}.\n{remedy}")
-    return plots[column].draw(axes_for(ax, plots[column].size))
+    return plots[column].on(ax)
 
 
 def plot_proposals(proposals: Proposals, ax: Axes | None = None) -> Axes:
     """A map of today's, kept and proposed closures over the eggs."""
-    return plot_plan(proposals._design, axes_for(ax, (5, 7)))
+    return Plot(partial(plot_plan, proposals._design), size=(5, 7)).on(ax)
 
 
 def plot_protection(proposals: Proposals, ax: Axes | None = None) -> Axes:
     """Eggs protected against water closed."""
-    return plot_curve(proposals.curve, len(proposals.layer), axes_for(ax, (4.5, 5)))
+    return Plot(partial(plot_curve, proposals.curve, len(proposals.layer)), size=(4.5, 5)).on(ax)

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from depm_geo.arrays import Tables
 from depm_geo.errors import InputError
-from depm_geo.figures.catalogue import Plot, axes_for
+from depm_geo.figures.catalogue import Plot
 from depm_geo.messages import Messages, listing
 from depm_geo.report.page import Picture
 from depm_geo.results.run_files import write_figure
@@ -46,7 +46,7 @@ class Study(Written):
         """Draw one of the `figures` on the axes, or on new ones, and return them."""
         if name not in (plots := self._plots()):
             raise InputError(f"There is no figure '{name}'.\nGive one of {listing(plots, 30)}.")
-        return plots[name].draw(axes_for(ax, plots[name].size))
+        return plots[name].on(ax)
 
     def _write_more(self, folder: Path, messages: Messages, record: dict[str, Any]) -> None:
         (figures := folder / f"{self._command}_figures").mkdir()

@@ -7,15 +7,15 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, TypeVar
 
+from depm_geo.declaring import report_unused
 from depm_geo.errors import InputError
 from depm_geo.io.export.folder import check_folder
 from depm_geo.io.tables import files
 from depm_geo.io.tables.delimited import read_text
 from depm_geo.messages import Messages, collect, did_you_mean, relayed
-from depm_geo.recorded import report_unused
 from depm_geo.settings.parsing import checked, parse_fecundity, parse_variogram
 from depm_geo.settings.presets import PRESETS
-from depm_geo.settings.run_settings import Settings
+from depm_geo.settings.run_settings import ON_TABLES, Settings
 from depm_geo.spatial.kriging.ordinary import check_sectors, check_water_options
 
 T = TypeVar("T")
@@ -34,9 +34,19 @@ class Request:
     in_file: list[str]
 
 
-def load_request(source: str | Path, overrides: Mapping[str, Any]) -> Request:
-    """From survey.toml or a station file. The `overrides` win."""
+def load_request(source: str | Path, overrides: Mapping[str, Any], command: str = "run") -> Request:
+    """From survey.toml, or a table that stands as `stations`. The `overrides` win."""
+    allowed = ON_TABLES.get(command)
+    if allowed and (unknown := [key for key in overrides if key.replace("-", "_") not in allowed]):
+        raise InputError(
+            f"'{unknown[0]}' is not a setting here.{did_you_mean(unknown[0], allowed)}\nUse "
+            f"{', '.join(allowed)}."
+        )
     toml = files.locate(source).path if Path(source).suffix.lower() == ".toml" else None
+    if toml and allowed:
+        raise InputError(
+            f"{toml.name} holds settings, but this command reads a table.\nUse depm-geo run."
+        )
     stored = checked(_read_toml(toml) if toml else {"stations": source}, file=toml)
     flags = checked(overrides)
     values = stored | flags
@@ -62,22 +72,6 @@ def _consistent(settings: Settings) -> Settings:
     parse_variogram(settings)
     parse_fecundity(settings)
     return settings
-
-
-def table_request(
-    path: str | Path, options: Mapping[str, Any], allowed: Collection[str]
-) -> Request:
-    """Settings for a command that reads one table and no survey; the table stands as `stations`."""
-    if unknown := [key for key in options if key.replace("-", "_") not in allowed]:
-        raise InputError(
-            f"'{unknown[0]}' is not a setting here.{did_you_mean(unknown[0], allowed)}\nUse "
-            f"{', '.join(allowed)}."
-        )
-    if Path(path).suffix.lower() == ".toml":
-        raise InputError(
-            f"{Path(path).name} holds settings, but this command reads a table.\nUse depm-geo run."
-        )
-    return load_request(path, options)
 
 
 @contextmanager

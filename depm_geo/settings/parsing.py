@@ -60,9 +60,8 @@ def _value(field: Field[Any], value: Any, base: Path) -> Any:
     result = _validated(field, _as_typed(field, kinds, value), kinds, words)
     if (rule := field.metadata.get("must")) and not rule.holds(result):
         shown = (listing(result) or "empty") if isinstance(result, tuple) else result
-        raise InputError(
-            f"{field.name} cannot be {shown}.\nIt must be {', or '.join([rule.words, *words])}."
-        )
+        others = f", or {listing(words)}" if words else ""
+        raise InputError(f"{field.name} cannot be {shown}.\nIt must be {rule.words}{others}.")
     return (
         tuple(dict.fromkeys(result)) if is_list and all(type(x) is str for x in result) else result
     )

@@ -1,14 +1,15 @@
 """Every setting of a run. The flags, the keys of survey.toml and the template all come from it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
+from functools import cache
 from pathlib import Path
 from typing import Literal
 
 from depm_geo.constants import SPAWNING_HOUR, Z_PRIOR
-from depm_geo.declaring import NOT_NEGATIVE, POSITIVE, Rule, between, setting
+from depm_geo.declaring import NOT_NEGATIVE, POSITIVE, Rule, between, peek, setting
 from depm_geo.io.reading import Reading
 from depm_geo.limits import DRAWS, PROPOSALS, REPLICATES
-from depm_geo.recorded import peek
 
 Model = Literal[
     "exposure",
@@ -25,19 +26,20 @@ Model = Literal[
     "gam_age",
 ]
 # The settings that the commands with no map take.
-BIOMASS_SETTINGS = (
+_OF_BIOMASS = (
     "adults", "sizes", "encoding", "decimal", "seed", "preset", "draws", "adult_method",
     "fecundity", "equation", "size_class_g", "size_variance", "length_weight", "min_samples",
     "catch_t", "target_pct", "correct_day0", "adults_where", "adult_columns", "adult_codes",
     "ignore", "out",
 )  # fmt: skip
-PRODUCTION_SETTINGS = (
+_OF_PRODUCTION = (
     "density", "station", "stage", "time", "temperature", "density_units", "encoding", "decimal",
     "time_style", "seed", "by", "age_key", "model", "spawning_hour", "z", "z_sd", "z_prior",
     "draws", "where", "ignore", "count", "depth", "max_depth", "volume", "factor", "fraction",
     "haul_factor", "utc_offset", "out",
 )  # fmt: skip
 
+ON_TABLES = {"biomass": _OF_BIOMASS, "production": _OF_PRODUCTION}
 _SOME = Rule(lambda x: x >= 1, "1 or more")
 _KILOMETRES = between(0.01, 20_000)
 
@@ -336,8 +338,11 @@ class Settings(Reading):
         return None if self.neighbours == "all" else self.neighbours
 
 
-def settings_for(command: str) -> list[str]:
-    """The names that `run` or `closures` takes. One survey.toml serves both."""
+@cache
+def settings_for(command: str) -> Sequence[str]:
+    """The names that a command takes. One survey.toml serves `run`, `check` and `closures`."""
+    if command in ON_TABLES:
+        return ON_TABLES[command]
     groups = {field.name: field.metadata["group"] for field in fields(Settings)}
     if command != "closures":
         return [name for name, group in groups.items() if group != "proposals"]

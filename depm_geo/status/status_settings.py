@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, get_args
 
-from depm_geo.declaring import as_in, between, setting
-from depm_geo.recorded import Recorded
+from depm_geo.declaring import Recorded, as_in, between, setting
 from depm_geo.settings.run_settings import Settings
 
 Method = Literal[

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from depm_geo.arrays import Flags, Floats
+from depm_geo.declaring import peek
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
 from depm_geo.io.reading import Reading
@@ -12,7 +13,6 @@ from depm_geo.io.tables.table import Table
 from depm_geo.io.values.angles import Axis, from_packed, hemisphere, parse_angle, sexagesimal
 from depm_geo.io.values.headers import spaced
 from depm_geo.messages import guess, note, warn
-from depm_geo.recorded import peek
 
 _PARTS = {
     "longitude": (v.LON, v.LON_MINUTES, v.LON_SECONDS, v.LON_HEMISPHERE),

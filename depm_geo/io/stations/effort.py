@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Flags, Floats
+from depm_geo.declaring import peek
 from depm_geo.eggs.flowmeters import MOST_DIFFERENCE, check_paired_meters
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
@@ -13,7 +14,6 @@ from depm_geo.io.values import units
 from depm_geo.io.values.headers import Column
 from depm_geo.io.values.numbers import readings, tidy
 from depm_geo.messages import guess, note, warn
-from depm_geo.recorded import peek
 
 _DEEPEST_TOW_M = 1000
 _STANDARD_TOW_M = 200  # of the ICES egg surveys

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from depm_geo.declaring import peek
 from depm_geo.io import vocabulary as v
 from depm_geo.io.reading import Reading
 from depm_geo.io.stations import wide_stages
@@ -14,7 +15,6 @@ from depm_geo.io.tables.selection import Choice, choices, chosen_rows, columns_i
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.headers import Column
 from depm_geo.messages import note, warn
-from depm_geo.recorded import peek
 
 _EXPECTED = [*v.POSITION, v.STATION, v.DENSITY, v.EGGS, v.COUNT, v.DEPTH, v.VOLUME, v.STAGE]
 _NAMING = (

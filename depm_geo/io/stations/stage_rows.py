@@ -69,16 +69,13 @@ def _sums_up(name: str, sums: pd.Series) -> bool:
     """Whether a label such as 1+2, I-III, or 1 beside 1a and 1b, holds the eggs of its parts."""
     parts = [stage_name(part) for part in re.split(r"\s*[+&,/-]\s*", name)]
     if len(parts) == 2 and "-" in name and all(map(str.isdecimal, parts)):
-        parts = [other for other in sums.index if other.isdecimal() and _within(other, *parts)]
+        first, last = map(int, parts)
+        parts = [other for other in sums.index if other.isdecimal() and first <= int(other) <= last]
     elif len(parts) == 1:
         parts = [o for o in sums.index if o[-1] in "abc" and stage_name(o[:-1].strip()) == name]
     if len(parts) < 2 or not set(parts) <= set(sums.index) - {name}:
         return False
     return bool(sums[name] > 0 and np.isclose(sums[name], sums[parts].sum(), rtol=0.01))
-
-
-def _within(stage: str, first: str, last: str) -> bool:
-    return int(first) <= int(stage) <= int(last)
 
 
 def note_stages(table: Table, stages: pd.Series, tows: int) -> None:

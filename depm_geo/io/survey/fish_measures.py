@@ -3,6 +3,7 @@
 import numpy as np
 
 from depm_geo.arrays import Flags, Floats
+from depm_geo.declaring import peek
 from depm_geo.io import vocabulary as v
 from depm_geo.io.reading import Reading
 from depm_geo.io.survey.adult_names import given_codes
@@ -10,7 +11,6 @@ from depm_geo.io.survey.fish_classes import read_maturity, read_sex, read_spawni
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import units
 from depm_geo.messages import counted, note, warn
-from depm_geo.recorded import peek
 
 
 def read_fish(table: Table, reading: Reading) -> tuple[dict[str, Floats], Flags]:

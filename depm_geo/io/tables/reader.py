@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from depm_geo.arrays import Flags
+from depm_geo.declaring import peek
 from depm_geo.errors import InputError
 from depm_geo.io.reading import Reading
 from depm_geo.io.tables import workbook
@@ -17,7 +18,6 @@ from depm_geo.io.values import dates
 from depm_geo.io.values.cells import Sheet
 from depm_geo.io.values.headers import Column
 from depm_geo.messages import listing, note, used
-from depm_geo.recorded import peek
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", "")
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Floats
+from depm_geo.declaring import changed, peek
 from depm_geo.eggs.identification import Identification
 from depm_geo.messages import collect, warn
-from depm_geo.recorded import changed, peek
 from depm_geo.streams import Stream
 from depm_geo.uncertainty.p0.estimators import AgedEggs, ProductionOptions, fits_of
 from depm_geo.uncertainty.p0.fits import ExposureFits

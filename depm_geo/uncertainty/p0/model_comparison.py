@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Floats
+from depm_geo.declaring import peek
 from depm_geo.eggs import mortality_models as p0_models
 from depm_geo.eggs.cohorts import ENVIRONMENT
 from depm_geo.eggs.stages import stages_of, with_empty_stages
 from depm_geo.errors import InputError
 from depm_geo.messages import counted, did_you_mean, listing, note, relayed, say, warn
-from depm_geo.recorded import peek
 from depm_geo.streams import Stream
 from depm_geo.uncertainty.p0.cross_check import cross_check
 from depm_geo.uncertainty.p0.estimators import OF_STAGES, AgedEggs, ProductionOptions, fits_of
