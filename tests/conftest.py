@@ -1,3 +1,5 @@
+import gc
+
 import pandas as pd
 import pytest
 from hypothesis import settings
@@ -8,6 +10,7 @@ from depm_geo.cores import limited
 from depm_geo.settings.run_settings import Settings
 from tests.helpers import save, station_table
 
+gc.set_threshold(100_000)  # the collector would walk all that the libraries hold, again and again
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 # These start first, so that no worker is left with a long one at the end.
@@ -44,7 +47,8 @@ def blank_figures(monkeypatch):
 
 @pytest.fixture
 def quick(no_replicates, blank_figures, monkeypatch):
-    """Nor do they try other choices or draw figures, and a small survey gets a coarser raster."""
+    """Nor do they try other choices or draw figures. They have fewer draws and raster cells."""
+    monkeypatch.setitem(Settings.__init__.__kwdefaults__, "draws", 1000)
     monkeypatch.setattr("depm_geo.surfaces.diagnostics._MOST_TO_TRY_WATER", 0)
     monkeypatch.setattr("depm_geo.spatial.grid._DEFAULT_CELLS", (8_000, 4_000_000))
     monkeypatch.setattr(

@@ -12,7 +12,7 @@ from pytest import approx
 
 import depm_geo
 from depm_geo import InputError
-from tests.helpers import mentions, polygons, save, station_table, total
+from tests.helpers import MAP_ONLY, mentions, polygons, save, station_table, total
 
 pytestmark = pytest.mark.usefixtures("quick")
 
@@ -72,7 +72,9 @@ def test_the_demo_is_as_described(demo):
 
 @pytest.mark.usefixtures("quick")
 def test_halving_the_cell_size_barely_moves_the_demo(demo, demo_toml):
-    finer = depm_geo.run(demo_toml, draws=0, cell_size=demo.spawning().surface.grid.cell_size / 2)
+    finer = depm_geo.run(
+        demo_toml, **MAP_ONLY, cell_size=demo.spawning().surface.grid.cell_size / 2
+    )
     assert total(finer.strata)["spawning_area_km2"] == approx(
         total(demo.strata)["spawning_area_km2"], rel=0.005
     )

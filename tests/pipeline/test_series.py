@@ -62,6 +62,7 @@ def test_survey_names_never_become_paths(tmp_path):
     assert len(set(rasters)) == 3
 
 
+@pytest.mark.xdist_group("workers")  # these share one pool of processes
 def test_any_number_of_workers_gives_the_same_results(tmp_path):
     years = [station_table(137.4, -33.9).assign(year=year) for year in (1, 2)]
     path = save(pd.concat([*years, station_table().assign(year=3)[:2]]), tmp_path / "s.csv")

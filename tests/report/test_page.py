@@ -71,6 +71,7 @@ def test_the_report_works_offline_and_shows_names_as_text(opened, tmp_path):
     changed(page, page.get_by_label("Zoom in").click)
 
 
+@pytest.mark.xdist_group("workers")
 def test_surveys_stand_side_by_side_and_one_with_no_eggs_has_a_map(opened, tmp_path):
     years = [station_table().assign(year=2020), station_table().assign(year=2021, density=0)]
     result = depm_geo.run(

@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 import depm_geo as dg
-from tests.helpers import total
+from tests.helpers import MAP_ONLY, total
 
 
 @pytest.mark.parametrize(
@@ -12,7 +12,7 @@ from tests.helpers import total
 @pytest.mark.usefixtures("quick")
 def test_a_row_is_what_a_run_with_that_setting_gives(demo, demo_toml, factor, value):
     rows = demo.tables["sensitivity"].query("factor == @factor and value == @value")
-    rerun = dg.run(demo_toml, replicates=0, draws=0, **{factor: value}).strata
+    rerun = dg.run(demo_toml, **MAP_ONLY, **{factor: value}).strata
     for column in ("spawning_area_km2", "total_eggs"):
         slack = 0.005 * total(rerun)[column]
         assert rows[column].tolist() == approx(rerun[column].tolist(), abs=slack)
