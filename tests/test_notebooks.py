@@ -14,7 +14,7 @@ AFRESH = """
 %reset -f
 %cd -q "{folder}"
 from depm_geo.settings.run_settings import Settings
-Settings.__init__.__kwdefaults__.update(replicates=40, draws=200, cell_size=2000, workers=1)
+Settings.__init__.__kwdefaults__.update(replicates=40, draws=200, cell_size=3000, workers=1)
 """
 
 

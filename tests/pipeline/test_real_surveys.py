@@ -1,5 +1,4 @@
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -48,8 +47,6 @@ def test_the_derived_areas_of_the_mackerel_survey_are_near_its_rectangles_and_ha
         tows["Component"] == "W"
     ]
     land = depm_geo.read_land(every.to_crs(depm_geo.equal_area_crs(every.to_frame("geometry"))))
-    land = land.clip_by_rect(*every.to_crs(land.crs).total_bounds + np.array([-1, -1, 1, 1]) * 3e5)
-    land = land[~land.is_empty].to_frame("geometry")
     for period, km2 in rectangles.items():
         west = tows[(tows["Period"] == period) & (tows["Component"] == "W")].dropna(subset="declon")
         stations = gpd.GeoDataFrame(
@@ -59,7 +56,11 @@ def test_the_derived_areas_of_the_mackerel_survey_are_near_its_rectangles_and_ha
         outline = depm_geo.survey_area(stations).geometry[0]
         closed = outline.buffer(2000, join_style="mitre").buffer(-2000, join_style="mitre")
         assert closed.length == approx(outline.length, rel=0.003)
-        water = depm_geo.survey_area(stations, land=land)
+        window = gpd.GeoSeries([outline.buffer(20_000)], crs=stations.crs).to_crs(land.crs)
+        near = land.clip_by_rect(*window.total_bounds)
+        water = depm_geo.survey_area(
+            stations, land=near[near.intersects(window[0])].to_frame("geometry")
+        )
         assert water.area[0] / 1e6 == approx(km2, rel=0.22)
 
 

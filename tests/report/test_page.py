@@ -79,7 +79,7 @@ def test_surveys_stand_side_by_side_and_one_with_no_eggs_has_a_map(opened, tmp_p
         by="year",
         replicates=0,
         workers=2,
-        cell_size=1000,
+        cell_size=2000,
     )
     result.write(tmp_path)
     page = opened(tmp_path)

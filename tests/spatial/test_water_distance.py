@@ -99,6 +99,7 @@ def run(tmp_path):
     polygons(land=spit(1000)).to_file(tmp_path / "land.gpkg")
     BAYS.to_file(tmp_path / "bays.gpkg")
     usual = {"crs": CRS, "strata": tmp_path / "bays.gpkg", "coastline": tmp_path / "land.gpkg"}
+    usual |= {"replicates": 40, "cell_size": 500}
     return lambda **settings: dg.run(save(table, tmp_path / "s.csv"), **usual | settings)
 
 

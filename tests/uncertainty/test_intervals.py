@@ -111,7 +111,7 @@ def test_every_interval_of_the_demo_holds_its_estimate_and_stays_in_bounds(demo)
 
 def test_intervals_change_no_estimate_and_follow_the_seed(stations_csv):
     def strata(**settings):
-        return dg.run(stations_csv, **settings).strata
+        return dg.run(stations_csv, cell_size=1000, **settings).strata
 
     plain, first = strata(replicates=0), strata(replicates=200)
     assert "spawning_area_lo_km2" not in plain
@@ -153,7 +153,7 @@ def test_with_a_given_p0_the_area_adds_its_error_to_the_biomass(tmp_path):
     stations, parameters = save(table, tmp_path / "s.csv"), tmp_path / "p.csv"
     names = "stratum,p0,sex_ratio,spawning_fraction,batch_fecundity,female_weight_g"
     parameters.write_text(f"{names},p0_se\nALL,50,0.5,0.2,20000,60,0.001\n")
-    result = dg.run(stations, parameters=parameters, biomass_area="voronoi")
+    result = dg.run(stations, parameters=parameters, biomass_area="voronoi", cell_size=1500)
     area, biomass = total(result.strata), total(result.biomass)
     assert biomass["interval"] == "joint draws"
     for side in ("lo", "hi"):
@@ -161,4 +161,6 @@ def test_with_a_given_p0_the_area_adds_its_error_to_the_biomass(tmp_path):
             area[f"voronoi_area_{side}_km2"] / area["voronoi_area_km2"], rel=0.03
         )
     parameters.write_text(f"{names}\nALL,50,0.5,0.2,20000,60\n")
-    assert np.isnan(total(dg.run(stations, parameters=parameters).biomass)["biomass_lo_t"])
+    assert np.isnan(
+        total(dg.run(stations, parameters=parameters, cell_size=1500).biomass)["biomass_lo_t"]
+    )

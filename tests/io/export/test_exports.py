@@ -128,7 +128,9 @@ def test_names_stay_text_everywhere(tmp_path):
     # GeoPackage would take a field named fid as its key, and these repeat.
     stations = save(station_table().assign(fid=1), tmp_path / "s.csv")
     out = tmp_path / "out"
-    depm_geo.run(stations, closures=tmp_path / "c.geojson", formats="kml,shp").write(out)
+    depm_geo.run(
+        stations, closures=tmp_path / "c.geojson", formats="kml,shp", cell_size=1000
+    ).write(out)
     assert pd.read_csv(out / "closures.csv")["closure"][:5].tolist() == [
         "'=1+1",
         "<b>Año</b>",

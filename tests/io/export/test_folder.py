@@ -147,7 +147,8 @@ def test_a_kill_between_any_two_moves(tmp_path, earlier, move):
 
 def command(*arguments, before=""):
     code = f"{before}\nimport sys; from depm_geo.cli import main; sys.exit(main())"
-    return [sys.executable, "-c", code, *map(str, arguments), "--replicates", "0"]
+    quickly = ["--replicates", "0", "--cell-size", "2000", "--workers", "1"]
+    return [sys.executable, "-c", code, *map(str, arguments), *quickly]
 
 
 def test_killing_a_run_while_it_writes(stations_csv, tmp_path, cli):
