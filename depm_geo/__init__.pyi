@@ -71,3 +71,6 @@ from .surfaces.zonal import stratum_table as stratum_table
 from .uncertainty.survey_intervals import interval_tables as interval_tables
 
 __version__: str
+from .results.plots import plot_season as plot_season
+from .results.plots import plot_track as plot_track
+from .surfaces.spread import spatial_indicators as spatial_indicators

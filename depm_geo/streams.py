@@ -16,6 +16,8 @@ class Stream(IntEnum):
     CROSS_CHECK = 7
     CLOSURE_SEARCH = 7  # in another command
     POOLED_Z = 8
+    SEASON = 9
+    CHANGES = 10
 
     def seeded(self, seed: int) -> np.random.Generator:
         return np.random.default_rng([seed, int(self)])

@@ -15,6 +15,7 @@ from rich.text import Text
 
 from depm_geo.cli.summaries import LABELS, SHOWN
 from depm_geo.constants import TOTAL
+from depm_geo.io.export.glossary import is_daily
 from depm_geo.messages import report_progress
 
 _MOST_CLOSURES = 15
@@ -81,7 +82,11 @@ def summary(title: str | None, tables: Mapping[str, pd.DataFrame]) -> None:
                 [frame[:-1].nlargest(_MOST_CLOSURES, "mean_balanced_eggs_pct"), frame[-1:]]
             )
             heading += f" (most eggs first; {name}.csv has every row)"
-        console.print(heading, style="bold")
+        if name == "season_closures" and frame["closure"].nunique() > _MOST_CLOSURES + 1:
+            frame = frame[frame["closure"] == TOTAL]
+        if name == "daily_eggs" and is_daily(tables.get("strata")):
+            continue  # the spawning area's table has them
+        console.print(heading + "; eggs are per day" * is_daily(frame), style="bold")
         console.print(_table(frame, columns))
         console.print()
 

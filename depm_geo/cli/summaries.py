@@ -108,6 +108,10 @@ SHOWN = {
             "exposure_p0": "P0 by\nexposure",
         },
     ),
+    "daily_eggs": (
+        "Eggs spawned a day",
+        {"daily_eggs": "P0 × area", "daily_eggs_lo daily_eggs_hi": "95% interval"},
+    ),
     "biomass": (
         "Spawning biomass",
         {
@@ -121,6 +125,22 @@ SHOWN = {
             "against_target": "target",
         },
     ),
+    "season": (
+        "The season",
+        {"annual_eggs": "annual\neggs", "annual_eggs_lo annual_eggs_hi": "95% interval"}
+        | {"filled_in_pct": "% filled\nin", "biomass_t": "tonnes"}
+        | {"biomass_lo_t biomass_hi_t": "95% interval"},
+    ),
+    "season_closures": (
+        "Percentage of the season's eggs laid in closures while they are closed",
+        {
+            "n_days": "days",
+            "annual_eggs_pct": "%",
+            "annual_eggs_lo_pct annual_eggs_hi_pct": "95%\ninterval",
+        }
+        | {"best_start": "best\nstart", "moving_adds_pct": "moving\nadds"}
+        | {"whole_season_adds_pct": "all season\nadds"},
+    ),
 }
-LABELS = ["run", "design", "survey", "stratum", "zone", "closure", "model", "basis"]
+LABELS = ["run", "design", "season", "survey", "stratum", "zone", "closure", "model", "basis"]
 LABELS += ["method", "natural_mortality", "indicator", "consequence"]

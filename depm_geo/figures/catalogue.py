@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from depm_geo.figures import biology_plots, method_plots, raster_maps
+from depm_geo.figures import biology_plots, method_plots, raster_maps, season_plots
 from depm_geo.figures.map_frame import frame_size
 from depm_geo.figures.series_plots import LEADING, SERIES_OF, plot_series
 from depm_geo.figures.survey_map import plot_survey, shown
@@ -114,6 +114,24 @@ def series_plots(tables: dict[str, pd.DataFrame]) -> dict[str, Plot]:
         for column, (name, title) in SERIES_OF.items()
         if "surveys" in tables and name in tables
     }
+
+
+def time_plots(analysis: Analysis) -> dict[str, Plot]:
+    """The curve of each season, and the track of the centre, by the names of their files."""
+    plots = {}
+    if "season_periods" in analysis.tables:
+        caption = "Each block's area is its eggs. The dotted line fills the days between periods."
+        seasons = analysis.tables["season_periods"].groupby("season", sort=False)
+        for name, rows in seasons:
+            stem = "season" + f"_{name}" * (len(seasons) > 1)
+            plots[stem] = Plot(partial(season_plots.plot_season, rows), caption, "season")
+    if len(analysis.surveys) > 1 and len(track := season_plots.centres(analysis)) > 1:
+        caption = "Each survey's centre of gravity. It also moves with the water that was covered."
+        size = frame_size(season_plots.track_extent(track))
+        plots["centre_track"] = Plot(
+            partial(season_plots.plot_track, analysis), caption, "maps", size
+        )
+    return plots
 
 
 def recurrence_plot(analysis: Analysis) -> Plot:

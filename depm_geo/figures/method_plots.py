@@ -18,7 +18,9 @@ def plot_variogram(survey: Survey, ax: Axes) -> Axes:
     h = np.linspace(1e-3, lags["lag_m"].max(), 200)
     ax.plot(h / 1000, survey.variogram(h), color=SERIES[1], label=f"{survey.variogram.model} model")
     ax.set(xlim=0, ylim=0)
-    return finish(ax, "Variogram", "Distance between stations, km", "Semivariance, (eggs/m²)²")
+    return finish(
+        ax, "Variogram", "Distance between stations, km", f"Semivariance, ({survey.spawning.unit})²"
+    )
 
 
 def plot_cross_validation(survey: Survey, ax: Axes) -> Axes:
@@ -33,7 +35,10 @@ def plot_cross_validation(survey: Survey, ax: Axes) -> Axes:
     for axis in (ax.xaxis, ax.yaxis):
         log_from_zero(axis, observed, top)
     return finish(
-        ax, "Each station predicted from the others", "Predicted, eggs/m²", "Caught, eggs/m²"
+        ax,
+        "Each station predicted from the others",
+        f"Predicted, {survey.spawning.unit}",
+        f"Caught, {survey.spawning.unit}",
     )
 
 

@@ -35,7 +35,7 @@ def plot_balanced(survey: Survey, ax: Axes, darkest: float) -> Axes:
     surface, spawning = survey.spawning.balanced, survey.spawning
     classes = palette.density_classes(surface, spawning.threshold, darkest)
     legend = _draw_classes(ax, surface, classes, survey.site.land, survey.layers.get("closures"))
-    finish_map(ax, surface.crs, [*legend, *draw_stations(ax, survey.site.tows)], "Eggs per m²")
+    finish_map(ax, surface.crs, [*legend, *draw_stations(ax, survey.site.tows)], spawning.legend)
     heading(ax, "The balanced surface", "Each tow's Voronoi cell keeps that tow's eggs")
     return ax
 
@@ -99,7 +99,8 @@ def plot_probability(survey: Survey, ax: Axes) -> Axes:
     _under_the_eggs(
         survey, ax, survey.probability, survey.spawning.surface.grid, "Probability", style
     )
-    heading(ax, f"Chance that true density is over {survey.spawning.threshold:g} eggs/m²")
+    level = f"{survey.spawning.threshold:g} {survey.spawning.unit}"
+    heading(ax, f"Chance that true density is over {level}")
     return ax
 
 
@@ -122,7 +123,7 @@ def _under_the_eggs(
     draw(ax, [survey.spawning.kriged], zorder=4, facecolor="none", edgecolor="#e66100", lw=0.9)
     outline = [Line2D([], [], color="#e66100", lw=0.9, label="spawning area")]
     legend = _bubbles(survey, ax) + outline * (not survey.spawning.kriged.is_empty)
-    finish_map(ax, survey.site.tows.crs, legend, "Eggs per m²", labelspacing=0.9)
+    finish_map(ax, survey.site.tows.crs, legend, survey.spawning.legend, labelspacing=0.9)
 
 
 def _bubbles(survey: Survey, ax: Axes) -> list[Artist]:

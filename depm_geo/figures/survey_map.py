@@ -81,7 +81,7 @@ def plot_survey(survey: Survey, ax: Axes, title: str, darkest: float) -> Axes:
         named.insert(0, (closures, "closure", {"color": _CLOSURES["edgecolor"]}))
     legend += draw_stations(ax, survey.site.tows)
 
-    finish_map(ax, survey.site.tows.crs, legend, "Eggs per m²")
+    finish_map(ax, survey.site.tows.crs, legend, survey.spawning.legend)
     total = survey.tables["strata"].iloc[-1]
     area = f"{total['spawning_area_km2']:,.0f} km² of {total['survey_area_km2']:,.0f} km² surveyed"
     heading(ax, title, f"Spawning area {area}")

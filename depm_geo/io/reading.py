@@ -36,7 +36,9 @@ class Reading(Recorded):
     )
     station: str | None = _column("the station's name", "station")
     stage: str | None = _column("the egg stage, if rows are stages; none to ignore one", "stage")
-    date: str | None = _column("the date of the tow", "date")
+    date: str | None = _column(
+        "the date of the tow, or its year, month and day", "date", "COL[,COL,COL]"
+    )
     time: str | None = _column("the local time of the tow", "time")
     temperature: str | None = _column(
         "the water temperature in degrees C; a second fills its gaps", "temperature", "COL[,COL]"
@@ -124,6 +126,16 @@ class Reading(Recorded):
         "analyse each cruise or year in these columns alone",
         example="cruise",
         repeats=True,
+    )
+
+    stage_duration: str | None = setting(
+        "season",
+        "CURVE|A,B",
+        "map eggs a day from the first stage: mackerel, mackerel_lockwood or horse_mackerel",
+        example="mackerel",
+    )
+    daily: bool = setting(
+        "season", "true|false", "the densities are already eggs per m2 a day", False, bare=True
     )
 
     net_efficiency: float = setting(

@@ -127,6 +127,8 @@ CRUISE = Column(
     "survey", "survey, cruise, cruise id, survey id, crucero, campana, campagne, cruzeiro, campanha"
 )
 YEAR = Column("year", "year, ano, anio, annee")
+MONTH = Column("month", "month, mes, mois")
+DAY = Column("day", "day, dia, jour")
 PERIOD = Column("period", "period, periodo, periode")
 
 # What can tell apart rows that have one station, position and time
@@ -141,6 +143,7 @@ LIFE_STAGE = Column("life stage", "life stage, life history stage, development s
 _CLASS = "diameter, diam, diametro, diametre, size, size class, size fraction"
 EGG_CLASS = Column("class of eggs", f"{_CLASS}, {_each(_EGGS, _CLASS)}, class, egg condition")
 GEAR = Column("gear", "", cues=r"\b(gear|net|mesh|side|cod ?end|sampler|red|malla|filet|engin)\b")
+NET_TYPE = Column("gear", "", cues=r"\b(gear|(net|tow) type|sampler|mesh|malla|engin)\b")
 OCCASION = Column(
     "tow",
     "",
@@ -159,6 +162,8 @@ NAME_FIELDS = {
         "name", _NAME, "closure, closure name, veda, fermeture, label", "--closures-name"
     ),
 }
+START = Column("first day", "start, start date, first day, from, inicio, debut")
+END = Column("last day", "end, end date, last day, to, until, fin")
 RADIUS = Column("radius", "radius_km, radius, radio, rayon, raio")
 REPORTED_AREA = Column("reported area", "rep_area, reported area")
 

@@ -1,5 +1,6 @@
 """From mapped areas, P0, adult samples and given parameters to biomass."""
 
+from contextlib import nullcontext
 from dataclasses import asdict, replace
 
 import numpy as np
@@ -24,7 +25,7 @@ from depm_geo.declaring import peek
 from depm_geo.errors import InputError
 from depm_geo.io.survey.matching import StockTables
 from depm_geo.io.survey_keys import Labelled, rows_of
-from depm_geo.messages import note
+from depm_geo.messages import collect, note
 from depm_geo.settings.parsing import parse_fecundity
 from depm_geo.settings.run_settings import Settings
 from depm_geo.streams import Stream
@@ -36,9 +37,10 @@ from depm_geo.uncertainty.biomass_draws import (
     with_draws,
 )
 from depm_geo.uncertainty.borrowing import Samples, W, borrowed, report_sources, summarise_strata
+from depm_geo.uncertainty.daily_eggs import DailyEggs, from_p0
 from depm_geo.uncertainty.fecundity_draws import Curve, through_curve
 
-_AREA_COLUMNS = {
+AREA_COLUMNS = {
     "kriged": AREA,
     "voronoi": "voronoi_area_km2",
     "indicator": "indicator_area_km2",
@@ -52,19 +54,26 @@ def mapped_biomass(
     p0: dict[str, Estimate] | None,
     repeats: dict[str, Floats],
     settings: Settings,
-) -> Tables:
-    """`repeats` has (strata, replicates) for the columns of `strata`, or is empty."""
+) -> tuple[DailyEggs, Tables]:
+    """Daily eggs, and biomass if there are stock `tables`.
+
+    `repeats` has (strata, replicates) for the columns of `strata`, or is empty.
+    """
     strata = strata.set_index("stratum").iloc[: max(len(strata) - 1, 1)]
-    column = strata[_AREA_COLUMNS[settings.biomass_area]]
+    column = strata[AREA_COLUMNS[settings.biomass_area]]
     own, common = _given(tables, settings)
     areas = {name: Estimate(km2, np.nan, "map") for name, km2 in column.items()}
     eggs: dict[str, Floats] = {}
     if repeats:
         rng = Stream.MAPPED_AREAS.seeded(settings.seed)
         areas, eggs = mapped_draws(column, repeats, rng, settings.draws)
-    rows = mapped_rows(areas, p0, own, common, has_adults=tables.adults is not None)
+    with nullcontext() if tables.labels else collect():  # its warnings are about biomass
+        rows = mapped_rows(areas, p0, own, common, bool(tables.adults or not tables.labels))
+    daily = from_p0({name: common | row for name, row in rows.items()}, eggs, settings.draws)
+    if not tables.labels:
+        return daily, {}
     note(f"Biomass uses the {settings.biomass_area} area.")
-    return _biomass(rows, common, tables, strata["survey_area_km2"], eggs, settings)
+    return daily, _biomass(rows, common, tables, strata["survey_area_km2"], eggs, settings)
 
 
 def tabled_biomass(tables: StockTables, settings: Settings) -> Tables:
@@ -75,7 +84,11 @@ def tabled_biomass(tables: StockTables, settings: Settings) -> Tables:
     own, common = _given(tables, settings)
     others = replace(tables, parameters=None).matched(None, [name for name in own if name != TOTAL])
     areas = pd.Series({name: (common | row).get(AREA, MISSING).value for name, row in own.items()})
-    return _biomass(own, common, replace(others, parameters=tables.parameters), areas, {}, settings)
+    found = _biomass(
+        own, common, replace(others, parameters=tables.parameters), areas, {}, settings
+    )
+    daily = from_p0({name: common | row for name, row in own.items()}, {}, settings.draws)
+    return found | {"daily_eggs": daily.table}
 
 
 def _given(tables: StockTables, settings: Settings) -> tuple[Estimates, dict[str, Estimate]]:

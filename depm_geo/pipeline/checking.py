@@ -18,6 +18,7 @@ from depm_geo.errors import InputError
 from depm_geo.messages import ColumnUse, Guess, Messages, collect
 from depm_geo.pipeline.biomass_steps import mapped_biomass
 from depm_geo.pipeline.inputs import Inputs, read_inputs
+from depm_geo.pipeline.over_time import require_daily_eggs
 from depm_geo.pipeline.planned_files import check_out
 from depm_geo.pipeline.preparing import prepare
 from depm_geo.pipeline.series import for_each_survey
@@ -66,7 +67,9 @@ def _parts(error: InputError) -> list[str]:
 
 
 def _check_surveys(request: Request) -> None:
-    _, failures = for_each_survey(read_inputs(request.settings), request.settings, _check_survey)
+    inputs = read_inputs(request.settings)
+    require_daily_eggs(inputs, request.settings)
+    _, failures = for_each_survey(inputs, request.settings, _check_survey)
     if failures:
         raise InputError("\n\n".join(f"Survey {name}: {why}" for name, why in failures.items()))
 
@@ -167,7 +170,8 @@ def _check_survey(name: str | None, site: Site, inputs: Inputs, settings: Settin
     table = pd.DataFrame(
         {"stratum": [*names, TOTAL], "spawning_area_km2": areas, "survey_area_km2": 1.0}
     )
-    p0 = None if prepared.eggs is None else dict.fromkeys(table["stratum"], Estimate(1, 0, "eggs"))
+    has_p0 = prepared.eggs or site.daily
+    p0 = dict.fromkeys(table["stratum"], Estimate(1, 0, "eggs")) if has_p0 else None
     with collect():  # its remarks would quote the stand-ins
         mapped_biomass(
             prepared.stock, table, p0, {}, changed(settings, draws=0, biomass_area="kriged")

@@ -55,6 +55,11 @@ def egg_samples(eggs: pd.DataFrame, inputs: Inputs, settings: Settings) -> EggSa
     label, asked = inputs.stations.label, peek(settings)
     if not (settings.asks_for_p0 or "hatch_days" in eggs):
         return None
+    if inputs.stations.daily:
+        raise InputError(
+            f"{label}: the eggs are per day already, so they cannot be aged for P0.\nLeave out "
+            "--age-key, --model and --preset, or else --stage-duration and --daily."
+        )
     if "stage" not in eggs:
         if inputs.stock.parameters and "p0" in inputs.stock.parameters.rows:
             note(f"{label} has no egg stages, so P0 comes from {inputs.stock.parameters.label}.")

@@ -4,14 +4,16 @@ from depm_geo.arrays import Tables
 from depm_geo.biomass.other_p0 import biomass_by_z, with_exposure_biomass
 from depm_geo.closures.overlap import measured_tables, share_of
 from depm_geo.eggs.daily_peak import youngest_eggs
+from depm_geo.io.export.glossary import marked_daily
 from depm_geo.messages import progress
-from depm_geo.pipeline.biomass_steps import females_of, mapped_biomass
+from depm_geo.pipeline.biomass_steps import AREA_COLUMNS, females_of, mapped_biomass
 from depm_geo.pipeline.egg_steps import DailyProduction, daily_production
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.map_steps import map_survey, with_intervals
 from depm_geo.pipeline.preparing import Prepared, prepare
 from depm_geo.pipeline.site import Site
 from depm_geo.pipeline.survey import Survey, build_layers
+from depm_geo.season.rectangles import rectangle_totals
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.kriging.ordinary import validation_table
 from depm_geo.spatial.projection import project
@@ -19,6 +21,8 @@ from depm_geo.surfaces.diagnostics import diagnose
 from depm_geo.surfaces.other_columns import other_surfaces
 from depm_geo.surfaces.sensitivity import sensitivity_table
 from depm_geo.surfaces.spawning import SpawningMap
+from depm_geo.surfaces.spread import spread_table
+from depm_geo.uncertainty.daily_eggs import DailyEggs, from_map, mapped_p0
 from depm_geo.uncertainty.exceedance import exceedance
 from depm_geo.uncertainty.survey_intervals import Intervals
 
@@ -45,18 +49,31 @@ def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Setti
         tables["closures"]["young_eggs_pct"] = share_of(young, spawning, measured["closures"])
 
     progress("Egg production and biomass")
-    tables |= _production_and_biomass(prepared, spawning, intervals, settings)
+    daily, of_production = _production_and_biomass(prepared, spawning, intervals, settings)
+    tables |= of_production
     tables["sensitivity"] = sensitivity_table(spawning, measured["strata"], lags)
+    tables["spread"] = spread_table(spawning)
     tables["variogram"] = lags.assign(model_semivariance=kriging.model(lags["lag_m"]))
 
     progress("Layers")
+    layers = build_layers(site, divisions, spawning, closures, tables, validation)
+    if inputs.rectangles:
+        layers["rectangles"] = project(inputs.rectangles.estimate(site.tows), site.tows.crs)
+        tables["rectangles"] = rectangle_totals(layers["rectangles"])
+    if spawning.daily:
+        tables, layers = (
+            {k: marked_daily(x) for k, x in each.items()} for each in (tables, layers)
+        )
     return Survey(
         name=name,
         site=site,
         spawning=spawning,
         probability=probability,
         tables=tables,
-        layers=build_layers(site, divisions, spawning, closures, tables, validation),
+        layers=layers,
+        daily=daily,
+        total_draws=intervals.totals,
+        closure_draws=intervals.closure_shares if inputs.seasons else None,
         diagnostics=diagnostics | intervals.diagnostics,
         surfaces=other_surfaces(spawning, site.land, inputs.stations.others, settings.seed),
         aged_eggs=aged.shown if aged else None,
@@ -66,16 +83,21 @@ def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Setti
 
 def _production_and_biomass(
     prepared: Prepared, spawning: SpawningMap, mapped: Intervals, settings: Settings
-) -> Tables:
-    found = DailyProduction()
-    if prepared.eggs is not None:
+) -> tuple[DailyEggs | None, Tables]:
+    strata, repeats = mapped.tables["strata"], mapped.strata_draws
+    found, daily = DailyProduction(), None
+    if spawning.daily:
+        daily = from_map(strata, AREA_COLUMNS[settings.biomass_area], repeats)
+        found = DailyProduction(mapped_p0(daily, settings.draws) if prepared.stock.labels else None)
+    elif prepared.eggs is not None:
         found = daily_production(
             prepared.eggs, prepared.tests, spawning, prepared.divisions, settings
         )
     tables, totals = found.tables, None
+    if found.p0 or prepared.stock.labels:
+        by_p0, of_stock = mapped_biomass(prepared.stock, strata, found.p0, repeats, settings)
+        daily, tables = daily or by_p0, tables | of_stock
     if prepared.stock.labels:
-        strata, repeats = mapped.tables["strata"], mapped.strata_draws
-        tables |= mapped_biomass(prepared.stock, strata, found.p0, repeats, settings)
         if "production_by_z" in tables:
             tables["production_by_z"] = biomass_by_z(
                 tables["production_by_z"], tables["production"], tables["biomass"]
@@ -85,4 +107,4 @@ def _production_and_biomass(
             totals = tuple(tables["biomass"][["biomass_t", "exposure_biomass_t"]].iloc[-1])
     if found.check:
         found.check.report(totals)
-    return tables
+    return daily, tables | ({"daily_eggs": daily.table} if daily else {})

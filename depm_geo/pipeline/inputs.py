@@ -1,7 +1,7 @@
 """Reading every file that the settings name."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,9 +17,13 @@ from depm_geo.io.survey.egg_tables import load_age_key, load_identification
 from depm_geo.io.survey.matching import StockTables
 from depm_geo.io.survey.parameters import load_parameters
 from depm_geo.io.survey.polygons import load_closures, load_polygons
+from depm_geo.io.survey.season_tables import load_rectangles, load_seasons
+from depm_geo.io.survey.survey_dates import matched_seasons
 from depm_geo.io.survey_keys import Labelled
 from depm_geo.io.tables.files import locate, opening, sha256
 from depm_geo.messages import progress
+from depm_geo.season.periods import OneSurvey, Season, WithError
+from depm_geo.season.rectangles import Rectangles
 from depm_geo.settings.run_settings import Settings
 
 T = TypeVar("T")
@@ -38,11 +42,14 @@ class Inputs:
     age_key: pd.DataFrame | None
     identification: Labelled | None
     stock: StockTables
+    seasons: list[Season | OneSurvey]
+    rectangles: Rectangles | None
 
 
 def eggs_only(settings: Settings) -> Settings:
     """Without what only P0, biomass and other surfaces need."""
     unused: dict[str, Any] = dict.fromkeys(["parameters", "adults", "sizes", "age_key", "model"])
+    unused |= dict.fromkeys(["season", "season_share", "rectangles"])
     return changed(settings, cohorts="daily", surfaces=(), **unused)
 
 
@@ -101,20 +108,28 @@ def read_inputs(settings: Settings) -> Inputs:
     stations = read(settings.stations, lambda _: read_station_file(settings))
     strata = read.regions(settings.strata, "stratum", lambda: settings.strata_name)
     boundary = strata if settings.boundary == "strata" else read(settings.boundary, load_polygons)
+    seasons = read(settings.season, load_seasons, settings) or []
+    dated = any(isinstance(each, Season) for each in seasons)
+    if share := settings.season_share:
+        seasons = [OneSurvey("", None, WithError(*share))]
     inputs = Inputs(
         stations=stations,
         boundary=boundary,
         strata=strata,
         zones=read.regions(settings.zones, "zone", lambda: settings.zones_name),
         closures=read(
-            settings.closures, lambda path: load_closures(path, settings.closures_name, settings)
+            settings.closures,
+            lambda path: load_closures(path, settings.closures_name, settings, dated),
         ),
         coastline=read(settings.coastline, load_polygons),
         age_key=read(peek(settings).age_key, load_age_key, settings),
         identification=read(settings.identification, load_identification, settings),
         stock=read.stock(settings),
+        seasons=seasons,
+        rectangles=read(settings.rectangles, load_rectangles, settings),
     )
-    return read.checked(inputs)
+    read.checked(inputs)
+    return replace(inputs, seasons=matched_seasons(seasons, stations, settings.season, settings.by))
 
 
 def checksums(*paths: object) -> dict[Path, str]:

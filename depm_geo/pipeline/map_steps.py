@@ -54,7 +54,7 @@ def map_survey(site: Site, divisions: Divisions, settings: Settings) -> Mapped:
         f"{' by water' if divisions.waterways else ''}; {model.model} variogram, nugget "
         f"{model.nugget:,.5g}, partial sill {model.partial_sill:,.5g}, range {model.range:,.0f} m."
     )
-    return Mapped(spawning, lags)
+    return Mapped(replace(spawning, daily=site.daily), lags)
 
 
 def map_only(name: str | None, site: Site, inputs: Inputs, settings: Settings) -> SpawningMap:

@@ -20,6 +20,9 @@ def planned_files(command: str, settings: Settings) -> list[str]:
         "closures.csv": asked.closures,
         "biomass.csv": asked.parameters or asked.adults or asked.sizes,
         "surveys.csv": asked.by,
+        "season.csv": asked.season or asked.season_share,
+        "season_periods.csv": asked.season,
+        "rectangles.csv": asked.rectangles,
         **dict.fromkeys(
             ["map.png", "map.pdf", "egg_density.tif", "balanced_density.tif"], not asked.by
         ),

@@ -15,6 +15,7 @@ from depm_geo.closures.plan_tables import beside, curve_table, plan_layer, plan_
 from depm_geo.closures.planner import Planner
 from depm_geo.closures.search import Footprint
 from depm_geo.errors import InputError
+from depm_geo.io.export.glossary import marked_daily
 from depm_geo.io.survey.polygons import load_closures
 from depm_geo.messages import counted, did_you_mean, listing, note, progress, say, warn
 from depm_geo.pipeline.inputs import Inputs, checksums, eggs_only, read_inputs
@@ -108,6 +109,8 @@ def design_closures(settings: Settings, settings_file: Path | None) -> Design:
             *(curve_table(each, today, kept, footprint.at(centres)) for each in (kriged, planner))
         ),
     }
+    if inputs.stations.daily:
+        tables = {name: marked_daily(table) for name, table in tables.items()}
     layer = gpd.GeoDataFrame(tables["proposals"][:-1], geometry=plan.geometry)
     land = max((s.site.land for s in surveys if s.site.land is not None), key=len, default=None)
     land = None if land is None else project(land, crs)

@@ -14,6 +14,7 @@ from depm_geo.io.coastlines import land_around
 from depm_geo.io.survey import position_checks as checks
 from depm_geo.messages import counted, note, progress, say, warn
 from depm_geo.pipeline.inputs import Inputs
+from depm_geo.season.rectangles import Rectangles
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.geometry import M2_PER_KM2, intersection, union
 from depm_geo.spatial.grid import grid_over, sample_points
@@ -30,11 +31,12 @@ _MUCH_EXTRAPOLATED = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """Tows, land and surveyed water, all in the work CRS."""
+    """Tows, land and surveyed water, all in the work CRS. If `daily`, densities are per day."""
 
     tows: gpd.GeoDataFrame
     land: gpd.GeoDataFrame | None
     area: gpd.GeoDataFrame
+    daily: bool
 
     @property
     def water(self) -> MultiPolygon:
@@ -52,11 +54,14 @@ class Divisions:
 def locate_survey(tows: gpd.GeoDataFrame, inputs: Inputs, settings: Settings) -> Site:
     progress("Survey area")
     apart = checks.check_spread(inputs.stations, tows, settings.allow_far_stations)
+    covered = _in_rectangles(tows, inputs.rectangles, inputs) if inputs.rectangles else None
     tows = _in_work_crs(tows, settings)
     checks.report_repeats(inputs.stations, tows)
     boundary = None if inputs.boundary is None else project(inputs.boundary, tows.crs)
     if boundary is not None:
         _check_boundary(tows, boundary, inputs)
+    elif covered is not None:
+        boundary = project(covered.dissolve(), tows.crs)
     land = _land(
         tows if boundary is None else pd.concat([tows.geometry, boundary.geometry]),
         inputs,
@@ -64,8 +69,8 @@ def locate_survey(tows: gpd.GeoDataFrame, inputs: Inputs, settings: Settings) ->
     )
     if land is not None:
         checks.check_land(inputs.stations, tows, land, apart)
-    site = Site(tows, land, survey_area(tows, boundary, land))
-    if not settings.common_area:
+    site = Site(tows, land, survey_area(tows, boundary, land), inputs.stations.daily)
+    if not (settings.common_area or inputs.rectangles):
         warn_if_extrapolated(site)
     return site
 
@@ -101,6 +106,23 @@ def _check_boundary(tows: gpd.GeoDataFrame, boundary: gpd.GeoDataFrame, inputs: 
             f"{checks.name_tows(inputs.stations, tows, outside)}: outside the boundary. They still "
             "inform the surface and count in n_stations."
         )
+
+
+def _in_rectangles(tows: gpd.GeoDataFrame, grid: Rectangles, inputs: Inputs) -> gpd.GeoDataFrame:
+    outside = grid.of_tows(tows) < 0
+    if outside.all():
+        raise InputError(
+            f"No station of {inputs.stations.label} is in a rectangle of {grid.label}.\nCheck that "
+            "longitude and latitude are not swapped or missing a minus sign."
+        )
+    if outside.any():
+        eggs = tows["density"][outside].sum() / (tows["density"].sum() or 1)
+        say(
+            f"{checks.name_tows(inputs.stations, tows, outside)}: in no rectangle of {grid.label}, "
+            f"so their water is left out, with {eggs:.1%} of the tows' eggs. Add the rectangles.",
+            eggs,
+        )
+    return grid.estimate(tows)
 
 
 def warn_if_extrapolated(site: Site) -> None:
@@ -146,7 +168,7 @@ def share_one_area(sites: dict[str, Site], inputs: Inputs, settings: Settings) -
         f"{area.area.iloc[0] / M2_PER_KM2:,.0f} km², {np.min(shares):.0%} to {np.max(shares):.0%} "
         "of their own areas."
     )
-    return {name: Site(tows[name], land, area) for name in sites}
+    return {name: Site(tows[name], land, area, inputs.stations.daily) for name in sites}
 
 
 def divide_survey(site: Site, inputs: Inputs, settings: Settings) -> Divisions:

@@ -18,6 +18,7 @@ from depm_geo.spatial.projection import WGS84
 from depm_geo.surfaces.contour import band_levels, band_name, density_bands
 from depm_geo.surfaces.kriged import Surface
 from depm_geo.surfaces.spawning import SpawningMap
+from depm_geo.uncertainty.daily_eggs import DailyEggs
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class Survey:
     """`name` is None unless the table held several surveys.
 
     `probability` is a raster of the chance that the true density exceeds the threshold.
+    The draws are of the TOTAL row of the strata, and, for a season, of the closures' shares.
     """
 
     name: str | None
@@ -33,10 +35,19 @@ class Survey:
     probability: Floats | None
     tables: dict[str, pd.DataFrame]
     layers: dict[str, gpd.GeoDataFrame]
+    daily: DailyEggs | None
+    total_draws: dict[str, Floats]
+    closure_draws: Floats | None
     diagnostics: dict[str, float]
     surfaces: dict[str, Surface]
     aged_eggs: pd.DataFrame | None
     females: Females | None
+
+    @property
+    def date(self) -> pd.Timestamp:
+        """That of the middle tow, or NaT."""
+        tows = self.site.tows
+        return tows["date"].quantile(0.5, interpolation="lower") if "date" in tows else pd.NaT
 
     @property
     def variogram(self) -> Variogram:

@@ -12,6 +12,7 @@ from depm_geo.declaring import peek
 from depm_geo.messages import progress
 from depm_geo.pipeline.flow import analyse_survey
 from depm_geo.pipeline.inputs import checksums, read_inputs
+from depm_geo.pipeline.over_time import changes, in_order, require_daily_eggs, seasons, survey_dates
 from depm_geo.pipeline.pooled_mortality import with_pooled_z
 from depm_geo.pipeline.series import for_each_survey
 from depm_geo.pipeline.survey import Survey
@@ -23,6 +24,8 @@ from depm_geo.surfaces.recurrence import Recurrence, recurrence
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
+    """The `surveys` are in order of date, and the rows of the tables in order of name."""
+
     settings: Settings
     surveys: list[Survey]
     tables: dict[str, pd.DataFrame]
@@ -37,6 +40,7 @@ class Analysis:
 
 def analyse(settings: Settings, settings_file: Path | None) -> Analysis:
     inputs = read_inputs(settings)
+    require_daily_eggs(inputs, settings)
     sums = checksums(
         settings_file,
         *(value for key, value in vars(settings).items() if key not in ("out", "exclude")),
@@ -44,8 +48,9 @@ def analyse(settings: Settings, settings_file: Path | None) -> Analysis:
     pooled = settings.by and peek(settings).z == "pooled"
     shared = with_pooled_z(inputs, settings) if pooled else settings
     surveys, failures = for_each_survey(inputs, shared, analyse_survey)
+    of_seasons = seasons(surveys, inputs, settings)
     if settings.by is None:
-        return Analysis(settings, surveys, surveys[0].tables, surveys[0].layers, sums)
+        return Analysis(settings, surveys, surveys[0].tables | of_seasons, surveys[0].layers, sums)
 
     crs = surveys[0].site.tows.crs
     if any(survey.site.tows.crs != crs for survey in surveys):
@@ -56,16 +61,20 @@ def analyse(settings: Settings, settings_file: Path | None) -> Analysis:
     if "closures" in tables:
         tables["closure_persistence"] = persistence_table(tables["closures"])
     names = sorted(inputs.stations.surveys, key=natural_order)
+    dates = survey_dates(surveys, inputs)
     tables["surveys"] = pd.DataFrame(
         {
             "survey": names,
             "analysed": [name not in failures for name in names],
             "problem": [" ".join(failures.get(name, "").split()) for name in names],
+            "date": pd.to_datetime([dates.get(name) for name in names]).strftime("%Y-%m-%d"),
         }
     )
+    ordered = in_order(surveys, dates)
+    tables |= changes(ordered, inputs, settings) | of_seasons
     progress("Where spawning returns")
     returns = recurrence([survey.spawning.balanced for survey in surveys], crs)
-    return Analysis(settings, surveys, tables, layers, sums, returns)
+    return Analysis(settings, ordered, tables, layers, sums, returns)
 
 
 def _joined(by_survey: dict[str | None, dict[str, Any]]) -> dict[str, Any]:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from depm_geo.figures.series_plots import LEADING, SERIES_OF, totals
-from depm_geo.io.export.glossary import decimals, meaning
+from depm_geo.figures.series_plots import LEADING, SERIES_OF, by_date, totals
+from depm_geo.io.export.glossary import decimals, is_daily, meaning
 from depm_geo.uncertainty.table_limits import limit_columns
 
-_LABELS = ("survey", "stratum", "zone", "closure", "model", "basis")
+_LABELS = ("season", "survey", "stratum", "zone", "closure", "model", "basis")
 _OF_STATUS = ("method", "natural_mortality", "indicator", "sex", "consequence", "analysis", "year")
 _AREAS = (
     "n_stations n_positive survey_area_km2 spawning_area_km2 spawning_area_pct voronoi_area_km2 "
@@ -25,6 +25,10 @@ _PERSISTENCE = (
 )
 _TWO_SURFACES = (
     "Kriged figures are the published method's, which flattens hot spots; quote the balanced."
+)
+_SPREAD = (
+    "These need no threshold. Inertia is the mean squared distance from the centre. Both areas "
+    "equal the survey's if the eggs are spread evenly, and shrink as they gather."
 )
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_CLOSURES = 40
@@ -48,7 +52,7 @@ def _limits(name: str) -> tuple[str, str]:
 
 
 def _column(table: pd.DataFrame, name: str) -> tuple[tuple[str, str], list[tuple[str, str]]]:
-    about, values = meaning(name), table[name]
+    about, values = meaning(name, table), table[name]
     if f"balanced_{name}" in table:
         about = replace(about, name=f"{about.name}, kriged")
     if values.dtype.kind not in "iuf" or name == "year":
@@ -60,13 +64,18 @@ def _column(table: pd.DataFrame, name: str) -> tuple[tuple[str, str], list[tuple
         places = decimals(name, values / scale)
 
     def text(value: float) -> str:
+        if name.endswith("change_pct") and pd.notna(value):
+            return f"{value:+,.0f}"
         if name.endswith("_pct") and 0.0005 < value < 0.05:
             return "<0.1"
         return "–" if pd.isna(value) else f"{value / scale:,.{places}f}"
 
     limits = table.reindex(columns=_limits(name)).to_numpy()
     return (about.name, unit), [
-        (text(value), f"{text(a)}–{text(b)}" if text(a) != text(b) else "")
+        (
+            text(value),
+            f"{text(a)}{' to ' if min(a, b) < 0 else '–'}{text(b)}" if text(a) != text(b) else "",
+        )
         for value, (a, b) in zip(values, limits, strict=True)
     ]
 
@@ -92,7 +101,7 @@ def survey_tables(tables: dict[str, pd.DataFrame]) -> list[Shown]:
         if name in tables
     ]
     if "closures" in tables:
-        rows, remark = _leading(tables["closures"], "balanced_eggs", "closures")
+        rows, remark = leading(tables["closures"], "balanced_eggs", "closures")
         remark = (
             "TOTAL counts overlaps once. A protection ratio of 1 is what a random place gives. "
             f"A dash is unknown, not zero. {_TWO_SURFACES} {remark}"
@@ -109,6 +118,9 @@ def survey_tables(tables: dict[str, pd.DataFrame]) -> list[Shown]:
             "flag",
         ]
         found.append(shown("Daily egg production", tables["production"], columns))
+    if "daily_eggs" in tables and not is_daily(tables["strata"]):
+        columns = ["p0", "spawning_area_km2", "daily_eggs"]
+        found.append(shown("Eggs spawned a day", tables["daily_eggs"], columns))
     if "production_by_z" in tables:
         found += _by_z(tables["production_by_z"])
     if "adult_parameters" in tables:
@@ -120,7 +132,7 @@ def survey_tables(tables: dict[str, pd.DataFrame]) -> list[Shown]:
     return found
 
 
-def _leading(table: pd.DataFrame, by: str, file: str) -> tuple[pd.DataFrame, str]:
+def leading(table: pd.DataFrame, by: str, file: str) -> tuple[pd.DataFrame, str]:
     if len(table) <= _MOST_CLOSURES + 1:
         return table, ""
     best = table[:-1].dropna(subset=by).nlargest(_MOST_CLOSURES, by)
@@ -157,11 +169,16 @@ def series_tables(tables: dict[str, pd.DataFrame]) -> list[Shown]:
             rows = rows.join(
                 totals(tables[name]).set_index("survey").filter([column, *limit_columns(column)])
             )
-    columns = ["n_stations", "n_positive", "survey_area_km2", *LEADING]
+    surveys = tables["surveys"]
+    latest_first = [name for name in by_date(surveys)[::-1] if name in rows.index]
+    rows = rows.join(surveys.set_index("survey")["date"]).loc[latest_first]
+    columns = ["date", "n_stations", "n_positive", "survey_area_km2", *LEADING]
     remark = "The share of eggs is that inside closures." * ("closures" in tables)
     found = [shown("Totals of each survey", rows.reset_index(), columns, remark)]
+    spread = tables["spread"].set_index("survey").loc[latest_first].reset_index()
+    found.append(shown("Centre and spread of the eggs", spread, list(spread), _SPREAD))
     if "closure_persistence" in tables:
         name = "closure_persistence"
-        rows, remark = _leading(tables[name], "mean_balanced_eggs_pct", name)
+        rows, remark = leading(tables[name], "mean_balanced_eggs_pct", name)
         found.append(shown("Each closure over the surveys", rows, _PERSISTENCE.split(), remark))
     return found

@@ -18,7 +18,9 @@ from depm_geo.constants import TOTAL
 from depm_geo.figures.catalogue import Plot
 from depm_geo.messages import Messages
 from depm_geo.pipeline.whole_run import Analysis
-from depm_geo.report import html_tables, wording
+from depm_geo.report import html_tables, season_page, wording
+
+_MOST_SURVEYS = 12  # with a map and a section of their own
 
 
 @dataclass(frozen=True)
@@ -66,9 +68,9 @@ def report_html(
     series: list[Picture],
     maps: list[dict[str, Any]],
 ) -> str:
-    """`pictures` and `maps` have an entry for each survey."""
-    surveys = []
-    for survey, drawn in zip(analysis.surveys, pictures, strict=True):
+    """`pictures` and `maps` have an entry for each survey. The latest few are shown, last first."""
+    surveys, latest = [], slice(-1, -1 - _MOST_SURVEYS, -1)
+    for survey, drawn in zip(analysis.surveys[latest], pictures[latest], strict=True):
         figures = defaultdict(list)
         for picture in drawn:
             figures[picture.section].append(picture)
@@ -85,10 +87,22 @@ def report_html(
             }
         )
     script = _leaflet("leaflet.js") + "\n" + _own("map.js")
-    side_by_side = series and {
+    whole = analysis.tables
+    season = "season" in whole and {
+        "answers": season_page.season_answers(whole),
+        "figures": [picture for picture in series if picture.section == "season"][-1:],
+        "tables": season_page.season_tables(whole),
+        "methods": season_page.season_methods(whole),
+    }
+    side_by_side = "surveys" in whole and {
+        "count": len(analysis.surveys),
+        "order": "latest"
+        if whole["surveys"]["date"].count() == len(analysis.surveys)
+        else "last by name",
+        "change": season_page.change_in_words(whole),
         "figures": [picture for picture in series if picture.section == "series"],
         "maps": [picture for picture in series if picture.section == "maps"],
-        "tables": html_tables.series_tables(analysis.tables),
+        "tables": html_tables.series_tables(whole) + season_page.change_tables(whole),
     }
     return (
         _templates()
@@ -99,7 +113,9 @@ def report_html(
             series=side_by_side,
             warnings=messages.warnings,
             notes=messages.notes,
-            maps=maps,
+            season=season,
+            maps=maps[latest],
+            legend=analysis.surveys[0].spawning.legend,
             css=_leaflet("leaflet.css") + _own("report.css"),
             script=script,
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

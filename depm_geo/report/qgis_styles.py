@@ -10,6 +10,7 @@ from matplotlib.colors import to_hex, to_rgb
 
 from depm_geo.arrays import Floats
 from depm_geo.figures import palette
+from depm_geo.io.export.glossary import meaning
 
 Symbol = tuple[str, dict[str, str]]  # QGIS's class of symbol layer, and its options
 _LABELS = {"strata": "stratum", "zones": "zone", "closures": "closure", "proposals": "closure"}
@@ -55,12 +56,18 @@ def layer_styles(layers: Mapping[str, gpd.GeoDataFrame], darkest: float) -> dict
                 ("tow with eggs", '"density" > 0', _marker("circle", "black", 1.1)),
                 ("tow with none", '"density" = 0', _marker("cross2", "#404040", 1.3)),
             ]
+        elif name == "rectangles":
+            rules = [
+                ("sampled", '"n_tows" > 0', _fill(None, "#808080", 0.1)),
+                ("filled in", '"n_tows" = 0', _fill(None, palette.SERIES[1], 0.4)),
+            ]
         elif name == "density_bands":
             # Surveys of one run share their levels, but each has its own last band.
             lows = np.unique(layer["density_min"])
             names = layer.sort_values("density_max").groupby("density_min")["band"].first()
+            unit = meaning("density", layer).unit
             rules = [
-                (f"{names[low]} eggs/m²", f'"density_min" = {float(low)!r}', _fill(colour))
+                (f"{names[low]} {unit}", f'"density_min" = {float(low)!r}', _fill(colour))
                 for low, colour in zip(lows, palette.band_colours(lows, darkest), strict=True)
             ]
         styles[name] = _vector(rules, _LABELS.get(name) if 1 < len(layer) <= 40 else None, name)

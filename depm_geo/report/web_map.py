@@ -10,6 +10,7 @@ from depm_geo.constants import TOTAL
 from depm_geo.figures import palette
 from depm_geo.figures.map_frame import extent_of
 from depm_geo.figures.survey_map import shown
+from depm_geo.io.export.glossary import is_daily
 from depm_geo.pipeline.survey import Survey
 from depm_geo.report.wording import rounded
 from depm_geo.spatial.geometry import clip_all
@@ -109,13 +110,14 @@ def _detail(value: Any) -> str:
 def _stations(tows: pd.DataFrame) -> dict[str, Any]:
     step = -(-len(tows) // _MOST_STATIONS)
     tows = tows[::step]
+    labels = _DETAILS | {"density": _DETAILS["density"] + " a day" * is_daily(tows)}
     details = tows.filter(list(_DETAILS)).dropna(axis=1, how="all")
     texts = details.map(_detail)
     yx = np.round(shapely.get_coordinates(tows.geometry)[:, ::-1]).astype(int).tolist()
     place = tows["latitude"].map("{:.4f}".format) + ", " + tows["longitude"].map("{:.4f}".format)
     return {
         "stationLayer": "Stations" if step == 1 else f"Stations (1 in {step})",
-        "details": [*(_DETAILS[name] for name in details), "Latitude, longitude"],
+        "details": [*(labels[name] for name in details), "Latitude, longitude"],
         "stations": list(
             zip(
                 yx,

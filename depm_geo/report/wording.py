@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from depm_geo._version import __version__
+from depm_geo.eggs.stage_duration import curve_numbers
 from depm_geo.messages import counted
 from depm_geo.pipeline.survey import Survey
 from depm_geo.settings.parsing import parse_variogram
@@ -41,7 +42,7 @@ def rounded(value: float) -> str:
     return f"{value:,.{min(max(2 - size, 0), 4)}f}"
 
 
-def _answer(heading: str, row: Mapping[str, Any], column: str, unit: str, remark: str) -> Answer:
+def answer(heading: str, row: Mapping[str, Any], column: str, unit: str, remark: str) -> Answer:
     low, high = (row.get(name, math.nan) for name in limit_columns(column))
     if pd.isna(row[column]):
         return Answer(heading, "Not known", "", remark)
@@ -57,14 +58,15 @@ def answers(survey: Survey) -> list[Answer]:
     tables = survey.tables
     area = tables["strata"].iloc[-1]
     remark = (
-        f"The water with over {survey.spawning.threshold:g} eggs per m²: "
+        f"The water with over {survey.spawning.threshold:g} {survey.spawning.legend.lower()}: "
         f"{area['spawning_area_pct']:.0f}% of the {rounded(area['survey_area_km2'])} km² surveyed. "
         f"The water nearest to tows with eggs is {rounded(area['voronoi_area_km2'])} km²."
     )
     tows = f"{area['n_positive']:,} of {counted(area['n_stations'], 'tow')} caught eggs."
+    per = " a day" * survey.spawning.daily
     found = [
-        _answer("Spawning area", area, "spawning_area_km2", " km²", remark),
-        _answer("Eggs in the surveyed water", area, "balanced_total_eggs", "", tows),
+        answer("Spawning area", area, "spawning_area_km2", " km²", remark),
+        answer("Eggs in the surveyed water", area, "balanced_total_eggs", per, tows),
     ]
     if "closures" in tables:
         closed = tables["closures"].iloc[-1]
@@ -76,7 +78,7 @@ def answers(survey: Survey) -> list[Answer]:
             )
         if pd.notna(young := closed.get("young_eggs_pct")):
             remark += f" They hold {young:.0f}% of the youngest eggs, which have drifted least."
-        found.append(_answer("Eggs inside closures", closed, "balanced_eggs_pct", "%", remark))
+        found.append(answer("Eggs inside closures", closed, "balanced_eggs_pct", "%", remark))
     if "biomass" in tables:
         stock = tables["biomass"].iloc[-1]
         remark = "The mature fish, of both sexes, that it took to spawn these eggs."
@@ -84,7 +86,7 @@ def answers(survey: Survey) -> list[Answer]:
             remark += f" The catch is {stock['exploitation_pct']:.1f}% of it"
             verdict = stock.get("against_target")
             remark += f", {verdict} the target range." if verdict else "."
-        found.append(_answer("Spawning biomass", stock, "biomass_t", " tonnes", remark))
+        found.append(answer("Spawning biomass", stock, "biomass_t", " tonnes", remark))
     return found
 
 
@@ -123,14 +125,20 @@ def _mapping(survey: Survey, settings: Settings) -> list[str]:
         f"(nugget {rounded(model.nugget)}, "
         f"partial sill {rounded(model.partial_sill)}, range {rounded(model.range / 1000)} km"
         f"{direction}).",
-        f"Spawning area is where density exceeded {settings.threshold:g} eggs/m² (Steer et al. "
-        "2017); the Voronoi area is that of the cells with eggs (Ward et al. 2009).",
+        f"Spawning area is where density exceeded {settings.threshold:g} {survey.spawning.unit} "
+        "(Steer et al. 2017); the Voronoi area is that of the cells with eggs (Ward et al. 2009).",
         "Eggs are the integral of a balanced surface, shaped by kriging the square root of density "
         "and scaled so that each Voronoi cell keeps its tow's eggs (after Tobler 1979). Kriged "
         "eggs are that of the kriged surface, with negative predictions set to 0.",
     ]
     if survey.spawning.cells["density"].nunique() == 1:
         parts[1] = f"All {len(survey.site.tows):,} tows had one density, so the surface is flat."
+    if curve := settings.stage_duration:
+        a, b = curve_numbers(curve)
+        parts.append(
+            "Densities are daily production: the first stage's eggs over its duration of "
+            f"exp({a:g} − {b:g} ln T) hours, with no allowance for deaths."
+        )
     if settings.net_efficiency != 1:
         parts.append(f"Densities were divided by a net efficiency of {settings.net_efficiency:g}.")
     if repeats := int(survey.diagnostics.get("repeat_surveys", 0)):

@@ -5,7 +5,7 @@ from functools import partial
 from matplotlib.axes import Axes
 
 from depm_geo.errors import InputError
-from depm_geo.figures.catalogue import Plot, recurrence_plot, series_plots
+from depm_geo.figures.catalogue import Plot, recurrence_plot, series_plots, time_plots
 from depm_geo.figures.proposal_figure import plot_curve, plot_plan
 from depm_geo.messages import listing
 from depm_geo.results.proposals import Proposals
@@ -94,6 +94,23 @@ def plot_series(result: Result, column: str = "spawning_area_km2", ax: Axes | No
         remedy = f"Give one of {listing(plots)}." if plots else "It needs a run with by."
         raise InputError(f"This result has no series of {column}.\n{remedy}")
     return plots[column].on(ax)
+
+
+def plot_season(result: Result, ax: Axes | None = None, *, season: str | None = None) -> Axes:
+    """The production curve: each period's eggs a day, and the days filled in. Else the latest."""
+    plots = {k: x for k, x in time_plots(result._analysis).items() if x.section == "season"}
+    names = list(result.tables["season_periods"]["season"].unique()) if plots else []
+    if not names or (season is not None and str(season) not in names):
+        remedy = f"Give one of {listing(names)}." if names else "It needs a run with season."
+        raise InputError(f"This result has no such season.\n{remedy}")
+    return list(plots.values())[-1 if season is None else names.index(str(season))].on(ax)
+
+
+def plot_track(result: Result, ax: Axes | None = None) -> Axes:
+    """With `by`, a map of the eggs' centre of gravity from survey to survey."""
+    if (plot := time_plots(result._analysis).get("centre_track")) is None:
+        raise InputError("This result has no track.\nIt needs two surveys with eggs.")
+    return plot.on(ax)
 
 
 def plot_proposals(proposals: Proposals, ax: Axes | None = None) -> Axes:

@@ -50,6 +50,10 @@ class Result(Written):
     def production(self) -> pd.DataFrame | None:
         return self.tables.get("production")
 
+    @property
+    def season(self) -> pd.DataFrame | None:
+        return self.tables.get("season")
+
     def variogram(self, survey: str | None = None) -> Variogram:
         """The variogram that was used; with `by`, name the survey."""
         return self._survey(survey).variogram
@@ -73,7 +77,7 @@ class Result(Written):
 
     def _repr_html_(self) -> str:
         from depm_geo.figures.catalogue import rendered, series_plots
-        from depm_geo.report import html_tables, page, wording
+        from depm_geo.report import html_tables, page, season_page, wording
 
         first = self._analysis.surveys[0]
         if first.name is None:
@@ -85,6 +89,8 @@ class Result(Written):
                 [p for p in series_plots(self.tables).values() if p.section == "series"],
             )
             tables = html_tables.series_tables(self.tables)
+        answers = season_page.season_answers(self.tables) + answers
+        tables = season_page.season_tables(self.tables) + tables
         pictures = [page.Picture.of(plot, rendered(plot, ("png",), 90)[0]) for plot in plots]
         return page.summary_html(self._analysis.title, answers, self.warnings, tables, pictures)
 

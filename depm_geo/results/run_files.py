@@ -11,7 +11,14 @@ from typing import Any
 from PIL import Image
 
 from depm_geo.cores import in_processes
-from depm_geo.figures.catalogue import Plot, recurrence_plot, rendered, series_plots, survey_plots
+from depm_geo.figures.catalogue import (
+    Plot,
+    recurrence_plot,
+    rendered,
+    series_plots,
+    survey_plots,
+    time_plots,
+)
 from depm_geo.figures.palette import RECURRENCE_CLASSES, darkest_band, density_classes
 from depm_geo.io.export.gis_files import write_density, write_raster
 from depm_geo.io.export.table_files import write_xlsx
@@ -22,6 +29,7 @@ from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.report import qgis_styles
 from depm_geo.report.page import Picture, report_html
 from depm_geo.report.web_map import map_data
+from depm_geo.spatial.regions import natural_order
 
 _MANY_SURVEYS = 4  # above this, the report's pictures and shapes are coarser
 
@@ -37,15 +45,18 @@ def write_outputs(
     written: list[Any] = []
     write = partial(_write_survey, analysis.title, darkest, coarse, folder.absolute())
     progress("Writing maps", 0)
-    for parts in in_processes(
-        write, list(zip(surveys, _endings(s.name for s in surveys), strict=True))
-    ):
+    names = sorted((s.name for s in surveys), key=lambda name: natural_order(name or ""))
+    endings = dict(zip(names, _endings(names), strict=True))
+    for parts in in_processes(write, [(survey, endings[survey.name]) for survey in surveys]):
         written.append(parts)
         progress("Writing maps", len(written) / len(surveys))
     files, pictures, maps = map(list, zip(*written, strict=True))
     series = [
         write_figure(plot, folder / "figures" / f"surveys_{column}")
         for column, plot in series_plots(analysis.tables).items()
+    ]
+    series += [
+        write_figure(plot, folder / "figures" / name) for name, plot in time_plots(analysis).items()
     ]
     if (returns := analysis.recurrence) is not None:
         bands = {"share of surveys": returns.values, "surveys that covered it": returns.surveys}
@@ -63,9 +74,10 @@ def write_outputs(
         record |= chosen[0]
     else:
         record["surveys"] = [
-            {"survey": s.name, **names, **own, "warnings": messages.by_survey.get(str(s.name), [])}
-            for s, names, own in zip(surveys, files, chosen, strict=True)
+            {"survey": s.name, **paths, **own, "warnings": messages.by_survey.get(str(s.name), [])}
+            for s, paths, own in zip(surveys, files, chosen, strict=True)
         ]
+        record["surveys"].sort(key=lambda each: natural_order(each["survey"]))
 
 
 def _chosen(survey: Survey) -> dict[str, Any]:
@@ -85,7 +97,7 @@ def _write_survey(
     report."""
     survey, ending = job
     surface, threshold = survey.spawning.surface, survey.spawning.threshold
-    files = {"map": f"map{ending}.png"}
+    files, unit = {"map": f"map{ending}.png"}, survey.spawning.unit.replace("²", "2")
 
     def styled(kind: str, stem: str, style: str) -> Path:
         files[kind] = f"{stem}{ending}.tif"
@@ -97,13 +109,13 @@ def _write_survey(
         qgis_styles.classed_style(density_classes(each, threshold, darkest))
         for each in (surface, balanced)
     )
-    write_density(surface, styled("raster", "egg_density", kriged_style))
+    write_density(surface, styled("raster", "egg_density", kriged_style), unit)
     path = styled("balanced", "balanced_density", balanced_style)
-    write_raster(balanced, {"balanced egg density": balanced.values}, "eggs/m2", path)
+    write_raster(balanced, {"balanced egg density": balanced.values}, unit, path)
     if survey.probability is not None:
         path = styled("probability", "spawning_probability", qgis_styles.probability_style())
         write_raster(
-            surface, {f"probability of over {threshold:g} eggs/m2": survey.probability}, "", path
+            surface, {f"probability of over {threshold:g} {unit}": survey.probability}, "", path
         )
     stems = {}
     for (column, other), own in zip(

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from depm_geo.declaring import report_unused
+from depm_geo.eggs.stage_duration import curve_numbers
 from depm_geo.errors import InputError
 from depm_geo.io.export.folder import check_folder
 from depm_geo.io.tables import files
@@ -64,11 +65,23 @@ def _consistent(settings: Settings) -> Settings:
         )
     if settings.boundary == "strata" and not isinstance(settings.strata, Path):
         raise InputError("--boundary strata needs strata as polygons.\nGive --strata FILE.")
+    if settings.season_share and (settings.by or settings.season):
+        raise InputError(
+            "--season-share is for one survey alone.\nFor several, give a --season file with the "
+            "columns survey and share."
+        )
+    if settings.rectangles and (settings.boundary or settings.common_area):
+        raise InputError(
+            "With --rectangles the survey area is that of the rectangles.\nLeave out --boundary "
+            "and --common-area."
+        )
     if settings.common_area and not settings.by:
         raise InputError("--common-area compares several surveys.\nName their column with --by.")
     if settings.distance == "water" and settings.coastline != "none":
         check_water_options(settings.neighbour_count, settings.engine)
     check_sectors(settings.sectors, settings.neighbour_count, settings.engine)
+    if settings.stage_duration:
+        curve_numbers(settings.stage_duration)
     parse_variogram(settings)
     parse_fecundity(settings)
     return settings

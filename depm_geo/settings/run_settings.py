@@ -44,6 +44,10 @@ _SOME = Rule(lambda x: x >= 1, "1 or more")
 _KILOMETRES = between(0.01, 20_000)
 
 
+def _has_error(given: tuple[float, ...]) -> bool:
+    return 0 < len(given) < 3 and 0 <= given[-1] <= given[0] and POSITIVE.holds(given[0])
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings(Reading):
     """Files are absolute `Path`s; a `str` in the same field is a column name or a keyword."""
@@ -290,6 +294,44 @@ class Settings(Reading):
         ),
     )
 
+    season: Path | None = setting(
+        "season", "FILE", "the days that each survey stands for", example="periods.csv"
+    )
+    season_share: tuple[float, ...] | None = setting(
+        "season",
+        "SHARE[,SE]",
+        "for one survey, the share of the season's eggs spawned on its date",
+        example="0.02,0.004",
+        must=Rule(lambda x: _has_error(x) and x[0] <= 1, "a fraction above 0, and any smaller SE"),
+    )
+    rectangles: Path | None = setting(
+        "season", "FILE", "grid of the official ICES estimator", example="rectangles.csv"
+    )
+    realised_fecundity: tuple[float, ...] | None = setting(
+        "season",
+        "EGGS_G[,SE]",
+        "a season's eggs a gram of female, for tonnes from annual eggs",
+        example="1100,50",
+        applies="a season whose file gives no fecundity",
+        must=Rule(_has_error, "a number above 0, and any smaller SE"),
+    )
+    season_sex_ratio: float = setting(
+        "season",
+        "SHARE",
+        "females' share of the stock's weight",
+        0.5,
+        applies="a season with a realised fecundity",
+        must=Rule(lambda x: 0 < x < 1, "between 0 and 1"),
+    )
+    weight_factor: float = setting(
+        "season",
+        "FACTOR",
+        "mean weight of the fish over their weight before spawning",
+        1.0,
+        applies="a season with a realised fecundity",
+        must=between(0.5, 2),
+    )
+
     number: int | None = setting(
         "proposals", "N", "how many closures to propose", example=5, must=between(1, PROPOSALS)
     )
@@ -346,10 +388,10 @@ def settings_for(command: str) -> Sequence[str]:
     groups = {field.name: field.metadata["group"] for field in fields(Settings)}
     if command != "closures":
         return [name for name, group in groups.items() if group != "proposals"]
-    of_density = ("net_efficiency", "net_mouth_m2", "flowmeter_m")
+    of_density = ("net_efficiency", "net_mouth_m2", "flowmeter_m", "stage_duration", "daily")
     return [
         name
         for name, group in groups.items()
         if name not in ("parameters", "adults", "sizes", "surfaces")
-        and (group not in ("eggs", "biomass") or name in of_density)
+        and (group not in ("eggs", "biomass", "season") or name in of_density)
     ]

@@ -159,9 +159,9 @@ def _check_influence(spawning: SpawningMap, eggs: float, closed: Geometry | None
         size = max(size, abs(left - whole / eggs) / max(whole / eggs, _MUCH))
     if size > _MUCH:
         warn(
-            f"One tow, {tow['station']} with {tow['density']:,.4g} eggs/m², carries {share:.0%} of "
-            f"the {eggs:.3g} eggs. With it set to 0 there are {rest:.3g}{closures}. Check its "
-            "count, and quote the interval.",
+            f"One tow, {tow['station']} with {tow['density']:,.4g} {spawning.unit}, carries "
+            f"{share:.0%} of the {eggs:.3g} eggs. With it set to 0 there are {rest:.3g}{closures}. "
+            "Check its count, and quote the interval.",
             size,
         )
 
@@ -237,6 +237,6 @@ def _check_scales(spawning: SpawningMap, validation: pd.DataFrame) -> None:
     highest, observed = np.nanmax(spawning.surface.values), validation["observed"].max()
     if highest > 1.5 * observed:
         warn(
-            f"The surface reaches {highest:,.0f} eggs/m², far above the highest station "
+            f"The surface reaches {highest:,.0f} {spawning.unit}, far above the highest station "
             f"({observed:,.0f}). Use a larger nugget or another variogram model."
         )

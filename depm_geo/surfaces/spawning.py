@@ -36,6 +36,15 @@ class SpawningMap:
     voronoi: MultiPolygon
     indicator: MultiPolygon
     indicator_variogram: Variogram
+    daily: bool = False  # the densities are eggs a day
+
+    @property
+    def unit(self) -> str:
+        return "eggs/m²" + "/day" * self.daily
+
+    @property
+    def legend(self) -> str:
+        return "Eggs per m²" + " a day" * self.daily
 
     @cached_property
     def balanced(self) -> Balanced:

@@ -74,3 +74,9 @@ def percentile_interval(draws: Floats) -> tuple[float, float]:
     # A draw with no spawning females is an infinite biomass, which must not be interpolated.
     low, high = np.percentile(good, [2.5, 97.5], method="inverted_cdf")
     return float(low), float(high)
+
+
+def limits_around(estimate: float, draws: Floats) -> tuple[float, float]:
+    """As `percentile_interval`, widened to take in the estimate. Unknown if all are 0."""
+    low, high = percentile_interval(draws)
+    return (min(low, estimate), max(high, estimate)) if high > 0 else (np.nan, np.nan)

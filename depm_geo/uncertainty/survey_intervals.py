@@ -28,6 +28,11 @@ class Intervals:
     tables: dict[str, pd.DataFrame]
     strata_draws: dict[str, Floats]
     fields: EggFields | None
+    closure_shares: Floats | None = None  # (closures and their union, draws), in percent
+
+    @property
+    def totals(self) -> dict[str, Floats]:
+        return {name: draws[-1].copy() for name, draws in self.strata_draws.items()}
 
     @property
     def diagnostics(self) -> dict[str, float]:
@@ -66,7 +71,8 @@ def survey_intervals(
         drawn = {name: drawn_columns(each, sums) for name, each in measured.items()}
     tables = {name: with_limits(each.table, drawn[name]) for name, each in measured.items()}
     _warn_if_unseen(tables["strata"].iloc[-1])
-    return Intervals(tables, drawn["strata"], fields)
+    shares = drawn.get("closures", {}).get("balanced_eggs_pct")
+    return Intervals(tables, drawn["strata"], fields, shares)
 
 
 def _warn_if_unseen(total: pd.Series) -> None:

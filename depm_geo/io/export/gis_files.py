@@ -220,12 +220,12 @@ def _parquet(layer: gpd.GeoDataFrame, path: Path) -> None:
 _WRITERS = {"shp": _shapefile, "geojson": _geojson, "kml": _kml, "parquet": _parquet}
 
 
-def write_density(surface: Surface, path: Path) -> None:
+def write_density(surface: Surface, path: Path, unit: str = "eggs/m2") -> None:
     """Density, never negative, and its kriging standard deviation."""
     assert surface.sd is not None
     density = np.maximum(surface.values, 0, dtype=np.float32)
     bands = {"egg density": density, "kriging standard deviation": surface.sd}
-    write_raster(surface, bands, "eggs/m2", path)
+    write_raster(surface, bands, unit, path)
 
 
 def write_raster(surface: Raster, named: Mapping[str, Floats], unit: str, path: Path) -> None:

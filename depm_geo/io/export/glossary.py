@@ -22,6 +22,18 @@ _NAMES = {
     "eggs_pct": "share of eggs",
     "young_eggs_pct": "share of the youngest eggs",
     "rank_pct": "random places beaten",
+    "eggs_per": "the eggs are per",
+    "daily_eggs": "eggs a day",
+    "annual_eggs_pct": "share of the season's eggs",
+    "filled_in": "eggs filled in",
+    "n_days": "days",
+    "n_sampled": "rectangles sampled",
+    "n_filled": "rectangles filled in",
+    "week_before_adds": "a week before adds",
+    "week_after_adds": "a week after adds",
+    "whole_season_adds": "the whole season adds",
+    "common_area_change": "area change, common water",
+    "common_eggs_change": "eggs change, common water",
     "p0": "P0",
     "p0_jackknife": "P0 by jackknife",
     "z": "mortality Z",
@@ -68,6 +80,10 @@ _UNITS = {
     "batch_fecundity": "eggs",
     "hour": "local time",
 } | dict.fromkeys(["semivariance", "rescaled", "model_semivariance"], "(eggs/m²)²")
+_PER = "eggs_per"
+_OF_EGGS = re.compile(
+    r"(?!daily_|annual_)(\w+_)?eggs(_lo|_hi)?|density(_min|_max)?|\w*semivariance|rescaled"
+)
 _PARTS = {"lo": "95% low", "hi": "95% high", "se": "SE"}
 _PATTERN = re.compile(rf"(.*?)(?:(?:^|_)(lo|hi|se))?(?:_({'|'.join(_SUFFIXES)}))?")
 
@@ -81,8 +97,22 @@ class Meaning:
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
 
-def meaning(column: str) -> Meaning:
-    """
+def marked_daily(table: pd.DataFrame) -> pd.DataFrame:
+    """If it has amounts of eggs, the table with a column which says that they are per day."""
+    if not any(map(_OF_EGGS.fullmatch, table)):
+        return table
+    marked = table.copy()
+    marked.insert(len(table.columns.drop("geometry", errors="ignore")), _PER, "day")
+    return marked
+
+
+def is_daily(table: pd.DataFrame | None) -> bool:
+    return table is not None and _PER in table
+
+
+def meaning(column: str, table: pd.DataFrame | None = None) -> Meaning:
+    """The `table` may say that its eggs are per day.
+
     >>> [str(meaning(name)) for name in ("biomass_lo_t", "eggs_hi_pct", "p0_se", "stratum")]
     ['Biomass, 95% low (tonnes)', 'Share of eggs, 95% high (%)', 'P0, SE (eggs/m²/day)', 'Stratum']
     """
@@ -92,9 +122,10 @@ def meaning(column: str) -> Meaning:
     name = _NAMES.get(f"{stem}_{suffix}") or _NAMES.get(stem) or stem.replace("_", " ")
     name += ", balanced" * ("balanced_" in column)
     name = name[0].upper() + name[1:] + (f", {_PARTS[part]}" if part else "")
-    return Meaning(
-        name, _SUFFIXES[suffix] if suffix else _UNITS.get(stem) or _UNITS.get(column, "")
-    )
+    unit = _SUFFIXES[suffix] if suffix else _UNITS.get(stem) or _UNITS.get(column, "")
+    if is_daily(table) and _OF_EGGS.fullmatch(column):
+        unit = unit.replace("eggs/m²", "eggs/m²/day") or "a day"
+    return Meaning(name, unit)
 
 
 def decimals(column: str, values: pd.Series) -> int | None:
@@ -106,6 +137,8 @@ def decimals(column: str, values: pd.Series) -> int | None:
         return None
     if column.endswith("_pct"):
         return 1
+    if column.startswith("centre_"):
+        return 2
     if column == "value":  # its rows are of many sizes
         return 3
     return 0 if largest >= 1000 else 1 if largest >= 100 else 2 if largest >= 1 else 3

@@ -34,7 +34,7 @@ def write_xlsx(tables: Mapping[str, pd.DataFrame], path: Path, warnings: Sequenc
     from openpyxl import Workbook
 
     glossary = [
-        (name, column, (about := meaning(column)).name, about.unit)
+        (name, column, (about := meaning(column, table)).name, about.unit)
         for name, table in tables.items()
         for column in table
     ]

@@ -13,7 +13,9 @@ from depm_geo.io.reading import Reading
 from depm_geo.io.tables.reader import read_dates
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import dates
-from depm_geo.messages import guess, say, warn
+from depm_geo.messages import guess, listing, note, say, warn
+
+_PARTS = (v.YEAR, v.MONTH, v.DAY)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +46,7 @@ def read_times(table: Table, where: Flags, reading: Reading, needs: Needs) -> To
         return _read(table, where, reading)
     nothing = TowTimes(pd.DatetimeIndex([pd.NaT] * len(table)), np.full(len(table), np.nan))
     if not (table.candidates(v.DATE) or (needs.stages and table.candidates(v.TIME))):
-        return nothing
+        return TowTimes(_in_three_columns(table), nothing.hour)
     try:
         return _tried(table, where, reading, True)
     except InputError as error:
@@ -59,6 +61,26 @@ def read_times(table: Table, where: Flags, reading: Reading, needs: Needs) -> To
     return nothing
 
 
+def _in_three_columns(table: Table) -> pd.DatetimeIndex:
+    """Dates from columns headed year, month and day, where all three are numbers that make one."""
+    found = [
+        [i for i, header in enumerate(table.headers) if part.matches(header)] for part in _PARTS
+    ]
+    if table.candidates(v.DATE) or any(len(each) != 1 for each in found):
+        return pd.DatetimeIndex([pd.NaT] * len(table))
+    return _assembled(table, [each[0] for each in found])
+
+
+def _assembled(table: Table, columns: list[int]) -> pd.DatetimeIndex:
+    year, month, day = map(table.tried, columns)
+    fits = (year >= 1850) & (year <= 2200) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    text = np.where(fits, 10_000 * year + 100 * month + day, 0).astype(int).astype(str)
+    days = pd.DatetimeIndex(pd.to_datetime(text, format="%Y%m%d", errors="coerce"))
+    if days.notna().any():
+        note(f"{table.name}: the date is from {listing(table.headers[i] for i in columns)}.")
+    return days
+
+
 def _tried(table: Table, where: Flags, reading: Reading, dated: bool) -> TowTimes:
     """Raises any problem without leaving it on the table."""
     trial = table.scratch()
@@ -71,9 +93,16 @@ def _tried(table: Table, where: Flags, reading: Reading, dated: bool) -> TowTime
 
 
 def _read(table: Table, where: Flags, reading: Reading, dated: bool = True) -> TowTimes:
-    date_column = table.find(v.DATE, reading.date) if dated else None
+    parts = table.listed(reading.date) if reading.date else []
+    date_column = table.find(v.DATE, reading.date) if dated and len(parts) != 3 else None
     time_column = table.find(v.TIME, reading.time)
-    moments = pd.DatetimeIndex([pd.NaT] * len(table))
+    if len(parts) == 3:
+        columns = [table.require(v.DATE, name) for name in parts]
+        moments = _assembled(table, columns)
+        bad = where & moments.isna() & ~table.blanks(columns[2])
+        table.reject(bad, columns[2], "makes no date", "Give --date YEAR,MONTH,DAY in that order.")
+    else:
+        moments = _in_three_columns(table) if date_column is None else pd.DatetimeIndex([])
     hours = np.full(len(table), np.nan)
     if date_column is not None:
         cells = table.columns[date_column]

@@ -14,6 +14,7 @@ from depm_geo.io import vocabulary as v
 from depm_geo.io.doubts import doubt_unchosen
 from depm_geo.io.reading import Reading
 from depm_geo.io.stations.coordinates import read_positions
+from depm_geo.io.stations.daily_rates import is_daily, per_day
 from depm_geo.io.stations.densities import read_densities
 from depm_geo.io.stations.egg_columns import read_ages, read_environment, read_temperatures
 from depm_geo.io.stations.opening import open_stations
@@ -52,7 +53,8 @@ class Stations:
     """`tows` has `station`, `source_row`, `density` and a point for each sampled tow.
 
     `eggs` has the rows behind them, each with the index of its `tow` and any `stage`.
-    `others` has the columns to be mapped besides, by the same index as `tows`.
+    `others` has the columns to be mapped besides, and `gear` any that name the net, by the same
+    index as `tows`. If `daily`, the densities are eggs a day.
     `surveys` names every value of the `by` column, even one with no sampled tow.
     `failures` has the problems of each survey with bad rows; none of its tows is here.
     """
@@ -62,8 +64,10 @@ class Stations:
     tows: gpd.GeoDataFrame
     eggs: pd.DataFrame
     others: pd.DataFrame
+    gear: pd.DataFrame
     surveys: list[str]
     failures: dict[str, str]
+    daily: bool
 
 
 def load_stations(
@@ -87,20 +91,26 @@ def load_stations(
     times = read_times(table, sampled, reading, needs)
     doubt_utc(table, times, rows["x"].median() if crs.is_geographic else None, staged)
     rows = rows.assign(date=times.date, hour=times.hour, temp_c=np.nan)
-    if needs.stages:
+    daily = bool(reading.stage_duration) or is_daily(table, reading)
+    if reading.stage_duration:
+        rows = per_day(table, rows, sampled, reading)
+    elif needs.stages:
         rows["temp_c"] = read_temperatures(table, reading.temperature, sampled)
     if needs.environment:
         rows = rows.assign(**read_environment(table, sampled))
     tow = tow_numbers(table, rows, None if wide else stage_column)
     others = _other_columns(table, reading.surfaces, sampled, tow)
     doubt_unchosen(table, "--where")
+    gear = pd.DataFrame(
+        {table.headers[i]: table.text(i) for i in table.lookalikes(v.NET_TYPE)}, rows.index
+    )
     surveys = [name for name in rows["survey"].unique() if name] if reading.by else []
     failures = table.finish(rows.get("survey"))
 
     kept = _complete_tows(table, rows, tow, failures)
     numbers = pd.factorize(tow[kept])[0]
     tows, eggs = _gathered(rows[kept], numbers)
-    others = others[kept].groupby(numbers).first()
+    others, gear = (frame[kept].groupby(numbers).first() for frame in (others, gear))
     if staged:
         note_stages(table, eggs["stage"], len(tows))
     if not reading.by:
@@ -109,7 +119,9 @@ def load_stations(
     tows.insert(0, "station", names.where(names != "", "row " + tows["source_row"].astype(str)))
     points = gpd.points_from_xy(tows.pop("x"), tows.pop("y"), crs=crs)
     tows = gpd.GeoDataFrame(tows, geometry=points)
-    return Stations(table.name, table.layer is not None, tows, eggs, others, surveys, failures)
+    return Stations(
+        table.name, table.layer is not None, tows, eggs, others, gear, surveys, failures, daily
+    )
 
 
 def _with_eggs(

@@ -1,6 +1,7 @@
 """Reading boundaries, strata, zones, closures and coastlines as valid, named polygons."""
 
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -13,7 +14,7 @@ from depm_geo.io import vocabulary as v
 from depm_geo.io.reading import Reading
 from depm_geo.io.stations.coordinates import read_positions
 from depm_geo.io.tables.files import locate
-from depm_geo.io.tables.reader import is_table_file, read_table
+from depm_geo.io.tables.reader import is_table_file, read_days_between, read_table
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import units
 from depm_geo.io.values.headers import words
@@ -35,15 +36,22 @@ def load_polygons(
     return _polygons(read_table(source, [], geometry="Polygon"), kind, name)
 
 
-def load_closures(path: str | Path, name: str | None, reading: Reading) -> gpd.GeoDataFrame:
-    """Closures from polygons, or from a table or point layer of centres with a radius."""
+def load_closures(
+    path: str | Path, name: str | None, reading: Reading, dated: bool = False
+) -> gpd.GeoDataFrame:
+    """Closures from polygons, or from a table or point layer of centres with a radius.
+
+    If `dated`, they have a `start` and an `end`, each missing where the file has none.
+    """
     expected = [*v.POSITION, v.RADIUS, v.NAME_FIELDS["closure"]]
     table = read_table(path, expected, reading, geometry=None)
+    days = read_days_between(table, reading, needed=False) if dated else ()
+    dates = dict(zip(("start", "end"), days, strict=False))
     if table.layer is not None and (
         (shapely.get_dimensions(table.layer.geometry.to_numpy()) > 0).any()
         or (table.candidates(v.REPORTED_AREA) and not table.candidates(v.RADIUS))
     ):
-        return _polygons(table, "closure", name)
+        return _polygons(table, "closure", name, **dates)
     # --crs is for the stations; it applies here only to a table that has no longitude column.
     crs = reading.crs
     in_degrees = any(v.LON.tiers[0] & set(words(header)) for header in table.headers)
@@ -60,10 +68,10 @@ def load_closures(path: str | Path, name: str | None, reading: Reading) -> gpd.G
     table.finish()
     lon, lat = to_wgs84(system).transform(*xy.T)
     circles = [circle(x, y, 1000 * km) for x, y, km in zip(lon, lat, radius_km, strict=True)]
-    return gpd.GeoDataFrame({"name": names}, geometry=circles, crs=WGS84)
+    return gpd.GeoDataFrame({"name": names, **dates}, geometry=circles, crs=WGS84)
 
 
-def _polygons(table: Table, kind: str | None, name: str | None) -> gpd.GeoDataFrame:
+def _polygons(table: Table, kind: str | None, name: str | None, **more: Any) -> gpd.GeoDataFrame:
     crs = _layer_crs(table)
     shapes = table.layer.geometry.to_numpy().copy()
     shapes[shapely.is_missing(shapes)] = shapely.Polygon()
@@ -87,7 +95,9 @@ def _polygons(table: Table, kind: str | None, name: str | None) -> gpd.GeoDataFr
     elif hollow.any():
         warn(f"{table.where(hollow)}: not a polygon with any area, so left out.")
     table.finish()
-    return gpd.GeoDataFrame(columns, geometry=shapes, crs=crs)[~hollow].reset_index(drop=True)
+    return gpd.GeoDataFrame(columns | more, geometry=shapes, crs=crs)[~hollow].reset_index(
+        drop=True
+    )
 
 
 def _points_as_circles(table: Table, shapes: np.ndarray, crs: CRS) -> None:

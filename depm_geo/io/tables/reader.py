@@ -8,6 +8,7 @@ import pandas as pd
 from depm_geo.arrays import Flags
 from depm_geo.declaring import peek
 from depm_geo.errors import InputError
+from depm_geo.io import vocabulary as v
 from depm_geo.io.reading import Reading
 from depm_geo.io.tables import workbook
 from depm_geo.io.tables.delimited import read_delimited
@@ -82,6 +83,23 @@ def read_dates(
     return pd.DatetimeIndex(
         table.parsed(column, lambda c: dates.parse_date(c, order), remedy, where)
     )
+
+
+def read_days_between(
+    table: Table, reading: Reading, needed: bool
+) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
+    """The columns `start` and `end`, which are missing where empty unless they are `needed`."""
+    found = []
+    for meaning in (v.START, v.END):
+        column = table.require(meaning) if needed else table.find(meaning)
+        if column is None:
+            found.append(pd.DatetimeIndex([pd.NaT] * len(table)))
+            continue
+        found.append(read_dates(table, column, reading).normalize())
+        table.reject(table.blanks(column) & needed, column, "is empty", "Enter the date.")
+    start, end = found
+    table.reject(end < start, None, "the end is before the start", "Correct the dates.")
+    return start, end
 
 
 def _choose_sheet(source: Source, sheets: list[Sheet], expected: Sequence[Column]) -> Sheet:

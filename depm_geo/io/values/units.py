@@ -57,6 +57,14 @@ def is_rate(header: str) -> bool:
     return bool(_RATE.search(_in_symbols(header)))
 
 
+def is_daily(header: str) -> bool:
+    """
+    >>> [is_daily(h) for h in ("eggs_per_m2_per_day", "eggs (m-2 d-1)", "eggs_m2", "day 1 eggs")]
+    [True, True, False, False]
+    """
+    return bool(re.search(rf"{_DAILY}(?! ?\d)|\b(?:d|day)\^?-1\b\W*$", _in_symbols(header)))
+
+
 def unit_factor(header: str, sizes: dict[str, float]) -> float:
     """What to multiply by for the project's unit; 1 if the header gives none.
 

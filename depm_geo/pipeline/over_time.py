@@ -1,0 +1,204 @@
+"""The steps after the surveys: their order, the changes between them, and their seasons."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from depm_geo.arrays import Floats, Tables
+from depm_geo.errors import InputError
+from depm_geo.messages import listing, note, say, warn
+from depm_geo.pipeline.inputs import Inputs
+from depm_geo.pipeline.survey import Survey
+from depm_geo.season.annual_eggs import DRAWS, Rates, annual_eggs, period_table, season_row
+from depm_geo.season.changes import Visit, change_table
+from depm_geo.season.closed_days import closed_on, closures_in_time
+from depm_geo.season.periods import OneSurvey, Season, WithError
+from depm_geo.settings.run_settings import Settings
+from depm_geo.spatial.geometry import intersection, union
+from depm_geo.streams import Stream
+from depm_geo.surfaces.eggs_in import eggs_in
+
+_MUCH_FILLED = 0.4
+
+
+def survey_dates(surveys: list[Survey], inputs: Inputs) -> dict[str | None, pd.Timestamp]:
+    """The date of each survey's middle tow, or else the middle of its period."""
+    middles = {
+        period.survey: (period.start + (period.end - period.start) / 2).normalize()
+        for season in inputs.seasons
+        if isinstance(season, Season)
+        for period in season.periods.itertuples()
+    }
+    return {s.name: middles.get(s.name, pd.NaT) if pd.isna(s.date) else s.date for s in surveys}
+
+
+def in_order(surveys: list[Survey], dates: dict[str | None, pd.Timestamp]) -> list[Survey]:
+    """By date, or as they are unless all have one."""
+    if not (undated := [name for name, date in dates.items() if pd.isna(date)]):
+        return sorted(surveys, key=lambda survey: dates[survey.name])
+    if len(undated) < len(dates):
+        warn(
+            f"Survey {listing(undated)} has no dates, so all are compared in order of name, which "
+            "may not be that of time. Enter the dates of its tows."
+        )
+    return surveys
+
+
+def changes(surveys: list[Survey], inputs: Inputs, settings: Settings) -> Tables:
+    gear = inputs.stations.gear
+    visits = [
+        Visit(
+            str(s.name),
+            s.spawning,
+            s.tables["strata"].iloc[-1],
+            s.total_draws,
+            gear.loc[s.site.tows.index],
+        )
+        for s in surveys
+    ]
+    rng = Stream.CHANGES.seeded(settings.seed)
+    return {"changes": change_table(visits, rng)} if len(visits) > 1 else {}
+
+
+def require_daily_eggs(inputs: Inputs, settings: Settings) -> None:
+    given = inputs.stock.parameters and "p0" in inputs.stock.parameters.rows
+    aged = settings.asks_for_p0 or "hatch_days" in inputs.stations.eggs
+    if inputs.seasons and not (inputs.stations.daily or aged or given):
+        raise InputError(
+            f"A season sums the eggs spawned a day, but {inputs.stations.label} has eggs per m².\n"
+            "Give --stage-duration, or --daily if they are per day already, or --age-key for P0."
+        )
+
+
+def seasons(surveys: list[Survey], inputs: Inputs, settings: Settings) -> Tables:
+    by_name = {survey.name: survey for survey in surveys}
+    parts: dict[str, list[pd.DataFrame]] = {}
+    for planned in inputs.seasons:
+        if (season := _as_surveyed(planned, by_name)) is None:
+            continue
+        visited = [by_name[name] for name in season.surveys]
+        for name, table in _season(season, visited, inputs.closures, settings):
+            table.insert(int("method" in table), "season", season.name)
+            parts.setdefault(name, []).append(table)
+    return {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}
+
+
+def _as_surveyed(
+    season: Season | OneSurvey, surveys: dict[str | None, Survey]
+) -> Season | OneSurvey | None:
+    """Without the periods that have no daily eggs."""
+    known = [name for name, s in surveys.items() if s.daily and np.isfinite(s.daily.total)]
+    if not (missed := [name for name in season.surveys if name not in known]):
+        return season
+    cause = f"There are no daily eggs for survey {listing(name or 'given' for name in missed)}"
+    if isinstance(season, OneSurvey) or len(missed) == len(season.surveys):
+        warn(f"{cause}, so season {season.name} is left out.")
+        return None
+    lost = season.periods["survey"].isin(missed)
+    days = (season.periods["end"] - season.periods["start"])[lost].sum().days + lost.sum()
+    warn(f"{cause}, so {days} more days of season {season.name} are filled in from the others.")
+    return replace(season, periods=season.periods[~lost])
+
+
+def _season(
+    season: Season | OneSurvey,
+    surveys: list[Survey],
+    closures: gpd.GeoDataFrame | None,
+    settings: Settings,
+) -> list[tuple[str, pd.DataFrame]]:
+    rng = Stream.SEASON.seeded(settings.seed)
+    # Surveys are drawn from one seed, so their draws are picked afresh to part their errors.
+    picks = rng.random((len(surveys), DRAWS))
+    methods = _rates(surveys, picks)
+    given = None if season.fecundity else settings.realised_fecundity
+    fecundity = season.fecundity or (WithError(*given) if given else None)
+    per_female = settings.weight_factor / settings.season_sex_ratio if fecundity else np.nan
+    if fecundity:
+        note(
+            f"Tonnes are annual eggs / {fecundity.value:g} eggs a gram / a sex ratio of "
+            f"{settings.season_sex_ratio:g} × a weight factor of {settings.weight_factor:g}."
+        )
+    found = []
+    for method, rates in methods.items():
+        row = season_row(annual_eggs(season, rates, rng), fecundity, per_female, rng)
+        found.append(("season", pd.DataFrame([{"method": method, **row}])))
+        if isinstance(season, Season):
+            found.append(("season_periods", period_table(season, rates)))
+            found[-1][1].insert(0, "method", method)
+    if isinstance(season, OneSurvey):
+        return found
+    if (filled := found[0][1]["filled_in_pct"][0] / 100) > 0:
+        say(
+            f"{filled:.0%} of the eggs of season {season.name} are filled in on days that no "
+            "period covers. They rest on the curve's straight lines, not on tows.",
+            filled,
+            _MUCH_FILLED,
+        )
+    if closures is not None:
+        ours = next(iter(methods.values()))
+        found.append(("season_closures", _closed(season, surveys, closures, ours, picks, rng)))
+    return found
+
+
+def _rates(surveys: list[Survey], picks: Floats) -> dict[str, Rates]:
+    """By our method, and by any rectangles."""
+    daily = [survey.daily for survey in surveys if survey.daily]
+    values = np.array([each.total for each in daily])
+    # A survey with no eggs has no draws, and adds none.
+    drawn = [
+        _picked(x.draws, at, 0 if x.total == 0 else np.nan)
+        for x, at in zip(daily, picks, strict=True)
+    ]
+    if not surveys[0].spawning.daily:
+        return {"p0": Rates(values, np.array(drawn))}
+    found = {"balanced": Rates(values, np.array(drawn))}
+    if "rectangles" in surveys[0].tables:
+        official = np.array([survey.tables["rectangles"]["total_eggs"][0] for survey in surveys])
+        found["rectangles"] = Rates(official, np.full(picks.shape, np.nan))
+    return found
+
+
+def _picked(draws: Floats | None, picks: Floats, otherwise: float) -> Floats:
+    if draws is None:
+        return np.full(len(picks), float(otherwise))
+    return draws[..., (picks * draws.shape[-1]).astype(int)]
+
+
+def _closed(
+    season: Season,
+    surveys: list[Survey],
+    closures: gpd.GeoDataFrame,
+    rates: Rates,
+    picks: Floats,
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    """Water that a period did not survey adds nothing, to the closure or to the year's total."""
+    tables = [survey.tables["closures"] for survey in surveys]
+    own = np.array([table["balanced_eggs_pct"] for table in tables]).T / 100
+
+    def shares(members: Sequence[int]) -> Floats:
+        if len(members) in (1, len(closures)):
+            return np.nan_to_num(own[members[0] if len(members) == 1 else -1])
+        return np.array([_share_in(survey, members) if members else 0 for survey in surveys])
+
+    days = zip(tables[0]["closure"], closures["start"], closures["end"], strict=False)
+    closed = pd.DataFrame({name: closed_on(season.dates, *dates) for name, *dates in days})
+    if len(never := closed.columns[~closed.any()]):
+        warn(f"{listing(never)}: never closed in season {season.name}. Check the closures' dates.")
+    drawn = np.zeros((len(own), *picks.shape), dtype=np.float32)
+    for i, survey in enumerate(surveys):
+        drawn[:, i] = np.nan_to_num(_picked(survey.closure_draws, picks[i], 0)) / 100
+    table = closures_in_time(season, rates, closed, shares, drawn, rng)
+    unsurveyed = np.array([each["surveyed_area_km2"] for each in tables]).sum(axis=0) == 0
+    table.loc[unsurveyed, table.filter(regex="_pct$|best").columns] = np.nan
+    return table
+
+
+def _share_in(survey: Survey, members: Sequence[int]) -> float:
+    shapes = survey.layers["closures"].geometry.iloc[list(members)]
+    water = survey.site.water
+    inside, whole = eggs_in(survey.spawning.balanced, [intersection(union(shapes), water), water])
+    return inside / whole if whole else 0.0

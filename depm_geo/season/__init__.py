@@ -1,0 +1,1 @@
+"""From surveys to a season: annual eggs, closures in time, and change between surveys."""

@@ -1,0 +1,101 @@
+"""A season's eggs from the daily eggs of its surveys, and the fish that laid them."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from depm_geo.arrays import Floats
+from depm_geo.biomass.estimates import Estimate
+from depm_geo.season.periods import OneSurvey, Season, WithError
+from depm_geo.uncertainty.biomass_draws import with_draws
+from depm_geo.uncertainty.resampling import limits_around
+
+DRAWS = 4000
+_GRAMS_A_TONNE = 1e6
+
+
+class Rates(NamedTuple):
+    """Each survey's eggs a day, and (surveys, draws) of them, which are NaN where unknown."""
+
+    values: Floats
+    draws: Floats
+
+
+class Annual(NamedTuple):
+    eggs: float
+    draws: Floats
+    filled_pct: float = np.nan
+
+
+def annual_eggs(season: Season | OneSurvey, rates: Rates, rng: np.random.Generator) -> Annual:
+    if isinstance(season, OneSurvey):
+        drawn = rates.draws[0] / _lognormal(season.share, rng)
+        return Annual(rates.values[0] / season.share.value, drawn)
+    daily = season.weights() @ rates.values
+    gaps = sum(daily[each.days].sum() for each in season.stretches() if each.period is None)
+    drawn = (drawn_days(season, rng).sum(axis=0) * rates.draws).sum(axis=0)
+    return Annual(daily.sum(), drawn, 100 * gaps / (daily.sum() or np.nan))
+
+
+def drawn_days(season: Season, rng: np.random.Generator) -> Floats:
+    """(stretches, periods, draws): the days of each stretch that a period's rate stands for.
+
+    No tow says what happened in a gap. In each draw its rate lies anywhere between those on its
+    two sides, by a beta distribution whose mean is on the line, and which is flat midway.
+    """
+    weights, stretches = season.weights(), season.stretches()
+    days = np.repeat([weights[each.days].sum(axis=0)[:, None] for each in stretches], DRAWS, axis=2)
+    for row, each in zip(days, stretches, strict=True):
+        if each.period is None:
+            length, (first, *second) = each.last - each.first + 1, np.flatnonzero(row[:, 0])
+            mean = row[first, 0] / length
+            row[first] = length * rng.beta(2 * mean, 2 * (1 - mean), DRAWS)
+            row[second] = length - row[first]
+    return days
+
+
+def period_table(season: Season, rates: Rates) -> pd.DataFrame:
+    """A row for each period and each gap, in order of date."""
+    daily, rows = season.weights() @ rates.values, []
+    for each in season.stretches():
+        eggs, dates, period = daily[each.days], season.dates[each.days], each.period
+        drawn = np.empty(0) if period is None else rates.draws[period]
+        low, high = limits_around(eggs.mean(), drawn)
+        rows.append(
+            {
+                "survey": "" if period is None else season.surveys[period] or "",
+                "basis": "filled in" if period is None else "surveyed",
+                "start": f"{dates[0]:%Y-%m-%d}",
+                "end": f"{dates[-1]:%Y-%m-%d}",
+                "n_days": len(dates),
+                "daily_eggs": eggs.mean(),
+                "daily_eggs_lo": low,
+                "daily_eggs_hi": high,
+                "eggs": eggs.sum(),
+                "eggs_pct": 100 * eggs.sum() / (daily.sum() or np.nan),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def season_row(
+    annual: Annual, fecundity: WithError | None, per_female: float, rng: np.random.Generator
+) -> dict[str, float]:
+    """`fecundity` is a season's eggs a gram of female, and `per_female` the stock's weight over
+    that of its females before they spawn."""
+    low, high = limits_around(annual.eggs, annual.draws)
+    row = {"annual_eggs": annual.eggs, "annual_eggs_lo": low, "annual_eggs_hi": high}
+    row["filled_in_pct"] = annual.filled_pct
+    if fecundity is not None:
+        tonnes = annual.eggs / fecundity.value * per_female / _GRAMS_A_TONNE
+        drawn = annual.draws / _lognormal(fecundity, rng) * per_female / _GRAMS_A_TONNE
+        low, high = limits_around(tonnes, drawn)
+        row |= {"biomass_t": tonnes, "biomass_lo_t": low, "biomass_hi_t": high}
+    return row
+
+
+def _lognormal(given: WithError, rng: np.random.Generator) -> Floats:
+    """With no SE there are no draws, as an interval without this error would look too sure."""
+    draws = with_draws(Estimate(*given, "given"), DRAWS, rng).draws
+    return np.full(DRAWS, np.nan) if draws is None or np.isnan(given.se) else draws

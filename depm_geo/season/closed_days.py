@@ -1,0 +1,105 @@
+"""The share of a season's eggs that is laid inside each closure while it is closed."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from depm_geo.arrays import Flags, Floats
+from depm_geo.constants import TOTAL
+from depm_geo.season.annual_eggs import Rates, drawn_days
+from depm_geo.season.periods import Season
+from depm_geo.uncertainty.resampling import limits_around
+
+_WEEK = 7
+
+
+def closed_on(dates: pd.DatetimeIndex, start: pd.Timestamp, end: pd.Timestamp) -> Flags:
+    """Both ends are included, and one that is missing is open. Under a year's closing recurs.
+
+    >>> days = pd.to_datetime(["2020-12-30", "2020-12-31", "2021-01-01", "2021-01-02"])
+    >>> closed_on(days, pd.Timestamp("2018-12-31"), pd.Timestamp("2019-01-01")).tolist()
+    [False, True, True, False]
+    """
+    if not (end - start) < pd.Timedelta(days=364):
+        return ~((dates < start) | (dates > end))
+    day, first, last = (100 * np.asarray(x.month) + x.day for x in (dates, start, end))
+    return (day >= first) & (day <= last) if first <= last else (day >= first) | (day <= last)
+
+
+def closures_in_time(
+    season: Season,
+    rates: Rates,
+    closed: pd.DataFrame,
+    shares: Callable[[Sequence[int]], Floats],
+    drawn_shares: Floats,
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    """A row a closure, and TOTAL, which counts once the eggs that several hold on one day.
+
+    `closed` is (days, closures). `shares` gives the share of each period's eggs that some closures
+    hold together, and `drawn_shares` is (closures and their union, periods, draws) of them.
+    """
+    weights, flags = season.weights(), closed.to_numpy()
+    year = weights.sum(axis=0) @ rates.values or np.nan
+    days = drawn_days(season, rng)
+    drawn_year = (days.sum(axis=0) * rates.draws).sum(axis=0)
+
+    def by_day(members: Sequence[int]) -> Floats:
+        return 100 * weights @ (rates.values * shares(members)) / year
+
+    def drawn(shut: Flags, of_eggs: Floats) -> Floats:
+        parts = [weights[each.days] for each in season.stretches()]
+        within = [
+            shut[each.days] @ part / part.sum(axis=0).clip(min=1e-300)
+            for each, part in zip(season.stretches(), parts, strict=True)
+        ]
+        held = np.einsum("sp,spd,pd->d", within, days, rates.draws * of_eggs)
+        return 100 * held / np.where(drawn_year > 0, drawn_year, np.nan)
+
+    rows = [
+        _row(by_day([i]), shut, season.dates, drawn(shut, drawn_shares[i]))
+        for i, shut in enumerate(flags.T)
+    ]
+    sets, of_day = np.unique(flags, axis=0, return_inverse=True)
+    everywhere = by_day(range(flags.shape[1]))
+    if (flags == flags[:, :1]).all():
+        rows.append(
+            _row(everywhere, flags[:, 0], season.dates, drawn(flags[:, 0], drawn_shares[-1]))
+        )
+    else:  # closures with different dates have no one date to move
+        held = sum(
+            by_day(np.flatnonzero(each).tolist())[of_day.ravel() == i].sum()
+            for i, each in enumerate(sets)
+        )
+        rows.append(
+            {
+                "n_days": int(flags.any(axis=1).sum()),
+                "annual_eggs_pct": held,
+                "whole_season_adds_pct": everywhere.sum() - held,
+            }
+        )
+    return pd.DataFrame(rows, pd.Index([*closed, TOTAL], name="closure")).reset_index()
+
+
+def _row(pct: Floats, shut: Flags, dates: pd.DatetimeIndex, drawn: Floats) -> dict[str, object]:
+    """`pct` is each day's percentage of the year's eggs that lies inside."""
+    held, length = pct[shut].sum(), int(shut.sum())
+    low, high = limits_around(held, drawn)
+    row = {"n_days": length, "annual_eggs_pct": held}
+    row |= {"annual_eggs_lo_pct": low, "annual_eggs_hi_pct": high}
+    if length:
+        first, last = np.flatnonzero(shut)[[0, -1]]
+        moved = np.convolve(pct, np.ones(length), "valid")
+        # Of dates that are as good, the nearest to today's.
+        good = np.flatnonzero(np.nan_to_num(moved) >= np.nan_to_num(moved).max() * (1 - 1e-9))
+        best = good[np.abs(good - first).argmin()]
+        row |= {
+            "start": f"{dates[first]:%Y-%m-%d}",
+            "end": f"{dates[last]:%Y-%m-%d}",
+            "week_before_adds_pct": pct[max(first - _WEEK, 0) : first].sum(),
+            "week_after_adds_pct": pct[last + 1 : last + 1 + _WEEK].sum(),
+            "best_start": f"{dates[best]:%Y-%m-%d}",
+            "moving_adds_pct": max(moved[best] - held, 0),
+        }
+    return row | {"whole_season_adds_pct": pct[~shut].sum()}
