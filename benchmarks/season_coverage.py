@@ -5,7 +5,7 @@
 Nothing here is assumed by either estimator. Spawning is a sum of hills, each with its own few
 weeks, which come later to the north. A ship works northwards along every other row of half-degree
 rectangles, so a period's tows are not of one day. Counts are negative binomial, of eggs whose
-stage lasts longer in colder water.
+stage lasts longer in colder water. In one kind of season the whole stock spawns in bursts.
 """
 
 import sys
@@ -23,13 +23,13 @@ WEST, SOUTH, COLUMNS, ROWS, STEP = -30.0, 45.0, 12, 17, 0.5
 FIRST_DAY, DAYS = pd.Timestamp("2019-02-15"), 150
 PERIODS = [(15, 38), (47, 68), (76, 99), (110, 130)]
 KM_A_DEGREE = 111.2
-# How many hills, and the range of their standard deviations in km.
-KINDS = {"broad": (25, 40, 90), "patchy": (60, 15, 40)}
+# How many hills; the range of their standard deviations in km; and the log SD of weekly bursts.
+KINDS = {"broad": (25, 40, 90, 0), "patchy": (60, 15, 40, 0), "in bursts": (60, 15, 40, 0.4)}
 
 
 class Hills:
     def __init__(self, kind: str, rng: np.random.Generator) -> None:
-        count, narrow, wide = KINDS[kind]
+        count, narrow, wide, bursts = KINDS[kind]
         north = rng.random(count)
         self.lon = WEST + COLUMNS * STEP * rng.beta(3, 3, count)
         self.lat = SOUTH + ROWS * STEP * north
@@ -37,6 +37,7 @@ class Hills:
         self.peak = rng.lognormal(3, 0.8, count)  # eggs/m2/day
         self.day = rng.uniform(40, 65) + 40 * north + rng.normal(0, 12, count)
         self.sd_days = rng.uniform(8, 22, count)
+        self.weekly = rng.lognormal(0, bursts, DAYS // 7 + 2)
 
     def in_space(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
         east = (lon[:, None] - self.lon) * np.cos(np.radians(self.lat))
@@ -44,7 +45,8 @@ class Hills:
         return self.peak * np.exp(-km2 / self.sd_km**2 / 2)
 
     def in_time(self, day: np.ndarray) -> np.ndarray:
-        return np.exp(-(((day[:, None] - self.day) / self.sd_days) ** 2) / 2)
+        burst = np.interp(day / 7, np.arange(len(self.weekly)), self.weekly)
+        return burst[:, None] * np.exp(-(((day[:, None] - self.day) / self.sd_days) ** 2) / 2)
 
     def annual_eggs(self) -> float:
         lon, lat, km2 = grid(10)
@@ -96,12 +98,12 @@ def one_season(kind: str, seed: int) -> pd.DataFrame:
     return result.tables["season"].assign(kind=kind, truth=hills.annual_eggs())
 
 
-def main(seasons: int = 100, first_seed: int = 1000) -> None:
+def main(seasons: int = 80, first_seed: int = 1000) -> None:
     jobs = [(kind, seed) for seed in range(first_seed, first_seed + seasons) for kind in KINDS]
     rows = pd.concat(Parallel(-1)(delayed(one_season)(*job) for job in jobs))
     for (kind, method), part in rows.groupby(["kind", "method"]):
         error = part["annual_eggs"] / part["truth"] - 1
-        line = f"{kind:7}{method:11} bias {error.mean():+.1%}  RMSE {(error**2).mean() ** 0.5:.1%}"
+        line = f"{kind:10}{method:11} bias {error.mean():+.1%}  RMSE {(error**2).mean() ** 0.5:.1%}"
         if method == "balanced":
             low, high = (part[f"annual_eggs_{side}"] / part["truth"] for side in ("lo", "hi"))
             line += f"  covers {((low <= 1) & (high >= 1)).mean():.0%}"

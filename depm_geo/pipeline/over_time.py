@@ -133,13 +133,13 @@ def _season(
     if (filled := found[0][1]["filled_in_pct"][0] / 100) > 0:
         say(
             f"{filled:.0%} of the eggs of season {season.name} are filled in on days that no "
-            "period covers. They rest on the curve's straight lines, not on tows.",
+            "period covers. They rest on straight lines, whose error is not in the interval.",
             filled,
             _MUCH_FILLED,
         )
     if closures is not None:
         ours = next(iter(methods.values()))
-        found.append(("season_closures", _closed(season, surveys, closures, ours, picks, rng)))
+        found.append(("season_closures", _closed(season, surveys, closures, ours, picks)))
     return found
 
 
@@ -152,12 +152,14 @@ def _rates(surveys: list[Survey], picks: Floats) -> dict[str, Rates]:
         _picked(x.draws, at, 0 if x.total == 0 else np.nan)
         for x, at in zip(daily, picks, strict=True)
     ]
+    limits = [each.table[["daily_eggs_lo", "daily_eggs_hi"]].iloc[-1] for each in daily]
+    ours = Rates(values, np.array(limits), np.array(drawn))
     if not surveys[0].spawning.daily:
-        return {"p0": Rates(values, np.array(drawn))}
-    found = {"balanced": Rates(values, np.array(drawn))}
+        return {"p0": ours}
+    found = {"balanced": ours}
     if "rectangles" in surveys[0].tables:
         official = np.array([survey.tables["rectangles"]["total_eggs"][0] for survey in surveys])
-        found["rectangles"] = Rates(official, np.full(picks.shape, np.nan))
+        found["rectangles"] = Rates(official, np.nan * ours.limits, np.nan * picks)
     return found
 
 
@@ -173,7 +175,6 @@ def _closed(
     closures: gpd.GeoDataFrame,
     rates: Rates,
     picks: Floats,
-    rng: np.random.Generator,
 ) -> pd.DataFrame:
     """Water that a period did not survey adds nothing, to the closure or to the year's total."""
     tables = [survey.tables["closures"] for survey in surveys]
@@ -191,7 +192,7 @@ def _closed(
     drawn = np.zeros((len(own), *picks.shape), dtype=np.float32)
     for i, survey in enumerate(surveys):
         drawn[:, i] = np.nan_to_num(_picked(survey.closure_draws, picks[i], 0)) / 100
-    table = closures_in_time(season, rates, closed, shares, drawn, rng)
+    table = closures_in_time(season, rates, closed, shares, drawn)
     unsurveyed = np.array([each["surveyed_area_km2"] for each in tables]).sum(axis=0) == 0
     table.loc[unsurveyed, table.filter(regex="_pct$|best").columns] = np.nan
     return table

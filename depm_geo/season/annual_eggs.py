@@ -16,9 +16,10 @@ _GRAMS_A_TONNE = 1e6
 
 
 class Rates(NamedTuple):
-    """Each survey's eggs a day, and (surveys, draws) of them, which are NaN where unknown."""
+    """Each survey's eggs a day, with (surveys, 2) limits and (surveys, draws). Unknown is NaN."""
 
     values: Floats
+    limits: Floats
     draws: Floats
 
 
@@ -34,25 +35,8 @@ def annual_eggs(season: Season | OneSurvey, rates: Rates, rng: np.random.Generat
         return Annual(rates.values[0] / season.share.value, drawn)
     daily = season.weights() @ rates.values
     gaps = sum(daily[each.days].sum() for each in season.stretches() if each.period is None)
-    drawn = (drawn_days(season, rng).sum(axis=0) * rates.draws).sum(axis=0)
+    drawn = season.weights().sum(axis=0) @ rates.draws
     return Annual(daily.sum(), drawn, 100 * gaps / (daily.sum() or np.nan))
-
-
-def drawn_days(season: Season, rng: np.random.Generator) -> Floats:
-    """(stretches, periods, draws): the days of each stretch that a period's rate stands for.
-
-    No tow says what happened in a gap. In each draw its rate lies anywhere between those on its
-    two sides, by a beta distribution whose mean is on the line, and which is flat midway.
-    """
-    weights, stretches = season.weights(), season.stretches()
-    days = np.repeat([weights[each.days].sum(axis=0)[:, None] for each in stretches], DRAWS, axis=2)
-    for row, each in zip(days, stretches, strict=True):
-        if each.period is None:
-            length, (first, *second) = each.last - each.first + 1, np.flatnonzero(row[:, 0])
-            mean = row[first, 0] / length
-            row[first] = length * rng.beta(2 * mean, 2 * (1 - mean), DRAWS)
-            row[second] = length - row[first]
-    return days
 
 
 def period_table(season: Season, rates: Rates) -> pd.DataFrame:
@@ -60,8 +44,7 @@ def period_table(season: Season, rates: Rates) -> pd.DataFrame:
     daily, rows = season.weights() @ rates.values, []
     for each in season.stretches():
         eggs, dates, period = daily[each.days], season.dates[each.days], each.period
-        drawn = np.empty(0) if period is None else rates.draws[period]
-        low, high = limits_around(eggs.mean(), drawn)
+        low, high = (np.nan, np.nan) if period is None else rates.limits[period]
         rows.append(
             {
                 "survey": "" if period is None else season.surveys[period] or "",

@@ -7,7 +7,7 @@ import pandas as pd
 
 from depm_geo.arrays import Flags, Floats
 from depm_geo.constants import TOTAL
-from depm_geo.season.annual_eggs import Rates, drawn_days
+from depm_geo.season.annual_eggs import Rates
 from depm_geo.season.periods import Season
 from depm_geo.uncertainty.resampling import limits_around
 
@@ -33,7 +33,6 @@ def closures_in_time(
     closed: pd.DataFrame,
     shares: Callable[[Sequence[int]], Floats],
     drawn_shares: Floats,
-    rng: np.random.Generator,
 ) -> pd.DataFrame:
     """A row a closure, and TOTAL, which counts once the eggs that several hold on one day.
 
@@ -42,19 +41,13 @@ def closures_in_time(
     """
     weights, flags = season.weights(), closed.to_numpy()
     year = weights.sum(axis=0) @ rates.values or np.nan
-    days = drawn_days(season, rng)
-    drawn_year = (days.sum(axis=0) * rates.draws).sum(axis=0)
+    drawn_year = weights.sum(axis=0) @ rates.draws
 
     def by_day(members: Sequence[int]) -> Floats:
         return 100 * weights @ (rates.values * shares(members)) / year
 
     def drawn(shut: Flags, of_eggs: Floats) -> Floats:
-        parts = [weights[each.days] for each in season.stretches()]
-        within = [
-            shut[each.days] @ part / part.sum(axis=0).clip(min=1e-300)
-            for each, part in zip(season.stretches(), parts, strict=True)
-        ]
-        held = np.einsum("sp,spd,pd->d", within, days, rates.draws * of_eggs)
+        held = shut @ weights @ (rates.draws * of_eggs)
         return 100 * held / np.where(drawn_year > 0, drawn_year, np.nan)
 
     rows = [
