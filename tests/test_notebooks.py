@@ -27,7 +27,9 @@ def kernel():
     run_sync(manager.shutdown_kernel)(now=True)
 
 
-@pytest.mark.parametrize("name", ["spawning_area", "closures", "gis_layers", "counts_to_biomass"])
+@pytest.mark.parametrize(
+    "name", ["spawning_area", "closures", "gis_layers", "counts_to_biomass", "season"]
+)
 def test_a_notebook_runs_on_the_public_interface(name, tmp_path, kernel):
     notebook = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4)
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]

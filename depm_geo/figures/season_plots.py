@@ -57,7 +57,7 @@ def plot_season(periods: pd.DataFrame, ax: Axes) -> Axes:
     ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
     ax.set(ylim=0)
     ax.ticklabel_format(axis="y", useMathText=True)
-    title = f"Season {ours['season'].iloc[0]}: {ours['eggs'].sum():.3g} eggs, by {method}"
+    title = f"Season {ours['season'].iloc[0]}: {ours['eggs'].sum():.3g} eggs ({method})"
     finish(ax, "", "", "Eggs a day", columns=4)
     ax.set_title(title, loc="left", fontsize=11, pad=14)
     return ax

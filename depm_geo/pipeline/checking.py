@@ -170,7 +170,7 @@ def _check_survey(name: str | None, site: Site, inputs: Inputs, settings: Settin
     table = pd.DataFrame(
         {"stratum": [*names, TOTAL], "spawning_area_km2": areas, "survey_area_km2": 1.0}
     )
-    has_p0 = prepared.eggs or site.daily
+    has_p0 = prepared.eggs or (site.daily and not prepared.stock.gives_p0)
     p0 = dict.fromkeys(table["stratum"], Estimate(1, 0, "eggs")) if has_p0 else None
     with collect():  # its remarks would quote the stand-ins
         mapped_biomass(

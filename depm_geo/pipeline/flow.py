@@ -88,7 +88,8 @@ def _production_and_biomass(
     found, daily = DailyProduction(), None
     if spawning.daily:
         daily = from_map(strata, AREA_COLUMNS[settings.biomass_area], repeats)
-        found = DailyProduction(mapped_p0(daily, settings.draws) if prepared.stock.labels else None)
+        if prepared.stock.labels and not prepared.stock.gives_p0:
+            found = DailyProduction(mapped_p0(daily, settings.draws))
     elif prepared.eggs is not None:
         found = daily_production(
             prepared.eggs, prepared.tests, spawning, prepared.divisions, settings

@@ -64,9 +64,8 @@ def changes(surveys: list[Survey], inputs: Inputs, settings: Settings) -> Tables
 
 
 def require_daily_eggs(inputs: Inputs, settings: Settings) -> None:
-    given = inputs.stock.parameters and "p0" in inputs.stock.parameters.rows
     aged = settings.asks_for_p0 or "hatch_days" in inputs.stations.eggs
-    if inputs.seasons and not (inputs.stations.daily or aged or given):
+    if inputs.seasons and not (inputs.stations.daily or aged or inputs.stock.gives_p0):
         raise InputError(
             f"A season sums the eggs spawned a day, but {inputs.stations.label} has eggs per m².\n"
             "Give --stage-duration, or --daily if they are per day already, or --age-key for P0."

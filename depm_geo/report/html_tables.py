@@ -65,7 +65,7 @@ def _column(table: pd.DataFrame, name: str) -> tuple[tuple[str, str], list[tuple
 
     def text(value: float) -> str:
         if name.endswith("change_pct") and pd.notna(value):
-            return f"{value:+,.0f}"
+            return f"{round(value):+,}"
         if name.endswith("_pct") and 0.0005 < value < 0.05:
             return "<0.1"
         return "–" if pd.isna(value) else f"{value / scale:,.{places}f}"
@@ -74,7 +74,9 @@ def _column(table: pd.DataFrame, name: str) -> tuple[tuple[str, str], list[tuple
     return (about.name, unit), [
         (
             text(value),
-            f"{text(a)}{' to ' if min(a, b) < 0 else '–'}{text(b)}" if text(a) != text(b) else "",
+            f"{text(a)}{' to ' if min(a, b) < 0 or 'change' in name else '–'}{text(b)}"
+            if text(a) != text(b)
+            else "",
         )
         for value, (a, b) in zip(values, limits, strict=True)
     ]

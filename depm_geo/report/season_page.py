@@ -78,7 +78,7 @@ def change_in_words(tables: Tables) -> str:
         size = f"changed by {pct:+,.0f}%" if pd.notna(pct) else "started from none"
         errors = {"within its errors": "within the errors", "no interval": "with no interval"}
         parts.append(f"{name} {size}, {errors.get(verdict, 'more than the errors')}")
-    doubt = f" A difference in {last['may_be_from']} could explain that." * bool(
+    doubt = f" A difference in {last['may_be_from']} could explain some of it." * bool(
         last["may_be_from"]
     )
     return f"From {last['previous']} to {last['survey']}, {'; '.join(parts)}.{doubt}"

@@ -26,7 +26,7 @@ _NAMES = {
     "daily_eggs": "eggs a day",
     "annual_eggs_pct": "share of the season's eggs",
     "filled_in": "eggs filled in",
-    "n_days": "days",
+    "n": "number",
     "n_sampled": "rectangles sampled",
     "n_filled": "rectangles filled in",
     "week_before_adds": "a week before adds",

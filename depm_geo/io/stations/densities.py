@@ -9,6 +9,7 @@ from depm_geo.eggs.per_square_metre import egg_density
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
 from depm_geo.io.reading import Reading
+from depm_geo.io.stations.daily_rates import is_daily
 from depm_geo.io.stations.effort import has_volume, positive, read_depths, read_volumes
 from depm_geo.io.stations.subsamples import read_raising
 from depm_geo.io.tables.table import MOST_EGGS, Table
@@ -202,9 +203,9 @@ def _from_density(table: Table, column: int, reading: Reading) -> dict[str, Floa
         columns["depth_m"] = read_depths(table, reading, np.isfinite(eggs))
         columns["density"] *= columns["depth_m"]
     if not table.is_missing(column):
-        table.units[column] = f"eggs {unit}"
+        read_as = table.units[column] = f"eggs {unit}" + " a day" * is_daily(table, reading)
         converted = "" if unit == _PER_M2 else ", and converted to per m²"
-        note(f"{table.name}: '{table.headers[column]}' is read as eggs {unit}{converted}.")
+        note(f"{table.name}: '{table.headers[column]}' is read as {read_as}{converted}.")
     return columns
 
 

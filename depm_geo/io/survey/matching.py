@@ -19,6 +19,10 @@ class StockTables:
     sizes: Labelled | None
 
     @property
+    def gives_p0(self) -> bool:
+        return self.parameters is not None and "p0" in self.parameters.rows
+
+    @property
     def labels(self) -> str:
         """Empty if there is no table."""
         return listing(table.label for table in (self.parameters, self.adults, self.sizes) if table)
