@@ -9,7 +9,7 @@ from depm_geo.report.wording import Answer, answer, rounded
 
 _CHANGES = (
     "previous area_change_pct area_change eggs_change_pct eggs_change common_area_change_pct "
-    "common_eggs_change_pct may_be_from"
+    "common_eggs_change_pct gear_change may_be_from"
 )
 _CLOSED = (
     "start end n_days annual_eggs_pct week_before_adds_pct week_after_adds_pct best_start "
@@ -75,7 +75,7 @@ def change_in_words(tables: Tables) -> str:
     last, parts = tables["changes"].iloc[-1], []
     for kind, name in (("area", "the spawning area"), ("eggs", "the eggs")):
         pct, verdict = last[f"{kind}_change_pct"], last[f"{kind}_change"]
-        size = f"changed by {pct:+,.0f}%" if pd.notna(pct) else "started from none"
+        size = f"changed by {pct:+,.0f}%" if pd.notna(pct) else "had been 0"
         errors = {"within its errors": "within the errors", "no interval": "with no interval"}
         parts.append(f"{name} {size}, {errors.get(verdict, 'more than the errors')}")
     doubt = f" A difference in {last['may_be_from']} could explain some of it." * bool(

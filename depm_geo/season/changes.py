@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Floats
-from depm_geo.messages import listing, warn
+from depm_geo.messages import listing, note, warn
 from depm_geo.season.annual_eggs import DRAWS
 from depm_geo.spatial.geometry import M2_PER_KM2, intersection
 from depm_geo.spatial.projection import project
@@ -50,6 +50,8 @@ def change_table(visits: Sequence[Visit], rng: np.random.Generator) -> pd.DataFr
                 f"{listing(row['survey'] for row, _ in found)}. From {last['previous']} to "
                 f"{last['survey']} {words}. {remedy}"
             )
+    for row in (row for row in rows if row["gear_change"]):
+        note(f"The gear changed with survey {row['survey']}: {row['gear_change']}.")
     return pd.DataFrame(rows)
 
 
@@ -68,7 +70,8 @@ def _change(
             olds, news = (rng.choice(each.draws[column], DRAWS) for each in (before, after))
             least, most = percentile_interval(news - olds)
             verdict = "rose" if least > 0 else "fell" if most < 0 else "within its errors"
-            low, high = percentile_interval(news / np.where(olds > 0, olds, np.nan))
+            with np.errstate(divide="ignore", invalid="ignore"):
+                low, high = (x if x < np.inf else np.nan for x in percentile_interval(news / olds))
         row |= {
             f"{kind}_change": verdict,
             f"{kind}_change_pct": 100 * (ratio - 1),

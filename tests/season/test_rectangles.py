@@ -1,3 +1,4 @@
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
@@ -25,7 +26,11 @@ def test_filling_in_by_hand(tmp_path, west):
     tows.iloc[1, 1] += 0.1
     tows.loc[99] = cells["lon"][0], -40.2, 30
     rectangles = save(cells, tmp_path / "r.csv")
-    result = dg.run(save(tows, tmp_path / "s.csv"), rectangles=rectangles, coastline="none")
+    result = dg.run(
+        save(tows, tmp_path / "s.csv"), rectangles=rectangles, coastline="none", formats="shp"
+    )
+    result.write(tmp_path / "out")
+    assert gpd.read_file(tmp_path / "out/shp/rectangles.shp")["filled"].sum() == 2
     layer = result.layers["rectangles"]
     filled = [(2 + 4 + 5 + 7) / 4, (2 + 4 + 5 + 7 + 9) / 5]
     assert layer["density"][layer["filled"]].tolist() == approx(filled)

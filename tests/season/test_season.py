@@ -172,7 +172,8 @@ def test_tows_outside_their_period_and_a_period_with_no_tows(run):
     assert mentions(run(tows().drop(columns="date"), work=dg.check)["message"], "have no dates")
 
 
-def test_surveys_are_compared_in_order_of_date(run, tmp_path):
+def test_surveys_are_compared_in_order_of_date(run, tmp_path, monkeypatch):
+    monkeypatch.setattr("depm_geo.report.page._MOST_SURVEYS", 2)
     even = tows(gear="bongo").query("period == 'B'")
     first, second = (
         even.assign(period="z", date="2019-01-01"),
@@ -188,6 +189,7 @@ def test_surveys_are_compared_in_order_of_date(run, tmp_path):
     result.write(tmp_path / "out")
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert "Survey y, the latest" in page and "the eggs changed by +2,900%, more than" in page
+    assert "Survey x" in page and "<summary>Survey z" not in page
     assert len(dg.plot_track(result).collections[-1].get_offsets()) == 3
 
 

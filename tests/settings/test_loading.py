@@ -61,7 +61,9 @@ def test_every_line_of_the_template_is_a_valid_setting(tmp_path):
     path.write_text(
         re.sub(r"(?m)^# (\w+ = )", r"\1", path.read_text(encoding="utf-8")), encoding="utf-8"
     )
-    assert load_request(path, {"by": None, "common_area": None}).settings.target_pct == (10, 20)
+    assert load_request(
+        path, dict.fromkeys(["by", "common_area", "season_share", "rectangles"])
+    ).settings.target_pct == (10, 20)
     assert load_request(path, {"catch_t": None}).settings.by == "cruise"
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Flags
+from depm_geo.declaring import peek
 from depm_geo.eggs.stage_duration import curve_numbers, stage_hours
 from depm_geo.io import vocabulary as v
 from depm_geo.io.reading import Reading
@@ -17,7 +18,7 @@ _SCALED = ["density", "one_egg", "unlikely"]
 
 def is_daily(table: Table, reading: Reading) -> bool:
     """Whether the eggs as read are already a day's production, by a setting or by their unit."""
-    said = [reading.density_units or "", *map(table.says, table.used_as(v.DENSITY))]
+    said = [peek(reading).density_units or "", *map(table.says, table.used_as(v.DENSITY))]
     return reading.daily or any(map(units.is_daily, said))
 
 

@@ -15,8 +15,6 @@ from depm_geo.io.tables.table import Table
 from depm_geo.io.values import dates
 from depm_geo.messages import guess, listing, note, say, warn
 
-_PARTS = (v.YEAR, v.MONTH, v.DAY)
-
 
 @dataclass(frozen=True, kw_only=True)
 class Needs:
@@ -46,7 +44,7 @@ def read_times(table: Table, where: Flags, reading: Reading, needs: Needs) -> To
         return _read(table, where, reading)
     nothing = TowTimes(pd.DatetimeIndex([pd.NaT] * len(table)), np.full(len(table), np.nan))
     if not (table.candidates(v.DATE) or (needs.stages and table.candidates(v.TIME))):
-        return TowTimes(_in_three_columns(table), nothing.hour)
+        return TowTimes(_dated_otherwise(table), nothing.hour)
     try:
         return _tried(table, where, reading, True)
     except InputError as error:
@@ -61,14 +59,22 @@ def read_times(table: Table, where: Flags, reading: Reading, needs: Needs) -> To
     return nothing
 
 
-def _in_three_columns(table: Table) -> pd.DatetimeIndex:
-    """Dates from columns headed year, month and day, where all three are numbers that make one."""
-    found = [
-        [i for i, header in enumerate(table.headers) if part.matches(header)] for part in _PARTS
-    ]
-    if table.candidates(v.DATE) or any(len(each) != 1 for each in found):
-        return pd.DatetimeIndex([pd.NaT] * len(table))
-    return _assembled(table, [each[0] for each in found])
+def _dated_otherwise(table: Table) -> pd.DatetimeIndex:
+    """With no column of dates: from year, month and day, or from times that begin with a date."""
+    if not table.candidates(v.DATE):
+        found = [
+            [i for i, header in enumerate(table.headers) if part.matches(header)]
+            for part in (v.YEAR, v.MONTH, v.DAY, v.TIME)
+        ]
+        if all(len(each) == 1 for each in found[:3]):
+            return _assembled(table, [each[0] for each in found[:3]])
+        for column in found[3][:1]:
+            iso = pd.Series(table.text(column)).str.extract(r"^((?:19|20)\d\d-\d\d-\d\d)")[0]
+            days = pd.DatetimeIndex(pd.to_datetime(iso, format="%Y-%m-%d", errors="coerce"))
+            if days.nunique() and days.min().year > 1904:  # a workbook's bare times are earlier
+                note(f"{table.name}: the date is from {table.headers[column]}.")
+                return days
+    return pd.DatetimeIndex([pd.NaT] * len(table))
 
 
 def _assembled(table: Table, columns: list[int]) -> pd.DatetimeIndex:
@@ -102,7 +108,7 @@ def _read(table: Table, where: Flags, reading: Reading, dated: bool = True) -> T
         bad = where & moments.isna() & ~table.blanks(columns[2])
         table.reject(bad, columns[2], "makes no date", "Give --date YEAR,MONTH,DAY in that order.")
     else:
-        moments = _in_three_columns(table) if date_column is None else pd.DatetimeIndex([])
+        moments = _dated_otherwise(table) if date_column is None else pd.DatetimeIndex([])
     hours = np.full(len(table), np.nan)
     if date_column is not None:
         cells = table.columns[date_column]

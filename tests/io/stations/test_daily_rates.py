@@ -67,6 +67,12 @@ def test_a_date_in_three_columns(tmp_path):
         dg.read_stations(path, date="Day,Month,Year")
 
 
+def test_a_date_within_the_time(tmp_path):
+    path = save(station_table().assign(time="1951-01-16 16:36:00"), tmp_path / "s.csv")
+    assert set(dg.read_stations(path)["date"]) == {pd.Timestamp("1951-01-16")}
+    assert "date" not in dg.read_stations(save(station_table().assign(time="16:36"), path))
+
+
 def test_everything_says_that_it_is_per_day(stations_csv, tmp_path):
     result = dg.run(stations_csv, daily=True)
     result.write(tmp_path / "out")
