@@ -76,7 +76,9 @@ def test_closures_in_space_and_time_by_hand(run, tmp_path):
     west, south = shapely.box(-3e4, -3e4, 0, 3e4), shapely.box(-3e4, -3e4, 3e4, 0)
     layer = polygons(west=west, south=south, far=shapely.box(9e4, 0, 1e5, 1e4))
     dates = {"start": ["2019-03-06", "2019-03-11", None], "end": ["2019-03-15", None, None]}
-    layer.assign(**dates).to_file(tmp_path / "c.gpkg")
+    layer.assign(start=pd.to_datetime(dates["start"]), end=dates["end"]).to_file(
+        tmp_path / "c.gpkg"
+    )
     found = run(closures=tmp_path / "c.gpkg", replicates=40).tables["season_closures"]
     found = found.set_index("closure")
     in_gap = 5 * (2 * 5 / 8 + 1.5 * 3 / 8)

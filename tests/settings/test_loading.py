@@ -64,7 +64,10 @@ def test_every_line_of_the_template_is_a_valid_setting(tmp_path):
     assert load_request(
         path, dict.fromkeys(["by", "common_area", "season_share", "rectangles"])
     ).settings.target_pct == (10, 20)
-    assert load_request(path, {"catch_t": None}).settings.by == "cruise"
+    assert (
+        load_request(path, dict.fromkeys(["catch_t", "season_share", "rectangles"])).settings.by
+        == "cruise"
+    )
 
 
 def test_every_setting_is_documented():

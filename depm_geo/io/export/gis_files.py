@@ -37,6 +37,7 @@ SHORT_NAMES = {
     "density_min": "dens_min",
     "density_max": "dens_max",
     "cv_predicted": "cv_pred",
+    "sea_area_km2": "sea_km2",
     "survey_area_km2": "surv_km2",
     "surveyed_area_km2": "srvyd_km2",
     "spawning_area_km2": "spawn_km2",
