@@ -4,7 +4,6 @@ from depm_geo.arrays import Tables
 from depm_geo.biomass.other_p0 import biomass_by_z, with_exposure_biomass
 from depm_geo.closures.overlap import measured_tables, share_of
 from depm_geo.eggs.daily_peak import youngest_eggs
-from depm_geo.io.export.glossary import marked_daily
 from depm_geo.messages import progress
 from depm_geo.pipeline.biomass_steps import AREA_COLUMNS, females_of, mapped_biomass
 from depm_geo.pipeline.egg_steps import DailyProduction, daily_production
@@ -12,7 +11,7 @@ from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.map_steps import map_survey, with_intervals
 from depm_geo.pipeline.preparing import Prepared, prepare
 from depm_geo.pipeline.site import Site
-from depm_geo.pipeline.survey import Survey, build_layers
+from depm_geo.pipeline.survey import Survey, build_layers, in_their_unit
 from depm_geo.season.rectangles import rectangle_totals
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.kriging.ordinary import validation_table
@@ -60,17 +59,13 @@ def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Setti
     if inputs.rectangles:
         layers["rectangles"] = project(inputs.rectangles.estimate(site.tows), site.tows.crs)
         tables["rectangles"] = rectangle_totals(layers["rectangles"])
-    if spawning.daily:
-        tables, layers = (
-            {k: marked_daily(x) for k, x in each.items()} for each in (tables, layers)
-        )
     return Survey(
         name=name,
         site=site,
         spawning=spawning,
         probability=probability,
-        tables=tables,
-        layers=layers,
+        tables=in_their_unit(tables, spawning),
+        layers=in_their_unit(layers, spawning),
         daily=daily,
         total_draws=intervals.totals,
         closure_draws=intervals.closure_shares if inputs.seasons else None,

@@ -10,6 +10,7 @@ import shapely
 
 from depm_geo.arrays import Floats
 from depm_geo.biomass.females import Females
+from depm_geo.io.export.glossary import marked_daily
 from depm_geo.pipeline.site import Divisions, Site
 from depm_geo.spatial.geometry import area_km2
 from depm_geo.spatial.kriging.variogram import Variogram
@@ -86,6 +87,10 @@ def build_layers(
     if closures is not None:
         layers["closures"] = shaped(tables["closures"], closures.geometry)
     return layers
+
+
+def in_their_unit(frames: dict[str, Any], spawning: SpawningMap) -> dict[str, Any]:
+    return {name: marked_daily(x) if spawning.daily else x for name, x in frames.items()}
 
 
 def _stations(

@@ -7,18 +7,22 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+from depm_geo.arrays import Tables
 from depm_geo.closures.overlap import persistence_table
 from depm_geo.declaring import peek
-from depm_geo.messages import progress
+from depm_geo.messages import listing, progress, warn
 from depm_geo.pipeline.flow import analyse_survey
-from depm_geo.pipeline.inputs import checksums, read_inputs
-from depm_geo.pipeline.over_time import changes, in_order, require_daily_eggs, seasons, survey_dates
+from depm_geo.pipeline.inputs import Inputs, checksums, read_inputs
 from depm_geo.pipeline.pooled_mortality import with_pooled_z
+from depm_geo.pipeline.season_steps import require_daily_eggs, seasons
 from depm_geo.pipeline.series import for_each_survey
 from depm_geo.pipeline.survey import Survey
+from depm_geo.season.changes import Visit, change_table
+from depm_geo.season.periods import Season
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.projection import equal_area_crs, project
 from depm_geo.spatial.regions import natural_order
+from depm_geo.streams import Stream
 from depm_geo.surfaces.recurrence import Recurrence, recurrence
 
 
@@ -61,7 +65,7 @@ def analyse(settings: Settings, settings_file: Path | None) -> Analysis:
     if "closures" in tables:
         tables["closure_persistence"] = persistence_table(tables["closures"])
     names = sorted(inputs.stations.surveys, key=natural_order)
-    dates = survey_dates(surveys, inputs)
+    dates = _survey_dates(surveys, inputs)
     tables["surveys"] = pd.DataFrame(
         {
             "survey": names,
@@ -70,8 +74,8 @@ def analyse(settings: Settings, settings_file: Path | None) -> Analysis:
             "date": pd.to_datetime([dates.get(name) for name in names]).strftime("%Y-%m-%d"),
         }
     )
-    ordered = in_order(surveys, dates)
-    tables |= changes(ordered, inputs, settings) | of_seasons
+    ordered = _in_order(surveys, dates)
+    tables |= _changes(ordered, inputs, settings) | of_seasons
     progress("Where spawning returns")
     returns = recurrence([survey.spawning.balanced for survey in surveys], crs)
     return Analysis(settings, ordered, tables, layers, sums, returns)
@@ -85,3 +89,42 @@ def _joined(by_survey: dict[str | None, dict[str, Any]]) -> dict[str, Any]:
             pd.concat(parts, names=["survey"]).reset_index(level=0).reset_index(drop=True)
         )
     return joined
+
+
+def _survey_dates(surveys: list[Survey], inputs: Inputs) -> dict[str | None, pd.Timestamp]:
+    """The date of each survey's middle tow, or else the middle of its period."""
+    middles = {
+        period.survey: (period.start + (period.end - period.start) / 2).normalize()
+        for season in inputs.seasons
+        if isinstance(season, Season)
+        for period in season.periods.itertuples()
+    }
+    return {s.name: middles.get(s.name, pd.NaT) if pd.isna(s.date) else s.date for s in surveys}
+
+
+def _in_order(surveys: list[Survey], dates: dict[str | None, pd.Timestamp]) -> list[Survey]:
+    """By date, or as they are unless all have one."""
+    if not (undated := [name for name, date in dates.items() if pd.isna(date)]):
+        return sorted(surveys, key=lambda survey: dates[survey.name])
+    if len(undated) < len(dates):
+        warn(
+            f"Survey {listing(undated)} has no dates, so all are compared in order of name, which "
+            "may not be that of time. Enter the dates of its tows."
+        )
+    return surveys
+
+
+def _changes(surveys: list[Survey], inputs: Inputs, settings: Settings) -> Tables:
+    gear = inputs.stations.gear
+    visits = [
+        Visit(
+            str(s.name),
+            s.spawning,
+            s.tables["strata"].iloc[-1],
+            s.total_draws,
+            gear.loc[s.site.tows.index],
+        )
+        for s in surveys
+    ]
+    rng = Stream.CHANGES.seeded(settings.seed)
+    return {"changes": change_table(visits, rng)} if len(visits) > 1 else {}

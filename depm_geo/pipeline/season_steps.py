@@ -1,4 +1,4 @@
-"""The steps after the surveys: their order, the changes between them, and their seasons."""
+"""From the surveys' daily eggs to each season's tables."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,7 +13,6 @@ from depm_geo.messages import listing, note, say, warn
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.survey import Survey
 from depm_geo.season.annual_eggs import DRAWS, Rates, annual_eggs, period_table, season_row
-from depm_geo.season.changes import Visit, change_table
 from depm_geo.season.closed_days import closed_on, closures_in_time
 from depm_geo.season.periods import OneSurvey, Season, WithError
 from depm_geo.settings.run_settings import Settings
@@ -22,45 +21,6 @@ from depm_geo.streams import Stream
 from depm_geo.surfaces.eggs_in import eggs_in
 
 _MUCH_FILLED = 0.4
-
-
-def survey_dates(surveys: list[Survey], inputs: Inputs) -> dict[str | None, pd.Timestamp]:
-    """The date of each survey's middle tow, or else the middle of its period."""
-    middles = {
-        period.survey: (period.start + (period.end - period.start) / 2).normalize()
-        for season in inputs.seasons
-        if isinstance(season, Season)
-        for period in season.periods.itertuples()
-    }
-    return {s.name: middles.get(s.name, pd.NaT) if pd.isna(s.date) else s.date for s in surveys}
-
-
-def in_order(surveys: list[Survey], dates: dict[str | None, pd.Timestamp]) -> list[Survey]:
-    """By date, or as they are unless all have one."""
-    if not (undated := [name for name, date in dates.items() if pd.isna(date)]):
-        return sorted(surveys, key=lambda survey: dates[survey.name])
-    if len(undated) < len(dates):
-        warn(
-            f"Survey {listing(undated)} has no dates, so all are compared in order of name, which "
-            "may not be that of time. Enter the dates of its tows."
-        )
-    return surveys
-
-
-def changes(surveys: list[Survey], inputs: Inputs, settings: Settings) -> Tables:
-    gear = inputs.stations.gear
-    visits = [
-        Visit(
-            str(s.name),
-            s.spawning,
-            s.tables["strata"].iloc[-1],
-            s.total_draws,
-            gear.loc[s.site.tows.index],
-        )
-        for s in surveys
-    ]
-    rng = Stream.CHANGES.seeded(settings.seed)
-    return {"changes": change_table(visits, rng)} if len(visits) > 1 else {}
 
 
 def require_daily_eggs(inputs: Inputs, settings: Settings) -> None:
