@@ -99,6 +99,6 @@ def season_methods(tables: Tables) -> str:
     return (
         "Each period's daily eggs stand for all its days. Days between periods follow the line "
         "between their middles, which falls to 0 at the assumed ends of the season (ICES WGMEGS). "
-        "The interval joins the periods' own. It does not allow for bursts or lulls in the gaps, "
+        "The interval joins the periods' own. It does not allow for bursts or lulls in time, "
         "nor for spawning outside those dates or the surveyed water."
     )
