@@ -14,7 +14,7 @@ from depm_geo.figures.palette import SERIES
 from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.spatial.projection import WGS84, project
 
-_MOST_LABELS = 8
+_MOST_LABELS, _MOST_JOINED = 8, 20
 _DAY = pd.Timedelta(days=1)
 
 
@@ -82,8 +82,8 @@ def plot_track(analysis: Analysis, ax: Axes) -> Axes:
     lands = [survey.site.land for survey in analysis.surveys if survey.site.land is not None]
     draw_land(ax, project(max(lands, key=lambda x: x.area.sum()), track.crs) if lands else None)
     (x, y), count = shapely.get_coordinates(track.geometry).T, len(track)
-    ax.plot(x, y, color="0.55", lw=0.9 if count <= 30 else 0.3, zorder=6)
-    size = 45 if count <= 30 else 14
+    ax.plot(x[-_MOST_JOINED:], y[-_MOST_JOINED:], color="0.55", lw=0.8, zorder=6)
+    size = 45 if count <= _MOST_JOINED else 14
     dots = ax.scatter(x, y, size, np.arange(count), cmap="viridis_r", ec="white", lw=0.5, zorder=7)
     named = np.unique(np.linspace(0, count - 1, min(count, _MOST_LABELS)).round().astype(int))
     bar = ax.figure.colorbar(dots, cax=ax.inset_axes((1.04, 0.0, 0.04, 0.6)))
@@ -99,5 +99,6 @@ def plot_track(analysis: Analysis, ax: Axes) -> Axes:
             path_effects=[withStroke(linewidth=2.5, foreground="white")],
         )  # fmt: skip
     finish_map(ax, track.crs)
-    heading(ax, "The centre of the eggs", f"{count:,} surveys with eggs")
+    joined = f"; the last {_MOST_JOINED} are joined" * (count > _MOST_JOINED)
+    heading(ax, "The centre of the eggs", f"{count:,} surveys with eggs{joined}")
     return ax

@@ -75,7 +75,7 @@ def change_in_words(tables: Tables) -> str:
     last, parts = tables["changes"].iloc[-1], []
     for kind, name in (("area", "the spawning area"), ("eggs", "the eggs")):
         pct, verdict = last[f"{kind}_change_pct"], last[f"{kind}_change"]
-        size = f"changed by {pct:+,.0f}%" if pd.notna(pct) else "had been 0"
+        size = f"changed by {round(pct):+,}%" if pd.notna(pct) else "had been 0"
         errors = {"within its errors": "within the errors", "no interval": "with no interval"}
         parts.append(f"{name} {size}, {errors.get(verdict, 'more than the errors')}")
     doubt = f" A difference in {last['may_be_from']} could explain some of it." * bool(

@@ -83,8 +83,7 @@ def _change(
         if verdict not in ("rose", "fell") and not (verdict == "no interval" and large):
             continue
         words = f"the {kind} went from {_figure(old)} to {_figure(new)}{' km²' * (kind == 'area')}"
-        # Coverage explains it if under half of the difference is in water that both covered.
-        if (here[kind] - there[kind]) / (new - old or np.nan) < 0.5:
+        if _fades(old, new, there[kind], here[kind]):
             doubts["coverage"] = (
                 f"{words}, but from {_figure(there[kind])} to {_figure(here[kind])} in the water "
                 "that both covered"
@@ -92,6 +91,19 @@ def _change(
         if gear:
             doubts["gear"] = f"{words}, and most tows had other gear ({gear})"
     return row | {"gear_change": gear, "may_be_from": " or ".join(sorted(doubts))}, doubts
+
+
+def _fades(old: float, new: float, common_old: float, common_new: float) -> bool:
+    """Whether under half of a change, on a log scale, is left in the water that both covered.
+
+    >>> _fades(10, 20, 2, 4), _fades(10, 20, 8, 9), _fades(0, 5, 0, 0), _fades(0, 5, 0, 1)
+    (False, True, True, False)
+    """
+    if (new - old) * (common_new - common_old) <= 0:
+        return True
+    if min(old, new, common_old, common_new) == 0:
+        return False
+    return bool(np.log(common_new / common_old) / np.log(new / old) < 0.5)
 
 
 def _figure(value: float) -> str:
