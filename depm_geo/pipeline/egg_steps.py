@@ -55,18 +55,18 @@ def egg_samples(eggs: pd.DataFrame, inputs: Inputs, settings: Settings) -> EggSa
     label, asked = inputs.stations.label, peek(settings)
     if not (settings.asks_for_p0 or "hatch_days" in eggs):
         return None
-    if inputs.stations.daily:
-        raise InputError(
-            f"{label}: the eggs are per day already, so they cannot be aged for P0.\nLeave out "
-            "--age-key, --model and --preset, or else --stage-duration and --daily."
-        )
     if "stage" not in eggs:
-        if inputs.stock.parameters and "p0" in inputs.stock.parameters.rows:
+        if inputs.stock.parameters and inputs.stock.gives_p0:
             note(f"{label} has no egg stages, so P0 comes from {inputs.stock.parameters.label}.")
             return None
         raise InputError(
             f"{label} has no egg stages, and P0 needs them.\nGive a column 'stage', or columns "
             "stage_1, stage_2 and so on; or give p0 in --parameters."
+        )
+    if inputs.stations.daily:
+        raise InputError(
+            f"{label}: the eggs are per day already, so they cannot be aged for P0.\nLeave out "
+            "--age-key, --model and --preset, or else --stage-duration and --daily."
         )
     in_table = "hatch_days" in eggs and asked.age_key is None
     model = settings.model or default_model(asked.age_key, "daily" if in_table else asked.cohorts)

@@ -223,3 +223,5 @@ def test_a_daily_map_gives_biomass(run, tmp_path):
     assert total(result.biomass)["biomass_t"] == approx(2 * M2 * 100 / (0.5 * 0.2 * 10_000) / 1e6)
     pd.read_csv(tmp_path / "a.csv").assign(p0=7).to_csv(tmp_path / "a.csv", index=False)
     assert set(run(season=None, parameters=tmp_path / "a.csv").biomass["p0"]) == {7}
+    with_preset = run(season=None, parameters=tmp_path / "a.csv", preset="snapper")
+    assert set(with_preset.biomass["p0"]) == {7}
