@@ -44,8 +44,7 @@ def plot_recurrence(analysis: Analysis, ax: Axes) -> Axes:
     found, surveys = analysis.recurrence, analysis.surveys
     assert found is not None
     frame(ax, [found.area])
-    lands = [survey.site.land for survey in surveys if survey.site.land is not None]
-    land = project(max(lands, key=lambda each: each.area.sum()), found.crs) if lands else None
+    land = analysis.land(found.crs)
     closures = surveys[0].layers.get("closures")
     closures = None if closures is None else project(closures, found.crs)
     legend = _draw_classes(ax, found, palette.RECURRENCE_CLASSES, land, closures)

@@ -12,7 +12,7 @@ from depm_geo.figures.chart_frame import finish, short
 from depm_geo.figures.map_frame import draw_land, finish_map, frame, heading
 from depm_geo.figures.palette import SERIES
 from depm_geo.pipeline.whole_run import Analysis
-from depm_geo.spatial.projection import WGS84, project
+from depm_geo.spatial.projection import WGS84
 
 _MOST_LABELS, _MOST_JOINED = 8, 20
 _DAY = pd.Timedelta(days=1)
@@ -79,8 +79,7 @@ def track_extent(track: gpd.GeoDataFrame) -> list[shapely.Geometry]:
 def plot_track(analysis: Analysis, ax: Axes) -> Axes:
     track = centres(analysis)
     frame(ax, track_extent(track))
-    lands = [survey.site.land for survey in analysis.surveys if survey.site.land is not None]
-    draw_land(ax, project(max(lands, key=lambda x: x.area.sum()), track.crs) if lands else None)
+    draw_land(ax, analysis.land(track.crs))
     (x, y), count = shapely.get_coordinates(track.geometry).T, len(track)
     ax.plot(x[-_MOST_JOINED:], y[-_MOST_JOINED:], color="0.55", lw=0.8, zorder=6)
     size = 45 if count <= _MOST_JOINED else 14

@@ -61,7 +61,8 @@ def locate_survey(tows: gpd.GeoDataFrame, inputs: Inputs, settings: Settings) ->
     if boundary is not None:
         _check_boundary(tows, boundary, inputs)
     elif covered is not None:
-        boundary = project(covered.dissolve(), tows.crs)
+        whole = gpd.GeoDataFrame(geometry=[union(covered.geometry)], crs=covered.crs)
+        boundary = project(whole, tows.crs)
     land = _land(
         tows if boundary is None else pd.concat([tows.geometry, boundary.geometry]),
         inputs,

@@ -6,6 +6,7 @@ from typing import Any
 
 import geopandas as gpd
 import pandas as pd
+from pyproj import CRS
 
 from depm_geo.arrays import Tables
 from depm_geo.closures.overlap import persistence_table
@@ -40,6 +41,11 @@ class Analysis:
     @property
     def title(self) -> str:
         return self.settings.title or self.settings.stations.name
+
+    def land(self, crs: CRS) -> gpd.GeoDataFrame | None:
+        """For a map of all the surveys: the land of the one that has most."""
+        lands = [survey.site.land for survey in self.surveys if survey.site.land is not None]
+        return project(max(lands, key=lambda each: each.area.sum()), crs) if lands else None
 
 
 def analyse(settings: Settings, settings_file: Path | None) -> Analysis:

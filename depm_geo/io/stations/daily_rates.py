@@ -35,9 +35,7 @@ def per_day(table: Table, rows: pd.DataFrame, sampled: Flags, reading: Reading) 
             "Name the first with --stages.",
         )
     celsius = pd.Series(read_temperatures(table, reading.temperature, sampled))
-    # Some write a tow's temperature on its first row alone.
-    celsius = celsius.fillna(celsius.groupby(table.rows).transform("first"))
-    if "stage" in rows:
+    if "stage" in rows:  # some write a tow's temperature on its first row alone
         same = [rows[name] for name in ("survey", "station", "tow", "x", "y") if name in rows]
         celsius = celsius.fillna(celsius.groupby(same, dropna=False).transform("first"))
     if not (columns := table.used_as(v.TEMPERATURE)):
