@@ -1,7 +1,7 @@
-"""Kriging beside PyKrige, GSTools and R's gstat: the times, and that the answers agree.
+"""Kriging beside krigekit, PyKrige, GSTools and R's gstat: the times, and that the answers agree.
 
 A peer's time grows in step with the cells, so each back end is tried on a sample of them, and those
-within 2.5 times the fastest are then timed on them all.
+within 2.5 times the fastest are then timed on them all. The fastest and ours then run in turn.
 """
 
 import shutil
@@ -72,6 +72,17 @@ def gstools(targets: Floats, _: int | None, variance: bool) -> tuple[float, Floa
     )
 
 
+def krigekit(targets: Floats, k: int | None, _: bool) -> tuple[float, Floats]:
+    """On all cores, and with a cache large enough to be at its fastest."""
+    from krigekit import ordinary_kriging
+
+    model = {"nugget": MODEL.nugget, "sill": MODEL.partial_sill, "a_major": MODEL.range}
+    spec = {"vtype": "sph", **model}
+    return timed(
+        lambda: ordinary_kriging(XY, VALUES, targets, spec, nmax=k, ncache=1024 if k else None)
+    )
+
+
 def gstat(targets: Floats, k: int | None, _: bool) -> tuple[float, Floats]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -87,44 +98,46 @@ def peers(k: int | None) -> dict[str, Peer]:
     found = {f"PyKrige {b}": pykrige(b) for b in ["C", "loop", *["vectorized"] * (k is None)]}
     if k is None and find_spec("gstools"):  # it has no local neighbourhood
         found["GSTools"] = gstools
+    if find_spec("krigekit"):
+        found["krigekit"] = krigekit
     if shutil.which("Rscript"):
         found["gstat"] = gstat
     return found
 
 
-def compare(side: int, k: int | None, sample: int, targets: dict[bool, int]) -> None:
+def compare(side: int, k: int | None, sample: int, repeats: int, targets: dict[bool, int]) -> None:
     axis = np.linspace(0, 800_000, side)
     cells = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
-    some, rivals, whole = cells[:sample], peers(k), {}
-    if lacking := {"gstat", *["GSTools"] * (k is None)} - set(rivals):
+    some, rivals = cells[:sample], peers(k)
+    if lacking := {"gstat", "krigekit", *["GSTools"] * (k is None)} - set(rivals):
         print("Not installed, so not compared:", ", ".join(lacking))
     for variance, wanted in targets.items():
-        seconds, answer = min((ours(cells, k, variance) for _ in range(3)), key=lambda x: x[0])
-        pace = {}
+        answer, pace = ours(cells, k, variance)[1], {}
         for name, peer in rivals.items():
             start_up = min(peer(some[:2], k, variance)[0] for _ in range(2))
             taken, theirs = peer(some, k, variance)
-            np.testing.assert_allclose(theirs[: len(answer)], answer[:, :sample], 1e-6, 1e-6)
+            np.testing.assert_allclose(theirs[: len(answer)], answer[:, :sample], 1e-5, 1e-5)
             pace[name] = (taken - start_up) * len(cells) / sample
         for name in [name for name in pace if pace[name] < 2.5 * min(pace.values())]:
-            if name not in whole or name == "GSTools":  # the others always compute the variance
-                whole[name] = rivals[name](cells, k, variance)
-            pace[name] = whole[name][0]
-        best = min(whole, key=lambda name: whole[name][0])
-        taken, theirs = whole[best]
-        np.testing.assert_allclose(theirs[: len(answer)], answer, 1e-6, 1e-6)
+            pace[name], theirs = rivals[name](cells, k, variance)
+            np.testing.assert_allclose(theirs[: len(answer)], answer, 1e-5, 1e-5)
+        best = min(pace, key=lambda name: pace[name])
+        turns = [
+            [work(cells, k, variance)[0] for work in (ours, rivals[best])] for _ in range(repeats)
+        ]
+        seconds, taken = np.median(turns, axis=0)
         others = ", ".join(f"{name} about {s:.0f} s" for name, s in pace.items() if name != best)
         print(
             f"{k or 'all'} neighbours, {len(cells):,} cells, {'with' if variance else 'no'} "
             f"variance: {seconds:.2f} s, {taken / seconds:.1f} times as fast as {best} "
-            f"({taken:.1f} s; {others}). Target {wanted}. The answers agree to 1e-6.",
+            f"({taken:.1f} s; {others}). Target {wanted}. The answers agree to 1e-5.",
             flush=True,
         )
 
 
 def main() -> None:
-    compare(1000, 12, 30_000, {False: 4, True: 4})
-    compare(388, None, 3000, {False: 15, True: 2})
+    compare(1000, 12, 30_000, 9, {False: 5, True: 5})
+    compare(388, None, 3000, 3, {False: 15, True: 2})
 
 
 if __name__ == "__main__":

@@ -22,6 +22,36 @@ def chunks(count: int, numbers_each: int, most_numbers: int | None = None) -> It
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
+def sorted_with_order(keys: Ints) -> tuple[Ints, Ints]:
+    """Keys from 0 to 2**32 in order, and where each came from. It is quicker than `argsort`.
+
+    >>> [each.tolist() for each in sorted_with_order(np.array([5, 2, 5, 0]))]
+    [[0, 2, 5, 5], [3, 1, 0, 2]]
+    """
+    packed = keys << 31
+    packed |= np.arange(len(keys))
+    packed.sort()
+    return packed >> 31, packed & (2**31 - 1)
+
+
+def in_columns(sizes: Ints) -> tuple[Ints, Ints]:
+    """Rows that come in runs of these sizes, set in columns of one run each; and each column's run.
+
+    What a run has in common then needs no copy for each row. Repeats fill out a short column.
+
+    >>> rows, run = in_columns(np.array([9, 7]))
+    >>> rows.T.tolist()[3:6], run.tolist()
+    ([[6, 7], [8, 8], [9, 10]], [0, 0, 0, 0, 0, 1, 1, 1, 1])
+    """
+    height = int(np.clip(sizes.mean() / 4, 1, 16))
+    counts, ends = -(-sizes // height), np.cumsum(sizes)
+    run = np.repeat(np.arange(len(sizes)), counts)
+    tops = (ends - sizes - height * (np.cumsum(counts) - counts))[run] + height * np.arange(
+        len(run)
+    )
+    return np.minimum(tops + np.arange(height)[:, None], ends[run] - 1), run
+
+
 def compact_groups(xy: Floats, most: int) -> list[Ints]:
     """The rows of the points, halved along the longer side until no group has over `most`.
 

@@ -14,10 +14,11 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from itertools import groupby
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from depm_geo.errors import DepmWarning
 
+T = TypeVar("T")
 MATTERS = 0.05
 _MOST_SPANS = 10
 ProgressListener = Callable[[str, float | None], None]
@@ -116,6 +117,14 @@ def used(setting: str, value: object) -> None:
 def progress(step: str, fraction: float | None = None) -> None:
     if listener := _listener.get():
         listener(step, fraction)
+
+
+def tracked(step: str, items: Iterable[T], count: int) -> Iterator[T]:
+    """The items, with the share of them that has come as the step's progress."""
+    progress(step, 0)
+    for done, item in enumerate(items, 1):
+        progress(step, done / count)
+        yield item
 
 
 @contextmanager

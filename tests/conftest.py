@@ -42,7 +42,9 @@ def no_replicates(monkeypatch):
 @pytest.fixture
 def blank_figures(monkeypatch):
     """Figures are written, but nothing is drawn in them."""
-    monkeypatch.setattr("depm_geo.results.run_files.rendered", lambda _: [b"", b""])
+    monkeypatch.setattr(
+        "depm_geo.results.figure_files.rendered", lambda _, kinds: [b""] * len(kinds)
+    )
 
 
 @pytest.fixture

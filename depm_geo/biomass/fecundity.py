@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize
 
 from depm_geo.arrays import Floats
 from depm_geo.errors import InputError
@@ -100,7 +100,7 @@ def _allometric(w: Floats, f: Floats) -> Fecundity:
 
     options = {"xatol": 1e-7, "fatol": 1e-11, "maxiter": 8000, "maxfev": 8000}
     with np.errstate(over="ignore"):
-        found = minimize(
+        found = scipy.optimize.minimize(
             loss, [level, slope, level + spread, slope], method="Nelder-Mead", options=options
         )
     if not found.success:

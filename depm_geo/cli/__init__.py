@@ -1,5 +1,7 @@
 """The `depm-geo` command: turn arguments into settings, call one function, print."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -15,6 +17,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")
     # Arrow's own allocator reserves a gigabyte up front, which counts against a memory cap.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    if argv is None:  # the process is ours, and most of its objects are libraries, not garbage
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     command, options = parse(argv)
     try:
         from depm_geo.cli.commands import execute

@@ -38,18 +38,23 @@ def measured_tables(
     closures: gpd.GeoDataFrame | None,
     seed: int,
     zones: Regions | None = None,
+    closed_km2: float | None = None,
 ) -> dict[str, Measured]:
+    """`closed_km2` is the area of all the closures together, if that is known."""
     tables = {"strata": measure_regions(spawning, strata)}
     if closures is not None:
-        tables["closures"] = _measure_closures(spawning, closures, seed)
+        tables["closures"] = _measure_closures(spawning, closures, seed, closed_km2)
         if strata:
             tables["closures_by_stratum"] = _by_region(spawning, closures, strata)
     return tables | ({"zones": measure_regions(spawning, zones)} if zones else {})
 
 
-def _measure_closures(spawning: SpawningMap, closures: gpd.GeoDataFrame, seed: int) -> Measured:
+def _measure_closures(
+    spawning: SpawningMap, closures: gpd.GeoDataFrame, seed: int, closed_km2: float | None = None
+) -> Measured:
     shapes = project(closures, spawning.surface.crs).geometry.to_numpy()
-    measured = _measure_shapes(spawning, closure_names(closures), shapes, spawning.surface.area)
+    names, water = closure_names(closures), spawning.surface.area
+    measured = _measure_shapes(spawning, names, shapes, water, closed_km2)
     table = measured.table
     table["rank_pct"] = closure_ranks(spawning.balanced, measured.water[:-1], seed)
     each, total = table.iloc[:-1], table.iloc[-1]
@@ -114,16 +119,20 @@ def closure_names(closures: gpd.GeoDataFrame) -> list[str]:
 
 
 def _measure_shapes(
-    spawning: SpawningMap, names: list[str], shapes: Geometries, water: MultiPolygon
+    spawning: SpawningMap,
+    names: list[str],
+    shapes: Geometries,
+    water: MultiPolygon,
+    closed_km2: float | None = None,
 ) -> Measured:
     """Closure rows and TOTAL, with shares of what `water` holds."""
-    shapes = np.array([*shapes, union(shapes)], dtype=object)
     surveyed = clip_all(shapes, water)
+    surveyed = np.array([*surveyed, union(surveyed)], dtype=object)
     spawned = intersection(spawning.kriged, water)
     table = pd.DataFrame(
         {
             "closure": [*names, TOTAL],
-            "area_km2": area_km2(shapes),
+            "area_km2": [*area_km2(shapes), closed_km2 or union(shapes).area / M2_PER_KM2],
             "surveyed_area_km2": area_km2(surveyed),
             "spawning_area_km2": area_km2(clip_all(surveyed, spawned)),
         }

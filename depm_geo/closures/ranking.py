@@ -50,10 +50,14 @@ def _gain_over_random(
         cells = np.column_stack(surface.grid.cells_of(inside))
     cells = cells[np.linspace(0, len(cells) - 1, min(len(cells), _SAMPLE_CELLS)).astype(int)]
     shifts = rng.choice(wet, _TRIES) - rng.choice(cells, _TRIES)
-    # The grid's edge is never water, so clipping to it puts a cell outside the survey.
-    moved = (cells + shifts[:, None]).clip(0, np.array(density.shape) - 1)
-    found = density[moved[..., 0], moved[..., 1]]
-    found = found[np.isfinite(found).mean(axis=1) >= _LEAST_SURVEYED][:_PLACES]
+    found = np.empty((0, len(cells)))
+    for some in np.array_split(shifts, 3):
+        if len(found) < _PLACES:
+            # The grid's edge is never water, so clipping to it puts a cell outside the survey.
+            moved = (cells[:, axis] + some[:, axis, None] for axis in (0, 1))
+            more = density.take(np.ravel_multi_index(tuple(moved), density.shape, mode="clip"))
+            fits = np.isfinite(more).mean(axis=1) >= _LEAST_SURVEYED
+            found = np.vstack([found, more[fits]])[:_PLACES]
     if len(found) < _LEAST_PLACES:
         return np.full(_PLACES, np.nan)
     own = np.fmax(surface.values[cells[:, 0], cells[:, 1]], 0).mean()

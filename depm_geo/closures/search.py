@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 import shapely
-from scipy import fft
 from shapely import Geometry
 
 from depm_geo.arrays import Flags, Floats, Geometries
@@ -60,11 +60,12 @@ class _Board:
         margin = [(2 * n, 2 * n) for n in self.reach]
         self._eggs = np.pad(eggs, margin)
         self._covered = np.zeros(self._eggs.shape)
-        self._padded = [fft.next_fast_len(4 * n + 1, real=True) for n in self.reach]
-        self._spectrum = fft.rfft2(kernel, self._padded)
+        self._padded = [scipy.fft.next_fast_len(4 * n + 1, real=True) for n in self.reach]
+        self._spectrum = scipy.fft.rfft2(kernel, self._padded)
         # The margin keeps the transform's wrapping round away from the eggs.
-        under = fft.irfft2(
-            fft.rfft2(self._eggs) * fft.rfft2(kernel, self._eggs.shape), self._eggs.shape
+        under = scipy.fft.irfft2(
+            scipy.fft.rfft2(self._eggs) * scipy.fft.rfft2(kernel, self._eggs.shape),
+            self._eggs.shape,
         )
         self.gain = np.where(np.pad(allowed, margin), np.roll(under, -self.reach, (0, 1)), -np.inf)
         self.places: list[Place] = []
@@ -77,7 +78,9 @@ class _Board:
 
     def _spread(self, taken: Floats) -> Floats:
         """Its full convolution with the kernel."""
-        whole = fft.irfft2(fft.rfft2(taken, self._padded) * self._spectrum, self._padded)
+        whole = scipy.fft.irfft2(
+            scipy.fft.rfft2(taken, self._padded) * self._spectrum, self._padded
+        )
         return whole[: 4 * self.reach[0] + 1, : 4 * self.reach[1] + 1]
 
     def _change(self, place: Place, sign: int) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize
+import scipy
 
 from depm_geo.arrays import Floats
 from depm_geo.eggs.exposure import Profile, visibility
@@ -40,7 +40,7 @@ def fit_clock(stages: Stages, hour: float | None = None) -> Clock | None:
     spawned = np.exp(2j * np.pi * (stages.hour[:, None] / 24 - stages.middle_days))
     start = np.array([1, 0.5, np.angle((shares * spawned).sum()) * 12 / np.pi])
     size = 3 if hour is None else 2
-    best = minimize(
+    best = scipy.optimize.minimize(
         lambda x: -likelihoods(x[0], clock_at(x)).mean(),
         start[:size],
         method="Nelder-Mead",
@@ -52,7 +52,9 @@ def fit_clock(stages: Stages, hour: float | None = None) -> Clock | None:
     ).x
     if hour is not None:
         return clock_at(best)
-    even = minimize(lambda x: -likelihoods(x[0], None).mean(), [1.0], bounds=[(-6, 18)]).x
+    even = scipy.optimize.minimize(
+        lambda x: -likelihoods(x[0], None).mean(), [1.0], bounds=[(-6, 18)]
+    ).x
     gain = likelihoods(best[0], clock_at(best)) - likelihoods(even[0], None)
     # Two numbers were fitted, which gains up to a few units of likelihood from noise alone.
     clear = gain.sum() > max(_CLEAR * gain.std() * np.sqrt(len(gain)), _CLEAR)

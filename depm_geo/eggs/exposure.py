@@ -16,7 +16,7 @@ from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from depm_geo.arrays import Flags, Floats
 from depm_geo.eggs.stages import Clock, Stages
@@ -105,7 +105,7 @@ class Profile:
         self._age_variance = (moments[:, 2] / exposed - self._mean_age**2).clip(min=0)
         self._production = self._caught * visibility(stages, clock) / exposed
         self._scores = self._caught * (self._age - self._mean_age)
-        self._spline = CubicSpline(self._nodes, np.eye(len(_NODES)))
+        self._spline = scipy.interpolate.CubicSpline(self._nodes, np.eye(len(_NODES)))
 
     @cached_property
     def _fine(self) -> tuple[Floats, Floats]:

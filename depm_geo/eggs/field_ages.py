@@ -2,8 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize
 from scipy.special import log_softmax
 
 from depm_geo.arrays import Floats, Ints
@@ -91,7 +91,9 @@ def _likeliest_ages(age: Floats, stage: Ints, weight: Floats) -> Floats:
             axis=1
         ), 2e-6 * flat + gradient.ravel()
 
-    fitted = minimize(loss, np.zeros(2 * count), jac=True, method="BFGS").x.reshape(2, count)
+    fitted = scipy.optimize.minimize(loss, np.zeros(2 * count), jac=True, method="BFGS").x.reshape(
+        2, count
+    )
     grid = np.arange(age.min(), age.max(), 0.05)
     best = log_softmax(design(grid) @ fitted, axis=1).argmax(axis=0)
     return np.where((best > 0) & (best < len(grid) - 1), grid[best], np.nan)

@@ -1,5 +1,6 @@
 """Which figures a run has the data for, and rendering them."""
 
+import base64
 import io
 import warnings
 from collections.abc import Callable
@@ -42,6 +43,21 @@ class Plot:
         return self.draw(ax)
 
 
+@dataclass(frozen=True)
+class Picture:
+    png: bytes
+    caption: str
+    section: str
+
+    @classmethod
+    def of(cls, plot: Plot, png: bytes) -> "Picture":
+        return cls(png, plot.caption, plot.section)
+
+    @property
+    def uri(self) -> str:
+        return "data:image/png;base64," + base64.b64encode(self.png).decode()
+
+
 def survey_plots(survey: Survey, title: str, darkest: float) -> dict[str, Plot]:
     """The keys of surfaces are "surface " and the column."""
     size, tables, females = frame_size(shown(survey)), survey.tables, survey.females
@@ -73,8 +89,9 @@ def survey_plots(survey: Survey, title: str, darkest: float) -> dict[str, Plot]:
         add(f"surface {column}", True, draw, "maps", f"{column} at the stations, kriged.")
     varied = survey.spawning.cells["density"].nunique() > 1
     add(
-        "sensitivity", tables["strata"]["total_eggs"].iloc[-1] > 0, method_plots.plot_sensitivity,
-        "checks", "A long bar means that the area depends on that choice of method.",
+        "sensitivity", "sensitivity" in tables and tables["strata"]["total_eggs"].iloc[-1] > 0,
+        method_plots.plot_sensitivity, "checks",
+        "A long bar means that the area depends on that choice of method.",
     )  # fmt: skip
     add(
         "variogram", varied and len(tables["variogram"]), method_plots.plot_variogram, "checks",

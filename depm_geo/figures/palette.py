@@ -1,6 +1,5 @@
 """The colours that the figures, the report and the GIS styles share. All suit colour blindness."""
 
-from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
@@ -8,7 +7,6 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 from numpy.typing import ArrayLike
 
-from depm_geo.pipeline.survey import Survey
 from depm_geo.surfaces.contour import band_levels, band_name
 from depm_geo.surfaces.kriged import Raster
 
@@ -35,13 +33,6 @@ def density_classes(raster: Raster, threshold: float, darkest: float) -> list[Cl
         (top, colour, band_name(low, top))
         for low, top, colour in zip(lows, tops, band_colours(lows, darkest), strict=False)
     ]
-
-
-def darkest_band(surveys: Iterable[Survey]) -> float:
-    """The density that gets the darkest colour, so that the maps of one run compare."""
-    return max(
-        (low for s in surveys for low in s.layers["density_bands"]["density_min"]), default=1
-    )
 
 
 def band_colours(lows: ArrayLike, darkest: float) -> list[str]:

@@ -45,7 +45,7 @@ def plot_recurrence(analysis: Analysis, ax: Axes) -> Axes:
     assert found is not None
     frame(ax, [found.area])
     land = analysis.land(found.crs)
-    closures = surveys[0].layers.get("closures")
+    closures = surveys[0].whole.get().layers.get("closures")
     closures = None if closures is None else project(closures, found.crs)
     legend = _draw_classes(ax, found, palette.RECURRENCE_CLASSES, land, closures)
     # One survey in one is 100%, and means far less than ten in ten.

@@ -68,7 +68,7 @@ def centres(analysis: Analysis) -> gpd.GeoDataFrame:
     rows = analysis.tables["spread"].set_index("survey").loc[[s.name for s in analysis.surveys]]
     rows = rows.dropna(subset="centre_longitude")
     points = gpd.points_from_xy(rows["centre_longitude"], rows["centre_latitude"], crs=WGS84)
-    return gpd.GeoDataFrame(rows, geometry=points).to_crs(analysis.layers["stations"].crs)
+    return gpd.GeoDataFrame(rows, geometry=points).to_crs(analysis.crs)
 
 
 def track_extent(track: gpd.GeoDataFrame) -> list[shapely.Geometry]:

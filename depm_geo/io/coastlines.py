@@ -1,7 +1,7 @@
 """Land near a survey, from the bundled GSHHG polygons or the user's own."""
 
 import json
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +15,11 @@ from shapely import Geometry, affinity
 from depm_geo.arrays import Floats, Geometries
 from depm_geo.io.tables.files import for_gdal
 from depm_geo.messages import note
-from depm_geo.spatial.geometry import clip_all, difference, intersection, union
+from depm_geo.spatial.geometry import clip_all, difference, intersection, joined_tiles, union
 from depm_geo.spatial.projection import WGS84, lonlat_window, project, to_lonlat
 
 Window = tuple[float, float, float, float]
+_REGION_DEGREES = 20
 
 
 @cache
@@ -33,8 +34,20 @@ def _index() -> list[dict[str, Any]]:
     return json.loads((_folder() / "index.json").read_text(encoding="utf-8"))
 
 
+@lru_cache(maxsize=8)
+def _indexed(file: str, bounds: Window) -> shapely.STRtree:
+    shapes = pyogrio.raw.read(for_gdal(_folder() / file), bbox=bounds, columns=[])[2]
+    return shapely.STRtree(shapely.from_wkb(shapes))
+
+
 def _read(file: str, bounds: Window) -> Geometries:
-    return pyogrio.read_dataframe(for_gdal(_folder() / file), bbox=bounds).geometry.to_numpy()
+    """A wider region is read, which then serves the other surveys of a series too."""
+    wider = _REGION_DEGREES * np.append(
+        np.floor(np.divide(bounds[:2], _REGION_DEGREES)),
+        np.ceil(np.divide(bounds[2:], _REGION_DEGREES)),
+    )
+    index = _indexed(file, tuple(wider))
+    return index.geometries[np.sort(index.query(shapely.box(*bounds)))]
 
 
 def world_land() -> Geometries:
@@ -69,11 +82,9 @@ def _bundled(survey: Geometry, window: Geometry) -> tuple[str, Geometry]:
     for shift in (0, 360):
         part = intersection(affinity.translate(window, -shift), shapely.box(-180, -90, 180, 90))
         if part.area > 0:
-            shapes += [
-                affinity.translate(s, shift)
-                for s in clip_all(_read(world["file"], part.bounds), part)
-            ]
-    return best["resolution"], union(shapes)
+            near = clip_all(_read(world["file"], part.bounds), part)
+            shapes += list(shapely.transform(near, partial(np.add, [shift, 0])))
+    return best["resolution"], joined_tiles(shapes) if shapes else union([])
 
 
 def _own(land: gpd.GeoDataFrame, window: Geometry) -> list[Geometry]:

@@ -69,7 +69,8 @@ def _parts(error: InputError) -> list[str]:
 def _check_surveys(request: Request) -> None:
     inputs = read_inputs(request.settings)
     require_daily_eggs(inputs, request.settings)
-    _, failures = for_each_survey(inputs, request.settings, _check_survey)
+    here = changed(request.settings, scheduler=None)
+    _, failures = for_each_survey(inputs, here, _check_survey)
     if failures:
         raise InputError("\n\n".join(f"Survey {name}: {why}" for name, why in failures.items()))
 

@@ -38,10 +38,13 @@ def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Setti
 
     progress("Strata and closures")
     closures = None if inputs.closures is None else project(inputs.closures, site.tows.crs)
-    measured = measured_tables(spawning, divisions.strata, closures, settings.seed, divisions.zones)
+    measured = measured_tables(
+        spawning, divisions.strata, closures, settings.seed, divisions.zones, inputs.closed_km2
+    )
     diagnostics = diagnose(spawning, site.land, measured, validation)
     intervals = with_intervals(spawning, measured, settings)
-    probability = exceedance(spawning, intervals.fields) if intervals.fields else None
+    rasters = settings.wants("layers", "figures", "report")
+    probability = exceedance(spawning, intervals.fields) if intervals.fields and rasters else None
     tables = intervals.tables
     if closures is not None and aged and aged.stages:
         young = youngest_eggs(aged.stages).reindex(site.tows.index, fill_value=0)
@@ -50,15 +53,20 @@ def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Setti
     progress("Egg production and biomass")
     daily, of_production = _production_and_biomass(prepared, spawning, intervals, settings)
     tables |= of_production
-    tables["sensitivity"] = sensitivity_table(spawning, measured["strata"], lags)
+    if settings.wants("figures", "report"):
+        tables["sensitivity"] = sensitivity_table(spawning, measured["strata"], lags)
     tables["spread"] = spread_table(spawning)
     tables["variogram"] = lags.assign(model_semivariance=kriging.model(lags["lag_m"]))
 
     progress("Layers")
-    layers = build_layers(site, divisions, spawning, closures, tables, validation)
+    layers = {}
+    if settings.wants("layers", "map", "figures", "report"):
+        layers = build_layers(site, divisions, spawning, closures, tables, validation)
     if inputs.rectangles:
-        layers["rectangles"] = project(inputs.rectangles.estimate(site.tows), site.tows.crs)
-        tables["rectangles"] = rectangle_totals(layers["rectangles"])
+        rectangles = project(inputs.rectangles.estimate(site.tows), site.tows.crs)
+        tables["rectangles"] = rectangle_totals(rectangles)
+        layers |= {"rectangles": rectangles} if layers else {}
+    others = inputs.stations.others if rasters else inputs.stations.others[[]]
     return Survey(
         name=name,
         site=site,
@@ -70,7 +78,7 @@ def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Setti
         total_draws=intervals.totals,
         closure_draws=intervals.closure_shares if inputs.seasons else None,
         diagnostics=diagnostics | intervals.diagnostics,
-        surfaces=other_surfaces(spawning, site.land, inputs.stations.others, settings.seed),
+        surfaces=other_surfaces(spawning, site.land, others, settings.seed),
         aged_eggs=aged.shown if aged else None,
         females=females_of(prepared.stock, tables.get("fecundity_curve"), settings),
     )

@@ -44,6 +44,7 @@ class Inputs:
     stock: StockTables
     seasons: list[Season | OneSurvey]
     rectangles: Rectangles | None
+    closed_km2: float | None = None  # of all the closures together, once for a whole series
 
 
 def eggs_only(settings: Settings) -> Settings:

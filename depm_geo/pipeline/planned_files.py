@@ -11,9 +11,7 @@ from depm_geo.settings.run_settings import Settings
 
 def planned_files(command: str, settings: Settings) -> list[str]:
     asked = peek(settings)
-    if command == "closures":
-        return ["proposals.csv", "proposal_gain.csv", "protection_curve.csv", "proposals.gpkg"]
-    if command != "run":
+    if command not in ("run", "closures"):
         return [f"{command}.csv"]
     needs = {
         "zones.csv": asked.zones,
@@ -23,12 +21,18 @@ def planned_files(command: str, settings: Settings) -> list[str]:
         "season.csv": asked.season or asked.season_share,
         "season_periods.csv": asked.season,
         "rectangles.csv": asked.rectangles,
-        **dict.fromkeys(
-            ["map.png", "map.pdf", "egg_density.tif", "balanced_density.tif"], not asked.by
-        ),
+        "sensitivity.csv": {"figures", "report"} & set(asked.outputs),
     }
-    always = ["strata.csv", "variogram.csv", "sensitivity.csv", "layers.gpkg", "results.xlsx"]
-    return [*always, "report.html", *(name for name, needed in needs.items() if needed)]
+    files = {
+        "tables": ["strata.csv", "variogram.csv", "results.xlsx", *filter(needs.get, needs)],
+        "layers": ["layers.gpkg", *["egg_density.tif", "balanced_density.tif"] * (not asked.by)],
+        "map": ["map.png", "map.pdf"] * (not asked.by),
+        "report": ["report.html"],
+    }
+    if command == "closures":
+        tables = ["proposals.csv", "proposal_gain.csv", "protection_curve.csv"]
+        files = {"tables": tables, "layers": ["proposals.gpkg"]}
+    return [name for output in asked.outputs for name in files.get(output, ())]
 
 
 def check_out(request: Request, command: str = "run") -> None:

@@ -9,14 +9,16 @@ import pandas as pd
 
 from depm_geo.arrays import Floats, Tables
 from depm_geo.errors import InputError
+from depm_geo.io.export.glossary import is_daily
 from depm_geo.messages import listing, note, say, warn
 from depm_geo.pipeline.inputs import Inputs
-from depm_geo.pipeline.survey import Survey
+from depm_geo.pipeline.survey import Summary
 from depm_geo.season.annual_eggs import DRAWS, Rates, annual_eggs, period_table, season_row
 from depm_geo.season.closed_days import closed_on, closures_in_time
 from depm_geo.season.periods import OneSurvey, Season, WithError
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.geometry import intersection, union
+from depm_geo.spatial.projection import project
 from depm_geo.streams import Stream
 from depm_geo.surfaces.eggs_in import eggs_in
 
@@ -32,7 +34,7 @@ def require_daily_eggs(inputs: Inputs, settings: Settings) -> None:
         )
 
 
-def seasons(surveys: list[Survey], inputs: Inputs, settings: Settings) -> Tables:
+def seasons(surveys: list[Summary], inputs: Inputs, settings: Settings) -> Tables:
     by_name = {survey.name: survey for survey in surveys}
     parts: dict[str, list[pd.DataFrame]] = {}
     for planned in inputs.seasons:
@@ -46,7 +48,7 @@ def seasons(surveys: list[Survey], inputs: Inputs, settings: Settings) -> Tables
 
 
 def _as_surveyed(
-    season: Season | OneSurvey, surveys: dict[str | None, Survey]
+    season: Season | OneSurvey, surveys: dict[str | None, Summary]
 ) -> Season | OneSurvey | None:
     """Without the periods that have no daily eggs."""
     known = [name for name, s in surveys.items() if s.daily and np.isfinite(s.daily.total)]
@@ -64,7 +66,7 @@ def _as_surveyed(
 
 def _season(
     season: Season | OneSurvey,
-    surveys: list[Survey],
+    surveys: list[Summary],
     closures: gpd.GeoDataFrame | None,
     settings: Settings,
 ) -> list[tuple[str, pd.DataFrame]]:
@@ -102,7 +104,7 @@ def _season(
     return found
 
 
-def _rates(surveys: list[Survey], picks: Floats) -> dict[str, Rates]:
+def _rates(surveys: list[Summary], picks: Floats) -> dict[str, Rates]:
     """By our method, and by any rectangles."""
     daily = [survey.daily for survey in surveys if survey.daily]
     values = np.array([each.total for each in daily])
@@ -113,7 +115,7 @@ def _rates(surveys: list[Survey], picks: Floats) -> dict[str, Rates]:
     ]
     limits = [each.table[["daily_eggs_lo", "daily_eggs_hi"]].iloc[-1] for each in daily]
     ours = Rates(values, np.array(limits), np.array(drawn))
-    if not surveys[0].spawning.daily:
+    if not is_daily(surveys[0].tables["strata"]):
         return {"p0": ours}
     found = {"balanced": ours}
     if "rectangles" in surveys[0].tables:
@@ -130,7 +132,7 @@ def _picked(draws: Floats | None, picks: Floats, otherwise: float) -> Floats:
 
 def _closed(
     season: Season,
-    surveys: list[Survey],
+    surveys: list[Summary],
     closures: gpd.GeoDataFrame,
     rates: Rates,
     picks: Floats,
@@ -142,7 +144,12 @@ def _closed(
     def shares(members: Sequence[int]) -> Floats:
         if len(members) in (1, len(closures)):
             return np.nan_to_num(own[members[0] if len(members) == 1 else -1])
-        return np.array([_share_in(survey, members) if members else 0 for survey in surveys])
+        return np.array(
+            [
+                _share_in(survey, closures.iloc[list(members)]) if members else 0
+                for survey in surveys
+            ]
+        )
 
     days = zip(tables[0]["closure"], closures["start"], closures["end"], strict=False)
     closed = pd.DataFrame({name: closed_on(season.dates, *dates) for name, *dates in days})
@@ -157,8 +164,7 @@ def _closed(
     return table
 
 
-def _share_in(survey: Survey, members: Sequence[int]) -> float:
-    shapes = survey.layers["closures"].geometry.iloc[list(members)]
-    water = survey.site.water
-    inside, whole = eggs_in(survey.spawning.balanced, [intersection(union(shapes), water), water])
+def _share_in(survey: Summary, closures: gpd.GeoDataFrame) -> float:
+    surface, closed = survey.whole.get().spawning.balanced, project(closures, survey.crs).geometry
+    inside, whole = eggs_in(surface, [intersection(union(closed), surface.area), surface.area])
     return inside / whole if whole else 0.0

@@ -1,8 +1,9 @@
 """Taking each survey in a table through a step, so that one that fails does not stop the rest."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from depm_geo import limits
 from depm_geo.cores import in_processes
@@ -12,10 +13,10 @@ from depm_geo.messages import (
     collect,
     kind_of,
     listing,
-    progress,
     relay,
     relay_surveys,
     report_progress,
+    tracked,
     warn,
 )
 from depm_geo.pipeline.inputs import Inputs
@@ -25,15 +26,22 @@ from depm_geo.spatial.regions import natural_order
 
 T = TypeVar("T")
 U = TypeVar("U")
+Step = Callable[[str | None, Site, Inputs, Settings], T]
 
 
 def for_each_survey(
-    inputs: Inputs, settings: Settings, step: Callable[[str | None, Site, Inputs, Settings], T]
+    inputs: Inputs,
+    settings: Settings,
+    step: Step[T],
+    arrived: Callable[[T], None] = lambda _: None,
 ) -> tuple[list[T], dict[str, str]]:
-    """The results of the step, and why each other survey could not be analysed."""
-    tows = inputs.stations.tows
+    """The results of the step, and why each other survey could not be analysed.
+
+    In a series, `arrived` is called with each result as it comes.
+    """
     if settings.by is None:
-        return [step(None, locate_survey(tows, inputs, settings), inputs, settings)], {}
+        site = locate_survey(inputs.stations.tows, inputs, settings)
+        return [step(None, site, inputs, settings)], {}
 
     names = sorted(inputs.stations.surveys, key=natural_order)
     if len(names) > limits.SURVEYS:
@@ -43,12 +51,12 @@ def for_each_survey(
         )
     failures = dict(inputs.stations.failures)
     said = {name: Messages() for name in names}
-    parts = {name: tows[tows["survey"] == name] for name in names if name not in failures}
-    sites = _each(parts, lambda _, part: locate_survey(part, inputs, settings), failures, said)
-    if settings.common_area and sites:
-        sites = share_one_area(sites, inputs, settings)
-        _each(sites, lambda _, site: warn_if_extrapolated(site), failures, said)
-    results = _each(sites, lambda name, site: step(name, site, inputs, settings), failures, said)
+    each = partial(_each, failures=failures, said=said, scheduler=settings.scheduler)
+    sites: Mapping[str, Site | None] = {name: None for name in names if name not in failures}
+    if settings.common_area:
+        own = each("Survey areas", sites, partial(_own_area, inputs, settings))
+        sites = share_one_area(own, inputs, settings) if own else {}
+    results = each("Surveys", sites, partial(_through, step, inputs, settings), arrived=arrived)
     relay_surveys(said)
     if not results:
         raise InputError("\n\n".join(f"Survey {name}: {why}" for name, why in failures.items()))
@@ -64,22 +72,41 @@ def for_each_survey(
     return list(results.values()), failures
 
 
+def _located(name: str, inputs: Inputs, settings: Settings) -> Site:
+    tows = inputs.stations.tows
+    return locate_survey(tows[tows["survey"] == name], inputs, settings)
+
+
+def _own_area(inputs: Inputs, settings: Settings, name: str, _: None) -> Site:
+    return replace(_located(name, inputs, settings), land=None)
+
+
+def _through(
+    step: Step[T], inputs: Inputs, settings: Settings, name: str, common: Site | None
+) -> T:
+    if common is not None:
+        warn_if_extrapolated(common)
+    return step(name, common or _located(name, inputs, settings), inputs, settings)
+
+
 def _each(
+    title: str,
     items: Mapping[str, T],
-    step: Callable[[str, T], U],
+    step: Callable[[str, Any], U],
     failures: dict[str, str],
     said: dict[str, Messages],
+    scheduler: str | None,
+    arrived: Callable[[U], None] = lambda _: None,
 ) -> dict[str, U]:
     results = {}
-    outcomes = in_processes(partial(_attempt, step), list(items.items()))
-    progress("Surveys", 0)
-    for done, (name, (result, messages)) in enumerate(zip(items, outcomes, strict=True), 1):
-        progress("Surveys", done / len(items))
+    outcomes = in_processes(partial(_attempt, step), list(items.items()), scheduler)
+    for name, (result, messages) in zip(items, tracked(title, outcomes, len(items)), strict=True):
         with collect(said[name]):
             relay(messages)
         if isinstance(result, InputError):
             failures[name] = str(result)
         else:
+            arrived(result)
             results[name] = result
     return results
 

@@ -1,12 +1,13 @@
 """The finished analysis of one survey, and its GIS layers."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from pyproj import CRS
 
 from depm_geo.arrays import Floats
 from depm_geo.biomass.females import Females
@@ -15,7 +16,8 @@ from depm_geo.pipeline.site import Divisions, Site
 from depm_geo.spatial.geometry import area_km2
 from depm_geo.spatial.kriging.variogram import Variogram
 from depm_geo.spatial.positions import positions_of
-from depm_geo.spatial.projection import WGS84
+from depm_geo.spatial.projection import lonlat_of
+from depm_geo.storing import Stored
 from depm_geo.surfaces.contour import band_levels, band_name, density_bands
 from depm_geo.surfaces.kriged import Surface
 from depm_geo.surfaces.spawning import SpawningMap
@@ -26,6 +28,7 @@ from depm_geo.uncertainty.daily_eggs import DailyEggs
 class Survey:
     """`name` is None unless the table held several surveys.
 
+    It has no `layers` if only tables were asked for.
     `probability` is a raster of the chance that the true density exceeds the threshold.
     The draws are of the TOTAL row of the strata, and, for a season, of the closures' shares.
     """
@@ -45,14 +48,33 @@ class Survey:
     females: Females | None
 
     @property
-    def date(self) -> pd.Timestamp:
-        """That of the middle tow, or NaT."""
-        tows = self.site.tows
-        return tows["date"].quantile(0.5, interpolation="lower") if "date" in tows else pd.NaT
-
-    @property
     def variogram(self) -> Variogram:
         return self.spawning.surface.predict.model
+
+
+class Summary:
+    """What a run needs of a survey at all times. The `whole` of it may be on disk."""
+
+    def __init__(self, survey: Survey) -> None:
+        tows, land, spawning = survey.site.tows, survey.site.land, survey.spawning
+        self.whole = Stored(survey)
+        self.name, self.tables, self.daily = survey.name, survey.tables, survey.daily
+        self.total_draws, self.closure_draws = survey.total_draws, survey.closure_draws
+        self.crs: CRS = tows.crs
+        self.tows: pd.Index = tows.index
+        # That of the middle tow.
+        self.date = tows["date"].quantile(0.5, interpolation="lower") if "date" in tows else pd.NaT
+        self.land_m2 = None if land is None else land.area.sum()
+        self.attributes = {
+            name: pd.DataFrame(layer).assign(geometry=None) for name, layer in survey.layers.items()
+        }
+        self.chosen: dict[str, Any] = {
+            "work_crs": tows.crs.to_wkt(),
+            "cell_size": spawning.surface.grid.cell_size,
+            "variogram": asdict(survey.variogram),
+            "indicator_variogram": asdict(spawning.indicator_variogram),
+            "diagnostics": survey.diagnostics,
+        }
 
 
 def build_layers(
@@ -98,7 +120,7 @@ def _stations(
 ) -> gpd.GeoDataFrame:
     """Every tow, with its cell's number and what the other positions predict for it."""
     layer = tows.drop(columns="survey", errors="ignore").reset_index(drop=True)
-    layer["longitude"], layer["latitude"] = shapely.get_coordinates(layer.geometry.to_crs(WGS84)).T
+    layer["longitude"], layer["latitude"] = lonlat_of(layer).T
     if "date" in layer:
         layer["date"] = layer["date"].dt.strftime("%Y-%m-%d")
     for regions in filter(None, (divisions.strata, divisions.zones)):

@@ -1,8 +1,10 @@
 """A whole run: its surveys joined into one set of tables and layers."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import pandas as pd
@@ -10,19 +12,24 @@ from pyproj import CRS
 
 from depm_geo.arrays import Tables
 from depm_geo.closures.overlap import persistence_table
+from depm_geo.cores import in_processes
 from depm_geo.declaring import peek
-from depm_geo.messages import listing, progress, warn
+from depm_geo.messages import listing, tracked, warn
 from depm_geo.pipeline.flow import analyse_survey
 from depm_geo.pipeline.inputs import Inputs, checksums, read_inputs
+from depm_geo.pipeline.joined_layers import JoinedLayers, joined
 from depm_geo.pipeline.pooled_mortality import with_pooled_z
 from depm_geo.pipeline.season_steps import require_daily_eggs, seasons
 from depm_geo.pipeline.series import for_each_survey
-from depm_geo.pipeline.survey import Survey
-from depm_geo.season.changes import Visit, change_table
+from depm_geo.pipeline.site import Site
+from depm_geo.pipeline.survey import Summary, Survey
+from depm_geo.season.changes import Common, Visit, change_table, on_common_water
 from depm_geo.season.periods import Season
 from depm_geo.settings.run_settings import Settings
-from depm_geo.spatial.projection import equal_area_crs, project
+from depm_geo.spatial.geometry import M2_PER_KM2, union
+from depm_geo.spatial.projection import equal_area_crs, parse_crs, project
 from depm_geo.spatial.regions import natural_order
+from depm_geo.storing import Shelf, Stored
 from depm_geo.streams import Stream
 from depm_geo.surfaces.recurrence import Recurrence, recurrence
 
@@ -32,9 +39,10 @@ class Analysis:
     """The `surveys` are in order of date, and the rows of the tables in order of name."""
 
     settings: Settings
-    surveys: list[Survey]
+    surveys: list[Summary]
     tables: dict[str, pd.DataFrame]
-    layers: dict[str, gpd.GeoDataFrame]
+    layers: Mapping[str, gpd.GeoDataFrame]
+    crs: CRS
     checksums: dict[Path, str]
     recurrence: Recurrence | None = None
 
@@ -42,10 +50,16 @@ class Analysis:
     def title(self) -> str:
         return self.settings.title or self.settings.stations.name
 
+    @property
+    def darkest(self) -> float:
+        """The density that gets the darkest colour, so that the maps of one run compare."""
+        bands = (survey.attributes["density_bands"] for survey in self.surveys)
+        return max((low for each in bands for low in each["density_min"]), default=1)
+
     def land(self, crs: CRS) -> gpd.GeoDataFrame | None:
         """For a map of all the surveys: the land of the one that has most."""
-        lands = [survey.site.land for survey in self.surveys if survey.site.land is not None]
-        return project(max(lands, key=lambda each: each.area.sum()), crs) if lands else None
+        land = max(self.surveys, key=lambda survey: survey.land_m2 or 0).whole.get().site.land
+        return None if land is None else project(land, crs)
 
 
 def analyse(settings: Settings, settings_file: Path | None) -> Analysis:
@@ -57,17 +71,21 @@ def analyse(settings: Settings, settings_file: Path | None) -> Analysis:
     )
     pooled = settings.by and peek(settings).z == "pooled"
     shared = with_pooled_z(inputs, settings) if pooled else settings
-    surveys, failures = for_each_survey(inputs, shared, analyse_survey)
-    of_seasons = seasons(surveys, inputs, settings)
+    if settings.by and inputs.closures is not None:
+        inputs = replace(inputs, closed_km2=_closed_km2(inputs.closures, settings))
+    shelf = cache(Shelf)
+    surveys, failures = for_each_survey(
+        inputs, shared, _summary, lambda survey: survey.whole.put_on(shelf())
+    )
+    of_seasons, crs = seasons(surveys, inputs, settings), surveys[0].crs
     if settings.by is None:
-        return Analysis(settings, surveys, surveys[0].tables | of_seasons, surveys[0].layers, sums)
+        only = surveys[0].whole.get()
+        return Analysis(settings, surveys, only.tables | of_seasons, only.layers, crs, sums)
 
-    crs = surveys[0].site.tows.crs
-    if any(survey.site.tows.crs != crs for survey in surveys):
+    if any(survey.crs != crs for survey in surveys):
         tows = inputs.stations.tows
         crs = equal_area_crs(tows[tows["survey"].isin([survey.name for survey in surveys])])
-    tables = _joined({s.name: s.tables for s in surveys})
-    layers = _joined({s.name: {k: project(v, crs) for k, v in s.layers.items()} for s in surveys})
+    tables = joined({survey.name: survey.tables for survey in surveys})
     if "closures" in tables:
         tables["closure_persistence"] = persistence_table(tables["closures"])
     names = sorted(inputs.stations.surveys, key=natural_order)
@@ -82,22 +100,26 @@ def analyse(settings: Settings, settings_file: Path | None) -> Analysis:
     )
     ordered = _in_order(surveys, dates)
     tables |= _changes(ordered, inputs, settings) | of_seasons
-    progress("Where spawning returns")
-    returns = recurrence([survey.spawning.balanced for survey in surveys], crs)
-    return Analysis(settings, ordered, tables, layers, sums, returns)
+    returns = None
+    if settings.wants("layers", "figures", "report"):
+        returns = recurrence(lambda: (s.whole.get().spawning.balanced for s in surveys), crs)
+    return Analysis(settings, ordered, tables, JoinedLayers(surveys, crs), crs, sums, returns)
 
 
-def _joined(by_survey: dict[str | None, dict[str, Any]]) -> dict[str, Any]:
-    joined = {}
-    for kind in dict.fromkeys(kind for frames in by_survey.values() for kind in frames):
-        parts = {name: frames[kind] for name, frames in by_survey.items() if kind in frames}
-        joined[kind] = (
-            pd.concat(parts, names=["survey"]).reset_index(level=0).reset_index(drop=True)
-        )
-    return joined
+def _closed_km2(closures: gpd.GeoDataFrame, settings: Settings) -> float:
+    """Their union is slow to find, and has one area in the equal-area CRS of any survey."""
+    if settings.work_crs is None:
+        crs = equal_area_crs(gpd.GeoDataFrame(geometry=closures.representative_point()))
+    else:
+        crs = parse_crs(settings.work_crs, "--work-crs")
+    return union(project(closures, crs).geometry).area / M2_PER_KM2
 
 
-def _survey_dates(surveys: list[Survey], inputs: Inputs) -> dict[str | None, pd.Timestamp]:
+def _summary(name: str | None, site: Site, inputs: Inputs, settings: Settings) -> Summary:
+    return Summary(analyse_survey(name, site, inputs, settings))
+
+
+def _survey_dates(surveys: list[Summary], inputs: Inputs) -> dict[str | None, pd.Timestamp]:
     """The date of each survey's middle tow, or else the middle of its period."""
     middles = {
         period.survey: (period.start + (period.end - period.start) / 2).normalize()
@@ -108,7 +130,7 @@ def _survey_dates(surveys: list[Survey], inputs: Inputs) -> dict[str | None, pd.
     return {s.name: middles.get(s.name, pd.NaT) if pd.isna(s.date) else s.date for s in surveys}
 
 
-def _in_order(surveys: list[Survey], dates: dict[str | None, pd.Timestamp]) -> list[Survey]:
+def _in_order(surveys: list[Summary], dates: dict[str | None, pd.Timestamp]) -> list[Summary]:
     """By date, or as they are unless all have one."""
     if not (undated := [name for name, date in dates.items() if pd.isna(date)]):
         return sorted(surveys, key=lambda survey: dates[survey.name])
@@ -120,17 +142,19 @@ def _in_order(surveys: list[Survey], dates: dict[str | None, pd.Timestamp]) -> l
     return surveys
 
 
-def _changes(surveys: list[Survey], inputs: Inputs, settings: Settings) -> Tables:
+def _changes(surveys: list[Summary], inputs: Inputs, settings: Settings) -> Tables:
+    if len(surveys) < 2:
+        return {}
     gear = inputs.stations.gear
     visits = [
-        Visit(
-            str(s.name),
-            s.spawning,
-            s.tables["strata"].iloc[-1],
-            s.total_draws,
-            gear.loc[s.site.tows.index],
-        )
+        Visit(str(s.name), s.tables["strata"].iloc[-1], s.total_draws, gear.loc[s.tows])
         for s in surveys
     ]
-    rng = Stream.CHANGES.seeded(settings.seed)
-    return {"changes": change_table(visits, rng)} if len(visits) > 1 else {}
+    pairs = list(pairwise(survey.whole for survey in surveys))
+    common = tracked("Comparing surveys", in_processes(_in_common, pairs), len(pairs))
+    return {"changes": change_table(visits, common, Stream.CHANGES.seeded(settings.seed))}
+
+
+def _in_common(pair: tuple[Stored[Survey], Stored[Survey]]) -> Common:
+    before, after = (survey.get().spawning for survey in pair)
+    return on_common_water(before, after)

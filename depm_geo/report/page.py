@@ -5,7 +5,6 @@ import hashlib
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -14,28 +13,11 @@ from typing import Any
 from jinja2 import Environment, PackageLoader
 
 from depm_geo._version import __version__
-from depm_geo.constants import TOTAL
-from depm_geo.figures.catalogue import Plot
+from depm_geo.constants import SURVEYS_SHOWN, TOTAL
+from depm_geo.figures.catalogue import Picture
 from depm_geo.messages import Messages
 from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.report import html_tables, season_page, wording
-
-_MOST_SURVEYS = 12  # with a map and a section of their own
-
-
-@dataclass(frozen=True)
-class Picture:
-    png: bytes
-    caption: str
-    section: str
-
-    @classmethod
-    def of(cls, plot: Plot, png: bytes) -> "Picture":
-        return cls(png, plot.caption, plot.section)
-
-    @property
-    def uri(self) -> str:
-        return "data:image/png;base64," + base64.b64encode(self.png).decode()
 
 
 @cache
@@ -69,9 +51,9 @@ def report_html(
     maps: list[dict[str, Any]],
 ) -> str:
     """`pictures` and `maps` have an entry for each survey. The latest few are shown, last first."""
-    surveys, latest = [], slice(-1, -1 - _MOST_SURVEYS, -1)
-    for survey, drawn in zip(analysis.surveys[latest], pictures[latest], strict=True):
-        figures = defaultdict(list)
+    surveys, latest = [], slice(-1, -1 - SURVEYS_SHOWN, -1)
+    for summary, drawn in zip(analysis.surveys[latest], pictures[latest], strict=True):
+        survey, figures = summary.whole.get(), defaultdict(list)
         for picture in drawn:
             figures[picture.section].append(picture)
         tables = html_tables.survey_tables(survey.tables)
@@ -115,7 +97,7 @@ def report_html(
             notes=messages.notes,
             season=season,
             maps=maps[latest],
-            legend=analysis.surveys[0].spawning.legend,
+            legend=survey.spawning.legend,
             css=_leaflet("leaflet.css") + _own("report.css"),
             script=script,
             script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

@@ -32,7 +32,9 @@ def plot_balanced(result: Result, ax: Axes | None = None, *, survey: str | None 
 def plot_recurrence(result: Result, ax: Axes | None = None) -> Axes:
     """With `by`, a map of how often each place was in the water that holds half the eggs."""
     if result._analysis.recurrence is None:
-        raise InputError("This result has one survey.\nIt needs a run with by.")
+        raise InputError(
+            "This result has no such map.\nIt needs a run with by, and figures among its outputs."
+        )
     return recurrence_plot(result._analysis).on(ax)
 
 
@@ -62,7 +64,7 @@ def plot_cross_validation(
 
 def plot_sensitivity(result: Result, ax: Axes | None = None, *, survey: str | None = None) -> Axes:
     """The change in spawning area and kriged eggs under each other choice of method."""
-    return _plot(result, "sensitivity", ax, survey, "eggs")
+    return _plot(result, "sensitivity", ax, survey, "eggs, and figures among its outputs")
 
 
 def plot_egg_ages(result: Result, ax: Axes | None = None, *, survey: str | None = None) -> Axes:

@@ -6,7 +6,6 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
-from depm_geo.io.export.gis_files import write_layers
 from depm_geo.messages import Messages
 from depm_geo.pipeline.proposing import Design
 from depm_geo.results.writing import Written
@@ -29,9 +28,10 @@ class Proposals(Written):
         return f"{self.table.to_string(index=False)}\n\n{self.gain.to_string(index=False)}"
 
     def _repr_html_(self) -> str:
+        from depm_geo.figures.catalogue import Picture
         from depm_geo.figures.proposal_figure import proposal_figure
         from depm_geo.report.html_tables import shown
-        from depm_geo.report.page import Picture, summary_html
+        from depm_geo.report.page import summary_html
 
         columns = ["status", "surveyed_area_km2", "balanced_eggs_pct", "balanced_added_eggs_pct"]
         columns += ["balanced_protection_ratio", "eggs_pct"]
@@ -41,13 +41,15 @@ class Proposals(Written):
         return summary_html("Proposed closures", [], self.warnings, tables, [picture])
 
     def _write_layers(self, folder: Path) -> None:
+        from depm_geo.io.export.gis_files import write_layers
         from depm_geo.report.qgis_styles import layer_styles
 
-        layers, formats = {"proposals": self.layer}, self._settings["formats"]
+        layers, formats = {"proposals": self.layer}, self._design.settings.formats
         write_layers(layers, folder, formats, "proposals", layer_styles(layers, 1))
 
     def _write_more(self, folder: Path, messages: Messages, record: dict[str, Any]) -> None:
-        from depm_geo.figures.proposal_figure import proposal_figure
+        if self._design.settings.wants("map", "figures"):
+            from depm_geo.figures.proposal_figure import proposal_figure
 
-        for kind in ("png", "pdf"):
-            (folder / f"proposals.{kind}").write_bytes(proposal_figure(self._design, kind))
+            for kind in ("png", "pdf"):
+                (folder / f"proposals.{kind}").write_bytes(proposal_figure(self._design, kind))

@@ -1,5 +1,6 @@
 """What `depm_geo.run` returns."""
 
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -7,8 +8,9 @@ import geopandas as gpd
 import pandas as pd
 
 from depm_geo.errors import InputError
-from depm_geo.io.export.gis_files import write_layers
+from depm_geo.io.export.table_files import write_xlsx
 from depm_geo.messages import Messages
+from depm_geo.pipeline.joined_layers import JoinedLayers
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.results.writing import Written
@@ -28,7 +30,11 @@ class Result(Written):
             "run", vars(analysis.settings), analysis.tables, analysis.checksums, messages
         )
         self._analysis = analysis
-        self.layers: dict[str, gpd.GeoDataFrame] = analysis.layers
+
+    @cached_property
+    def layers(self) -> dict[str, gpd.GeoDataFrame]:
+        """Empty if the `outputs` were tables alone. Those of a series are joined at first use."""
+        return dict(self._analysis.layers)
 
     @property
     def strata(self) -> pd.DataFrame:
@@ -65,23 +71,28 @@ class Result(Written):
     def surface(self, column: str, survey: str | None = None) -> Surface:
         """The kriged surface of one of the columns in the setting `surfaces`."""
         if column not in (surfaces := self._survey(survey).surfaces):
-            raise InputError(f"There is no surface of '{column}'.\nRun with surfaces='{column}'.")
+            raise InputError(
+                f"There is no surface of '{column}'.\nRun with surfaces='{column}', and with "
+                "layers among the outputs."
+            )
         return surfaces[column]
 
     def _plots(self, survey: str | None) -> dict[str, "Plot"]:
         from depm_geo.figures.catalogue import survey_plots
-        from depm_geo.figures.palette import darkest_band
 
+        if not (whole := self._survey(survey)).layers:
+            raise InputError("This run made tables alone.\nAdd figures to its outputs.")
         title = ": ".join(filter(None, [self._analysis.title, survey and str(survey)]))
-        return survey_plots(self._survey(survey), title, darkest_band(self._analysis.surveys))
+        return survey_plots(whole, title, self._analysis.darkest)
 
     def _repr_html_(self) -> str:
-        from depm_geo.figures.catalogue import rendered, series_plots
+        from depm_geo.figures.catalogue import Picture, rendered, series_plots
         from depm_geo.report import html_tables, page, season_page, wording
 
         first = self._analysis.surveys[0]
         if first.name is None:
-            answers, plots = wording.answers(first), [self._plots(None)["map"]]
+            answers, plots = wording.answers(first.whole.get()), []
+            plots += [self._plots(None)["map"]] if self.layers else []
             tables = html_tables.survey_tables(self.tables)[:1]
         else:
             answers, plots = (
@@ -91,7 +102,7 @@ class Result(Written):
             tables = html_tables.series_tables(self.tables)
         answers = season_page.season_answers(self.tables) + answers
         tables = season_page.season_tables(self.tables) + tables
-        pictures = [page.Picture.of(plot, rendered(plot, ("png",), 90)[0]) for plot in plots]
+        pictures = [Picture.of(plot, rendered(plot, ("png",), 90)[0]) for plot in plots]
         return page.summary_html(self._analysis.title, answers, self.warnings, tables, pictures)
 
     def _survey(self, name: str | None) -> Survey:
@@ -99,19 +110,24 @@ class Result(Written):
         name = None if name is None else str(name)  # a year may come as a number
         if name not in surveys:
             raise InputError(f"There is no survey {name!r}.\nGive one of {list(surveys)}.")
-        return surveys[name]
+        return surveys[name].whole.get()
 
     def __repr__(self) -> str:
         return f"Result with {len(self.warnings)} warnings\n{self.strata.to_string(index=False)}"
 
     def _write_layers(self, folder: Path) -> None:
-        from depm_geo.figures.palette import darkest_band
+        from depm_geo.io.export.gis_files import write_layers
         from depm_geo.report.qgis_styles import layer_styles
 
-        styles = layer_styles(self.layers, darkest_band(self._analysis.surveys))
-        write_layers(self.layers, folder, self._settings["formats"], styles=styles)
+        layers = vars(self).get("layers", self._analysis.layers)  # with any changes by the user
+        series = layers if isinstance(layers, JoinedLayers) else None
+        styles = layer_styles(series.attributes if series else layers, self._analysis.darkest)
+        batches = series.batches() if series else None
+        write_layers(layers, folder, self._settings["formats"], styles=styles, batches=batches)
 
     def _write_more(self, folder: Path, messages: Messages, record: dict[str, Any]) -> None:
         from depm_geo.results.run_files import write_outputs
 
+        if self._wants("tables"):
+            write_xlsx(self.tables, folder / "results.xlsx", messages.warnings)
         write_outputs(self._analysis, messages, folder, record)

@@ -1,157 +1,115 @@
-"""The workbook, rasters, figures and report of a run, and its own part of run.json."""
+"""Which of a run's rasters, figures and report are made, and its own part of run.json.
 
-import io
-import re
-from collections.abc import Iterable
-from dataclasses import asdict
-from functools import partial
+What is not asked for is not imported.
+"""
+
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from PIL import Image
-
+from depm_geo.constants import SURVEYS_SHOWN
 from depm_geo.cores import in_processes
-from depm_geo.figures.catalogue import (
-    Plot,
-    recurrence_plot,
-    rendered,
-    series_plots,
-    survey_plots,
-    time_plots,
-)
-from depm_geo.figures.palette import RECURRENCE_CLASSES, darkest_band, density_classes
-from depm_geo.io.export.gis_files import write_density, write_raster
-from depm_geo.io.export.table_files import write_xlsx
-from depm_geo.io.values.headers import fold
-from depm_geo.messages import Messages, progress
+from depm_geo.messages import Messages, progress, tracked
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
-from depm_geo.report import qgis_styles
-from depm_geo.report.page import Picture, report_html
-from depm_geo.report.web_map import map_data
+from depm_geo.results.file_names import endings_of
 from depm_geo.spatial.regions import natural_order
+from depm_geo.storing import Stored
+
+if TYPE_CHECKING:
+    from depm_geo.figures.catalogue import Picture
 
 _MANY_SURVEYS = 4  # above this, the report's pictures and shapes are coarser
+
+
+class _Job(NamedTuple):
+    survey: Stored[Survey]
+    ending: str  # of its files' names
+    shown: bool  # in the report
+
+
+@dataclass
+class _Made:
+    """The names of a survey's main files, and its parts of the report."""
+
+    files: dict[str, str] = field(default_factory=dict)
+    pictures: list["Picture"] = field(default_factory=list)
+    web_map: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class _Writer:
+    """`places` has the folder of each kind of output that is asked for."""
+
+    title: str
+    darkest: float
+    coarse: bool
+    places: dict[str, Path]
+
+    def __call__(self, job: _Job) -> _Made:
+        survey, made = job.survey.get(), _Made()
+        if "map" in self.places:
+            made.files["map"] = f"map{job.ending}.png"
+        if "layers" in self.places:
+            from depm_geo.results.raster_files import write_rasters
+
+            made.files |= write_rasters(survey, self.darkest, self.places["layers"], job.ending)
+        if job.shown or self.places.keys() & {"map", "figures"}:
+            from depm_geo.results.figure_files import survey_drawings
+
+            drawings = survey_drawings(
+                survey, self.title, self.darkest, self.places, job.ending, job.shown, self.coarse
+            )
+            made.pictures = list(filter(None, [each.make() for each in drawings]))
+        if job.shown:
+            from depm_geo.report.web_map import map_data
+
+            made.web_map = map_data(survey, self.darkest, 1500 if self.coarse else 5000)
+        return made
 
 
 def write_outputs(
     analysis: Analysis, messages: Messages, folder: Path, record: dict[str, Any]
 ) -> None:
-    surveys, darkest = analysis.surveys, darkest_band(analysis.surveys)
-    write_xlsx(analysis.tables, folder / "results.xlsx", messages.warnings)
+    surveys, wants = analysis.surveys, analysis.settings.wants
+    made = _write_surveys(analysis, folder.absolute())
+    if wants("layers") and analysis.recurrence is not None:
+        from depm_geo.results.raster_files import write_recurrence
 
-    (folder / "figures").mkdir()
-    coarse = len(surveys) > _MANY_SURVEYS
-    written: list[Any] = []
-    write = partial(_write_survey, analysis.title, darkest, coarse, folder.absolute())
-    progress("Writing maps", 0)
-    names = sorted((s.name for s in surveys), key=lambda name: natural_order(name or ""))
-    endings = dict(zip(names, _endings(names), strict=True))
-    for parts in in_processes(write, [(survey, endings[survey.name]) for survey in surveys]):
-        written.append(parts)
-        progress("Writing maps", len(written) / len(surveys))
-    files, pictures, maps = map(list, zip(*written, strict=True))
-    series = [
-        write_figure(plot, folder / "figures" / f"surveys_{column}")
-        for column, plot in series_plots(analysis.tables).items()
-    ]
-    series += [
-        write_figure(plot, folder / "figures" / name) for name, plot in time_plots(analysis).items()
-    ]
-    if (returns := analysis.recurrence) is not None:
-        bands = {"share of surveys": returns.values, "surveys that covered it": returns.surveys}
-        write_raster(returns, bands, "", folder / "spawning_recurrence.tif")
-        style = qgis_styles.classed_style(RECURRENCE_CLASSES)
-        (folder / "spawning_recurrence.qml").write_bytes(style.encode())
-        series.append(
-            write_figure(recurrence_plot(analysis), folder / "figures" / "spawning_recurrence")
-        )
-    page = report_html(analysis, messages, pictures, series, maps)
-    (folder / "report.html").write_bytes(page.encode(errors="replace"))
-    chosen = [_chosen(survey) for survey in surveys]
+        write_recurrence(analysis.recurrence, folder)
+    progress("Finishing")
+    if wants("figures", "report"):
+        from depm_geo.results.figure_files import write_series_figures
+
+        series = write_series_figures(analysis, folder / "figures" if wants("figures") else None)
+    if wants("report"):
+        from depm_geo.report.page import report_html
+
+        pictures, maps = [each.pictures for each in made], [each.web_map for each in made]
+        page = report_html(analysis, messages, pictures, series, maps)
+        (folder / "report.html").write_bytes(page.encode(errors="replace"))
     if analysis.settings.by is None:
-        record["settings"] |= {key: chosen[0].pop(key) for key in ("work_crs", "cell_size")}
-        record |= chosen[0]
+        chosen = dict(surveys[0].chosen)
+        record["settings"] |= {key: chosen.pop(key) for key in ("work_crs", "cell_size")}
+        record |= chosen
     else:
+        own = messages.by_survey
         record["surveys"] = [
-            {"survey": s.name, **paths, **own, "warnings": messages.by_survey.get(str(s.name), [])}
-            for s, paths, own in zip(surveys, files, chosen, strict=True)
+            {"survey": s.name, **each.files, **s.chosen, "warnings": own.get(str(s.name), [])}
+            for s, each in zip(surveys, made, strict=True)
         ]
         record["surveys"].sort(key=lambda each: natural_order(each["survey"]))
 
 
-def _chosen(survey: Survey) -> dict[str, Any]:
-    return {
-        "work_crs": survey.site.tows.crs.to_wkt(),
-        "cell_size": survey.spawning.surface.grid.cell_size,
-        "variogram": asdict(survey.variogram),
-        "indicator_variogram": asdict(survey.spawning.indicator_variogram),
-        "diagnostics": survey.diagnostics,
-    }
-
-
-def _write_survey(
-    title: str, darkest: float, coarse: bool, folder: Path, job: tuple[Survey, str]
-) -> tuple[dict[str, str], list[Picture], dict[str, Any]]:
-    """For a survey and the ending of its files: the names of the main ones, and its part of the
-    report."""
-    survey, ending = job
-    surface, threshold = survey.spawning.surface, survey.spawning.threshold
-    files, unit = {"map": f"map{ending}.png"}, survey.spawning.unit.replace("²", "2")
-
-    def styled(kind: str, stem: str, style: str) -> Path:
-        files[kind] = f"{stem}{ending}.tif"
-        (folder / f"{stem}{ending}.qml").write_bytes(style.encode())
-        return folder / files[kind]
-
-    balanced = survey.spawning.balanced
-    kriged_style, balanced_style = (
-        qgis_styles.classed_style(density_classes(each, threshold, darkest))
-        for each in (surface, balanced)
-    )
-    write_density(surface, styled("raster", "egg_density", kriged_style), unit)
-    path = styled("balanced", "balanced_density", balanced_style)
-    write_raster(balanced, {"balanced egg density": balanced.values}, unit, path)
-    if survey.probability is not None:
-        path = styled("probability", "spawning_probability", qgis_styles.probability_style())
-        write_raster(
-            surface, {f"probability of over {threshold:g} {unit}": survey.probability}, "", path
-        )
-    stems = {}
-    for (column, other), own in zip(
-        survey.surfaces.items(), _endings(survey.surfaces), strict=True
-    ):
-        assert other.sd is not None
-        stem = stems[f"surface {column}"] = f"surface{own}"
-        path = styled(stem, stem, qgis_styles.ramp_style(other.values))
-        write_raster(
-            other, {column: other.values, "kriging standard deviation": other.sd}, "", path
-        )
-
-    pictures = []
-    heading = ": ".join(filter(None, [title, survey.name]))
-    for name, plot in survey_plots(survey, heading, darkest).items():
-        place = folder if name == "map" else folder / "figures"
-        pictures.append(write_figure(plot, place / f"{stems.get(name, name)}{ending}", coarse))
-    return files, pictures, map_data(survey, darkest, 1500 if coarse else 5000)
-
-
-def write_figure(plot: Plot, stem: Path, coarse: bool = False) -> Picture:
-    png, pdf = rendered(plot)
-    stem.with_suffix(".png").write_bytes(png)
-    stem.with_suffix(".pdf").write_bytes(pdf)
-    if coarse:
-        small = Image.open(io.BytesIO(png)).convert("RGB").reduce(2)
-        small.quantize(method=Image.Quantize.FASTOCTREE).save(buffer := io.BytesIO(), "png")
-        png = buffer.getvalue()
-    return Picture.of(plot, png)
-
-
-def _endings(names: Iterable[str | None]) -> list[str]:
-    """Only letters and digits of a name reach a file name, and no two are alike."""
-    endings: list[str] = []
-    for name in names:
-        plain = re.sub("[^a-z0-9]+", "-", fold(name or ""))[:40].strip("-")
-        ending = "" if name is None else f"_{plain or 'survey'}"
-        endings.append(f"{ending}_{len(endings) + 1}" if ending in endings else ending)
-    return endings
+def _write_surveys(analysis: Analysis, folder: Path) -> list[_Made]:
+    surveys, wants = analysis.surveys, analysis.settings.wants
+    if not wants("layers", "map", "figures", "report"):
+        return [_Made() for _ in surveys]
+    places = {"layers": folder, "map": folder, "figures": folder / "figures"}
+    places = {kind: place for kind, place in places.items() if kind in analysis.settings.outputs}
+    writer = _Writer(analysis.title, analysis.darkest, len(surveys) > _MANY_SURVEYS, places)
+    names = sorted((s.name for s in surveys), key=lambda name: natural_order(name or ""))
+    endings = dict(zip(names, endings_of(names), strict=True))
+    shown = surveys[-SURVEYS_SHOWN:] if wants("report") else []
+    jobs = [_Job(s.whole, endings[s.name], s in shown) for s in surveys]
+    return list(tracked("Writing maps", in_processes(writer, jobs), len(jobs)))

@@ -9,10 +9,9 @@ from matplotlib.axes import Axes
 
 from depm_geo.arrays import Tables
 from depm_geo.errors import InputError
-from depm_geo.figures.catalogue import Plot
+from depm_geo.figures.catalogue import Picture, Plot
 from depm_geo.messages import Messages, listing
-from depm_geo.report.page import Picture
-from depm_geo.results.run_files import write_figure
+from depm_geo.results.figure_files import write_figures
 from depm_geo.results.writing import Written
 
 
@@ -49,6 +48,4 @@ class Study(Written):
         return plots[name].on(ax)
 
     def _write_more(self, folder: Path, messages: Messages, record: dict[str, Any]) -> None:
-        (figures := folder / f"{self._command}_figures").mkdir()
-        drawn = [write_figure(plot, figures / name) for name, plot in self._plots().items()]
-        self._write_own(folder, drawn)
+        self._write_own(folder, write_figures(self._plots(), folder / f"{self._command}_figures"))

@@ -48,9 +48,10 @@ class Written:
         """Returns the record."""
         progress("Writing")
         with relayed() as late:
-            for name, table in self.tables.items():
+            for name, table in self.tables.items() if self._wants("tables") else ():
                 write_csv(table, folder / f"{name}.csv")
-            self._write_layers(folder)
+            if self._wants("layers"):
+                self._write_layers(folder)
         said = replace(self._messages, warnings=self.warnings + late.warnings)
         versions = {name: metadata.version(name) for name in _PACKAGES.split()}
         record = {
@@ -65,6 +66,9 @@ class Written:
         }
         self._write_more(folder, said, record)
         return record
+
+    def _wants(self, output: str) -> bool:
+        return output in self._settings.get("outputs", [output])
 
     def _write_layers(self, folder: Path) -> None:
         """These come first, as the report and the record hold any warnings about them."""

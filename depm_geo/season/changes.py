@@ -1,6 +1,6 @@
 """Whether area and eggs changed from one survey to the next, and what else could explain it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -22,6 +22,8 @@ _REMEDIES = {
     "coverage": "changes.csv has each change in the common water; quote that.",
     "gear": "Choose one gear with --where, or correct for the difference.",
 }
+# The area and eggs of two surveys in the water that both covered; None if that is all of it.
+Common = tuple[dict[str, float], dict[str, float]] | None
 _LARGE = 1.25  # with no intervals, the least ratio that is called a change
 
 
@@ -30,15 +32,17 @@ class Visit:
     """A survey's `totals` and any `draws` of them, by column of strata.csv; and its tows' gear."""
 
     name: str
-    spawning: SpawningMap
     totals: pd.Series
     draws: dict[str, Floats]
     gear: pd.DataFrame
 
 
-def change_table(visits: Sequence[Visit], rng: np.random.Generator) -> pd.DataFrame:
+def change_table(
+    visits: Sequence[Visit], common: Iterable[Common], rng: np.random.Generator
+) -> pd.DataFrame:
     """A row for each survey but the first, against the one before it."""
-    rows, doubts = zip(*(_change(*pair, rng) for pair in pairwise(visits)), strict=True)
+    pairs = zip(pairwise(visits), common, strict=True)
+    rows, doubts = zip(*(_change(*pair, both, rng) for pair, both in pairs), strict=True)
     for cause, remedy in _REMEDIES.items():
         found = [
             (row, each[cause]) for row, each in zip(rows, doubts, strict=True) if cause in each
@@ -56,11 +60,13 @@ def change_table(visits: Sequence[Visit], rng: np.random.Generator) -> pd.DataFr
 
 
 def _change(
-    before: Visit, after: Visit, rng: np.random.Generator
+    before: Visit, after: Visit, both: Common, rng: np.random.Generator
 ) -> tuple[dict[str, object], dict[str, str]]:
     """The row; and in words, each cause other than the fish that could explain a change."""
     row: dict[str, object] = {"survey": after.name, "previous": before.name}
-    there, here = _on_common_water(before, after), _on_common_water(after, before)
+    there, here = both or (
+        {kind: each.totals[column] for kind, column in COMPARED.items()} for each in (before, after)
+    )
     gear, doubts = _other_gear(before.gear, after.gear), {}
     for kind, column in COMPARED.items():
         old, new = before.totals[column], after.totals[column]
@@ -110,15 +116,19 @@ def _figure(value: float) -> str:
     return f"{value:,.0f}" if value < 1e7 else f"{value:.3g}"
 
 
-def _on_common_water(own: Visit, other: Visit) -> dict[str, float]:
-    surface, theirs = own.spawning.balanced, other.spawning.surface
-    if surface.crs == theirs.crs and surface.area == theirs.area:
-        return {kind: own.totals[column] for kind, column in COMPARED.items()}
+def on_common_water(before: SpawningMap, after: SpawningMap) -> Common:
+    if before.surface.crs == after.surface.crs and before.surface.area == after.surface.area:
+        return None
+    return _within(before, after), _within(after, before)
+
+
+def _within(own: SpawningMap, other: SpawningMap) -> dict[str, float]:
+    surface, theirs = own.balanced, other.surface
     outline = gpd.GeoDataFrame(geometry=[theirs.area], crs=theirs.crs)
     common = intersection(surface.area, project(outline, surface.crs).geometry.iloc[0])
     if common.is_empty:
         return dict.fromkeys(COMPARED, 0.0)
-    km2 = intersection(own.spawning.kriged, common).area / M2_PER_KM2
+    km2 = intersection(own.kriged, common).area / M2_PER_KM2
     return {"area": km2, "eggs": float(eggs_in(surface, [common])[0])}
 
 

@@ -9,7 +9,7 @@ import shapely
 
 from depm_geo.arrays import Floats, Ints
 from depm_geo.spatial.geometry import M2_PER_KM2
-from depm_geo.spatial.projection import WGS84
+from depm_geo.spatial.projection import WGS84, lonlat_of
 
 _SIDES = [(-1, 0), (1, 0), (0, -1), (0, 1)]
 _CORNERS = [(-1, -1), (-1, 1), (1, -1), (1, 1)]
@@ -28,7 +28,7 @@ class Rectangles:
 
     def of_tows(self, tows: gpd.GeoDataFrame) -> Ints:
         """Each tow's rectangle, or -1. One on an edge goes to the east or the north."""
-        lonlat = shapely.get_coordinates(tows.geometry.to_crs(WGS84)) - self.corner
+        lonlat = lonlat_of(tows) - self.corner
         lonlat[:, 0] = np.round(lonlat[:, 0], 9) % 360
         return self._at(np.floor(np.round(lonlat / self.step, 7)).astype(int))
 

@@ -8,8 +8,6 @@ from dataclasses import MISSING, Field, fields
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
-from pydantic import TypeAdapter, ValidationError
-
 from depm_geo.biomass.fecundity import FECUNDITY_MODELS, Fecundity
 from depm_geo.errors import InputError
 from depm_geo.io.tables import files
@@ -89,6 +87,8 @@ def _as_typed(field: Field[Any], kinds: list[Any], value: Any) -> Any:
 
 
 def _validated(field: Field[Any], value: Any, kinds: list[Any], words: list[str]) -> Any:
+    from pydantic import TypeAdapter, ValidationError
+
     if not isinstance(value, bool) or field.type is bool:
         with suppress(ValidationError):
             return TypeAdapter(kinds[0]).validate_python(value)

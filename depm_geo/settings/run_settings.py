@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from functools import cache
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 from depm_geo.constants import SPAWNING_HOUR, Z_PRIOR
 from depm_geo.declaring import NOT_NEGATIVE, POSITIVE, Rule, between, peek, setting
@@ -25,6 +25,7 @@ Model = Literal[
     "gam",
     "gam_age",
 ]
+Output = Literal["tables", "layers", "map", "figures", "report"]
 # The settings that the commands with no map take.
 _OF_BIOMASS = (
     "adults", "sizes", "encoding", "decimal", "seed", "preset", "draws", "adult_method",
@@ -147,6 +148,13 @@ class Settings(Reading):
         "cores to use, else all; the results are the same",
         example=2,
         must=between(1, 1024),
+    )
+    scheduler: str | None = setting(
+        "analysis",
+        "ADDRESS",
+        "with by: analyse the surveys on this Dask cluster",
+        example="tcp://HOST:8786",
+        applies="several surveys, with --by",
     )
     common_area: Literal["intersection", "union"] | None = setting(
         "analysis",
@@ -358,6 +366,13 @@ class Settings(Reading):
     title: str | None = setting(
         "output", "TEXT", "heading of the map and the summary", example="Snapper 2013"
     )
+    outputs: tuple[Output, ...] = setting(
+        "output",
+        ",".join(get_args(Output)),
+        "what to make; the rest is not computed",
+        get_args(Output),
+        must=Rule(bool, f"one or more of {', '.join(get_args(Output))}"),
+    )
     formats: tuple[Literal["shp", "geojson", "kml", "parquet"], ...] = setting(
         "output",
         "shp,geojson,kml,parquet",
@@ -365,6 +380,10 @@ class Settings(Reading):
         (),
         example="shp,kml",
     )
+
+    def wants(self, *outputs: Output) -> bool:
+        """Whether any of these is asked for."""
+        return not set(outputs).isdisjoint(self.outputs)
 
     @property
     def asks_for_p0(self) -> bool:

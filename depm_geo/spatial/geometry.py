@@ -4,6 +4,8 @@ Every overlay goes through here, and snaps to a fine grid. In plain floating poi
 whole polygon without an error where two edges almost coincide, as those of clipped cells do.
 """
 
+from collections.abc import Sequence
+
 import geopandas as gpd
 import numpy as np
 import shapely
@@ -13,13 +15,28 @@ from shapely import Geometry, MultiPolygon
 from depm_geo.arrays import Geometries
 
 M2_PER_KM2 = 1e6
+_COLLECTION = shapely.GeometryType.GEOMETRYCOLLECTION
 
 
-def polygonal(geometry: Geometry) -> MultiPolygon:
+def polygonal(geometry: Geometry | Geometries) -> MultiPolygon:
     """The polygons in a geometry, without the points and lines that overlays leave behind."""
+    if isinstance(geometry, shapely.Polygon) and geometry.area > 0:  # by far the commonest
+        return shapely.multipolygons([geometry])
     parts = shapely.get_parts(shapely.get_parts(geometry))
     parts = parts[shapely.area(parts) > 0]
     return shapely.multipolygons(parts) if len(parts) else MultiPolygon()
+
+
+def all_repaired(geometries: Geometries) -> Geometries:
+    """As `repaired` for each, and quick for the many that are sound."""
+    whole = np.full(len(geometries), MultiPolygon())
+    parts, owner = shapely.get_parts(geometries, return_index=True)
+    sound = shapely.is_valid(geometries) & (shapely.get_type_id(geometries) != _COLLECTION)
+    kept = sound[owner] & (shapely.area(parts) > 0)
+    if kept.any():
+        shapely.multipolygons(parts[kept], indices=owner[kept], out=whole)
+    whole[~sound] = [repaired(geometry) for geometry in geometries[~sound]]
+    return whole
 
 
 def repaired(geometry: Geometry) -> MultiPolygon:
@@ -35,8 +52,22 @@ def _precision(geometries: ArrayLike) -> float:
 
 
 def union(geometries: ArrayLike | gpd.GeoSeries) -> MultiPolygon:
-    shapes = np.asarray(geometries, dtype=object)
-    return polygonal(shapely.union_all(shapes, grid_size=_precision(shapes)))
+    """Polygons that meet no other, as most islands do, skip the overlay."""
+    parts = shapely.get_parts(shapely.get_parts(np.asarray(geometries, dtype=object)))
+    parts = parts[shapely.area(parts) > 0]
+    precision = _precision(parts)
+    snapped = shapely.transform(parts, lambda xy: np.floor(xy / precision + 0.5) * precision)
+    first, second = shapely.STRtree(parts).query(parts, "dwithin", distance=2 * precision)
+    overlaid = ~shapely.is_valid(snapped)
+    overlaid[first[first != second]] = True
+    joined = shapely.get_parts(shapely.union_all(parts[overlaid], grid_size=precision))
+    return polygonal(np.concatenate([joined, snapped[~overlaid]]))
+
+
+def joined_tiles(tiles: Sequence[Geometry]) -> MultiPolygon:
+    """The union of polygons that do not overlap. Their area checks it, so it need not snap."""
+    whole = polygonal(shapely.disjoint_subset_union_all(shapely.get_parts(tiles)))
+    return whole if np.isclose(whole.area, shapely.area(tiles).sum(), 1e-11, 0) else union(tiles)
 
 
 def intersection(a: Geometry, b: Geometry) -> MultiPolygon:
@@ -68,7 +99,10 @@ def clip_all(geometries: ArrayLike | gpd.GeoSeries, area: Geometry) -> Geometrie
             window = shapely.box(*bounds[half, :2].min(0) - 1, *bounds[half, 2:].max(0) + 1)
             clip(half, intersection(local, window))
 
-    clip(np.flatnonzero(~shapely.is_empty(clipped)), area)
+    shapely.prepare(area)
+    meets = shapely.intersects(area, clipped)
+    clipped[~meets & ~shapely.is_empty(clipped)] = MultiPolygon()
+    clip(np.flatnonzero(meets), area)
     return clipped
 
 

@@ -13,9 +13,17 @@ from shapely import Geometry, affinity
 from depm_geo.arrays import Floats
 from depm_geo.errors import InputError
 from depm_geo.messages import warn
-from depm_geo.spatial.geometry import difference, intersection, polygonal, repaired, union
+from depm_geo.spatial.geometry import (
+    all_repaired,
+    difference,
+    intersection,
+    polygonal,
+    repaired,
+    union,
+)
 
 WGS84 = CRS.from_epsg(4326)
+_DATUM = "World Geodetic System 1984"
 GEOD = Geod(ellps="WGS84")
 # Edges are split this finely before projecting, which keeps them within a metre of their course.
 _STEP_DEGREES = 0.02
@@ -43,10 +51,28 @@ def to_wgs84(crs: CRS) -> Transformer:
     return Transformer.from_crs(crs, WGS84, always_xy=True)
 
 
+def _moved(frame: gpd.GeoSeries, crs: Any) -> gpd.GeoSeries:
+    """As `to_crs`. Finding a transformer takes longer than using it, so between the many CRSs of a
+    series, which are all on WGS 84, the way is by longitude and latitude."""
+    crs = CRS.from_user_input(crs)
+    if frame.crs == crs or not (crs.datum and crs.datum.name.startswith(_DATUM)):
+        return frame.to_crs(crs)
+    out, back = to_wgs84(frame.crs), to_wgs84(crs)
+
+    def move(xy: Floats) -> Floats:
+        return np.column_stack(back.transform(*out.transform(*xy.T), direction="INVERSE"))
+
+    return gpd.GeoSeries(shapely.transform(frame.to_numpy(), move), frame.index, crs)
+
+
 def unit_vectors(lonlat: Floats) -> Floats:
     """(n, 3) points on a unit sphere, where 180 degrees and the poles are nothing special."""
     lam, phi = np.radians(lonlat).T
     return np.column_stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)])
+
+
+def lonlat_of(points: gpd.GeoDataFrame) -> Floats:
+    return shapely.get_coordinates(_moved(points.geometry, WGS84))
 
 
 def centre(lon: Floats, lat: Floats) -> tuple[float, float]:
@@ -58,7 +84,7 @@ def centre(lon: Floats, lat: Floats) -> tuple[float, float]:
 def equal_area_crs(stations: gpd.GeoDataFrame) -> CRS:
     """Lambert azimuthal equal-area on WGS 84, in metres, centred on the stations."""
     require_crs(stations, "stations")
-    lon, lat = centre(*shapely.get_coordinates(stations.geometry.to_crs(WGS84)).T)
+    lon, lat = centre(*lonlat_of(stations).T)
     definition = CRS(f"+proj=laea +lat_0={lat:.2f} +lon_0={lon:.2f} +datum=WGS84 +units=m")
     return CRS.from_json_dict(
         definition.to_json_dict() | {"name": f"Lambert equal-area at {lat:.2f}, {lon:.2f}"}
@@ -67,7 +93,7 @@ def equal_area_crs(stations: gpd.GeoDataFrame) -> CRS:
 
 def grid_azimuth(compass_degrees: float, stations: gpd.GeoDataFrame) -> float:
     """A compass direction in the middle of the stations, as degrees from their CRS's grid north."""
-    lon, lat = np.round(centre(*shapely.get_coordinates(stations.geometry.to_crs(WGS84)).T), 2)
+    lon, lat = np.round(centre(*lonlat_of(stations).T), 2)
     lons, lats = zip((lon, lat), GEOD.fwd(lon, lat, compass_degrees, 100)[:2], strict=True)
     x, y = np.diff(Transformer.from_crs(WGS84, stations.crs, always_xy=True).transform(lons, lats))
     turn = (np.degrees(np.arctan2(x[0], y[0])) - compass_degrees + 180) % 360 - 180
@@ -90,7 +116,7 @@ def require_metres(crs: CRS | None, what: str) -> None:
 def check_work_crs(crs: CRS, stations: gpd.GeoDataFrame) -> None:
     """Refuse a CRS that would make the areas wrong, and warn about one that makes them drift."""
     require_metres(crs, "The work CRS (--work-crs)")
-    lon, lat = shapely.get_coordinates(stations.geometry.to_crs(WGS84)).T
+    lon, lat = lonlat_of(stations).T
     try:
         error = float(np.max(np.abs(Proj(crs).get_factors(lon, lat).areal_scale - 1)))
     except ProjError:
@@ -114,25 +140,25 @@ def project(frame: gpd.GeoDataFrame, crs: Any) -> gpd.GeoDataFrame:
     require_crs(frame, "features")
     if frame.crs == CRS.from_user_input(crs) or frame.empty or (frame.geom_type == "Point").all():
         return frame.to_crs(crs)
-    shapes = frame.geometry.to_numpy()
+    shapes = frame.geometry.to_numpy().copy()
     if frame.crs.is_geographic:
-        shapes = shapely.segmentize([_rejoined(shape) for shape in shapes], _STEP_DEGREES)
+        west, _, east, _ = shapely.bounds(shapes).T
+        cut = (west <= -180) & (east >= 180)
+        shapes[cut] = [_rejoined(shape) for shape in shapes[cut]]
+        shapes = shapely.segmentize(shapes, _STEP_DEGREES)
     else:
         shapes = shapely.segmentize(shapes, _STEP_M / frame.crs.axis_info[0].unit_conversion_factor)
-    moved = gpd.GeoSeries(shapes, index=frame.index, crs=frame.crs).to_crs(crs)
-    if not np.isfinite(shapely.get_coordinates(moved)).all():
+    there = _moved(gpd.GeoSeries(shapes, index=frame.index, crs=frame.crs), crs)
+    if not np.isfinite(shapely.get_coordinates(there)).all():
         raise InputError(
-            f"Some polygons lie where {moved.crs.name} cannot show them.\n"
+            f"Some polygons lie where {there.crs.name} cannot show them.\n"
             "Check the layer's CRS, or cut the layer down to the survey's region."
         )
-    return frame.set_geometry(moved.map(repaired).set_crs(crs), crs=crs)
+    return frame.set_geometry(list(all_repaired(there.to_numpy())), crs=crs)
 
 
 def _rejoined(shape: Geometry) -> Geometry:
     """Move the western half of a shape cut at 180 degrees up against the eastern half."""
-    west, _, east, _ = shape.bounds
-    if west > -180 or east < 180:
-        return shape
     parts = shapely.get_parts(shape)
     return union([affinity.translate(p, 360) if p.bounds[2] < 0 else p for p in parts])
 

@@ -8,7 +8,7 @@ from shapely import Geometry, MultiPolygon
 from depm_geo.arrays import Floats
 from depm_geo.errors import InputError
 from depm_geo.messages import warn
-from depm_geo.spatial.geometry import difference, union
+from depm_geo.spatial.geometry import clip_all, difference, union
 from depm_geo.spatial.outline import station_outline
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import project, require_metres
@@ -29,7 +29,9 @@ def survey_area(
         station_outline(xy) if boundary is None else union(project(boundary, stations.crs).geometry)
     )
     if land is not None:
-        area = difference(area, union(project(land, stations.crs).geometry))
+        shapes = project(land, stations.crs).geometry.to_numpy()
+        near = clip_all(shapes, area.envelope.buffer(1000, join_style="mitre"))
+        area = difference(area, union(near))
     if area.is_empty:
         raise InputError(
             "The survey area is empty once land is removed.\n"

@@ -6,9 +6,9 @@ from typing import TypeAlias
 
 import geopandas as gpd
 import numpy as np
+import scipy
 import shapely
 from numpy.typing import ArrayLike
-from scipy.ndimage import maximum_filter
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
@@ -88,11 +88,13 @@ class Waterways:
         self._sides = shapely.STRtree(shapely.linestrings(sides))
         self._corners = KDTree(corners)
         self._tree = KDTree(self._nodes[len(xy) :])
+        self._all, self._clear = KDTree(self._nodes), self.clearance(self._nodes)
         self._links = self._linked()
         self._to_nearest, _, self._nearest = dijkstra(
             self._links, indices=np.arange(len(xy)), min_only=True, return_predecessors=True
         )
         self._tables: dict[tuple[int, float, float], _Detours] = {}
+        self._known: tuple[Ints, Floats] = np.array([-1]), np.zeros(1)
 
     def _sea_and_shore(self, area: MultiPolygon) -> tuple[Floats, Floats]:
         """Lattice points, and (sides, 2, 2) pieces of a line just off the shore."""
@@ -100,7 +102,7 @@ class Waterways:
         grid = grid_over(frame.buffer(_MARGIN_STEPS * self.step), self.step)
         near = grid.mask(area, touching=True)
         near[grid.cells_of(self.xy)] = True
-        near = maximum_filter(near, 2 * _MARGIN_STEPS + 1)
+        near = scipy.ndimage.maximum_filter(near, 2 * _MARGIN_STEPS + 1)
         sea = grid.xy(*np.nonzero(near))
         shore = self.land.buffer(self.step / 1000, join_style="mitre").segmentize(self.step)
         xy, ring = shapely.get_coordinates(
@@ -115,15 +117,16 @@ class Waterways:
 
     def _linked(self) -> csr_array:
         nodes, n = self._nodes, len(self.xy)
-        pairs = KDTree(nodes).query_pairs(_LINK_STEPS * self.step, output_type="ndarray")
-        doubtful = (self.clearance(nodes) < _LINK_STEPS * self.step)[pairs[:, 0]]
+        pairs = self._all.query_pairs(_LINK_STEPS * self.step, output_type="ndarray")
+        doubtful = (self._clear < _LINK_STEPS * self.step)[pairs[:, 0]]
         doubtful[doubtful] = crosses(self.land, *nodes[pairs[doubtful]].swapaxes(0, 1))
         # A harbour station is on land, and joins the network at the nearest shore.
         moorings = np.column_stack([np.arange(n), self._node_of(self.xy)])
-        pairs = np.unique(np.vstack([pairs[~doubtful], moorings]) @ [len(nodes), 1])
-        a, b = (part.astype(np.int32) for part in np.divmod(pairs, len(nodes)))
-        length = np.hypot(*(nodes[a] - nodes[b]).T) + 1e-6  # a link of no length is no link
-        links = csr_array((length, (a, b)), shape=(len(nodes), len(nodes)))
+        a, b = np.vstack([pairs[~doubtful], moorings], dtype=np.int32).T
+        links = csr_array((np.ones(len(a)), (a, b)), shape=(len(nodes), len(nodes)))
+        a, b = links.tocoo().coords  # each pair once
+        (x, y), least = nodes.T, 1e-6  # a link of no length is no link
+        links.data = np.hypot(x[a] - x[b], y[a] - y[b]) + least
         return links + links.T
 
     def _node_of(self, points: Floats) -> Ints:
@@ -194,7 +197,7 @@ class Waterways:
         line = np.hypot(self.xy[stations, 0] - x, self.xy[stations, 1] - y)
         way = line.copy()
         longest = _LATTICE_ERROR * line + np.minimum(line / 2, self._spacing) + self.step
-        rows, columns = np.nonzero(line > self.clearance(self._nodes[nodes])[:, None])
+        rows, columns = np.nonzero(line > self._clear[nodes, None])
         way[rows, columns] = self._by_water(
             stations[rows, columns], nodes[rows], longest[rows, columns]
         )
@@ -207,25 +210,39 @@ class Waterways:
         return _Detours(tree, row, stations[matters], extra[matters])
 
     def _by_water(self, stations: Ints, nodes: Ints, longest: Floats) -> Floats:
-        """The way from each station to its node, searched for only as far as is `longest`."""
-        way = np.empty(len(stations))
-        order = np.argsort(stations, kind="stable")
+        """The way from each station to its node, searched for only as far as is `longest`.
+
+        A table for fewer neighbours finds its ways among those of the last.
+        """
+        pairs = nodes * len(self.xy) + stations
+        known, known_ways = self._known
+        places = known.searchsorted(pairs).clip(max=len(known) - 1)
+        way, new = known_ways[places], np.flatnonzero(known[places] != pairs)
+        order = new[np.argsort(stations[new], kind="stable")]
         sources, starts = np.unique(stations[order], return_index=True)
         pairs_of = np.split(order, starts[1:])
         for group in compact_groups(self.xy[sources], 32):
-            pairs = np.concatenate([pairs_of[i] for i in group])
-            limit, here = longest[pairs].max(), self.xy[sources[group]]
-            local = np.flatnonzero(
-                (np.abs(self._nodes - here.mean(axis=0)) <= np.ptp(here, axis=0) + limit).all(1)
-            )
-            found = dijkstra(
-                self._links[local][:, local],
-                indices=np.searchsorted(local, sources[group]),
-                limit=limit,
-            )
+            rows = np.concatenate([pairs_of[i] for i in group])
+            local, links = self._part(sources[group], limit := longest[rows].max())
+            found = dijkstra(links, indices=np.searchsorted(local, sources[group]), limit=limit)
             source = np.repeat(np.arange(len(group)), [len(pairs_of[i]) for i in group])
-            way[pairs] = found[source, np.searchsorted(local, nodes[pairs])]
+            way[rows] = found[source, np.searchsorted(local, nodes[rows])]
+        if len(pairs) > len(known):
+            order = np.argsort(pairs)
+            self._known = pairs[order], way[order]
         return way
+
+    def _part(self, stations: Ints, reach: float) -> tuple[Ints, csr_array]:
+        """The nodes within reach of some stations, and their links. The rest are never scanned."""
+        low, high = self.xy[stations].min(axis=0), self.xy[stations].max(axis=0)
+        near = self._all.query_ball_point((low + high) / 2, (high - low).max() / 2 + reach, np.inf)
+        local = np.sort(np.array(near))
+        if 2 * len(local) > len(self._nodes):
+            return np.arange(len(self._nodes)), self._links
+        rows = self._links[local]
+        ends = local.searchsorted(rows.indices).clip(max=len(local) - 1).astype(rows.indices.dtype)
+        lengths = np.where(local[ends] == rows.indices, rows.data, np.inf)
+        return local, csr_array((lengths, ends, rows.indptr), shape=(len(local), len(local)))
 
 
 Barrier: TypeAlias = gpd.GeoDataFrame | Waterways | None

@@ -10,11 +10,11 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
 from depm_geo.figures import map_frame
-from depm_geo.figures.catalogue import Plot
+from depm_geo.figures.catalogue import Picture, Plot
 from depm_geo.figures.chart_frame import PLAIN, finish
 from depm_geo.figures.palette import SERIES
 from depm_geo.report.html_tables import shown
-from depm_geo.report.page import Picture, summary_html
+from depm_geo.report.page import summary_html
 from depm_geo.report.wording import Answer, rounded
 from depm_geo.status.assessment import Assessment
 from depm_geo.status.growth import Growth

@@ -4,8 +4,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from depm_geo.figures.catalogue import Picture
 from depm_geo.io.export.gis_files import write_layers
-from depm_geo.report.page import Picture
 from depm_geo.results.study import Study
 from depm_geo.settings.loading import settings_of
 from depm_geo.status.assessment import assess

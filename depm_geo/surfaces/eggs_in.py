@@ -26,18 +26,18 @@ def eggs_added_by_clipping(surface: Surface) -> float:
 
 def integrate(density: Floats, grid: Grid, polygons: ArrayLike) -> Floats:
     """Sum of density x covered area, for a density of 0 or more and polygons inside the grid."""
-    running = np.cumsum(density, axis=1)
-    totals = []
-    for polygon in np.asarray(polygons, dtype=object):
-        _, x, y, rise = _outline_pieces([polygon], grid)
-        row, column = y.astype(int), x.astype(int)
+    shapes = np.asarray(polygons, dtype=object)
+    running, totals = np.cumsum(density, axis=1), np.zeros(len(shapes))
+    for some in chunks(len(shapes), grid.shape[0], 100_000):
+        polygon, x, y, rise = _outline_pieces(shapes[some], grid)
+        row, column, count = y.astype(int), x.astype(int), some.stop - some.start
         # The integral along the row, from its western end up to the middle of each piece.
         to_the_west = running[row, column] - density[row, column] * (column + 1 - x)
         # Any constant for a row cancels round a ring; taking it out keeps an empty polygon at 0.
-        base = np.full(grid.shape[0], np.inf)
-        np.minimum.at(base, row, to_the_west)
-        totals.append(max(float((to_the_west - base[row]) @ rise), 0.0))
-    return np.array(totals) * grid.cell_size**2
+        base = np.full((count, grid.shape[0]), np.inf)
+        np.minimum.at(base, (polygon, row), to_the_west)
+        totals[some] = np.bincount(polygon, (to_the_west - base[polygon, row]) * rise, count)
+    return totals.clip(min=0) * grid.cell_size**2
 
 
 def covered_areas(polygons: Geometries, grid: Grid) -> csr_array:

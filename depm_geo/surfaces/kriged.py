@@ -6,8 +6,8 @@ from typing import Protocol
 
 import geopandas as gpd
 import numpy as np
+import scipy
 from pyproj import CRS
-from scipy.ndimage import binary_dilation
 from shapely import MultiPolygon
 
 from depm_geo.arrays import Flags, Floats
@@ -87,7 +87,9 @@ def krige_surface(
     )
     ways = waterways_of(barrier, stations, water)
     kriging = Kriging(positions.xy, means, model, neighbours, engine, ways, sectors)
-    wanted = binary_dilation(grid.mask(water, touching=True), np.ones((3, 3)), MARGIN_CELLS)
+    wanted = scipy.ndimage.binary_dilation(
+        grid.mask(water, touching=True), np.ones((3, 3)), MARGIN_CELLS
+    )
 
     values, deviation = predicted(kriging, grid, wanted, sd, f"Kriging {column}")
     return Surface(values, deviation, grid, water, stations.crs, kriging)

@@ -1,6 +1,6 @@
 """Where spawning returns: how often each place was in the water that holds half the eggs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -10,6 +10,7 @@ from rasterio.warp import reproject
 from shapely import MultiPolygon
 
 from depm_geo.arrays import Flags, Floats
+from depm_geo.messages import tracked
 from depm_geo.spatial.geometry import union
 from depm_geo.spatial.grid import Grid, grid_over
 from depm_geo.spatial.projection import project
@@ -42,13 +43,17 @@ def richest_half(density: Floats) -> Flags:
     return density >= least * (1 - 1e-9)
 
 
-def recurrence(surfaces: Sequence[Raster], crs: CRS) -> Recurrence:
-    layers = (gpd.GeoDataFrame(geometry=[each.area], crs=each.crs) for each in surfaces)
-    area = union([project(layer, crs).geometry.iloc[0] for layer in layers])
-    usual = float(np.median([each.grid.cell_size for each in surfaces]))
+def recurrence(surfaces: Callable[[], Iterable[Raster]], crs: CRS) -> Recurrence:
+    """`surfaces` gives them afresh at each call, so that one at a time is in memory."""
+    areas, sizes = [], []
+    for each in surfaces():
+        layer = gpd.GeoDataFrame(geometry=[each.area], crs=each.crs)
+        areas.append(project(layer, crs).geometry.iloc[0])
+        sizes.append(each.grid.cell_size)
+    area, usual = union(areas), float(np.median(sizes))
     grid = grid_over(area, max(usual, np.ceil(np.sqrt(area.envelope.area / _MOST_CELLS))))
     rich, covered = np.zeros((2, *grid.shape))
-    for surface in surfaces:
+    for surface in tracked("Where spawning returns", surfaces(), len(sizes)):
         wet = surface.grid.mask(surface.area)
         kinds, moved = np.zeros(wet.shape, np.uint8), np.zeros(grid.shape, np.uint8)
         kinds[wet] = 1 + richest_half(np.nan_to_num(surface.values[wet]))

@@ -37,11 +37,11 @@ class Headlines:
 
     def _figures(self, kriging: Kriging) -> Floats:
         """(spawning area or eggs, shapes). The eggs are by Voronoi cells."""
+        spawning = kriging(self.points) > self._spawning.threshold
         if kriging.waterways is None:
             nearest = KDTree(kriging.positions.xy).query(self.points)[1]
         else:
             nearest = kriging.waterways.nearest(self.points, 1)[:, 0]
-        spawning = kriging(self.points) > self._spawning.threshold
         return np.array([spawning, kriging.values[nearest]]) @ self._inside.T
 
     def change(self, before: Kriging, after: Kriging) -> Change:

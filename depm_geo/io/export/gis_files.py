@@ -9,7 +9,7 @@ import io
 import shutil
 import tempfile
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -83,22 +83,32 @@ def write_layers(
     formats: Sequence[str],
     stem: str = "layers",
     styles: Mapping[str, str] | None = None,
+    batches: Iterable[Mapping[str, gpd.GeoDataFrame]] | None = None,
 ) -> None:
-    """Write a GeoPackage with its QGIS `styles`, and a folder of files for each extra format."""
+    """Write a GeoPackage with its QGIS `styles`, and a folder of files for each extra format.
+
+    Any `batches` are the same layers a part at a time, so that they need not fit in memory.
+    """
     # pyogrio cannot write to every path, such as one with a "!", so the files are made elsewhere.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as temporary:
-        place = Path(temporary)
-        for name, layer in layers.items():
-            # Version 1.2 opens without a warning in the GDAL of older QGIS and ArcGIS releases.
-            _write_checked(layer, place / f"{stem}.gpkg", name, dataset_options={"VERSION": "1.2"})
+        place, counts = Path(temporary), dict.fromkeys(layers, 0)
+        # Version 1.2 opens without a warning in the GDAL of older QGIS and ArcGIS releases.
+        options = {"dataset_options": {"VERSION": "1.2"}}
+        for number, batch in enumerate(batches or [layers]):
+            for name, layer in batch.items():
+                if len(layer) or not number:
+                    path = place / f"{stem}.gpkg"
+                    _write_checked(layer, path, name, counts[name], append=number > 0, **options)
+                    counts[name] += len(layer)
         if styles:
             _write_styles(styles, place / f"{stem}.gpkg")
-        for kind in formats:
-            (place / kind).mkdir()
-            for name, layer in layers.items():
+        fields = []
+        for name, layer in layers.items() if formats else ():
+            fields += [(name, field) for field in layer if field != "geometry"]
+            for kind in formats:
+                (place / kind).mkdir(exist_ok=True)
                 _WRITERS[kind](layer, place / kind / f"{name}.{kind}")
         if "shp" in formats:
-            fields = [(name, f) for name, layer in layers.items() for f in layer if f != "geometry"]
             names = pd.DataFrame(fields, columns=["layer", "field"])
             names["shapefile_field"] = names["field"].replace(SHORT_NAMES)
             prefix = "" if stem == "layers" else f"{stem}_"
@@ -125,10 +135,13 @@ def _write(layer: gpd.GeoDataFrame, target: Path | io.BytesIO, name: str, **opti
     )
 
 
-def _write_checked(layer: gpd.GeoDataFrame, path: Path, name: str, **options: Any) -> None:
+def _write_checked(
+    layer: gpd.GeoDataFrame, path: Path, name: str, before: int = 0, **options: Any
+) -> None:
+    """`before` is the number of features that are there already."""
     try:
         _write(layer, path, name, **options)
-        written = pyogrio.read_dataframe(path, layer=name)
+        written = pyogrio.read_dataframe(path, layer=name, columns=[], skip_features=before)
     except (DataSourceError, DataLayerError) as error:
         raise OSError(errno.EIO, f"{path.name}: {error}") from error
     vertices = [shapely.get_num_coordinates(f.geometry.to_numpy()).sum() for f in (layer, written)]

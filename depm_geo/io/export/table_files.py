@@ -1,8 +1,10 @@
 """Writing tables so that a user's text is never run as a formula."""
 
 import io
+import math
 import re
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,7 @@ from depm_geo.constants import TOTAL
 from depm_geo.io.export.glossary import decimals, meaning
 
 _FORMULA = re.compile(r"[=@\t\r]|[+-](?!\d*\.?\d*$)")
+_CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _MIXED = ("value", "se", "lo", "hi", "a", "b", "s0", "s1")  # no one rounding suits their rows
 
 
@@ -31,7 +34,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 def write_xlsx(tables: Mapping[str, pd.DataFrame], path: Path, warnings: Sequence[str]) -> None:
     """A sheet a table, then the columns' meanings and the warnings. Only the display is rounded."""
-    from openpyxl import Workbook
+    from xlsxwriter import Workbook
 
     glossary = [
         (name, column, (about := meaning(column, table)).name, about.unit)
@@ -42,10 +45,9 @@ def write_xlsx(tables: Mapping[str, pd.DataFrame], path: Path, warnings: Sequenc
         "columns": pd.DataFrame(glossary, columns=["sheet", "column", "meaning", "unit"]),
         "warnings": pd.DataFrame({"warning": pd.Series(warnings, dtype=object)}),
     }
-    book = Workbook(write_only=True)
-    for name, table in {**tables, **extra}.items():
-        _fill(book.create_sheet(name), table)
-    book.save(buffer := io.BytesIO())
+    with Workbook(buffer := io.BytesIO(), {"constant_memory": True}) as book:
+        for name, table in {**tables, **extra}.items():
+            _fill(book, name, table)
     path.write_bytes(buffer.getvalue())
 
 
@@ -61,34 +63,31 @@ def _number_format(column: str, values: pd.Series) -> str:
     return digits + (f'" {unit}"' if unit in ("km²", "%", "g", "m", "tonnes") else "")
 
 
-def _fill(sheet: Any, table: pd.DataFrame) -> None:
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.styles import Alignment, Font, PatternFill
-    from openpyxl.utils import get_column_letter
+def _fill(book: Any, name: str, table: pd.DataFrame) -> None:
+    sheet = book.add_worksheet(name)
+    sheet.freeze_panes(1, int(table.shape[1] > 4))
 
-    sheet.freeze_panes = "B2" if table.shape[1] > 4 else "A2"
-    for number, header in enumerate(table, 1):
+    @cache
+    def style(digits: str, bold: bool, long: bool = False) -> Any:
+        wrapped = {"text_wrap": True, "valign": "top"} if long else {}
+        return book.add_format({"num_format": digits, "bold": bold, **wrapped})
+
+    heading = book.add_format({"bold": True, "bg_color": "#DCECF5"})
+    for column, header in enumerate(table):
         longest = max((len(x) for x in table[header] if isinstance(x, str)), default=13)
         most = 120 if header == "warning" else 60
-        width = min(max(len(header), longest), most) + 2
-        sheet.column_dimensions[get_column_letter(number)].width = width
+        sheet.set_column(column, column, min(max(len(header), longest), most) + 2)
+        sheet.write_string(0, column, _CONTROLS.sub(" ", header), heading)
     formats = [_number_format(header, table[header]) for header in table]
-    bold, shade = Font(bold=True), PatternFill("solid", fgColor="DCECF5")
-    for number, row in enumerate([list(table), *table.itertuples(index=False)]):
-        cells = []
-        for value, style in zip(row, formats, strict=True):
+    for number, row in enumerate(table.itertuples(index=False, name=None), 1):
+        bold = TOTAL in row[:3]
+        for column, value in enumerate(row):
             if isinstance(value, str):
-                cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
-                cell.data_type = "s"
-                if len(value) > 60:
-                    cell.alignment = Alignment(wrap_text=True, vertical="top")
-            else:
-                cell = WriteOnlyCell(sheet, None if pd.isna(value) else value)
-                cell.number_format = style
-            if number == 0 or TOTAL in row[:3]:
-                cell.font = bold
-            if number == 0:
-                cell.fill = shade
-            cells.append(cell)
-        sheet.append(cells)
+                look = style("General", bold, len(value) > 60)
+                sheet.write_string(number, column, _CONTROLS.sub(" ", value), look)
+            elif isinstance(value, float):
+                if math.isfinite(value):
+                    sheet.write_number(number, column, value, style(formats[column], bold))
+            elif not pd.isna(value):
+                plain = value.item() if hasattr(value, "item") else value
+                sheet.write(number, column, plain, style(formats[column], bold))

@@ -11,7 +11,7 @@ from depm_geo.io.coastlines import world_land
 from depm_geo.io.stations.tows import Stations
 from depm_geo.messages import counted, guess, listing, note, row_list, say, warn
 from depm_geo.spatial.positions import nearest_distances, positions_of
-from depm_geo.spatial.projection import WGS84, unit_vectors
+from depm_geo.spatial.projection import lonlat_of, unit_vectors
 
 LEAST_POSITIONS = 5
 _EARTH_RADIUS_KM = 6371.0
@@ -25,10 +25,6 @@ def name_tows(source: Stations, tows: gpd.GeoDataFrame, flagged: Flags) -> str:
     names = [name for name in chosen["station"].unique() if not name.startswith("row ")]
     where = f"{source.label}, {row_list(chosen['source_row'], source.is_layer)}"
     return f"{where} (station {listing(names, 5)})" if names else where
-
-
-def _lonlat(tows: gpd.GeoDataFrame) -> Floats:
-    return shapely.get_coordinates(tows.geometry.to_crs(WGS84))
 
 
 def _in_space(lonlat: Floats) -> Floats:
@@ -53,7 +49,7 @@ def _place(lon: float, lat: float) -> str:
 
 def check_spread(source: Stations, tows: gpd.GeoDataFrame, allow_far: bool) -> Flags:
     """Refuse too few, too many or far-off stations, and return which ones merely stand apart."""
-    lonlat = _lonlat(tows)
+    lonlat = lonlat_of(tows)
     space = _in_space(lonlat)
     places, place_of = np.unique(space.round(3), axis=0, return_inverse=True)
     if len(places) < LEAST_POSITIONS:
@@ -119,7 +115,7 @@ def check_land(
     if on_land.mean() > 0.5 or (inland_km > _INLAND_KM).mean() > 0.25:
         raise InputError(
             f"{source.label}: {on_land.sum():,} of {len(tows):,} stations are on land, around "
-            f"{_place(*_lonlat(tows)[on_land][0])}.{_explanations(_lonlat(tows))}\n"
+            f"{_place(*lonlat_of(tows)[on_land][0])}.{_explanations(lonlat_of(tows))}\n"
             f"South and west need a minus sign. {remedy}"
         )
     if (stray := apart & (inland_km > _INLAND_KM)).any():

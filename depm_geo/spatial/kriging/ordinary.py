@@ -23,6 +23,7 @@ from depm_geo.spatial.positions import as_points, as_values, merge_positions
 from depm_geo.spatial.waterways import Waterways
 
 Engine = Literal["fast", "pykrige"]
+_BINS = 2**20
 
 
 @dataclass(frozen=True)
@@ -125,27 +126,41 @@ class Kriging:
         return Kriged(*self._predict(targets, variance=True))
 
     def _predict(self, targets: ArrayLike, variance: bool) -> tuple[Floats, Floats]:
-        xy = as_points(targets, "targets") - self._origin
+        xy = _moved(as_points(targets, "targets"), -self._origin)
         if not len(xy):
             return np.empty(0), np.empty(0)
-        values, spread = self._solver.predict(xy + self._nudge, variance)
+        flat = np.ptp(self.values) == 0
+        if flat and not variance:
+            return np.full(len(xy), self.values[0]), np.zeros(len(xy))
+        values, spread = self._solver.predict(_moved(xy, self._nudge), variance)
         spread = np.zeros(len(xy)) if spread is None else np.maximum(spread, 0) * self._sill
-        if np.ptp(self.values) == 0:  # exactly flat, so that rounding cannot cross a threshold
+        if flat:  # exactly so, so that rounding cannot cross a threshold
             values[:] = self.values[0]
-        # A target on a station takes its value. Few share even its x, which is quick to see.
-        x = np.sort(self._xy[:, 0])
-        level = np.flatnonzero(
-            x.take(x.searchsorted(xy[:, 0] - 1e-9), mode="clip") <= xy[:, 0] + 1e-9
-        )
+        # A target on a station takes its value.
+        level = self._level_with_stations(xy[:, 0])
         distance, station = self._tree.query(xy[level], distance_upper_bound=1e-9)
         hit = np.isfinite(distance)
         values[level[hit]], spread[level[hit]] = self.values[station[hit]], 0
         return values, spread
 
+    def _level_with_stations(self, x: Floats) -> Ints:
+        """The few targets that might share a station's x."""
+        low, width = self._xy[:, 0].min() - 1e-6, (np.ptp(self._xy[:, 0]) + 1) / _BINS
+        taken = np.zeros(_BINS + 2, dtype=bool)
+        for shift in (-2e-9, 2e-9):
+            taken[((self._xy[:, 0] + shift - low) / width).astype(int) + 1] = True
+        bins = ((x - low) / width + 1).clip(0, _BINS + 1)
+        return np.flatnonzero(taken.take(bins.astype(np.intp)))
+
     def leave_one_out(self) -> Kriged:
         """Each position predicted from the others."""
         values, variance = self._fast().leave_one_out(self._nudge)
         return Kriged(values, variance * self._sill)
+
+
+def _moved(xy: Floats, by: Floats) -> Floats:
+    """As complex numbers, since NumPy is slow at rows of two."""
+    return (np.ascontiguousarray(xy).view(complex) + complex(*by)).view(float)
 
 
 def _check(n: int, neighbours: int | None, engine: str) -> None:

@@ -21,10 +21,10 @@ def cholesky(matrices: Floats) -> Floats:
 
 
 def forward(factors: Floats, sides: Floats, which: Ints | None = None) -> Floats:
-    """Overwrite (k, m) right-hand sides with L^-1 times them; `which` is the system of each."""
+    """Overwrite (k, ..., m) right-hand sides with L^-1 times them; `which` are the m systems."""
     for j in range(len(sides)):
         row = factors[j, : j + 1] if which is None else factors[j, : j + 1].take(which, axis=1)
-        sides[j] -= np.einsum("ks,ks->s", row[:j], sides[:j])
+        sides[j] -= np.einsum("ks,k...s->...s", row[:j], sides[:j])
         sides[j] /= row[j]
     return sides
 
@@ -33,6 +33,6 @@ def backward(factors: Floats, sides: Floats, which: Ints | None = None) -> Float
     """As `forward`, with the transpose of L."""
     for j in reversed(range(len(sides))):
         column = factors[j:, j] if which is None else factors[j:, j].take(which, axis=1)
-        sides[j] -= np.einsum("ks,ks->s", column[1:], sides[j + 1 :])
+        sides[j] -= np.einsum("ks,k...s->...s", column[1:], sides[j + 1 :])
         sides[j] /= column[0]
     return sides

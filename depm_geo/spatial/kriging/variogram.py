@@ -17,7 +17,11 @@ def unit_shape(model: str, t: Floats) -> Floats:
     """The model with no nugget and a sill of 1, at t = distance / range."""
     if model == "spherical":
         t = np.minimum(t, 1.0)
-        return t * (1.5 - 0.5 * t * t)
+        shape = t * t  # t (1.5 - 0.5 t^2), with no more arrays than it needs
+        shape *= -0.5
+        shape += 1.5
+        shape *= t
+        return shape
     if model == "exponential":
         return -np.expm1(-3 * t)
     if model == "gaussian":

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize_scalar
 from scipy.sparse import coo_array
 from scipy.spatial.distance import cdist
 
@@ -194,7 +194,7 @@ def _least_squares(lags: pd.DataFrame, model: str) -> tuple[float, float, float]
     reach = starts[best]
     if len(starts) > 1:
         bracket = starts[max(best - 1, 0)], starts[min(best + 1, len(starts) - 1)]
-        reach = minimize_scalar(
+        reach = scipy.optimize.minimize_scalar(
             lambda r: solve(r)[2], bounds=bracket, method="bounded", options={"xatol": 1e-9 * h[-1]}
         ).x
     nugget, sill, _ = solve(reach)

@@ -7,8 +7,8 @@ variational one, since Laplace's puts far too many eggs where every tow was empt
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy
 from scipy.linalg import cho_solve, cholesky, hadamard, lapack, solve_triangular
-from scipy.optimize import minimize
 
 from depm_geo.arrays import Floats, Ints
 from depm_geo.uncertainty.fields.gaussian_field import Links, Matern
@@ -131,7 +131,7 @@ def plausible_parameters(
         return prior - sum(tile.evidence(parameters(logs)) for tile in tiles)
 
     simplex = np.vstack([centre, centre - 0.7 * np.eye(size)])
-    best = minimize(
+    best = scipy.optimize.minimize(
         cost,
         centre,
         method="Nelder-Mead",

@@ -1,0 +1,91 @@
+"""Work on somebody's Dask cluster."""
+
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from typing import Any
+
+from depm_geo.errors import InputError
+
+_PATIENCE_S = 10  # for the scheduler to answer
+_WORKERS_S = 120  # for a worker to join
+
+
+class Cluster:
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address = client, address
+
+    def threads(self) -> int:
+        return sum(self._client.nthreads().values())
+
+    def shared(self, data: bytes) -> Any:
+        """A stand-in for an argument of many tasks, so that it is sent only once."""
+        return self._client.submit(bytes, data, pure=False)
+
+    def submit(self, work: Callable[..., Any], *arguments: Any) -> Any:
+        return self._client.submit(work, *arguments, pure=False)
+
+    def result(self, future: Any) -> Any:
+        """Dask itself would wait for ever for workers that have all gone."""
+        seen = time.monotonic()
+        while True:
+            try:
+                return future.result(timeout=1)
+            except TimeoutError:
+                if future.status == "error":
+                    raise
+            if self.threads():
+                seen = time.monotonic()
+            elif time.monotonic() - seen > _WORKERS_S:
+                raise ConnectionError("no workers are left")
+
+    def check_workers(self) -> None:
+        """Another version could give other numbers from the same seed."""
+        try:
+            self._client.wait_for_workers(1, timeout=_WORKERS_S)
+        except TimeoutError:
+            raise InputError(
+                f"The cluster at {self._address} has no workers.\nStart some."
+            ) from None
+        found = self._client.get_versions(packages=["depm_geo"])
+        for name in ("depm_geo", "numpy"):
+            own = found["client"]["packages"][name]
+            if other := {str(w["packages"].get(name)) for w in found["workers"].values()} - {own}:
+                raise InputError(
+                    f"Workers at {self._address} have {name} {min(other)}, not {own}.\n"
+                    "Install the same versions there."
+                )
+
+
+@contextmanager
+def cluster_at(address: str) -> Iterator[Cluster]:
+    try:
+        from distributed import Client, KilledWorker
+        from distributed.client import ClosedClientError
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask, which is not installed.\nInstall depm-geo with its extra "
+            '"cluster", or leave out --scheduler to use this machine.'
+        ) from None
+    try:
+        client: Any = Client(address, timeout=_PATIENCE_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address} ({error}).\nCheck the address, such as "
+            "tcp://HOST:8786, or leave out --scheduler to use this machine."
+        ) from None
+    try:
+        with client:
+            cluster = Cluster(client, address)
+            cluster.check_workers()
+            yield cluster
+    except Exception as error:
+        lost = isinstance(error, CancelledError | KilledWorker | ClosedClientError | OSError)
+        if not lost:
+            raise
+        raise InputError(
+            f"The cluster at {address} was lost before the work was done "
+            f"({str(error).splitlines()[0] if str(error) else type(error).__name__}).\nStart it "
+            "again, or leave out --scheduler to use this machine."
+        ) from None

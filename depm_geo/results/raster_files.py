@@ -1,0 +1,50 @@
+"""The rasters of a run, each with its QGIS style."""
+
+from pathlib import Path
+
+from depm_geo.figures.palette import RECURRENCE_CLASSES, density_classes
+from depm_geo.io.export.gis_files import write_density, write_raster
+from depm_geo.pipeline.survey import Survey
+from depm_geo.report import qgis_styles
+from depm_geo.results.file_names import surface_stems
+from depm_geo.surfaces.recurrence import Recurrence
+
+
+def write_rasters(survey: Survey, darkest: float, folder: Path, ending: str) -> dict[str, str]:
+    """Gives the name of the file of each kind."""
+    surface, threshold = survey.spawning.surface, survey.spawning.threshold
+    files, unit = {}, survey.spawning.unit.replace("²", "2")
+
+    def styled(kind: str, stem: str, style: str) -> Path:
+        files[kind] = f"{stem}{ending}.tif"
+        (folder / f"{stem}{ending}.qml").write_bytes(style.encode())
+        return folder / files[kind]
+
+    balanced = survey.spawning.balanced
+    kriged_style, balanced_style = (
+        qgis_styles.classed_style(density_classes(each, threshold, darkest))
+        for each in (surface, balanced)
+    )
+    write_density(surface, styled("raster", "egg_density", kriged_style), unit)
+    path = styled("balanced", "balanced_density", balanced_style)
+    write_raster(balanced, {"balanced egg density": balanced.values}, unit, path)
+    if survey.probability is not None:
+        path = styled("probability", "spawning_probability", qgis_styles.probability_style())
+        write_raster(
+            surface, {f"probability of over {threshold:g} {unit}": survey.probability}, "", path
+        )
+    for column, stem in surface_stems(survey.surfaces).items():
+        other = survey.surfaces[column]
+        assert other.sd is not None
+        path = styled(stem, stem, qgis_styles.ramp_style(other.values))
+        write_raster(
+            other, {column: other.values, "kriging standard deviation": other.sd}, "", path
+        )
+    return files
+
+
+def write_recurrence(returns: Recurrence, folder: Path) -> None:
+    bands = {"share of surveys": returns.values, "surveys that covered it": returns.surveys}
+    write_raster(returns, bands, "", folder / "spawning_recurrence.tif")
+    style = qgis_styles.classed_style(RECURRENCE_CLASSES)
+    (folder / "spawning_recurrence.qml").write_bytes(style.encode())

@@ -1,0 +1,72 @@
+"""Large values put aside on disk, so that a long series needs no more memory than a short one."""
+
+import pickle
+import tempfile
+import weakref
+from threading import Lock
+from typing import Any, Generic, TypeVar
+
+import pyarrow
+
+from depm_geo.errors import InputError
+
+T = TypeVar("T")
+
+
+class Shelf:
+    """A temporary file with no name, so that even a killed run leaves nothing behind."""
+
+    def __init__(self) -> None:
+        self._file, self._lock = tempfile.TemporaryFile(buffering=0), Lock()  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+
+    def put(self, data: bytes) -> tuple[int, int]:
+        with self._lock:
+            start, rest = self._file.seek(0, 2), memoryview(data)
+            try:
+                while rest:
+                    rest = rest[self._file.write(rest) :]
+            except OSError as error:
+                raise InputError(
+                    f"The surveys cannot be kept in {tempfile.gettempdir()}: {error.strerror}.\n"
+                    "Free some space there, or name another folder in the variable TMPDIR."
+                ) from None
+        return start, len(data)
+
+    def take(self, start: int, size: int) -> bytes:
+        with self._lock:
+            self._file.seek(start)
+            return self._file.read(size)
+
+
+class Stored(Generic[T]):
+    """A value, which goes from one process to another packed, and is unpacked only when wanted.
+
+    >>> stored = Stored([1, 2])
+    >>> stored.put_on(Shelf())
+    >>> pickle.loads(pickle.dumps(stored)).get()
+    [1, 2]
+    """
+
+    def __init__(self, value: T) -> None:
+        self._value: T | None = value
+        self._data, self._size = b"", 0
+        self._place: tuple[Shelf, int, int] | None = None
+
+    def get(self) -> T:
+        if self._value is not None:
+            return self._value
+        return pickle.loads(pyarrow.decompress(self._packed(), self._size, "zstd"))
+
+    def put_on(self, shelf: Shelf) -> None:
+        self._place = shelf, *shelf.put(self._packed())
+        self._value, self._data = None, b""
+
+    def _packed(self) -> bytes:
+        if self._value is not None:
+            self._size = len(whole := pickle.dumps(self._value, pickle.HIGHEST_PROTOCOL))
+            return pyarrow.compress(whole, "zstd", asbytes=True)
+        return self._data if self._place is None else Shelf.take(*self._place)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_data": self._packed(), "_size": self._size, "_value": None, "_place": None}
