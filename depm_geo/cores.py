@@ -108,7 +108,7 @@ def _pool(workers: int) -> Iterator[Any]:
     """loky's workers do not run the user's script again, so that needs no `__main__` guard."""
     from loky import get_reusable_executor
 
-    pool = get_reusable_executor(workers, timeout=300, initializer=_serve, initargs=(os.getpid(),))
+    pool = get_reusable_executor(workers, timeout=300, initializer=serve, initargs=(os.getpid(),))
     try:
         yield pool
     except BaseException:
@@ -129,7 +129,7 @@ def _do(cores: int, packed: bytes, item: Any) -> Any:
         return _unpacked.work(item)
 
 
-def _serve(parent: int) -> None:
+def serve(parent: int) -> None:
     """Ctrl-C is for the parent. If that is killed it cannot stop its workers, so each watches."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 

@@ -14,8 +14,8 @@ LAYERS = [
     "__main__", "cli", *ADD_ONS, "api", "results", "report", "figures", "demo", "pipeline",
     "settings", "io.export", "io.survey", "io.stations", "io.doubts", "io.survey_keys",
     "io.coastlines", "io.tables", "io.vocabulary", "io.values", "io.reading", *SCIENCE,
-    "declaring", "messages", "constants", "streams", "storing", "cores", "cluster", "errors",
-    "limits", "arrays", "_version",
+    "declaring", "messages", "constants", "streams", "storing", "helper", "cores", "cluster",
+    "errors", "limits", "arrays", "_version",
 ]  # fmt: skip
 
 

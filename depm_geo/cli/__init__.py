@@ -1,11 +1,11 @@
 """The `depm-geo` command: turn arguments into settings, call one function, print."""
 
-import atexit
 import gc
 import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import ExitStack
 
 from depm_geo.cli.arguments import parse
 
@@ -17,14 +17,19 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")
     # Arrow's own allocator reserves a gigabyte up front, which counts against a memory cap.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-    if argv is None:  # the process is ours, and most of its objects are libraries, not garbage
-        gc.set_threshold(200_000)
-        atexit.register(gc.freeze)
     command, options = parse(argv)
     try:
-        from depm_geo.cli.commands import execute
+        with ExitStack() as stack:
+            if argv is None:  # the process is ours
+                from depm_geo.cli.head_start import head_start
+                from depm_geo.helper import load
 
-        return execute(command, options)
+                stack.enter_context(head_start(command, options))
+                load("depm_geo.cli.commands")
+                stack.callback(gc.freeze)  # or it would be walked once more at exit
+            from depm_geo.cli.commands import execute
+
+            return execute(command, options)
     except KeyboardInterrupt:
         print("Stopped.", file=sys.stderr)
         return 130

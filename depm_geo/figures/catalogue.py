@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import pandas as pd
 from matplotlib import rc_context
@@ -22,6 +23,10 @@ from depm_geo.pipeline.whole_run import Analysis
 
 CHART_SIZE = (5.6, 4.0)
 DPI = 200
+_SAVING: dict[str, dict[str, Any]] = {
+    "png": {"pil_kwargs": {"compress_level": 4}},
+    "pdf": {"metadata": {"CreationDate": None}},
+}
 
 
 @dataclass(frozen=True)
@@ -171,7 +176,6 @@ def rendered(plot: Plot, formats: tuple[str, ...] = ("png", "pdf"), dpi: int = D
         # Measured once here, as savefig would draw everything again to do it.
         box = figure.get_tightbbox(canvas.get_renderer()).padded(0.08)
         for kind in formats:
-            stamp = {"CreationDate": None} if kind == "pdf" else None
-            figure.savefig(buffer := io.BytesIO(), format=kind, bbox_inches=box, metadata=stamp)
+            figure.savefig(buffer := io.BytesIO(), format=kind, bbox_inches=box, **_SAVING[kind])
             files.append(buffer.getvalue())
     return files

@@ -18,7 +18,6 @@ from pyproj import CRS, Transformer
 
 from depm_geo.arrays import Floats
 from depm_geo.figures import palette
-from depm_geo.spatial.geometry import clip_all
 from depm_geo.spatial.grid import Grid
 from depm_geo.spatial.projection import WGS84, lonlat_window
 
@@ -60,13 +59,8 @@ def draw_land(ax: Axes, land: gpd.GeoDataFrame | None) -> None:
     if land is not None:
         size = np.ptp(ax.get_xlim())
         window = _bounds(ax) + 0.1 * size * np.array([-1, -1, 1, 1])
-        near = shapely.simplify(land.geometry.to_numpy(), size / 8000, preserve_topology=False)
-        draw(
-            ax,
-            clip_all(shapely.make_valid(near, method="structure"), shapely.box(*window)),
-            zorder=3,
-            **_LAND,
-        )
+        near = shapely.clip_by_rect(land.geometry.to_numpy(), *window)  # valid enough to draw
+        draw(ax, shapely.simplify(near, size / 8000, preserve_topology=False), zorder=3, **_LAND)
 
 
 def heading(ax: Axes, *lines: str) -> None:

@@ -19,7 +19,7 @@ from depm_geo.spatial.geometry import clip_all, difference, intersection, joined
 from depm_geo.spatial.projection import WGS84, lonlat_window, project, to_lonlat
 
 Window = tuple[float, float, float, float]
-_REGION_DEGREES = 20
+_REGION_DEGREES = 10
 
 
 @cache
@@ -34,7 +34,7 @@ def _index() -> list[dict[str, Any]]:
     return json.loads((_folder() / "index.json").read_text(encoding="utf-8"))
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=16)
 def _indexed(file: str, bounds: Window) -> shapely.STRtree:
     shapes = pyogrio.raw.read(for_gdal(_folder() / file), bbox=bounds, columns=[])[2]
     return shapely.STRtree(shapely.from_wkb(shapes))

@@ -1,9 +1,14 @@
 """The flow for one survey."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
 from depm_geo.arrays import Tables
 from depm_geo.biomass.other_p0 import biomass_by_z, with_exposure_biomass
 from depm_geo.closures.overlap import measured_tables, share_of
 from depm_geo.eggs.daily_peak import youngest_eggs
+from depm_geo.helper import shared
 from depm_geo.messages import progress
 from depm_geo.pipeline.biomass_steps import AREA_COLUMNS, females_of, mapped_biomass
 from depm_geo.pipeline.egg_steps import DailyProduction, daily_production
@@ -11,7 +16,7 @@ from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.map_steps import map_survey, with_intervals
 from depm_geo.pipeline.preparing import Prepared, prepare
 from depm_geo.pipeline.site import Site
-from depm_geo.pipeline.survey import Survey, build_layers, in_their_unit
+from depm_geo.pipeline.survey import Survey, band_layer, build_layers, in_their_unit
 from depm_geo.season.rectangles import rectangle_totals
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.kriging.ordinary import validation_table
@@ -41,27 +46,33 @@ def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Setti
     measured = measured_tables(
         spawning, divisions.strata, closures, settings.seed, divisions.zones, inputs.closed_km2
     )
-    diagnostics = diagnose(spawning, site.land, measured, validation)
-    intervals = with_intervals(spawning, measured, settings)
-    rasters = settings.wants("layers", "figures", "report")
-    probability = exceedance(spawning, intervals.fields) if intervals.fields and rasters else None
-    tables = intervals.tables
-    if closures is not None and aged and aged.stages:
-        young = youngest_eggs(aged.stages).reindex(site.tows.index, fill_value=0)
-        tables["closures"]["young_eggs_pct"] = share_of(young, spawning, measured["closures"])
-
-    progress("Egg production and biomass")
-    daily, of_production = _production_and_biomass(prepared, spawning, intervals, settings)
-    tables |= of_production
+    aside: dict[str, Callable[[], Any]] = {}
+    if settings.wants("layers", "map", "figures", "report"):
+        aside["bands"] = partial(band_layer, spawning)
     if settings.wants("figures", "report"):
-        tables["sensitivity"] = sensitivity_table(spawning, measured["strata"], lags)
+        aside["sensitivity"] = partial(sensitivity_table, spawning, measured["strata"], lags)
+    with shared(list(aside.values()), spawning.surface.values.size) as finished:
+        diagnostics = diagnose(spawning, site.land, measured, validation)
+        intervals = with_intervals(spawning, measured, settings)
+        rasters, fields = settings.wants("layers", "figures", "report"), intervals.fields
+        probability = exceedance(spawning, fields) if fields and rasters else None
+        tables = intervals.tables
+        if closures is not None and aged and aged.stages:
+            young = youngest_eggs(aged.stages).reindex(site.tows.index, fill_value=0)
+            tables["closures"]["young_eggs_pct"] = share_of(young, spawning, measured["closures"])
+
+        progress("Egg production and biomass")
+        daily, of_production = _production_and_biomass(prepared, spawning, intervals, settings)
+    extra = dict(zip(aside, finished, strict=True))
+    bands = extra.pop("bands", None)
+    tables |= of_production | extra
     tables["spread"] = spread_table(spawning)
     tables["variogram"] = lags.assign(model_semivariance=kriging.model(lags["lag_m"]))
 
     progress("Layers")
     layers = {}
-    if settings.wants("layers", "map", "figures", "report"):
-        layers = build_layers(site, divisions, spawning, closures, tables, validation)
+    if bands is not None:
+        layers = build_layers(site, divisions, spawning, bands, closures, tables, validation)
     if inputs.rectangles:
         rectangles = project(inputs.rectangles.estimate(site.tows), site.tows.crs)
         tables["rectangles"] = rectangle_totals(rectangles)

@@ -81,6 +81,7 @@ def build_layers(
     site: Site,
     divisions: Divisions,
     spawning: SpawningMap,
+    bands: gpd.GeoDataFrame,
     closures: gpd.GeoDataFrame | None,
     tables: dict[str, pd.DataFrame],
     validation: pd.DataFrame,
@@ -99,7 +100,7 @@ def build_layers(
         "survey_area": measured([site.water]),
         "voronoi": cells[~cells.is_empty].reset_index(drop=True),
         "spawning_area": measured(shapely.get_parts(spawning.kriged)),
-        "density_bands": _bands(spawning),
+        "density_bands": bands,
         "strata": shaped(
             tables["strata"], divisions.strata.water if divisions.strata else [site.water]
         ),
@@ -131,7 +132,7 @@ def _stations(
     return layer[[*layer.columns.drop("geometry"), "geometry"]]
 
 
-def _bands(spawning: SpawningMap) -> gpd.GeoDataFrame:
+def band_layer(spawning: SpawningMap) -> gpd.GeoDataFrame:
     surface = spawning.surface
     bands = density_bands(
         surface, band_levels(spawning.threshold, float(np.nanmax(surface.values)))

@@ -1,7 +1,6 @@
 """What `depm_geo.propose_closures` returns."""
 
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import pandas as pd
@@ -47,7 +46,7 @@ class Proposals(Written):
         layers, formats = {"proposals": self.layer}, self._design.settings.formats
         write_layers(layers, folder, formats, "proposals", layer_styles(layers, 1))
 
-    def _write_more(self, folder: Path, messages: Messages, record: dict[str, Any]) -> None:
+    def _write_more(self, folder: Path) -> None:
         if self._design.settings.wants("map", "figures"):
             from depm_geo.figures.proposal_figure import proposal_figure
 

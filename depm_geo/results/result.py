@@ -8,11 +8,12 @@ import geopandas as gpd
 import pandas as pd
 
 from depm_geo.errors import InputError
-from depm_geo.io.export.table_files import write_xlsx
 from depm_geo.messages import Messages
 from depm_geo.pipeline.joined_layers import JoinedLayers
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
+from depm_geo.results.run_files import write_outputs
+from depm_geo.results.survey_files import surveys_written
 from depm_geo.results.writing import Written
 from depm_geo.spatial.kriging.variogram import Variogram
 from depm_geo.surfaces.kriged import Surface
@@ -125,9 +126,8 @@ class Result(Written):
         batches = series.batches() if series else None
         write_layers(layers, folder, self._settings["formats"], styles=styles, batches=batches)
 
-    def _write_more(self, folder: Path, messages: Messages, record: dict[str, Any]) -> None:
-        from depm_geo.results.run_files import write_outputs
-
-        if self._wants("tables"):
-            write_xlsx(self.tables, folder / "results.xlsx", messages.warnings)
-        write_outputs(self._analysis, messages, folder, record)
+    def _write_all(self, folder: Path) -> dict[str, Any]:
+        with surveys_written(self._analysis, folder.absolute()) as made:
+            said, record = self._write_tables_and_layers(folder)
+        write_outputs(self._analysis, made, said, folder, record)
+        return record

@@ -47,5 +47,5 @@ class Study(Written):
             raise InputError(f"There is no figure '{name}'.\nGive one of {listing(plots, 30)}.")
         return plots[name].on(ax)
 
-    def _write_more(self, folder: Path, messages: Messages, record: dict[str, Any]) -> None:
+    def _write_more(self, folder: Path) -> None:
         self._write_own(folder, write_figures(self._plots(), folder / f"{self._command}_figures"))

@@ -46,6 +46,12 @@ class Written:
 
     def _write_all(self, folder: Path) -> dict[str, Any]:
         """Returns the record."""
+        record = self._write_tables_and_layers(folder)[1]
+        self._write_more(folder)
+        return record
+
+    def _write_tables_and_layers(self, folder: Path) -> tuple[Messages, dict[str, Any]]:
+        """Gives the messages, with any about the layers, and the record."""
         progress("Writing")
         with relayed() as late:
             for name, table in self.tables.items() if self._wants("tables") else ():
@@ -64,8 +70,7 @@ class Written:
             "warnings": said.warnings,
             "notes": self.notes + late.notes,
         }
-        self._write_more(folder, said, record)
-        return record
+        return said, record
 
     def _wants(self, output: str) -> bool:
         return output in self._settings.get("outputs", [output])
@@ -73,5 +78,5 @@ class Written:
     def _write_layers(self, folder: Path) -> None:
         """These come first, as the report and the record hold any warnings about them."""
 
-    def _write_more(self, folder: Path, messages: Messages, record: dict[str, Any]) -> None:
-        """Figures and pages; and anything to add to the `record`."""
+    def _write_more(self, folder: Path) -> None:
+        """Figures and pages."""

@@ -23,6 +23,7 @@ from depm_geo.spatial.geometry import (
 )
 
 WGS84 = CRS.from_epsg(4326)
+OWN_NAME = "Lambert equal-area at"
 _DATUM = "World Geodetic System 1984"
 GEOD = Geod(ellps="WGS84")
 # Edges are split this finely before projecting, which keeps them within a metre of their course.
@@ -87,7 +88,7 @@ def equal_area_crs(stations: gpd.GeoDataFrame) -> CRS:
     lon, lat = centre(*lonlat_of(stations).T)
     definition = CRS(f"+proj=laea +lat_0={lat:.2f} +lon_0={lon:.2f} +datum=WGS84 +units=m")
     return CRS.from_json_dict(
-        definition.to_json_dict() | {"name": f"Lambert equal-area at {lat:.2f}, {lon:.2f}"}
+        definition.to_json_dict() | {"name": f"{OWN_NAME} {lat:.2f}, {lon:.2f}"}
     )
 
 

@@ -60,12 +60,14 @@ def balanced_surface(surface: Surface, cells: gpd.GeoDataFrame, density: Floats)
     if eggs.any():
         values = shape_of(np.nan_to_num(predicted(roots, grid, wet)[0]), density.mean())
         # A raster cell on an edge takes a mean of two scales, so the sums take a while to settle.
+        cover, water, shape = cover[:, wet.ravel()], water[wet.ravel()], values[wet]
         for _ in range(_SCALINGS):
-            values = _scaled(values, cover, water, eggs)
+            shape = _scaled(shape, cover, water, eggs)
+        values[wet] = shape
     return Balanced(np.where(wet, values, np.nan), grid, surface.area, surface.crs, roots)
 
 
 def _scaled(values: Floats, cover: csr_array, water: Floats, eggs: Floats) -> Floats:
     """Towards each Voronoi cell's eggs, and exactly to their total."""
-    scale = eggs / (cover @ values.ravel()).clip(min=1e-300)
-    return values * (scale @ cover / water.clip(min=1e-300)).reshape(values.shape)
+    scale = eggs / (cover @ values).clip(min=1e-300)
+    return values * (scale @ cover / water)

@@ -1,6 +1,7 @@
 """Where a surface exceeds a level, as valid polygons with holes."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 
 import contourpy
@@ -10,6 +11,7 @@ import shapely
 from shapely import MultiPolygon
 
 from depm_geo.arrays import Flags, Floats
+from depm_geo.cores import in_threads
 from depm_geo.errors import InputError
 from depm_geo.spatial.geometry import area_km2, difference, intersection, repaired
 from depm_geo.surfaces.kriged import Surface
@@ -27,11 +29,11 @@ def density_bands(surface: Surface, levels: Sequence[float]) -> gpd.GeoDataFrame
     """The water between successive levels; the last band has no upper end."""
     if not len(levels) or (np.diff(levels) <= 0).any():
         raise InputError(f"The band levels are {list(levels)}.\nGive them in rising order.")
-    nested = [_contour(surface, level) for level in levels]
-    shapes = [
-        intersection(difference(outer, inner), surface.area)
-        for outer, inner in pairwise([*nested, MultiPolygon()])
-    ]
+    nested = in_threads(partial(_contour, surface), levels)
+    shapes = in_threads(
+        lambda pair: intersection(difference(*pair), surface.area),
+        pairwise([*nested, MultiPolygon()]),
+    )
     bands = gpd.GeoDataFrame(
         {
             "density_min": np.array(levels, dtype=float),

@@ -5,6 +5,7 @@ from scipy.spatial import KDTree
 from scipy.special import ndtr
 
 from depm_geo.arrays import Floats, chunks
+from depm_geo.cores import available
 from depm_geo.messages import note
 from depm_geo.spatial.waterways import crosses
 from depm_geo.surfaces.spawning import SpawningMap
@@ -29,9 +30,10 @@ def exceedance(spawning: SpawningMap, fields: EggFields) -> Floats | None:
     score = score.clip(-6, 6)
     rows, columns = np.nonzero(grid.mask(spawning.surface.area))
     chance, tree = np.full(grid.shape, np.nan, dtype=np.float32), KDTree(mesh.xy)
+    ranks = list(range(1, min(_NEAREST, len(score)) + 1))
     for part in chunks(len(rows), 4 * _NEAREST):
         xy = grid.xy(rows[part], columns[part])
-        distance, near = tree.query(xy, k=list(range(1, min(_NEAREST, len(score)) + 1)))
+        distance, near = tree.query(xy, k=ranks, workers=available())
         # Weights that fall to nothing at the furthest point leave no steps in the map.
         weight = (1 - distance / (1.001 * distance[:, -1:] + 1e-9)) ** 2
         if ways is not None:

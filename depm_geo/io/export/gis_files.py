@@ -26,7 +26,7 @@ from rasterio.io import MemoryFile
 from depm_geo.arrays import Floats
 from depm_geo.io.export.table_files import write_csv
 from depm_geo.messages import listing, note, warn
-from depm_geo.spatial.projection import to_lonlat
+from depm_geo.spatial.projection import OWN_NAME, to_lonlat
 from depm_geo.surfaces.kriged import Raster, Surface
 
 NO_DATA = -9999.0
@@ -119,7 +119,9 @@ def write_layers(
 class _Remembered(CRS):
     """pyogrio looks up every layer's EPSG code, which for a CRS of our own takes 0.2 s to fail."""
 
-    to_epsg = cache(CRS.to_epsg)
+    @cache  # noqa: B019
+    def to_epsg(self, min_confidence: int = 70) -> int | None:
+        return None if self.name.startswith(OWN_NAME) else super().to_epsg(min_confidence)
 
 
 def _write(layer: gpd.GeoDataFrame, target: Path | io.BytesIO, name: str, **options: Any) -> None:

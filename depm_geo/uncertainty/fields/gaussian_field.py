@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from depm_geo.arrays import Floats, Ints, chunks
+from depm_geo.cores import in_threads
 from depm_geo.spatial.kriging.ordinary import Kriging
 from depm_geo.spatial.kriging.small_systems import backward, cholesky, forward
 from depm_geo.spatial.kriging.variogram import isotropic
@@ -45,7 +46,8 @@ class Links:
         k = self.parents.shape[1]
         weights, variance = np.empty(self.parents.shape), np.empty(len(self.parents))
         own = covariance(np.zeros(1))
-        for rows in chunks(len(self.parents), k * k, 500_000):
+
+        def solve(rows: slice) -> None:
             parents = self.parents[rows].T
             x, y = (axis[parents] - axis[self.children[rows]] for axis in self.xy.T)
             real, among = parents >= 0, np.empty((k, *parents.shape))
@@ -56,6 +58,8 @@ class Links:
             half = forward(factors, covariance(np.sqrt(x * x + y * y) + 1e-6) * real)
             variance[rows] = own - np.sum(half * half, axis=0)
             weights[rows] = backward(factors, half).T
+
+        in_threads(solve, chunks(len(self.parents), k * k, 500_000))
         entries = weights.ravel(), self.parents.clip(min=0).ravel(), np.arange(len(weights) + 1) * k
         return csr_array(entries, shape=(len(weights), len(self.xy))), variance
 

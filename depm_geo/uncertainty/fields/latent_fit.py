@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
-from scipy.linalg import cho_solve, cholesky, hadamard, lapack, solve_triangular
+from scipy.linalg import cho_solve, hadamard, lapack, solve_triangular
 
 from depm_geo.arrays import Floats, Ints
 from depm_geo.uncertainty.fields.gaussian_field import Links, Matern
@@ -112,7 +112,10 @@ class Tile:
 def _root(precision: Floats, curvature: Floats) -> Floats:
     total = precision.copy()
     total.flat[:: len(total) + 1] += curvature.clip(min=0)
-    return cholesky(total.T, lower=True, overwrite_a=True, check_finite=False)
+    root, failed = lapack.dpotrf(total.T, lower=True, overwrite_a=True)  # `cholesky` would copy
+    if failed:
+        raise np.linalg.LinAlgError("The field's precision is not positive definite.")
+    return root
 
 
 def plausible_parameters(

@@ -1,0 +1,86 @@
+"""A second process that loads the plotting libraries while the first analyses, and then shares its
+work. Threads would not do, as importing and drawing keep the interpreter to themselves."""
+
+import gc
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from importlib import import_module
+from typing import Any, TypeVar
+
+from depm_geo.cores import available, limited, serve
+
+T = TypeVar("T")
+
+_MOST_CELLS = 2_000_000  # a copy of larger rasters would cost too much memory
+_helper: ContextVar[Any] = ContextVar("helper", default=None)
+
+
+def load(*modules: str) -> None:
+    """Import them, and spare the garbage collector from walking through all that they hold."""
+    gc.disable()
+    try:
+        for name in modules:
+            import_module(name)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+@contextmanager
+def helper_with(*modules: str) -> Iterator[None]:
+    if available() < 2:
+        yield
+        return
+    from loky import ProcessPoolExecutor
+
+    pool = ProcessPoolExecutor(1, initializer=serve, initargs=(os.getpid(),))
+    token = _helper.set((pool, pool.submit(load, *modules)))
+    try:
+        yield
+    finally:
+        _helper.reset(token)
+        pool.shutdown(kill_workers=True)
+
+
+@contextmanager
+def shared(jobs: Sequence[Callable[[], T]], cells: int) -> Iterator[list[T]]:
+    """Any helper starts on the jobs at once. At the end of the block this process does the rest,
+    and any that failed there; the list then has their results. `cells` is the size of the rasters
+    that each job takes with it."""
+    waiting, found, busy = deque(enumerate(jobs)), {}, threading.Lock()
+
+    def assist(pool: Any, ready: Any) -> None:
+        with suppress(Exception):
+            ready.result()
+            with busy:
+                while True:
+                    number, job = waiting.popleft()
+                    found[number] = pool.submit(_alone, job).result()
+
+    if cells < _MOST_CELLS and (helper := _helper.get()):
+        threading.Thread(target=assist, args=helper, daemon=True).start()
+    results: list[T] = []
+    try:
+        yield results
+        while (last := _taken(waiting)) is not None:
+            found[last[0]] = last[1]()
+    finally:
+        waiting.clear()
+        busy.acquire()  # no file may be written once this is over
+    results += [found[i] if i in found else job() for i, job in enumerate(jobs)]
+
+
+def _taken(waiting: deque[T]) -> T | None:
+    try:
+        return waiting.pop()
+    except IndexError:
+        return None
+
+
+def _alone(job: Callable[[], T]) -> T:
+    with limited(1):
+        return job()
