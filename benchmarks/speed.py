@@ -1,6 +1,6 @@
-"""Speed and memory: kriging beside its peers, and whole commands. Run it on an idle Linux or macOS.
+"""Speed and memory: kriging beside its peers, and whole commands. Run it on an idle Linux.
 
-python benchmarks/speed.py [kriging] [scale] [demo] [help] [workers]
+python benchmarks/speed.py [kriging] [scale] [water] [largest] [demo] [help] [workers]
 """
 
 import os
@@ -14,27 +14,19 @@ import geopandas as gpd
 import kriging_peers
 import numpy as np
 import pandas as pd
+from processes import COMMAND, Measured, measured
 
 import depm_geo as dg
+from depm_geo import limits
 from depm_geo.cores import available
 from depm_geo.demo.known_fields import LogGaussianField, tow_counts
 from depm_geo.messages import collect
 
 SHARED = Path(__file__).parents[2] / "shared" / "data"
-COMMAND = [sys.executable, "-m", "depm_geo"]
-# A child's peak memory starts at its parent's, so a small process goes between.
-MEASURE = """
-import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True, capture_output=True)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
-"""
 
 
-def run(*arguments: object) -> tuple[float, float]:
-    """Seconds, and the peak memory in GB."""
-    start = time.perf_counter()
-    peak = subprocess.check_output([sys.executable, "-c", MEASURE, *COMMAND, *map(str, arguments)])
-    return time.perf_counter() - start, int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e9
+def run(*arguments: object) -> Measured:
+    return measured([*COMMAND, *arguments])
 
 
 def transects(folder: Path, stations: int) -> list[object]:
@@ -85,6 +77,44 @@ def scale(folder: Path) -> None:
     )
 
 
+def water(folder: Path) -> None:
+    """With no intervals or drawing, which would hide the cost of the distances."""
+    options = ["--distance", "water", "--replicates", 0, "--outputs", "tables"]
+    for stations in (1000, 10_000):
+        few, many = (
+            run(*transects(folder, n), *options).seconds for n in (stations, 10 * stations)
+        )
+        print(
+            f"By water, {stations:,} stations take {few:.0f} s and ten times as many {many:.0f} s: "
+            f"{many / few:.1f} times as long. Target 15.",
+            flush=True,
+        )
+
+
+def largest(folder: Path) -> None:
+    """At each limit, with intervals and every output."""
+
+    def report(name: str, *arguments: object) -> None:
+        taken, gigabytes = run(*arguments)
+        print(f"{name}: {taken:.0f} s, {gigabytes:.2f} GB.", flush=True)
+
+    survey = transects(folder, limits.POSITIONS)
+    report("The most positions and cells", *survey, "--cell-size", 117)
+    survey = transects(folder, limits.GLOBAL_KRIGING_STATIONS)
+    report(
+        "The most positions for all neighbours", *survey, "--neighbours", "all", "--cell-size", 2500
+    )
+    tows = pd.read_csv(folder / "tows.csv")
+    pd.concat([tows] * (limits.TABLE_ROWS // len(tows)))[1:].to_csv(
+        folder / "tows.csv", index=False
+    )
+    report("The most rows", *survey)
+    example = ["run", dg.write_demo(folder), "--out", folder / "out"]
+    report("The most cells", *example, "--cell-size", 36)
+    report("The most neighbours", *example, "--neighbours", limits.NEIGHBOURS)
+    report("The most draws", *example, "--replicates", limits.REPLICATES, "--draws", limits.DRAWS)
+
+
 def demo(folder: Path) -> None:
     toml, out = dg.write_demo(folder), ["--out", folder / "out"]
     usual = run("run", toml, *out)[0]
@@ -129,6 +159,8 @@ def workers(folder: Path) -> None:
 PARTS = {
     "kriging": lambda _: kriging_peers.main(),
     "scale": scale,
+    "water": water,
+    "largest": largest,
     "demo": demo,
     "help": help_time,
     "workers": workers,

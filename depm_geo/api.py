@@ -14,7 +14,7 @@ from depm_geo.io.coastlines import land_around
 from depm_geo.io.export.folder import write_new_files
 from depm_geo.io.reading import Reading
 from depm_geo.io.survey.polygons import load_closures, load_polygons
-from depm_geo.messages import Messages
+from depm_geo.messages import Messages, used
 from depm_geo.pipeline.checking import check_input
 from depm_geo.pipeline.inputs import checksums, read_station_file
 from depm_geo.pipeline.planned_files import check_out
@@ -47,6 +47,8 @@ def _carried_out(
         accounted_for(Settings, request.given, elsewhere) as messages,
         limited(request.settings.workers),
     ):
+        if command in ("run", "closures") and request.settings.wants("layers"):
+            used("formats", request.settings.formats)  # when the result is written
         return work(request.settings, request.file), messages
 
 

@@ -10,6 +10,3 @@ ALL = "ALL"
 Z_PRIOR = (0.2, 1.4)
 # Peak spawning of sardine (Ward et al. 2009), for cohorts and field keys when no hour is given.
 SPAWNING_HOUR = 2.0
-
-
-SURVEYS_SHOWN = 12  # the latest of a series, which have a map and a section in the report

@@ -19,6 +19,7 @@ U = TypeVar("U")
 
 _limit: ContextVar[int | None] = ContextVar("cores", default=None)
 _unpacked = threading.local()  # geometries cannot be shared by the threads of a Dask worker
+_pools: set[Any] = set()
 _AHEAD = 4  # items out for each worker, so that one slow item leaves none idle
 
 
@@ -109,11 +110,18 @@ def _pool(workers: int) -> Iterator[Any]:
     from loky import get_reusable_executor
 
     pool = get_reusable_executor(workers, timeout=300, initializer=serve, initargs=(os.getpid(),))
+    _pools.add(pool)
     try:
         yield pool
     except BaseException:
-        pool.shutdown(kill_workers=True)
+        dismiss_workers()
         raise
+
+
+def dismiss_workers() -> None:
+    """To free their memory. Otherwise they wait for more work for some minutes."""
+    while _pools:
+        _pools.pop().shutdown(kill_workers=True)
 
 
 def _packed(work: Callable[[T], U]) -> bytes:

@@ -14,6 +14,7 @@ import depm_geo
 from depm_geo import api
 from depm_geo.api import run_table_command
 from depm_geo.cli import display
+from depm_geo.cli.gauge import Gauge, steps_of
 from depm_geo.errors import InputError
 from depm_geo.messages import collect, counted
 from depm_geo.pipeline.checking import check_input
@@ -94,8 +95,20 @@ _COMMANDS: dict[str, Callable[..., _Outcome]] = {
 }
 
 
+@collect()
+def _gauge(command: str, options: dict[str, Any]) -> Gauge:
+    if command not in ("run", "demo", "closures", "check"):
+        return Gauge({"Simulating": 1})
+    flags = {name: x for name, x in options.items() if name != "source"}
+    try:
+        settings = load_request(options.get("source", "demo.csv"), flags).settings
+    except InputError:  # the command itself will say so
+        return Gauge({})
+    return Gauge(steps_of(settings, command))
+
+
 def execute(command: str, options: dict[str, Any]) -> int:
-    with collect() as messages, display.progress_bar():
+    with collect() as messages, display.progress_bar(_gauge(command, options)):
         try:
             outcome = _COMMANDS[command](**options)
         except InputError as error:

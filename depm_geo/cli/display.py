@@ -9,10 +9,11 @@ from typing import Any
 import pandas as pd
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from rich.table import Table
 from rich.text import Text
 
+from depm_geo.cli.gauge import Gauge
 from depm_geo.cli.summaries import LABELS, SHOWN
 from depm_geo.constants import TOTAL
 from depm_geo.io.export.glossary import is_daily
@@ -120,21 +121,39 @@ def _table(frame: pd.DataFrame, columns: Mapping[str, str]) -> Table:
     return table
 
 
+def _time_left(seconds: float | None) -> str:
+    """
+    >>> [_time_left(x) for x in (None, 12, 400)]
+    ['', 'about 15 s left', 'about 7 min left']
+    """
+    if seconds is None:
+        return ""
+    amount = f"{seconds / 60:.0f} min" if seconds > 90 else f"{5 * (seconds // 5 + 1):.0f} s"
+    return f"about {amount} left"
+
+
 @contextmanager
-def progress_bar() -> Iterator[None]:
-    """A bar on a terminal; in a log, a line every few seconds."""
+def progress_bar(gauge: Gauge) -> Iterator[None]:
+    """One bar on a terminal; in a log, a line every few seconds."""
     console = _console(stderr=True)
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
-    bar = Progress(*columns, console=console, transient=True)
-    task = bar.add_task("Starting", total=None)
+    bar = Progress(
+        BarColumn(),
+        TaskProgressColumn(),
+        TextColumn("{task.description}", markup=False),
+        console=console,
+        transient=True,
+    )
+    task = bar.add_task("Starting", total=1)
     last = time.monotonic()
 
     def show(step: str, fraction: float | None) -> None:
         nonlocal last
-        bar.update(task, description=step, total=1, completed=fraction or 0)
+        done = gauge.move(step, fraction)
+        text = ", ".join(filter(None, [step, _time_left(gauge.seconds_left)]))
+        bar.update(task, description=text, completed=done)
         if not console.is_terminal and time.monotonic() - last > 5:
             last = time.monotonic()
-            console.print(step + ("..." if fraction is None else f" {fraction:.0%}"))
+            console.print(f"{done:.0%} {text}")
 
     try:
         if console.is_terminal:

@@ -20,8 +20,8 @@ from depm_geo.pipeline.biomass_steps import mapped_biomass
 from depm_geo.pipeline.inputs import Inputs, read_inputs
 from depm_geo.pipeline.planned_files import check_out
 from depm_geo.pipeline.preparing import prepare
-from depm_geo.pipeline.season_steps import require_daily_eggs
-from depm_geo.pipeline.series import for_each_survey
+from depm_geo.pipeline.several.season_steps import require_daily_eggs
+from depm_geo.pipeline.several.series import for_each_survey
 from depm_geo.pipeline.site import Site, locate_survey
 from depm_geo.settings.loading import Request, load_request
 from depm_geo.settings.run_settings import Settings

@@ -47,7 +47,7 @@ def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Setti
         spawning, divisions.strata, closures, settings.seed, divisions.zones, inputs.closed_km2
     )
     aside: dict[str, Callable[[], Any]] = {}
-    if settings.wants("layers", "map", "figures", "report"):
+    if not settings.tables_only:
         aside["bands"] = partial(band_layer, spawning)
     if settings.wants("figures", "report"):
         aside["sensitivity"] = partial(sensitivity_table, spawning, measured["strata"], lags)

@@ -20,7 +20,7 @@ from depm_geo.io.survey.polygons import load_closures
 from depm_geo.messages import counted, did_you_mean, listing, note, progress, say, warn
 from depm_geo.pipeline.inputs import Inputs, checksums, eggs_only, read_inputs
 from depm_geo.pipeline.map_steps import map_only
-from depm_geo.pipeline.series import for_each_survey
+from depm_geo.pipeline.several.series import for_each_survey
 from depm_geo.pipeline.site import Site
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.geometry import intersection, union

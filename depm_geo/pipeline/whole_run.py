@@ -12,15 +12,15 @@ from pyproj import CRS
 
 from depm_geo.arrays import Tables
 from depm_geo.closures.overlap import persistence_table
-from depm_geo.cores import in_processes
+from depm_geo.cores import dismiss_workers, in_processes
 from depm_geo.declaring import peek
 from depm_geo.messages import listing, tracked, warn
 from depm_geo.pipeline.flow import analyse_survey
 from depm_geo.pipeline.inputs import Inputs, checksums, read_inputs
-from depm_geo.pipeline.joined_layers import JoinedLayers, joined
-from depm_geo.pipeline.pooled_mortality import with_pooled_z
-from depm_geo.pipeline.season_steps import require_daily_eggs, seasons
-from depm_geo.pipeline.series import for_each_survey
+from depm_geo.pipeline.several.joined_layers import JoinedLayers, joined
+from depm_geo.pipeline.several.pooled_mortality import with_pooled_z
+from depm_geo.pipeline.several.season_steps import require_daily_eggs, seasons
+from depm_geo.pipeline.several.series import for_each_survey
 from depm_geo.pipeline.site import Site
 from depm_geo.pipeline.survey import Summary, Survey
 from depm_geo.season.changes import Common, Visit, change_table, on_common_water
@@ -85,11 +85,15 @@ def analyse(settings: Settings, settings_file: Path | None) -> Analysis:
     if any(survey.crs != crs for survey in surveys):
         tows = inputs.stations.tows
         crs = equal_area_crs(tows[tows["survey"].isin([survey.name for survey in surveys])])
+    dates = _survey_dates(surveys, inputs)
+    ordered = _in_order(surveys, dates)
+    changes = _changes(ordered, inputs, settings)
+    if settings.tables_only:
+        dismiss_workers()
     tables = joined({survey.name: survey.tables for survey in surveys})
     if "closures" in tables:
         tables["closure_persistence"] = persistence_table(tables["closures"])
     names = sorted(inputs.stations.surveys, key=natural_order)
-    dates = _survey_dates(surveys, inputs)
     tables["surveys"] = pd.DataFrame(
         {
             "survey": names,
@@ -98,8 +102,7 @@ def analyse(settings: Settings, settings_file: Path | None) -> Analysis:
             "date": pd.to_datetime([dates.get(name) for name in names]).strftime("%Y-%m-%d"),
         }
     )
-    ordered = _in_order(surveys, dates)
-    tables |= _changes(ordered, inputs, settings) | of_seasons
+    tables |= changes | of_seasons
     returns = None
     if settings.wants("layers", "figures", "report"):
         returns = recurrence(lambda: (s.whole.get().spawning.balanced for s in surveys), crs)

@@ -13,7 +13,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader
 
 from depm_geo._version import __version__
-from depm_geo.constants import SURVEYS_SHOWN, TOTAL
+from depm_geo.constants import TOTAL
 from depm_geo.figures.catalogue import Picture
 from depm_geo.messages import Messages
 from depm_geo.pipeline.whole_run import Analysis
@@ -50,8 +50,8 @@ def report_html(
     series: list[Picture],
     maps: list[dict[str, Any]],
 ) -> str:
-    """`pictures` and `maps` have an entry for each survey. The latest few are shown, last first."""
-    surveys, latest = [], slice(-1, -1 - SURVEYS_SHOWN, -1)
+    """`pictures` and `maps` have an entry for each survey. Those with a map are shown, last first."""
+    surveys, latest = [], slice(-1, -1 - sum(map(bool, maps)), -1)
     for summary, drawn in zip(analysis.surveys[latest], pictures[latest], strict=True):
         survey, figures = summary.whole.get(), defaultdict(list)
         for picture in drawn:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from depm_geo.errors import InputError
 from depm_geo.messages import Messages
-from depm_geo.pipeline.joined_layers import JoinedLayers
+from depm_geo.pipeline.several.joined_layers import JoinedLayers
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.results.run_files import write_outputs

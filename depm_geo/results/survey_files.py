@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from depm_geo.constants import SURVEYS_SHOWN
 from depm_geo.cores import in_processes
 from depm_geo.helper import shared
 from depm_geo.messages import progress, tracked
@@ -20,6 +19,7 @@ from depm_geo.storing import Stored
 if TYPE_CHECKING:
     from depm_geo.figures.catalogue import Picture, Plot
 
+_SURVEYS_SHOWN = 12  # the latest of a series, which have a map and a section in the report
 _MANY_SURVEYS = 4  # above this, the report's pictures and shapes are coarser
 
 
@@ -56,7 +56,7 @@ class _Order(NamedTuple):
 def surveys_written(analysis: Analysis, folder: Path) -> Iterator[list[Made]]:
     """Drawing may go on beside the block. After it, the list has an entry for each survey."""
     surveys, settings, made = analysis.surveys, analysis.settings, list[Made]()
-    if not settings.wants("layers", "map", "figures", "report"):
+    if settings.tables_only:
         yield [Made() for _ in surveys]
         return
     places = {"layers": folder, "map": folder, "figures": folder / "figures"}
@@ -64,7 +64,7 @@ def surveys_written(analysis: Analysis, folder: Path) -> Iterator[list[Made]]:
     order = partial(_Order, analysis.title, analysis.darkest, len(surveys) > _MANY_SURVEYS, places)
     names = sorted((s.name for s in surveys), key=lambda name: natural_order(name or ""))
     endings = dict(zip(names, endings_of(names), strict=True))
-    shown = surveys[-SURVEYS_SHOWN:] if settings.wants("report") else []
+    shown = surveys[-_SURVEYS_SHOWN:] if settings.wants("report") else []
     orders = [(s.whole, order(endings[s.name], s in shown)) for s in surveys]
     if len(orders) > 1:
         yield made

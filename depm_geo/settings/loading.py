@@ -22,7 +22,7 @@ from depm_geo.spatial.kriging.ordinary import check_sectors, check_water_options
 T = TypeVar("T")
 FORMAT_VERSION = 1
 # These act before or after the work, or cannot change its result.
-_ALWAYS_SERVE = ("stations", "preset", "out", "title", "outputs", "formats", "seed", "workers")
+_ALWAYS_SERVE = ("stations", "preset", "out", "title", "outputs", "seed", "workers")
 
 
 @dataclass(frozen=True)

@@ -379,11 +379,16 @@ class Settings(Reading):
         "exports besides GeoPackage and GeoTIFF",
         (),
         example="shp,kml",
+        applies="a run with layers among its --outputs",
     )
 
     def wants(self, *outputs: Output) -> bool:
         """Whether any of these is asked for."""
         return not set(outputs).isdisjoint(self.outputs)
+
+    @property
+    def tables_only(self) -> bool:
+        return self.outputs == ("tables",)
 
     @property
     def asks_for_p0(self) -> bool:

@@ -10,6 +10,8 @@ import geopandas as gpd
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 from shapely import Geometry, MultiPolygon
 
 from depm_geo.arrays import Geometries
@@ -52,15 +54,18 @@ def _precision(geometries: ArrayLike) -> float:
 
 
 def union(geometries: ArrayLike | gpd.GeoSeries) -> MultiPolygon:
-    """Polygons that meet no other, as most islands do, skip the overlay."""
+    """Only polygons that meet are overlaid, so a coast's many islands cost little."""
     parts = shapely.get_parts(shapely.get_parts(np.asarray(geometries, dtype=object)))
     parts = parts[shapely.area(parts) > 0]
     precision = _precision(parts)
     snapped = shapely.transform(parts, lambda xy: np.floor(xy / precision + 0.5) * precision)
     first, second = shapely.STRtree(parts).query(parts, "dwithin", distance=2 * precision)
-    overlaid = ~shapely.is_valid(snapped)
-    overlaid[first[first != second]] = True
-    joined = shapely.get_parts(shapely.union_all(parts[overlaid], grid_size=precision))
+    links = coo_array((np.ones(len(first)), (first, second)), shape=(len(parts), len(parts)))
+    group = connected_components(links, directed=False)[1]
+    overlaid = (np.bincount(group) > 1)[group] | ~shapely.is_valid(snapped)
+    rows = np.flatnonzero(overlaid)[np.argsort(group[overlaid], kind="stable")]
+    groups = np.split(parts[rows], np.flatnonzero(np.diff(group[rows])) + 1)
+    joined = [shapely.union_all(each, grid_size=precision) for each in groups]
     return polygonal(np.concatenate([joined, snapped[~overlaid]]))
 
 

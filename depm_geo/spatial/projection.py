@@ -29,6 +29,7 @@ GEOD = Geod(ellps="WGS84")
 # Edges are split this finely before projecting, which keeps them within a metre of their course.
 _STEP_DEGREES = 0.02
 _STEP_M = 2000.0
+_WORTH_KEEPING = range(30_000, 1_000_000)  # vertices
 
 
 def parse_crs(value: Any, setting: str) -> CRS:
@@ -58,12 +59,19 @@ def _moved(frame: gpd.GeoSeries, crs: Any) -> gpd.GeoSeries:
     crs = CRS.from_user_input(crs)
     if frame.crs == crs or not (crs.datum and crs.datum.name.startswith(_DATUM)):
         return frame.to_crs(crs)
-    out, back = to_wgs84(frame.crs), to_wgs84(crs)
 
     def move(xy: Floats) -> Floats:
-        return np.column_stack(back.transform(*out.transform(*xy.T), direction="INVERSE"))
+        find = _lonlat if len(xy) in _WORTH_KEEPING else _lonlat.__wrapped__
+        lonlat = find(frame.crs, xy.tobytes())
+        return np.column_stack(to_wgs84(crs).transform(*lonlat, direction="INVERSE"))
 
     return gpd.GeoSeries(shapely.transform(frame.to_numpy(), move), frame.index, crs)
+
+
+@lru_cache(maxsize=4)
+def _lonlat(crs: CRS, xy: bytes) -> tuple[Floats, Floats]:
+    """Kept, as every survey of a series asks for those of the same closures and strata."""
+    return to_wgs84(crs).transform(*np.frombuffer(xy).reshape(-1, 2).T)
 
 
 def unit_vectors(lonlat: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """Distances by water, along a network of points in the sea and on the shore."""
 
 from dataclasses import dataclass
-from threading import Lock
+from threading import RLock
 from typing import TypeAlias
 
 import geopandas as gpd
@@ -24,9 +24,8 @@ from depm_geo.spatial.projection import project
 _MARGIN_STEPS = 16  # a route may leave the survey area by this much
 _LINK_STEPS = 2.3  # takes in the knight's moves of the lattice
 _LATTICE_ERROR = 1.03  # the most by which such moves lengthen a straight line
-_ONE_AT_A_TIME = (
-    Lock()
-)  # kriging searches from several threads, and prepared land is not safe in them
+# Kriging searches from several threads, and prepared land is not safe in them.
+_ONE_AT_A_TIME = RLock()
 
 
 def obstacles(land: ArrayLike, area: MultiPolygon, n_stations: int) -> MultiPolygon:
@@ -86,9 +85,9 @@ class Waterways:
         self._nodes = np.vstack([xy, sea, corners])
         self._ends = len(xy) + len(sea) + ends.reshape(-1, 2)
         self._sides = shapely.STRtree(shapely.linestrings(sides))
-        self._corners = KDTree(corners)
+        self._corners = KDTree(corners, compact_nodes=False, balanced_tree=False)
         self._tree = KDTree(self._nodes[len(xy) :])
-        self._all, self._clear = KDTree(self._nodes), self.clearance(self._nodes)
+        self._all = KDTree(self._nodes)
         self._links = self._linked()
         self._to_nearest, _, self._nearest = dijkstra(
             self._links, indices=np.arange(len(xy)), min_only=True, return_predecessors=True
@@ -111,14 +110,19 @@ class Waterways:
         sides = np.stack([xy[:-1], xy[1:]], axis=1)[ring[:-1] == ring[1:]]
         return sea[~shapely.intersects_xy(self.land, sea)], sides[near[grid.cells_of(sides[:, 0])]]
 
-    def clearance(self, points: Floats) -> Floats:
-        """A distance within which there is no shore."""
-        return self._corners.query(points)[0] - self.step / 2
+    def clearance(self, points: Floats, needed: float = np.inf) -> Floats:
+        """A distance within which there is no shore; infinite if it is over what is `needed`.
+
+        To find the shore from far out at sea is slow.
+        """
+        distance = self._corners.query(points, distance_upper_bound=needed + self.step)[0]
+        return distance - self.step / 2
 
     def _linked(self) -> csr_array:
         nodes, n = self._nodes, len(self.xy)
         pairs = self._all.query_pairs(_LINK_STEPS * self.step, output_type="ndarray")
-        doubtful = (self._clear < _LINK_STEPS * self.step)[pairs[:, 0]]
+        link = _LINK_STEPS * self.step
+        doubtful = (self.clearance(nodes, link) < link)[pairs[:, 0]]
         doubtful[doubtful] = crosses(self.land, *nodes[pairs[doubtful]].swapaxes(0, 1))
         # A harbour station is on land, and joins the network at the nearest shore.
         moorings = np.column_stack([np.arange(n), self._node_of(self.xy)])
@@ -133,9 +137,11 @@ class Waterways:
         """A near node on the same side of any land; from land itself, on the nearest shore."""
         distance, node = self._tree.query(points)
         node += len(self.xy)
-        coastal = np.flatnonzero(
-            (distance > self.clearance(points)) | shapely.intersects_xy(self.land, points)
-        )
+        with _ONE_AT_A_TIME:
+            shapely.prepare(self.land)
+            ashore = shapely.intersects_xy(self.land, points)
+        clear = self.clearance(points, distance.max(initial=0))
+        coastal = np.flatnonzero((distance > clear) | ashore)
         if len(coastal) and len(self._ends):
             ends = self._ends[self._sides.nearest(shapely.points(points[coastal]))]
             apart = np.linalg.norm(self._nodes[ends] - points[coastal, None], axis=2)
@@ -160,9 +166,7 @@ class Waterways:
                 self._tables[key] = self._detours(*key)
         table = self._tables[key]
         near = table.tree.query(points, k=list(range(1, k + 1)))[1]
-        with _ONE_AT_A_TIME:
-            shapely.prepare(self.land)
-            row = table.row[self._node_of(targets)]
+        row = table.row[self._node_of(targets)]
         coastal = row >= 0
         stations = table.stations[row[coastal]]
         distance = np.linalg.norm(xy[stations] - points[coastal, None], axis=2)
@@ -178,7 +182,8 @@ class Waterways:
         first = self.nearest(targets, 1)
         hidden = (near < 0) | (near == first)
         lines = np.linalg.norm(self.xy[near] - targets[:, None], axis=2)
-        rows, columns = np.nonzero(~hidden & (lines > self.clearance(targets)[:, None]))
+        clear = self.clearance(targets, lines.max(initial=0, where=~hidden))
+        rows, columns = np.nonzero(~hidden & (lines > clear[:, None]))
         with _ONE_AT_A_TIME:
             hidden[rows, columns] = crosses(self.land, targets[rows], self.xy[near[rows, columns]])
         order = np.argsort(hidden, axis=1, kind="stable")[:, :-1]
@@ -197,7 +202,8 @@ class Waterways:
         line = np.hypot(self.xy[stations, 0] - x, self.xy[stations, 1] - y)
         way = line.copy()
         longest = _LATTICE_ERROR * line + np.minimum(line / 2, self._spacing) + self.step
-        rows, columns = np.nonzero(line > self._clear[nodes, None])
+        clear = self.clearance(self._nodes[nodes], line.max(initial=0))
+        rows, columns = np.nonzero(line > clear[:, None])
         way[rows, columns] = self._by_water(
             stations[rows, columns], nodes[rows], longest[rows, columns]
         )

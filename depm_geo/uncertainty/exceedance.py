@@ -37,7 +37,7 @@ def exceedance(spawning: SpawningMap, fields: EggFields) -> Floats | None:
         # Weights that fall to nothing at the furthest point leave no steps in the map.
         weight = (1 - distance / (1.001 * distance[:, -1:] + 1e-9)) ** 2
         if ways is not None:
-            coastal = ways.clearance(xy) < distance[:, -1]
+            coastal = ways.clearance(xy, distance.max()) < distance[:, -1]
             hidden = crosses(ways.land, xy[coastal, None], mesh.xy[near[coastal]])
             weight[coastal] *= np.where(hidden, 1e-12, 1)
         chance[rows[part], columns[part]] = ndtr(np.average(score[near], 1, weight))

@@ -175,7 +175,7 @@ def test_tows_outside_their_period_and_a_period_with_no_tows(run):
 
 
 def test_surveys_are_compared_in_order_of_date(run, tmp_path, monkeypatch):
-    monkeypatch.setattr("depm_geo.report.page._MOST_SURVEYS", 2)
+    monkeypatch.setattr("depm_geo.results.survey_files._SURVEYS_SHOWN", 2)
     even = tows(gear="bongo").query("period == 'B'")
     first, second = (
         even.assign(period="z", date="2019-01-01"),

@@ -156,7 +156,7 @@ def test_killing_a_run_while_it_writes(stations_csv, tmp_path, cli):
     cli("run", stations_csv, "--out", out)
     before = contents(out)
     pause = (
-        "import time, depm_geo.results.run_files as r\n"
+        "import time, depm_geo.results.raster_files as r\n"
         "r.write_density = lambda *_: (print('writing', flush=True), time.sleep(60))"
     )
     arguments = command("run", stations_csv, "--out", out, "--threshold", 5, before=pause)

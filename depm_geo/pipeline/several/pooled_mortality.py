@@ -12,7 +12,7 @@ from depm_geo.messages import collect, note, relayed
 from depm_geo.pipeline.egg_steps import EggSamples
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.preparing import prepare
-from depm_geo.pipeline.series import for_each_survey
+from depm_geo.pipeline.several.series import for_each_survey
 from depm_geo.pipeline.site import Site
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.positions import positions_of
@@ -25,7 +25,7 @@ from depm_geo.uncertainty.p0.with_errors import pooled_mortality
 def with_pooled_z(inputs: Inputs, settings: Settings) -> Settings:
     """The settings with that z and its sd. Each stratum of each survey has its own intercept."""
     with collect():  # each survey reports on its own eggs
-        surveys = for_each_survey(inputs, settings, _eggs_and_tows)[0]
+        surveys = for_each_survey(inputs, settings, _eggs_and_tows, title="Pooling mortality")[0]
     with_eggs = [(eggs.model, eggs.aged, tows) for eggs, tows in surveys if eggs and eggs.aged]
     if not with_eggs or with_eggs[0][0] in ("stage_tow", "gam_age"):
         return settings

@@ -34,6 +34,7 @@ def for_each_survey(
     settings: Settings,
     step: Step[T],
     arrived: Callable[[T], None] = lambda _: None,
+    title: str = "Surveys",
 ) -> tuple[list[T], dict[str, str]]:
     """The results of the step, and why each other survey could not be analysed.
 
@@ -56,7 +57,7 @@ def for_each_survey(
     if settings.common_area:
         own = each("Survey areas", sites, partial(_own_area, inputs, settings))
         sites = share_one_area(own, inputs, settings) if own else {}
-    results = each("Surveys", sites, partial(_through, step, inputs, settings), arrived=arrived)
+    results = each(title, sites, partial(_through, step, inputs, settings), arrived=arrived)
     relay_surveys(said)
     if not results:
         raise InputError("\n\n".join(f"Survey {name}: {why}" for name, why in failures.items()))

@@ -1,0 +1,1 @@
+"""The steps that only a table of several surveys has, and their seasons."""
