@@ -7,6 +7,7 @@ where it takes effect; to check, copy or describe settings, use `peek`.
 """
 
 import math
+import zlib
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import MISSING, Field, field, fields
 from types import SimpleNamespace
@@ -59,6 +60,12 @@ def by_group(kind: Any) -> dict[str, list[Field[Any]]]:
     for each in sorted(fields(kind), key=lambda each: each.default is not MISSING):
         groups.setdefault(each.metadata["group"], []).append(each)
     return groups
+
+
+def fingerprint(kind: Any) -> str:
+    """It changes when a setting is added, or its choices change."""
+    declared = [(each.name, each.metadata.get("metavar")) for each in fields(kind)]
+    return f"{zlib.crc32(repr(declared).encode()):08x}"
 
 
 class Recorded:

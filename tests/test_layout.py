@@ -11,11 +11,11 @@ MODULES = [path for path in PACKAGE.rglob("*.py") if path.stem != "__init__"]
 ADD_ONS = ["status", "planning"]
 SCIENCE = ["season", "uncertainty", "closures", "surfaces", "spatial", "eggs", "biomass"]
 LAYERS = [
-    "__main__", "cli", *ADD_ONS, "api", "results", "report", "figures", "demo", "pipeline",
-    "settings", "io.export", "io.survey", "io.stations", "io.doubts", "io.survey_keys",
-    "io.coastlines", "io.tables", "io.vocabulary", "io.values", "io.reading", *SCIENCE,
-    "declaring", "messages", "constants", "streams", "storing", "helper", "cores", "cluster",
-    "errors", "limits", "arrays", "_version",
+    "__main__", "cli", "qgis", *ADD_ONS, "api", "results", "report", "figures", "demo",
+    "pipeline", "settings", "io.export", "io.survey", "io.stations", "io.doubts",
+    "io.survey_keys", "io.coastlines", "io.tables", "io.vocabulary", "io.values", "io.reading",
+    *SCIENCE, "declaring", "messages", "constants", "streams", "storing", "helper", "cores",
+    "cluster", "errors", "limits", "arrays", "_version",
 ]  # fmt: skip
 
 

@@ -3,6 +3,7 @@
 import gc
 import io
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -24,6 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
                 from depm_geo.cli.head_start import head_start
                 from depm_geo.helper import load
 
+                signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up, as for Ctrl-C
                 stack.enter_context(head_start(command, options))
                 load("depm_geo.cli.commands")
                 stack.callback(gc.freeze)  # or it would be walked once more at exit

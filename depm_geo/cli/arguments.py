@@ -37,7 +37,9 @@ _COMMANDS: dict[str, tuple[str, tuple[str, str, str | None] | None, str]] = {
     "simulate": ("try estimators of P0 on simulated surveys", None, _OUT),
     "design": ("lay out stations, and try each layout", _STRATA, _OUT),
     "status": ("mortality and spawning potential from ages", _AGES, f"--max-age A {_OUT}"),
+    "qgis-plugin": ("write the plug-in that puts depm-geo into QGIS", None, f"[{_OUT}]"),
 }
+_BARE = ("init", "qgis-plugin")  # these take no settings
 _ADD_ONS = {"simulate": SimulationSettings, "design": DesignSettings, "status": StatusSettings}
 
 
@@ -69,7 +71,13 @@ def parse(argv: Sequence[str] | None) -> tuple[str, dict[str, Any]]:
     parser.add_argument("--version", action="version", version=f"depm-geo {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, (text, argument, needed) in _COMMANDS.items():
-        usage = ["depm-geo", name, argument and argument[1], needed, "[options]" * (name != "init")]
+        usage = [
+            "depm-geo",
+            name,
+            argument and argument[1],
+            needed,
+            "[options]" * (name not in _BARE),
+        ]
         sub = commands.add_parser(
             name,
             help=text,
@@ -80,7 +88,14 @@ def parse(argv: Sequence[str] | None) -> tuple[str, dict[str, Any]]:
         )
         if argument:
             sub.add_argument(argument[0], metavar=argument[1], help=argument[2])
-        if name != "init":
+        if name == "qgis-plugin":
+            sub.add_argument("--out", metavar="DIR", help="folder for the zip; else this one")
+        if name in ("run", "closures"):
+            text = "leave the settings in the results folder, as a file that repeats the run"
+            sub.add_argument("--save-settings", action="store_true", help=text)
+        if name not in _BARE:
+            text = "json: progress and all messages as lines of JSON, for another program"
+            sub.add_argument("--progress", choices=["bar", "json"], help=text)
             _add_settings(sub, name)
 
     arguments, unknown = parser.parse_known_args(argv)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import pandas as pd
@@ -13,13 +14,14 @@ import pandas as pd
 import depm_geo
 from depm_geo import api
 from depm_geo.api import run_table_command
-from depm_geo.cli import display
+from depm_geo.cli import display, events
 from depm_geo.cli.gauge import Gauge, steps_of
 from depm_geo.errors import InputError
-from depm_geo.messages import collect, counted
+from depm_geo.messages import collect, counted, quoted
 from depm_geo.pipeline.checking import check_input
 from depm_geo.results.writing import Written
 from depm_geo.settings.loading import load_request
+from depm_geo.settings.saving import saved_settings
 
 
 @dataclass
@@ -34,9 +36,16 @@ class _Outcome:
     ending: str | None = None
 
 
-def _written(call: Callable[..., Any], source: str | Path, **settings: Any) -> _Outcome:
-    resolved = load_request(source, settings).settings
-    return _into(resolved.out, partial(call, source, **settings), resolved.title)
+def _written(
+    command: str, source: str | Path, save_settings: bool = False, **settings: Any
+) -> _Outcome:
+    request = load_request(source, settings)
+    call = api.run if command == "run" else api.propose_closures
+    outcome = _into(request.settings.out, partial(call, source, **settings), request.settings.title)
+    if save_settings:
+        saved = saved_settings(request, command)
+        outcome.lines.append(f"To repeat it: depm-geo {command} {quoted(str(saved))}")
+    return outcome
 
 
 def _into(
@@ -50,13 +59,25 @@ def _into(
 
 
 def _demo(out: str = "depm-demo", **settings: Any) -> _Outcome:
-    return _written(api.run, api.write_demo(out), out=out, **settings)
+    return _written("run", api.write_demo(out), out=out, **settings)
 
 
 def _init(directory: str) -> _Outcome:
     lines = [f"Wrote {path}" for path in api.write_template(directory)]
     return _Outcome(
         [*lines, f"Fill in the stations, then: depm-geo run {Path(directory, 'survey.toml')}"]
+    )
+
+
+def _qgis_plugin(out: str = ".") -> _Outcome:
+    from depm_geo.qgis.packaging import write_plugin
+
+    return _Outcome(
+        [
+            f"Wrote {write_plugin(Path(out))}",
+            "In QGIS, open Plugins > Manage and Install Plugins > Install from ZIP, and choose it.",
+            "Then open Processing > Toolbox > depm-geo. Do both again after upgrading depm-geo.",
+        ]
     )
 
 
@@ -82,11 +103,12 @@ def _add_on(function: str, **options: Any) -> _Outcome:
 
 
 _COMMANDS: dict[str, Callable[..., _Outcome]] = {
-    "run": lambda **options: _written(api.run, **options),
-    "closures": lambda **options: _written(api.propose_closures, **options),
+    "run": partial(_written, "run"),
+    "closures": partial(_written, "closures"),
     "demo": _demo,
     "init": _init,
     "check": _check,
+    "qgis-plugin": _qgis_plugin,
     "biomass": partial(_on_table, "biomass"),
     "production": partial(_on_table, "production"),
     "simulate": partial(_add_on, "simulate"),
@@ -99,7 +121,7 @@ _COMMANDS: dict[str, Callable[..., _Outcome]] = {
 def _gauge(command: str, options: dict[str, Any]) -> Gauge:
     if command not in ("run", "demo", "closures", "check"):
         return Gauge({"Simulating": 1})
-    flags = {name: x for name, x in options.items() if name != "source"}
+    flags = {name: x for name, x in options.items() if name not in ("source", "save_settings")}
     try:
         settings = load_request(options.get("source", "demo.csv"), flags).settings
     except InputError:  # the command itself will say so
@@ -108,7 +130,15 @@ def _gauge(command: str, options: dict[str, Any]) -> Gauge:
 
 
 def execute(command: str, options: dict[str, Any]) -> int:
-    with collect() as messages, display.progress_bar(_gauge(command, options)):
+    as_events = options.pop("progress", None) == "json"
+    status = _shown(command, options, events if as_events else display)
+    if as_events:
+        events.finish(status)
+    return status
+
+
+def _shown(command: str, options: dict[str, Any], front: ModuleType) -> int:
+    with collect() as messages, front.progress_bar(_gauge(command, options)):
         try:
             outcome = _COMMANDS[command](**options)
         except InputError as error:
@@ -120,17 +150,17 @@ def execute(command: str, options: dict[str, Any]) -> int:
                 or re.search("bad_alloc|insufficient memory|SIGKILL", str(error))
             ):
                 fault = f"This is a fault in depm-geo. Please report it:\n{traceback.format_exc()}"
-                display.messages("error", [fault])
+                front.messages("error", [fault])
                 return 1
             remedy = "Give a larger --cell-size, fewer --workers, or smaller inputs."
             outcome = _Outcome(errors=[f"The machine ran out of memory.\n{remedy}"])
     # Notes on each of many surveys would bury the rest; run.json has them.
-    display.messages("note", [text for text in messages.notes if not text.startswith("Survey ")])
-    display.summary(outcome.title, outcome.tables)
+    front.messages("note", [text for text in messages.notes if not text.startswith("Survey ")])
+    front.summary(outcome.title, outcome.tables)
     for line in outcome.lines:
-        display.say(line)
-    display.messages("warning", messages.warnings + outcome.warnings)
-    display.messages("error", outcome.errors)
+        front.say(line)
+    front.messages("warning", messages.warnings + outcome.warnings)
+    front.messages("error", outcome.errors)
     if outcome.ending:
-        display.say(outcome.ending)
+        front.say(outcome.ending)
     return 2 if outcome.errors else 0

@@ -1,10 +1,11 @@
 """Tables, messages and progress in the terminal. Users' text is never read as markup."""
 
+import math
 import sys
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TextIO
 
 import pandas as pd
 from rich import box
@@ -23,8 +24,7 @@ _MOST_CLOSURES = 15
 _STYLES = {"note": "dim", "warning": "yellow", "error": "bold red"}
 
 
-def _console(stderr: bool = False) -> Console:
-    stream = sys.stderr if stderr else sys.stdout
+def _console(stream: TextIO) -> Console:
     return Console(
         file=stream,
         markup=False,
@@ -35,32 +35,35 @@ def _console(stderr: bool = False) -> Console:
 
 
 def say(text: str) -> None:
-    _console().print(text, soft_wrap=True)
+    _console(sys.stdout).print(text, soft_wrap=True)
 
 
 def messages(level: str, texts: list[str]) -> None:
-    console = _console(stderr=True)
+    console = _console(sys.stderr)
     for text in texts:
         # A terminal gets lines broken between words; a log gets one line a message.
         line = Text.assemble((f"{level}: ", _STYLES[level]), text)
         console.print(line, soft_wrap=not console.is_terminal)
 
 
-def _number(value: float) -> str:
-    """
-    >>> [_number(x) for x in (12, 0.5, 1234.56, 2.58e13, float("nan"))]
-    ['12', '0.50', '1,235', '2.58e+13', '-']
+def _number(value: float, largest: float = 0) -> str:
+    """All of a column have an exponent if its `largest` needs one.
+
+    >>> [_number(x, x) for x in (12, 0.5, 1234.56, 2.58e13, float("nan"))], _number(45787834, 4e8)
+    (['12', '0.50', '1,235', '2.58e+13', '-'], '4.58e+07')
     """
     if pd.isna(value):
         return "-"
-    if abs(value) >= 1e8:
+    if largest >= 1e8 and value:
         return f"{value:.2e}"
     whole = isinstance(value, int) or value == 0 or abs(value) >= 1000
     return f"{value:,.0f}" if whole else f"{value:.{1 if abs(value) >= 10 else 2}f}"
 
 
-def summary(title: str | None, tables: Mapping[str, pd.DataFrame]) -> None:
-    console = _console()
+def summary(
+    title: str | None, tables: Mapping[str, pd.DataFrame], stream: TextIO | None = None
+) -> None:
+    console = _console(stream or sys.stdout)
     if title:
         console.print(title + "\n", style="bold")
     for name, (heading, columns) in SHOWN.items():
@@ -100,12 +103,12 @@ def _filled(frame: pd.DataFrame, columns: Mapping[str, str]) -> dict[str, str]:
     }
 
 
-def _cell(row: Mapping[str, Any], names: str) -> str:
+def _cell(row: Mapping[str, Any], names: str, largest: float) -> str:
     if isinstance(value := row.get(names), str):
         return value
     if names in ("longitude", "latitude", "z_per_year", "f_per_year", "z_lo z_hi"):
         return " to ".join(f"{row[name]:.3f}".replace("nan", "-") for name in names.split())
-    return " to ".join(dict.fromkeys(_number(row[name]) for name in names.split()))
+    return " to ".join(dict.fromkeys(_number(row[name], largest) for name in names.split()))
 
 
 def _table(frame: pd.DataFrame, columns: Mapping[str, str]) -> Table:
@@ -115,8 +118,10 @@ def _table(frame: pd.DataFrame, columns: Mapping[str, str]) -> Table:
         table.add_column(name.replace("_", "\n"), overflow="fold", max_width=45)
     for heading in columns.values():
         table.add_column(heading, justify="right", overflow="fold")
+    sizes = frame.select_dtypes("number").abs().replace(math.inf, 0).max()
+    largest = {names: sizes.filter(names.split()).max() for names in (*labels, *columns)}
     for row in frame.to_dict("records"):
-        cells = [Text(_cell(row, names)) for names in (*labels, *columns)]
+        cells = [Text(_cell(row, names, size)) for names, size in largest.items()]
         table.add_row(*cells, style="bold" if labels and row[labels[-1]] == TOTAL else None)
     return table
 
@@ -135,7 +140,7 @@ def _time_left(seconds: float | None) -> str:
 @contextmanager
 def progress_bar(gauge: Gauge) -> Iterator[None]:
     """One bar on a terminal; in a log, a line every few seconds."""
-    console = _console(stderr=True)
+    console = _console(sys.stderr)
     bar = Progress(
         BarColumn(),
         TaskProgressColumn(),

@@ -1,6 +1,5 @@
 """The map of one survey."""
 
-import textwrap
 from typing import Any
 
 import geopandas as gpd
@@ -9,12 +8,11 @@ import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
-from matplotlib.transforms import Bbox
 
 from depm_geo.constants import TOTAL, UNASSIGNED
 from depm_geo.figures import palette
+from depm_geo.figures.labels import Labels
 from depm_geo.figures.map_frame import (
-    HALO,
     SURVEYED,
     draw,
     draw_land,
@@ -27,15 +25,6 @@ from depm_geo.pipeline.survey import Survey
 _CONTOUR: dict[str, Any] = {"facecolor": "none", "edgecolor": palette.CONTOUR, "linewidth": 0.8}
 _STRATA: dict[str, Any] = {"facecolor": "none", "edgecolor": palette.STRATA, "linewidth": 0.7}
 _CLOSURES: dict[str, Any] = {"facecolor": "none", "edgecolor": palette.CLOSURES, "linewidth": 1.2}
-_LABEL: dict[str, Any] = {
-    "fontsize": 8,
-    "zorder": 8,
-    "ha": "center",
-    "va": "center",
-    "path_effects": HALO,
-    "parse_math": False,
-    "in_layout": False,
-}
 _MOST_LABELS = 15
 
 
@@ -61,7 +50,6 @@ def plot_survey(survey: Survey, ax: Axes, title: str, darkest: float) -> Axes:
         layer([survey.spawning.kriged], "spawning area", 4, _CONTOUR)
     draw_land(ax, survey.site.land)
 
-    taken: list[Bbox] = []
     named = []
     strata = survey.layers["strata"]
     strata = strata[~strata["stratum"].isin([TOTAL, *UNASSIGNED.values()]) & ~strata.is_empty]
@@ -85,10 +73,13 @@ def plot_survey(survey: Survey, ax: Axes, title: str, darkest: float) -> Axes:
     total = survey.tables["strata"].iloc[-1]
     area = f"{total['spawning_area_km2']:,.0f} km² of {total['survey_area_km2']:,.0f} km² surveyed"
     heading(ax, title, f"Spawning area {area}")
-    ax.apply_aspect()
-    for shapes, column, style in named:
-        if len(shapes) <= _MOST_LABELS:
-            _label(ax, shapes, column, style, taken)
+    named = [each for each in named if 0 < len(each[0]) <= _MOST_LABELS]
+    if named:
+        tows = shapely.get_coordinates(survey.site.tows.geometry)
+        labels = Labels(ax, tows, survey.site.water, [] if closures is None else closures.boundary)
+        for shapes, column, style in named:
+            for name, shape in zip(shapes[column], shapes.geometry, strict=True):
+                labels.add(name, shape, **style)
     return ax
 
 
@@ -119,29 +110,3 @@ def draw_stations(ax: Axes, tows: gpd.GeoDataFrame) -> list[Artist]:
             rasterized=len(x) > 5000,
         ),
     ]
-
-
-def _label(
-    ax: Axes, shapes: gpd.GeoDataFrame, column: str, style: dict[str, Any], taken: list[Bbox]
-) -> None:
-    """Put each name at the first place on its shape that is free and in the frame."""
-    for name, shape in zip(shapes[column], shapes.geometry, strict=True):
-        part = max(shapely.get_parts(shape), key=lambda polygon: polygon.area)
-        inside = shapely.get_coordinates(part.representative_point())[0]
-        rim = shapely.get_coordinates(
-            part.exterior.interpolate(np.linspace(0, 1, 9), normalized=True)
-        )
-        short = textwrap.fill(name if len(name) <= 40 else name[:39] + "…", 22)
-        text = ax.text(0, 0, short, **_LABEL, **style)
-        for x, y in [inside, *(rim + inside) / 2, *rim]:
-            text.set_position((x, y))
-            box = text.get_window_extent().padded(2)
-            if (
-                not box.count_overlaps(taken)
-                and ax.bbox.contains(*box.min)
-                and ax.bbox.contains(*box.max)
-            ):
-                taken.append(box)
-                break
-        else:
-            text.remove()

@@ -1,7 +1,5 @@
 """`check`: how the input is read, all that is wrong with it, and the settings to try next."""
 
-import json
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -25,6 +23,7 @@ from depm_geo.pipeline.several.series import for_each_survey
 from depm_geo.pipeline.site import Site, locate_survey
 from depm_geo.settings.loading import Request, load_request
 from depm_geo.settings.run_settings import Settings
+from depm_geo.settings.saving import toml_value
 
 _ROUNDS = 5
 _LISTS = {field.name for field in fields(Settings) if field.metadata.get("repeats")} - {"by"}
@@ -143,20 +142,15 @@ def _toml(request: Request, guesses: list[Guess]) -> str:
     for name in (field.name for group in by_group(Settings).values() for field in group):
         value = values.get(name)
         if name in _LISTS and value:
-            items = (f"  {_written(item, base)},{remarks.get((name, item), '')}" for item in value)
+            items = (
+                f"  {toml_value(item, base)},{remarks.get((name, item), '')}" for item in value
+            )
             lines += [f"{name} = [", *items, "]"]
         elif value is not None:
-            lines.append(f"{name} = {_written(value, base)}{remarks.get((name, value), '')}")
+            lines.append(f"{name} = {toml_value(value, base)}{remarks.get((name, value), '')}")
         if (name, None) in remarks:
             lines.append(f'# {name} = ""{remarks[name, None].replace("GUESS", "NEEDED", 1)}')
     return "\n".join(lines)
-
-
-def _written(value: Any, base: Path) -> str:
-    if isinstance(value, Path):
-        near = value.drive == base.drive and not os.path.relpath(value, base).startswith("..")
-        value = (Path(os.path.relpath(value, base)) if near else value).as_posix()
-    return json.dumps(value, ensure_ascii=False)
 
 
 def _check_survey(name: str | None, site: Site, inputs: Inputs, settings: Settings) -> None:

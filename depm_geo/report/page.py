@@ -50,7 +50,7 @@ def report_html(
     series: list[Picture],
     maps: list[dict[str, Any]],
 ) -> str:
-    """`pictures` and `maps` have an entry for each survey. Those with a map are shown, last first."""
+    """`pictures` and `maps` have an entry for each survey. The mapped are shown, last first."""
     surveys, latest = [], slice(-1, -1 - sum(map(bool, maps)), -1)
     for summary, drawn in zip(analysis.surveys[latest], pictures[latest], strict=True):
         survey, figures = summary.whole.get(), defaultdict(list)

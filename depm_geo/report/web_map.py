@@ -35,7 +35,7 @@ def map_data(survey: Survey, darkest: float, fineness: int) -> dict[str, Any]:
     """Shapes are kept to one part in `fineness` of the map's width."""
     west, south, east, north = extent = extent_of(shown(survey))
     size, layers = max(east - west, north - south), survey.layers
-    window = shapely.box(*extent).buffer(size / 4, join_style="mitre").bounds
+    window = shapely.box(*extent).buffer(size / 2, join_style="mitre").bounds
 
     def feature(shape: Any, text: str | None = None, **style: Any) -> dict[str, Any]:
         parts = shapely.get_parts(shapely.simplify(shape, size / fineness))

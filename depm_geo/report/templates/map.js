@@ -59,16 +59,15 @@
     groups.forEach((group) => group.remove());
     groups = layersOf(survey);
     stations = groups.get(survey.stationLayer);
-    // The frame takes the survey's shape, as there is no land to show far beyond it.
+    // The frame fills its width, and is no taller than the survey needs.
     const bounds = L.latLngBounds(survey.bounds);
     const shape = (bounds.getEast() - bounds.getWest()) / (bounds.getNorth() - bounds.getSouth());
     const frame = map.getContainer();
-    frame.style.maxWidth = `${Math.round(760 * shape)}px`;
     frame.style.aspectRatio = shape;
     map.invalidateSize({ animate: false });
     map.options.minZoom = -20;
     map.setMaxBounds(null).fitBounds(bounds, { animate: false });
-    map.setMinZoom(map.getZoom()).setMaxBounds(bounds.pad(0.15));
+    map.setMinZoom(map.getZoom()).setMaxBounds(map.getBounds().pad(0.02));
     sizeStations();
     const switches = document.getElementById("switches");
     switches.replaceChildren();

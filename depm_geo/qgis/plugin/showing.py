@@ -1,0 +1,202 @@
+"""A results folder as one group of styled layers, and letting go of its files while they change."""
+
+from __future__ import annotations
+
+import html
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any, Callable
+
+from qgis import utils
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsDataProvider,
+    QgsExpression,
+    QgsMapLayerStyle,
+    QgsProcessingException,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QObject, Qt, QThread, QTimer, QUrl, pyqtSignal, pyqtSlot
+
+from .handing_over import file_of
+
+# From the top down, and whether each starts ticked.
+_LAYERS = {
+    "stations": True,
+    "proposals": True,
+    "closures": True,
+    "zones": False,
+    "strata": True,
+    "spawning_area": True,
+    "rectangles": False,
+    "voronoi": False,
+    "density_bands": True,
+    "survey_area": True,
+}
+_LEADING = ("strata.csv", "closures.csv", "biomass.csv", "proposals.csv", "egg_density.tif")
+_RECORD = "depm-geo/record"  # marks a group with the results that it shows
+
+
+class _MainThread(QObject):
+    """Algorithms run in the background, where a project must not be touched."""
+
+    asked = pyqtSignal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.asked.connect(self._do, Qt.ConnectionType.BlockingQueuedConnection)
+
+    @pyqtSlot(object)
+    def _do(self, work: Callable[[], None]) -> None:
+        work()
+
+    def __call__(self, work: Callable[[], Any]) -> Any:
+        if QThread.currentThread() == self.thread():
+            return work()
+        outcome: list[Any] = [None, None]
+
+        def attempt() -> None:
+            try:
+                outcome[0] = work()
+            except Exception as error:
+                outcome[1] = error
+
+        self.asked.emit(attempt)
+        if outcome[1] is not None:
+            raise outcome[1]
+        return outcome[0]
+
+
+on_main_thread = _MainThread()
+
+
+def read_record(record: Path) -> dict[str, Any]:
+    try:
+        return {"outputs": {}, **json.loads(record.read_text(encoding="utf-8-sig"))}
+    except (OSError, ValueError, TypeError):  # the command will say what is wrong with it
+        return {"outputs": {}}
+
+
+def layer_names(package: Path) -> list[str]:
+    with closing(sqlite3.connect(f"{package.as_uri()}?immutable=1", uri=True)) as database:
+        found = {row[0] for row in database.execute("SELECT table_name FROM gpkg_contents")}
+    return [name for name in _LAYERS if name in found]
+
+
+@contextmanager
+def let_go(project: QgsProject | None, record: Path) -> Iterator[None]:
+    """Windows cannot replace an open file. Afterwards each layer has its file and style again."""
+    files = {(record.parent / name).resolve() for name in read_record(record)["outputs"]}
+    options = QgsDataProvider.ProviderOptions()
+
+    def detach() -> dict[str, tuple[str, QgsMapLayerStyle]]:
+        layers = project.mapLayers().values() if project else ()
+        held = [x for x in layers if (path := file_of(x)) and path.resolve() in files]
+        if edited := [x.name() for x in held if x.isEditable()]:
+            raise QgsProcessingException(
+                f"The result layer {edited[0]} is being edited.\nStop editing it, or choose "
+                "another folder."
+            )
+        if held and utils.iface:
+            utils.iface.mapCanvas().stopRendering()
+        sources = {}
+        for layer in held:
+            sources[layer.id()] = layer.source(), QgsMapLayerStyle()
+            sources[layer.id()][1].readFromLayer(layer)
+            layer.setDataSource("", layer.name(), layer.providerType(), options)
+        return sources
+
+    def attach() -> None:
+        for key, (source, style) in sources.items():
+            if project and (layer := project.mapLayer(key)) is not None:
+                layer.setDataSource(source, layer.name(), layer.providerType(), options)
+                style.writeToLayer(layer)
+                layer.triggerRepaint()
+
+    sources = on_main_thread(detach)
+    try:
+        yield
+    finally:
+        on_main_thread(attach)
+
+
+def show(project: QgsProject, record: Path) -> None:
+    """In place of any group for the same results. Of a series, one survey is shown."""
+    folder, content, root = record.parent, read_record(record), project.layerTreeRoot()
+    files = sorted(content["outputs"], key=lambda name: (name not in _LEADING, name))
+    survey = content.get("surveys", [{}])[-1]
+    name = f"depm-geo: {folder.name}" + f", survey {survey.get('survey')}" * bool(survey)
+    _remove_groups(project, root, record, {(folder / each).resolve() for each in files})
+    group = root.insertGroup(0, name + ", proposals" * (record.stem == "closures"))
+    group.setCustomProperty(_RECORD, str(record))
+
+    def add(parent: Any, layer: Any, ticked: bool = True) -> None:
+        project.addMapLayer(layer, False)
+        node = parent.addLayer(layer)
+        node.setItemVisibilityChecked(ticked)
+        node.setExpanded(ticked and layer.name() == "density bands")
+
+    for package in (folder / each for each in files if each.endswith(".gpkg")):
+        for table in layer_names(package):
+            layer = QgsVectorLayer(f"{package}|layername={table}", table.replace("_", " "), "ogr")
+            if survey:
+                layer.setSubsetString(f'"survey" = {QgsExpression.quotedString(survey["survey"])}')
+            add(group, layer, _LAYERS[table])
+    others = {
+        x for each in content.get("surveys", [])[:-1] for x in each.values() if type(x) is str
+    }
+    if rasters := [each for each in files if each.endswith(".tif") and each not in others]:
+        part = group.addGroup("Rasters")
+        for each in rasters:
+            add(part, QgsRasterLayer(str(folder / each), each[:-4].replace("_", " ")), False)
+        part.setExpanded(False)
+    if tables := [each for each in files if each.endswith(".csv") and "/" not in each]:
+        part = group.addGroup("Tables")
+        for each in tables:
+            address = bytes(QUrl.fromLocalFile(str(folder / each)).toEncoded()).decode()
+            source = f"{address}?type=csv&geomType=none&encoding=UTF-8"
+            add(part, QgsVectorLayer(source, each, "delimitedtext"))
+        part.setExpanded(False)
+    if utils.iface:
+        QTimer.singleShot(200, lambda: _zoom(project, group))  # QGIS first picks a project's CRS
+        if "report.html" in files:
+            link = html.escape((folder / "report.html").as_uri())
+            utils.iface.messageBar().pushMessage(
+                "depm-geo", f'<a href="{link}">Open the report</a>', duration=0
+            )
+
+
+def _remove_groups(project: QgsProject, root: Any, record: Path, files: set[Path]) -> None:
+    """A layer that the user has put into the group is kept."""
+    for group in root.findGroups():
+        if group.customProperty(_RECORD) != str(record):
+            _remove_groups(project, group, record, files)
+            continue
+        for node in group.findLayers():
+            path = node.layer() and file_of(node.layer())
+            if (
+                path
+                and record.parent in path.parents
+                and (path.resolve() in files or not path.exists())
+            ):
+                project.removeMapLayer(node.layerId())
+            else:
+                root.insertChildNode(0, node.clone())
+        root.removeChildNode(group)
+
+
+def _zoom(project: QgsProject, group: Any) -> None:
+    try:
+        layers = [node.layer() for node in group.findLayers() if node.name() == "survey area"]
+    except RuntimeError:  # a batch has replaced it already
+        return
+    for layer in layers:
+        canvas = utils.iface.mapCanvas()
+        move = QgsCoordinateTransform(layer.crs(), canvas.mapSettings().destinationCrs(), project)
+        canvas.setExtent(move.transformBoundingBox(layer.extent()).scaled(1.15))
+        canvas.refresh()
