@@ -12,6 +12,7 @@ from depm_geo.declaring import fingerprint
 from depm_geo.errors import InputError
 from depm_geo.qgis.dialog_fields import parameters_of
 from depm_geo.settings.run_settings import Settings
+from depm_geo.spatial.projection import OWN_NAME
 
 _FOLDER = "depm_geo_qgis"  # its name among QGIS's plug-ins
 _METADATA = f"""[general]
@@ -34,6 +35,7 @@ def write_plugin(folder: Path) -> Path:
         "program": sys.executable,
         "version": __version__,
         "settings": fingerprint(Settings),
+        "own_crs": OWN_NAME,
         "parameters": {command: parameters_of(command) for command in ("run", "closures")},
     }
     with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:

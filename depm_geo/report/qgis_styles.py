@@ -22,7 +22,7 @@ def _rgba(colour: str) -> str:
 
 def _fill(colour: str | None, edge: str | None = None, width_mm: float = 0.3) -> Symbol:
     return "SimpleFill", {
-        "color": _rgba(colour or "white"),
+        "color": _rgba(colour or palette.WATER),
         "style": "solid" if colour else "no",
         "outline_color": _rgba(edge or "white"),
         "outline_style": "solid" if edge else "no",
@@ -70,12 +70,17 @@ def layer_styles(layers: Mapping[str, gpd.GeoDataFrame], darkest: float) -> dict
                 (f"{names[low]} {unit}", f'"density_min" = {float(low)!r}', _fill(colour))
                 for low, colour in zip(lows, palette.band_colours(lows, darkest), strict=True)
             ]
-        styles[name] = _vector(rules, _LABELS.get(name) if 1 < len(layer) <= 40 else None, name)
+        label = _LABELS.get(name)
+        styles[name] = _vector(
+            rules, label if label and 1 < layer[label].nunique() <= 40 else None, name
+        )
     return styles
 
 
 def _vector(rules: list[tuple[str, str, Symbol]], label: str | None, name: str) -> str:
-    root = Element("qgis", version="3.22", labelsEnabled=str(int(bool(label))))
+    root = Element(
+        "qgis", version="3.22", labelsEnabled=str(int(bool(label) or name == "stations"))
+    )
     single = name in _PLAIN
     renderer = SubElement(root, "renderer-v2", type="singleSymbol" if single else "RuleRenderer")
     listed = None if single else SubElement(renderer, "rules", key="{rules}")
@@ -101,10 +106,13 @@ def _vector(rules: list[tuple[str, str, Symbol]], label: str | None, name: str) 
         font = {"fontSize": "9", "fontWeight": "75", "textColor": colour}
         style = SubElement(settings, "text-style", font, fieldName=label)
         SubElement(style, "text-buffer", bufferDraw="1", bufferSize="0.7", bufferColor=_rgba("w"))
-        SubElement(settings, "placement", placement="0", centroidInside="1")  # round the centroid
-        SubElement(
-            settings, "rendering", obstacle="0"
-        )  # or a stratum would hide its closures' names
+        # Level, and inside the shape or beside it. A stratum must not bar its closures' names.
+        SubElement(settings, "placement", placement="4", polygonPlacementFlags="3", dist="1")
+        SubElement(settings, "rendering", obstacle="0")
+    if name == "stations":  # they have no labels, but keep others off them
+        settings = SubElement(SubElement(root, "labeling", type="simple"), "settings")
+        SubElement(settings, "text-style", fieldName="station")
+        SubElement(settings, "rendering", drawLabels="0", obstacle="1", obstacleFactor="2")
     return tostring(root, encoding="unicode")
 
 

@@ -2,9 +2,11 @@ import hashlib
 import json
 
 import geopandas as gpd
+import pandas as pd
 import pytest
 from shapely.errors import GEOSException
 
+from depm_geo.cli import display
 from tests.helpers import save, station_table
 
 pytestmark = pytest.mark.usefixtures("quick")
@@ -116,3 +118,37 @@ def test_running_out_of_memory_in_geos_is_no_fault(cli, stations_csv, monkeypatc
     monkeypatch.setattr("shapely.voronoi_polygons", exhausted)
     status, _, err = cli("check", stations_csv)
     assert (status, "ran out of memory" in err) == (2, True)
+
+
+def test_progress_as_json_has_all_that_the_terminal_would(cli, stations_csv, tmp_path):
+    flags = ["--progress", "json", "--out", tmp_path / "out"]
+    status, out, err = cli("run", stations_csv, "--draws", 200, "--z", 1, *flags)
+    events = [json.loads(line) for line in out.splitlines()]
+    assert (status, err) == (0, "") and out.isascii()
+    assert events[0]["event"] == "start" and events[-1] == {"event": "done", "status": 0}
+    done = [each["done"] for each in events if each["event"] == "progress"]
+    assert done == sorted(done) and done[0] == 0 and 0.9 < done[-1] <= 1
+    record = json.loads((tmp_path / "out" / "run.json").read_text("utf-8"))
+    assert (
+        [each["text"] for each in events if each["event"] == "warning"] == record["warnings"] != []
+    )
+    *_, error, last = map(json.loads, cli("run", tmp_path / "none.csv", *flags)[1].splitlines())
+    assert error["event"] == "error" and "no such file" in error["text"] and last["status"] == 2
+
+
+def test_saved_settings_repeat_the_run_and_spare_an_edited_file(cli, stations_csv, tmp_path):
+    out = tmp_path / "été"
+    command = ["run", stations_csv, "--save-settings", "--outputs", "tables", "--out", out]
+    cli(*command, "--threshold", 50)
+    cli(*command, "--threshold", 300, "--anisotropy", "30,0.5", "--where", "lat>-40.15")
+    table = (out / "strata.csv").read_bytes()
+    assert cli("run", out / "survey.toml")[0] == 0 and (out / "strata.csv").read_bytes() == table
+    edited = (out / "survey.toml").read_bytes() + b"# my remark\n"
+    (out / "survey.toml").write_bytes(edited)
+    assert "survey_2.toml" in cli(*command)[1] and (out / "survey.toml").read_bytes() == edited
+
+
+def test_a_column_has_exponents_in_every_row_or_in_none(capsys):
+    table = pd.DataFrame({"stratum": ["A", "B"], "balanced_total_eggs": [45_787_834.0, 4e8]})
+    display.summary(None, {"strata": table})
+    assert {"4.58e+07", "4.00e+08"} < set(capsys.readouterr().out.split())

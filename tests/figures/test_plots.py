@@ -63,3 +63,12 @@ def test_a_column_to_map_must_exist_and_hold_one_number_a_tow(tmp_path):
         dg.run(path, surfaces="salt")
     with pytest.raises(dg.InputError, match="depth_c differs within a tow"):
         dg.run(path, surfaces="depth_c")
+
+
+def test_every_name_is_on_the_map_and_hides_no_tow_or_other_name(demo):
+    ax = dg.plot_map(demo, Figure(figsize=(6, 7.5), dpi=200).add_axes((0, 0, 1, 1)))
+    boxes = {text.get_text(): text.get_window_extent() for text in ax.texts}
+    assert {*demo.strata["stratum"], *demo.closures["closure"]} - set(boxes) == {"TOTAL"}
+    tows = ax.transData.transform(demo.layers["stations"].get_coordinates())
+    for box in boxes.values():
+        assert box.padded(3).count_contains(tows) == 0 and box.count_overlaps(boxes.values()) == 1

@@ -139,6 +139,18 @@ def closures():
     return found | {"tree": tree(project.layerTreeRoot())[0]}
 
 
+def series():
+    values = {"STATIONS": str(FOLDER / "years.csv"), "BY": ["year"], "WORKERS": 1}
+    runs = [run("run", **values, OUT=str(FOLDER / "series")) for _ in range(2)]
+    layers = [node.layer() for node in project.layerTreeRoot().children()[0].findLayers()]
+    shapes = [layer for layer in layers if layer.providerType() == "ogr"]
+    return runs[1] | {
+        "tree": tree(project.layerTreeRoot())[0],
+        "surveys": sorted({f["survey"] for layer in shapes for f in layer.getFeatures()}),
+        "placed": [layer.crs().isValid() and layer.featureCount() != 0 for layer in shapes],
+    }
+
+
 def installations():
     stations, found = str(FOLDER / "stations.csv"), {}
     depm_geo_qgis.launching.INSTALLATION["version"] = "0.0"
@@ -150,7 +162,7 @@ def installations():
 
 
 outcomes = {}
-for scene in (again, edited, bad_row, closures, installations):
+for scene in (again, edited, bad_row, closures, series, installations):
     try:
         outcomes[scene.__name__] = scene()
     except Exception:

@@ -32,6 +32,7 @@ def folder(tmp_path_factory):
     save(
         table.assign(lat=table["lat"].astype(object).mask(table.index == 4, "?")), place / "bad.csv"
     )
+    save(pd.concat([table.assign(year=year) for year in (2023, 2024)]), place / "years.csv")
     with pd.ExcelWriter(place / "book.xlsx") as book:
         table.assign(density=0).to_excel(book, sheet_name="2023", index=False)
         table.to_excel(book, sheet_name="2024", index=False)
@@ -152,6 +153,14 @@ def test_a_sheet_with_no_geometry_and_its_unsaved_edits(scenes, folder):
 def test_a_row_that_qgis_leaves_out_is_not_lost_in_silence(scenes):
     assert scenes["bad_row"]["features"] == 29
     assert mentions(scenes["bad_row"]["errors"], "bad.csv, row 6")
+
+
+def test_a_series_shows_its_last_survey(scenes):
+    series = scenes["series"]
+    assert series["tree"][0] == "depm-geo: series, survey 2024" and series["surveys"] == ["2024"]
+    assert series["placed"] == [True] * 6 and not mentions(series["warnings"], "had been changed")
+    rasters = dict(each for each in series["tree"][1] if isinstance(each, list))["Rasters"]
+    assert rasters == ["balanced density 2024", "egg density 2024", "spawning recurrence"]
 
 
 def test_proposed_closures_are_loaded(scenes):

@@ -61,6 +61,7 @@ def test_the_report_works_offline_and_shows_names_as_text(opened, tmp_path):
     assert page.evaluate(PIXELS) == with_bands
 
     box = page.locator("#map").bounding_box()
+    assert box["width"] > page.locator(".viewer").bounding_box()["width"] - 200  # the key's share
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
     page.mouse.move(x, y)
     station = page.locator(".leaflet-tooltip", has_text="<img src=x>")

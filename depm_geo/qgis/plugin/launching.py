@@ -119,7 +119,8 @@ def _follow(
     """The texts of the events of each kind."""
     said: dict[str, list[str]] = {}
     show = {"note": feedback.pushInfo, "warning": feedback.pushWarning}
-    show["text"] = feedback.pushConsoleInfo
+    # The log is HTML, which would close up the spaces of a table.
+    show["text"] = lambda text: feedback.pushConsoleInfo(re.sub(r"(?m)(^ |(?<= ) )", "\xa0", text))
     step = None
     for event in events:
         kind = event["event"]

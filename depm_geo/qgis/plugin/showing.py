@@ -14,7 +14,6 @@ from qgis import utils
 from qgis.core import (
     QgsCoordinateTransform,
     QgsDataProvider,
-    QgsExpression,
     QgsMapLayerStyle,
     QgsProcessingException,
     QgsProject,
@@ -24,6 +23,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QObject, Qt, QThread, QTimer, QUrl, pyqtSignal, pyqtSlot
 
 from .handing_over import file_of
+from .launching import INSTALLATION
 
 # From the top down, and whether each starts ticked.
 _LAYERS = {
@@ -141,11 +141,14 @@ def show(project: QgsProject, record: Path) -> None:
         node.setItemVisibilityChecked(ticked)
         node.setExpanded(ticked and layer.name() == "density bands")
 
+    # A filter that is set later makes QGIS 3.22 open the file for writing, and lose the next layers.
+    only = "|subset=survey = '{}'".format(survey["survey"].replace("'", "''")) if survey else ""
     for package in (folder / each for each in files if each.endswith(".gpkg")):
         for table in layer_names(package):
-            layer = QgsVectorLayer(f"{package}|layername={table}", table.replace("_", " "), "ogr")
-            if survey:
-                layer.setSubsetString(f'"survey" = {QgsExpression.quotedString(survey["survey"])}')
+            source = f"{package}|layername={table}{only}"
+            layer = QgsVectorLayer(source, table.replace("_", " "), "ogr")
+            if table == "survey_area":  # at the bottom of the group it hides nothing of ours
+                layer.renderer().symbol().symbolLayer(0).setBrushStyle(Qt.BrushStyle.SolidPattern)
             add(group, layer, _LAYERS[table])
     others = {
         x for each in content.get("surveys", [])[:-1] for x in each.values() if type(x) is str
@@ -162,12 +165,14 @@ def show(project: QgsProject, record: Path) -> None:
             source = f"{address}?type=csv&geomType=none&encoding=UTF-8"
             add(part, QgsVectorLayer(source, each, "delimitedtext"))
         part.setExpanded(False)
+    group.setExpanded(False)  # the panel follows only a change
+    group.setExpanded(True)
     if utils.iface:
         QTimer.singleShot(200, lambda: _zoom(project, group))  # QGIS first picks a project's CRS
         if "report.html" in files:
             link = html.escape((folder / "report.html").as_uri())
             utils.iface.messageBar().pushMessage(
-                "depm-geo", f'<a href="{link}">Open the report</a>', duration=0
+                "depm-geo", f'<a href="{link}">Open the report</a>', duration=60
             )
 
 
@@ -197,6 +202,10 @@ def _zoom(project: QgsProject, group: Any) -> None:
         return
     for layer in layers:
         canvas = utils.iface.mapCanvas()
+        if (
+            INSTALLATION["own_crs"] in project.crs().toWkt()
+        ):  # that of another survey, perhaps far off
+            project.setCrs(layer.crs())
         move = QgsCoordinateTransform(layer.crs(), canvas.mapSettings().destinationCrs(), project)
         canvas.setExtent(move.transformBoundingBox(layer.extent()).scaled(1.15))
         canvas.refresh()
