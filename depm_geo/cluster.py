@@ -80,12 +80,9 @@ def cluster_at(address: str) -> Iterator[Cluster]:
             cluster = Cluster(client, address)
             cluster.check_workers()
             yield cluster
-    except Exception as error:
-        lost = isinstance(error, CancelledError | KilledWorker | ClosedClientError | OSError)
-        if not lost:
-            raise
+    except (CancelledError, KilledWorker, ClosedClientError, OSError) as error:
+        cause = str(error).partition("\n")[0] or type(error).__name__
         raise InputError(
-            f"The cluster at {address} was lost before the work was done "
-            f"({str(error).splitlines()[0] if str(error) else type(error).__name__}).\nStart it "
+            f"The cluster at {address} was lost before the work was done ({cause}).\nStart it "
             "again, or leave out --scheduler to use this machine."
         ) from None

@@ -35,7 +35,8 @@ class Result(Written):
     @cached_property
     def layers(self) -> dict[str, gpd.GeoDataFrame]:
         """Empty if the `outputs` were tables alone. Those of a series are joined at first use."""
-        return dict(self._analysis.layers)
+        layers = self._analysis.layers
+        return layers.whole(list(layers)) if isinstance(layers, JoinedLayers) else dict(layers)
 
     @property
     def strata(self) -> pd.DataFrame:

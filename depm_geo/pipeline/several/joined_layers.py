@@ -43,8 +43,11 @@ class JoinedLayers(Mapping[str, gpd.GeoDataFrame]):
         return len(self.attributes)
 
     def __getitem__(self, name: str) -> gpd.GeoDataFrame:
-        parts = [_shapes(self._crs, [name], survey)[name] for survey in self._surveys]
-        return self._layer(name, 0, parts)
+        return self.whole([name])[name]
+
+    def whole(self, names: list[str]) -> dict[str, gpd.GeoDataFrame]:
+        found = [_shapes(self._crs, names, survey) for survey in self._surveys]
+        return {name: self._layer(name, 0, [each[name] for each in found]) for name in names}
 
     def batches(self) -> Iterator[dict[str, gpd.GeoDataFrame]]:
         """All the features, those of a few surveys at a time."""

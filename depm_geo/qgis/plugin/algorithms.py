@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import tempfile
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -129,7 +130,8 @@ class _Algorithm(QgsProcessingAlgorithm):
             arguments = [self.command, *self._arguments(values, context, handover)]
             if self.record_of:
                 arguments += [f"--out={folder}", *["--save-settings"] * bool(self.settings_of)]
-            with let_go(context.project(), folder / f"{self.record_of}.json"):
+            record = folder / f"{self.record_of}.json"
+            with let_go(context.project(), record) if self.record_of else nullcontext():
                 results["WARNINGS"] = len(launch(arguments, feedback))
         except Cancelled:
             feedback.pushInfo("Cancelled. The folder holds whole results, or none.")

@@ -141,7 +141,7 @@ def show(project: QgsProject, record: Path) -> None:
         node.setItemVisibilityChecked(ticked)
         node.setExpanded(ticked and layer.name() == "density bands")
 
-    # A filter that is set later makes QGIS 3.22 open the file for writing, and lose the next layers.
+    # A filter set later makes QGIS 3.22 open the file to write, and lose the next layers.
     only = "|subset=survey = '{}'".format(survey["survey"].replace("'", "''")) if survey else ""
     for package in (folder / each for each in files if each.endswith(".gpkg")):
         for table in layer_names(package):
