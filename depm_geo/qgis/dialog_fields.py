@@ -1,5 +1,6 @@
 """The plug-in's parameters, as data, from the one declaration of the settings."""
 
+import textwrap
 from dataclasses import MISSING, Field
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
@@ -81,7 +82,8 @@ def _parameter(field: Field[Any], kind: str, suffix: str = "", **more: Any) -> d
         "name": name.upper(),
         "setting": field.name,
         "kind": kind,
-        "label": _PLAIN.get(name, label) + f" (default: {default})" * usual,
+        # QGIS does not wrap a label, and a long one would push the buttons out of sight.
+        "label": textwrap.fill(_PLAIN.get(name, label) + f" (default: {default})" * usual, 60),
         "help": about["help"],
         "advanced": name not in _PLAIN,
         **more,
