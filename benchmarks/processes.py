@@ -1,8 +1,9 @@
-"""The time and memory of a command, with all the workers that it starts."""
+"""The time and memory of a command, with all the workers that it starts. For Linux."""
 
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -15,19 +16,25 @@ COMMAND = [sys.executable, "-m", "depm_geo"]
 
 class Measured(NamedTuple):
     seconds: float
-    gigabytes: float  # the peak of the resident memory of all its processes together
+    gigabytes: float  # the peak for all its processes, with the libraries that they share once
 
 
 def measured(command: Sequence[object]) -> Measured:
     with tempfile.TemporaryFile() as log:
         start, peak = time.perf_counter(), 0
         process = psutil.Popen(list(map(str, command)), stdout=log, stderr=log)
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(each.memory_info().rss for each in family))
-            with suppress(psutil.TimeoutExpired):
-                process.wait(0.2)
+        ended = threading.Event()
+
+        def watch() -> None:
+            nonlocal peak
+            while not ended.wait(0.5):
+                with suppress(psutil.Error):
+                    family = [process, *process.children(recursive=True)]
+                    peak = max(peak, sum(each.memory_full_info().pss for each in family))
+
+        threading.Thread(target=watch, daemon=True).start()
+        process.communicate()
+        ended.set()
         seconds = time.perf_counter() - start
         if process.returncode:
             log.seek(0)

@@ -23,10 +23,10 @@ JOBS: dict[str, tuple[list[object], int, float]] = {
     "lean": (
         ["run", STATIONS, "--boundary", BOUNDARY, "--cell-size", 2000, "--coastline", "none",
          "--replicates", 0, "--outputs", "tables,layers,map"],
-        5, 1.0,
+        9, 1.0,
     ),
-    "default": (["run", STATIONS], 5, 3),
-    "check": (["check", STATIONS], 5, 0.7),
+    "default": (["run", STATIONS], 7, 3),
+    "check": (["check", STATIONS], 7, 0.7),
     "series": (
         ["run", CALCOFI / "sard_eggs.csv", "--by", "cruise", "--closures", CALCOFI / "ca_mpas.shp",
          "--replicates", 0, "--outputs", "tables"],

@@ -15,7 +15,6 @@ from depm_geo.cores import available, limited, serve
 
 T = TypeVar("T")
 
-_MOST_CELLS = 2_000_000  # a copy of larger rasters would cost too much memory
 _helper: ContextVar[Any] = ContextVar("helper", default=None)
 
 
@@ -38,7 +37,7 @@ def helper_with(*modules: str) -> Iterator[None]:
     from loky import ProcessPoolExecutor
 
     pool = ProcessPoolExecutor(1, initializer=serve, initargs=(os.getpid(),))
-    token = _helper.set((pool, pool.submit(load, *modules)))
+    token = _helper.set((pool, pool.submit(load, *modules), threading.Lock()))
     try:
         yield
     finally:
@@ -46,22 +45,26 @@ def helper_with(*modules: str) -> Iterator[None]:
         pool.shutdown(kill_workers=True)
 
 
+def is_small(raster: Any) -> bool:
+    """Whether a copy of a survey with such rasters, for the helper, costs little memory."""
+    return raster.size < 2_000_000
+
+
 @contextmanager
-def shared(jobs: Sequence[Callable[[], T]], cells: int) -> Iterator[list[T]]:
-    """Any helper starts on the jobs at once. At the end of the block this process does the rest,
-    and any that failed there; the list then has their results. `cells` is the size of the rasters
-    that each job takes with it."""
+def shared(jobs: Sequence[Callable[[], T]], worth_it: bool) -> Iterator[list[T]]:
+    """If it is `worth_it`, any helper starts on the jobs at once. At the end of the block this
+    process does the rest, and any that failed there; the list then has their results."""
     waiting, found, busy = deque(enumerate(jobs)), {}, threading.Lock()
 
-    def assist(pool: Any, ready: Any) -> None:
+    def assist(pool: Any, ready: Any, turn: threading.Lock) -> None:
         with suppress(Exception):
             ready.result()
-            with busy:
+            with turn, busy:
                 while True:
                     number, job = waiting.popleft()
                     found[number] = pool.submit(_alone, job).result()
 
-    if cells < _MOST_CELLS and (helper := _helper.get()):
+    if worth_it and (helper := _helper.get()):
         threading.Thread(target=assist, args=helper, daemon=True).start()
     results: list[T] = []
     try:
@@ -70,7 +73,8 @@ def shared(jobs: Sequence[Callable[[], T]], cells: int) -> Iterator[list[T]]:
             found[last[0]] = last[1]()
     finally:
         waiting.clear()
-        busy.acquire()  # no file may be written once this is over
+        with busy:  # wait, as no file may be written once this is over
+            pass
     results += [found[i] if i in found else job() for i, job in enumerate(jobs)]
 
 

@@ -42,8 +42,9 @@ def steps_of(settings: Settings, command: str) -> dict[str, float]:
         "Comparing surveys": 0.08,
         "Where spawning returns": 0.1 * settings.wants("layers", "figures", "report"),
         "Writing layers": 0.4 * settings.wants("layers"),
+        "Writing the workbook": 0.03 * settings.wants("tables"),
         "Writing maps": drawing,
-        "Finishing": 0.05,
+        "Finishing": 0.02,
     }
 
 

@@ -3,6 +3,7 @@
 import base64
 import io
 import warnings
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -24,7 +25,7 @@ from depm_geo.pipeline.whole_run import Analysis
 CHART_SIZE = (5.6, 4.0)
 DPI = 200
 _SAVING: dict[str, dict[str, Any]] = {
-    "png": {"pil_kwargs": {"compress_level": 4}},
+    "png": {"pil_kwargs": {"compress_type": zlib.Z_RLE}},  # quick, and suits flat colours
     "pdf": {"metadata": {"CreationDate": None}},
 }
 
@@ -168,7 +169,7 @@ def rendered(plot: Plot, formats: tuple[str, ...] = ("png", "pdf"), dpi: int = D
     figure = Figure(figsize=plot.size, dpi=dpi)
     canvas = FigureCanvasAgg(figure)
     files = []
-    with warnings.catch_warnings(), rc_context({"pdf.fonttype": 42}):
+    with warnings.catch_warnings(), rc_context({"pdf.fonttype": 42, "pdf.compression": 2}):
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables hold the names in full
         plot.draw(
             figure.add_axes((0.15, 0.2, 0.8, 0.7) if plot.size == CHART_SIZE else (0, 0, 1, 1))

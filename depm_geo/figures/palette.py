@@ -3,12 +3,27 @@
 from itertools import pairwise
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.colors import to_hex
 from numpy.typing import ArrayLike
 
 from depm_geo.surfaces.contour import band_levels, band_name
 from depm_geo.surfaces.kriged import Raster
+
+# ColorBrewer's ramps, by Cynthia Brewer. They are here so that GIS styles need no matplotlib.
+_YL_OR_BR = "ffffe5 fff7bc fee391 fec44f fe9929 ec7014 cc4c02 993404 662506"
+_YL_OR_RD = "ffffcc ffeda0 fed976 feb24c fd8d3c fc4e2a e31a1c bd0026 800026"
+_PURPLES = "fcfbfd efedf5 dadaeb bcbddc 9e9ac8 807dba 6a51a3 54278f 3f007d"
+
+
+def _along(ramp: str, share: float) -> str:
+    """In 256 steps, as in matplotlib.
+
+    >>> _along(_YL_OR_BR, 0.88)
+    '#963304'
+    """
+    channels = np.frombuffer(bytes.fromhex(ramp), np.uint8).reshape(-1, 3).T
+    place, stops = int(256 * share) / 255, np.linspace(0, 1, channels.shape[1])
+    return "#" + bytes(round(np.interp(place, stops, each)) for each in channels).hex()
+
 
 LAND, COAST = "#d9d6cd", "#85827a"
 WATER, WATER_EDGE = "#dcecf5", "#5b7f95"
@@ -17,10 +32,10 @@ PROPOSED = "#5e2b97"
 # Okabe and Ito's set, for lines and points.
 SERIES = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
 CHANCES = [0, 0.05, 0.25, 0.5, 0.75, 0.95, 1]
-CHANCE_COLOURS = [to_hex(colormaps["Purples"](x)) for x in np.linspace(0.05, 0.9, 6)]
+CHANCE_COLOURS = [_along(_PURPLES, x) for x in np.linspace(0.05, 0.9, 6)]
 Class = tuple[float, str, str]  # its top value, its colour and its label
 RECURRENCE_CLASSES: list[Class] = [(0, WATER, "never")] + [
-    (top / 100, to_hex(colormaps["YlOrRd"](top / 110)), f"{low} to {top}%")
+    (top / 100, _along(_YL_OR_RD, top / 110), f"{low} to {top}%")
     for low, top in pairwise([0, 10, 25, 50, 75, 100])
 ]
 
@@ -38,4 +53,4 @@ def density_classes(raster: Raster, threshold: float, darkest: float) -> list[Cl
 def band_colours(lows: ArrayLike, darkest: float) -> list[str]:
     """Colour goes by density, over three and a half decades, and not by a band's rank."""
     decades = np.log10(np.maximum(lows, 1e-300) / (darkest or 1))
-    return [to_hex(c) for c in colormaps["YlOrBr"](np.interp(decades, [-3.5, 0], [0.05, 0.88]))]
+    return [_along(_YL_OR_BR, x) for x in np.interp(decades, [-3.5, 0], [0.05, 0.88])]

@@ -5,8 +5,6 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import geopandas as gpd
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.colors import to_hex, to_rgb
 
 from depm_geo.arrays import Floats
 from depm_geo.figures import palette
@@ -17,14 +15,14 @@ _LABELS = {"strata": "stratum", "zones": "zone", "closures": "closure", "proposa
 
 
 def _rgba(colour: str) -> str:
-    return ",".join([*(str(round(255 * part)) for part in to_rgb(colour)), "255"])
+    return ",".join(map(str, [*bytes.fromhex(colour[1:]), 255]))
 
 
 def _fill(colour: str | None, edge: str | None = None, width_mm: float = 0.3) -> Symbol:
     return "SimpleFill", {
         "color": _rgba(colour or palette.WATER),
         "style": "solid" if colour else "no",
-        "outline_color": _rgba(edge or "white"),
+        "outline_color": _rgba(edge or "#ffffff"),
         "outline_style": "solid" if edge else "no",
         "outline_width": str(width_mm),
     }
@@ -53,7 +51,7 @@ def layer_styles(layers: Mapping[str, gpd.GeoDataFrame], darkest: float) -> dict
         rules = [("", "", _PLAIN[name])] if name in _PLAIN else []
         if name == "stations":
             rules = [
-                ("tow with eggs", '"density" > 0', _marker("circle", "black", 1.1)),
+                ("tow with eggs", '"density" > 0', _marker("circle", "#000000", 1.1)),
                 ("tow with none", '"density" = 0', _marker("cross2", "#404040", 1.3)),
             ]
         elif name == "rectangles":
@@ -105,7 +103,9 @@ def _vector(rules: list[tuple[str, str, Symbol]], label: str | None, name: str) 
         colour = _PLAIN[name][1]["outline_color"]
         font = {"fontSize": "9", "fontWeight": "75", "textColor": colour}
         style = SubElement(settings, "text-style", font, fieldName=label)
-        SubElement(style, "text-buffer", bufferDraw="1", bufferSize="0.7", bufferColor=_rgba("w"))
+        SubElement(
+            style, "text-buffer", bufferDraw="1", bufferSize="0.7", bufferColor=_rgba("#ffffff")
+        )
         # Level, and inside the shape or beside it. A stratum must not bar its closures' names.
         SubElement(settings, "placement", placement="4", polygonPlacementFlags="3", dist="1")
         SubElement(settings, "rendering", obstacle="0")
@@ -141,6 +141,9 @@ def probability_style() -> str:
 
 
 def ramp_style(values: Floats) -> str:
+    from matplotlib import colormaps
+    from matplotlib.colors import to_hex
+
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
     steps = [
         (low + x * (high - low), to_hex(colormaps["viridis"](x)), f"{low + x * (high - low):.4g}")

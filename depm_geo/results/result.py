@@ -8,7 +8,8 @@ import geopandas as gpd
 import pandas as pd
 
 from depm_geo.errors import InputError
-from depm_geo.messages import Messages
+from depm_geo.io.export.table_files import write_xlsx
+from depm_geo.messages import Messages, progress
 from depm_geo.pipeline.several.joined_layers import JoinedLayers
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
@@ -130,5 +131,8 @@ class Result(Written):
     def _write_all(self, folder: Path) -> dict[str, Any]:
         with surveys_written(self._analysis, folder.absolute()) as made:
             said, record = self._write_tables_and_layers(folder)
+            if self._wants("tables"):
+                progress("Writing the workbook")
+                write_xlsx(self.tables, folder / "results.xlsx", said.warnings)
         write_outputs(self._analysis, made, said, folder, record)
         return record

@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-from depm_geo.io.export.table_files import write_xlsx
 from depm_geo.messages import Messages, progress
 from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.results.survey_files import Made
@@ -15,8 +14,6 @@ def write_outputs(
 ) -> None:
     surveys, wants = analysis.surveys, analysis.settings.wants
     progress("Finishing")
-    if wants("tables"):
-        write_xlsx(analysis.tables, folder / "results.xlsx", messages.warnings)
     if wants("layers") and analysis.recurrence is not None:
         from depm_geo.results.raster_files import write_recurrence
 

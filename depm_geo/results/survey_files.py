@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from depm_geo.cores import in_processes
-from depm_geo.helper import shared
+from depm_geo.helper import is_small, shared
 from depm_geo.messages import progress, tracked
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
@@ -70,21 +70,26 @@ def surveys_written(analysis: Analysis, folder: Path) -> Iterator[list[Made]]:
         yield made
         made += tracked("Writing maps", in_processes(_carry_out, orders), len(orders))
         return
-    only = surveys[0].whole.get()
-    with shared(_jobs(only, orders[0][1]), only.spawning.surface.values.size) as parts:
+    only = surveys[0].whole.get(), orders[0][1]
+    worth_it = is_small(only[0].spawning.surface.values)
+    # A helper starts on the map while matplotlib is loaded here, to list the other figures.
+    with shared(_map_jobs(*only), worth_it) as first, shared(_other_jobs(*only), worth_it) as rest:
         yield made
         progress("Writing maps")
-    made.append(Made.of(parts))
+    made.append(Made.of(first + rest))
 
 
 def _carry_out(item: tuple[Stored[Survey], _Order]) -> Made:
-    return Made.of(job() for job in _jobs(item[0].get(), item[1]))
+    survey, order = item[0].get(), item[1]
+    return Made.of(job() for job in _map_jobs(survey, order) + _other_jobs(survey, order))
 
 
-def _jobs(survey: Survey, order: _Order) -> list[Callable[[], Made]]:
-    names = ["map"] * (order.shown or "map" in order.places)
-    if order.shown or "figures" in order.places:
-        names += list(_plots(survey, order))[1:]
+def _map_jobs(survey: Survey, order: _Order) -> list[Callable[[], Made]]:
+    return [partial(_figure, survey, order, "map")] if order.shown or "map" in order.places else []
+
+
+def _other_jobs(survey: Survey, order: _Order) -> list[Callable[[], Made]]:
+    names = list(_plots(survey, order))[1:] if order.shown or "figures" in order.places else []
     works: list[Callable[..., Made]] = [partial(_figure, name=name) for name in names]
     works += [_web_map] * order.shown + [_rasters] * ("layers" in order.places)
     return [partial(work, survey, order) for work in works]

@@ -8,6 +8,7 @@ as that of the drawn fields themselves.
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from operator import call
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from scipy.sparse import eye_array
 from shapely import MultiPolygon
 
 from depm_geo.arrays import Floats, Geometries, chunks
+from depm_geo.cores import in_threads
 from depm_geo.messages import progress
 from depm_geo.spatial.geometry import M2_PER_KM2, area_km2
 from depm_geo.surfaces.spawning import SpawningMap
@@ -22,6 +24,7 @@ from depm_geo.surfaces.zonal import Measured
 from depm_geo.uncertainty.fields.egg_fields import SURVEYS_A_FIELD, EggFields
 from depm_geo.uncertainty.fields.repeat_maps import balanced_again, kriged_again
 
+_MOST_SIDE_BY_SIDE = 1500  # positions; with more, each part has the cores and the memory to itself
 AREAS = ("spawning_area_km2", "voronoi_area_km2", "indicator_area_km2")
 _OF_REGIONS = (*AREAS, "spawning_area_pct", "total_eggs", "balanced_total_eggs")
 _OF_CLOSURES = (
@@ -69,16 +72,27 @@ def summed(
     cover = mesh.cover(list(polygons))
     km2 = cover.tocsc() / M2_PER_KM2
     surveys = fields.surveys.reshape(len(fields.surveys), -1)
-    eggs, kriged, voronoi, indicator = np.zeros((4, len(polygons), surveys.shape[1]))
+    eggs, kriged, voronoi, indicator, balanced = np.zeros((5, len(polygons), surveys.shape[1]))
     progress("Repeating the survey")
-    for patches, members, density in kriged_again(kriging, mesh.xy, surveys, refit, seed):
-        kriged[:, members] += km2[:, patches] @ (density > spawning.threshold)
-        eggs[:, members] += M2_PER_KM2 * km2[:, patches] @ density.clip(min=0)
-    # The indicator area hardly feels its variogram, which is therefore not fitted again.
-    presence = kriging.varied(spawning.indicator_variogram, kriging.neighbours)
-    yes_or_no = (surveys > spawning.threshold).astype(np.float32)
-    for patches, members, chance in kriged_again(presence, mesh.xy, yes_or_no, False, seed):
-        indicator[:, members] += km2[:, patches] @ (chance > 0.5)
+
+    def krige_again() -> None:
+        for patches, members, density in kriged_again(kriging, mesh.xy, surveys, refit, seed):
+            kriged[:, members] += km2[:, patches] @ (density > spawning.threshold)
+            eggs[:, members] += M2_PER_KM2 * km2[:, patches] @ density.clip(min=0)
+
+    def the_others() -> None:
+        # The indicator area hardly feels its variogram, which is therefore not fitted again.
+        presence = kriging.varied(spawning.indicator_variogram, kriging.neighbours)
+        yes_or_no = (surveys > spawning.threshold).astype(np.float32)
+        for patches, members, chance in kriged_again(presence, mesh.xy, yes_or_no, False, seed):
+            indicator[:, members] += km2[:, patches] @ (chance > 0.5)
+        balanced[:] = balanced_again(spawning, mesh, cover, surveys)
+
+    if len(surveys) < _MOST_SIDE_BY_SIDE:
+        in_threads(call, [krige_again, the_others])
+    else:
+        krige_again()
+        the_others()
     cells = km2 @ eye_array(len(surveys), format="csr")[mesh.station]
     for part in chunks(surveys.shape[1], len(surveys)):
         voronoi[:, part] = cells @ (surveys[:, part] > 0)
@@ -86,7 +100,7 @@ def summed(
         row_of={polygon: row for row, polygon in enumerate(polygons)},
         true_eggs=np.repeat(fields.eggs_in(cover), SURVEYS_A_FIELD, axis=1),
         eggs=eggs,
-        balanced=balanced_again(spawning, mesh, cover, surveys),
+        balanced=balanced,
         areas=dict(zip(AREAS, (kriged, voronoi, indicator), strict=True)),
         one_egg=fields.one_egg * spawning.surface.area.area / len(surveys),
     )

@@ -49,9 +49,9 @@ def test_only_what_is_asked_for_is_written(stations_csv, tmp_path, monkeypatch, 
     assert part.warnings == whole.warnings
 
 
-def test_tables_alone_load_nothing_that_draws(stations_csv, tmp_path):
+def test_tables_and_layers_load_nothing_that_draws(stations_csv, tmp_path):
     code = (
-        "import sys, depm_geo; r = depm_geo.run(sys.argv[1], outputs='tables', replicates=0);"
+        "import sys, depm_geo as d; r = d.run(sys.argv[1], outputs='tables,layers', replicates=0);"
         "r.write(sys.argv[2]); print({'matplotlib', 'PIL', 'jinja2'} & set(sys.modules))"
     )
     said = subprocess.check_output([sys.executable, "-c", code, stations_csv, tmp_path / "out"])

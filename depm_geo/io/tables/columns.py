@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass, field, fields, replace
+from itertools import chain
 from typing import Any, Self
 
 import numpy as np
@@ -248,7 +249,8 @@ class Columns:
         uses: dict[str, list[ColumnUse]] = {}
         for i, header in enumerate(self.headers):
             filled = (as_text(c) for c in self.columns[i][:1000] if not numbers.is_missing(c))
-            example = max(filled, key=lambda text: bool(text.strip("0.,")), default="")
+            first = next(filled, "")
+            example = next((text for text in chain([first], filled) if text.strip("0.,")), first)
             idle = "ignored" if i in self._ignored else ""
             role = self._used.get(i) or ("choice of rows" if i in self.selecting else idle)
             if i not in self._added and (header or example):

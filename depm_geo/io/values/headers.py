@@ -24,6 +24,8 @@ def fold(text: str) -> str:
     >>> fold("ESTACIÓN (m⁻²)")
     'estacion (m-2)'
     """
+    if text.isascii():
+        return text.lower()
     plain = unicodedata.normalize("NFKD", text.replace("º", "°")).casefold().replace("−", "-")
     return "".join(c for c in plain if not unicodedata.combining(c))
 
@@ -54,9 +56,9 @@ def keys(header: str) -> frozenset[str]:
     (True, True)
     """
     found = set()
-    for text in (header, _BRACKETS.sub(" ", header), header.replace("%", " pct ")):
-        parts = [word for word in words(text) if word not in _FILLER] or words(text)
-        found |= {"".join(words(text)), "".join(parts)}
+    for every in map(words, {header, _BRACKETS.sub(" ", header), header.replace("%", " pct ")}):
+        parts = [word for word in every if word not in _FILLER] or every
+        found |= {"".join(every), "".join(parts)}
         while len(parts) > 1 and _UNIT_WORD.fullmatch(parts[-1]):
             parts.pop()
             found.add("".join(parts))
