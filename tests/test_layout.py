@@ -62,7 +62,7 @@ def test_folders_are_small_and_no_two_modules_share_a_name():
 def test_help_loads_no_heavy_library():
     code = (
         "import sys; from depm_geo.cli.arguments import parse; parse(['run', 'x']);"
-        "print({'numpy', 'pandas', 'pydantic', 'rich'} & set(sys.modules))"
+        "print({'numpy', 'pandas', 'pydantic_core', 'rich'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 

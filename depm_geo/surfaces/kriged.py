@@ -6,7 +6,6 @@ from typing import Protocol
 
 import geopandas as gpd
 import numpy as np
-import scipy
 from pyproj import CRS
 from shapely import MultiPolygon
 
@@ -87,9 +86,10 @@ def krige_surface(
     )
     ways = waterways_of(barrier, stations, water)
     kriging = Kriging(positions.xy, means, model, neighbours, engine, ways, sectors)
-    wanted = scipy.ndimage.binary_dilation(
-        grid.mask(water, touching=True), np.ones((3, 3)), MARGIN_CELLS
-    )
+    wanted = grid.mask(water, touching=True)
+    for cells in (wanted, wanted.T) * MARGIN_CELLS:
+        cells[1:] |= cells[:-1]
+        cells[:-1] |= cells[1:]
 
     values, deviation = predicted(kriging, grid, wanted, sd, f"Kriging {column}")
     return Surface(values, deviation, grid, water, stations.crs, kriging)
