@@ -15,6 +15,7 @@ from depm_geo.cores import available, limited, serve
 
 T = TypeVar("T")
 
+_MOST_CELLS = 2_000_000
 _helper: ContextVar[Any] = ContextVar("helper", default=None)
 
 
@@ -45,13 +46,15 @@ def helper_with(*modules: str) -> Iterator[None]:
         pool.shutdown(kill_workers=True)
 
 
-def is_small(raster: Any) -> bool:
-    """Whether a copy of a survey with such rasters, for the helper, costs little memory."""
-    return raster.size < 2_000_000
+def dismiss_if_large(cells: int) -> None:
+    """A survey with such rasters needs the helper's memory, and has none for a copy of them."""
+    if cells > _MOST_CELLS and (helper := _helper.get()):
+        helper[0].shutdown(kill_workers=True)
+        _helper.set(None)
 
 
 @contextmanager
-def shared(jobs: Sequence[Callable[[], T]], worth_it: bool) -> Iterator[list[T]]:
+def shared(jobs: Sequence[Callable[[], T]], worth_it: bool = True) -> Iterator[list[T]]:
     """If it is `worth_it`, any helper starts on the jobs at once. At the end of the block this
     process does the rest, and any that failed there; the list then has their results."""
     waiting, found, busy = deque(enumerate(jobs)), {}, threading.Lock()

@@ -8,7 +8,7 @@ from depm_geo.arrays import Tables
 from depm_geo.biomass.other_p0 import biomass_by_z, with_exposure_biomass
 from depm_geo.closures.overlap import measured_tables, share_of
 from depm_geo.eggs.daily_peak import youngest_eggs
-from depm_geo.helper import is_small, shared
+from depm_geo.helper import dismiss_if_large, shared
 from depm_geo.messages import progress
 from depm_geo.pipeline.biomass_steps import AREA_COLUMNS, females_of, mapped_biomass
 from depm_geo.pipeline.egg_steps import DailyProduction, daily_production
@@ -38,6 +38,7 @@ def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Setti
 
     # The kriged surface and its contour
     spawning, lags = map_survey(site, divisions, settings)
+    dismiss_if_large(spawning.surface.values.size)
     kriging = spawning.surface.predict
     validation = validation_table(kriging)
 
@@ -51,8 +52,7 @@ def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Setti
         aside["bands"] = partial(band_layer, spawning)
     if settings.wants("figures", "report"):
         aside["sensitivity"] = partial(sensitivity_table, spawning, measured["strata"], lags)
-    worth_it = settings.replicates > 0 and is_small(spawning.surface.values)
-    with shared(list(aside.values()), worth_it) as finished:
+    with shared(list(aside.values()), worth_it=settings.replicates > 0) as finished:
         diagnostics = diagnose(spawning, site.land, measured, validation)
         intervals = with_intervals(spawning, measured, settings)
         rasters, fields = settings.wants("layers", "figures", "report"), intervals.fields

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from depm_geo.cores import in_processes
-from depm_geo.helper import is_small, shared
+from depm_geo.helper import shared
 from depm_geo.messages import progress, tracked
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
@@ -71,9 +71,8 @@ def surveys_written(analysis: Analysis, folder: Path) -> Iterator[list[Made]]:
         made += tracked("Writing maps", in_processes(_carry_out, orders), len(orders))
         return
     only = surveys[0].whole.get(), orders[0][1]
-    worth_it = is_small(only[0].spawning.surface.values)
     # A helper starts on the map while matplotlib is loaded here, to list the other figures.
-    with shared(_map_jobs(*only), worth_it) as first, shared(_other_jobs(*only), worth_it) as rest:
+    with shared(_map_jobs(*only)) as first, shared(_other_jobs(*only)) as rest:
         yield made
         progress("Writing maps")
     made.append(Made.of(first + rest))
