@@ -97,7 +97,7 @@ def test_a_series_keeps_its_surfaces_on_disk_and_gives_them_back(years):
 
 @pytest.mark.parametrize("by", [None, "year"])
 def test_progress_is_one_bar_that_nears_its_end(years, tmp_path, by):
-    seen, shares = [], []
+    seen = []
     with report_progress(lambda *each: seen.append(each)):
         result = dg.run(years, by=by)
         result.write(tmp_path / "out")
@@ -148,7 +148,9 @@ def started(*arguments):
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a signal")
 def test_ctrl_c_stops_a_series_and_its_workers(tmp_path):
     path = save(pd.concat([station_table().assign(year=n) for n in range(99)]), tmp_path / "s.csv")
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     run = started("run", path, "--by", "year", "--workers", 2, "--out", tmp_path / "out")
+    signal.signal(signal.SIGINT, before)
     while sum(each.cpu_times().user > 1 for each in run.children()) < 2:
         assert run.poll() is None
         time.sleep(0.1)
