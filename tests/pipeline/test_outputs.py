@@ -1,3 +1,4 @@
+import errno
 import json
 import pickle
 import signal
@@ -13,6 +14,7 @@ from geopandas.testing import assert_geodataframe_equal
 
 import depm_geo as dg
 from depm_geo.cli.gauge import Gauge, steps_of
+from depm_geo.io.export.table_files import write_xlsx
 from depm_geo.messages import report_progress
 from tests.helpers import save, station_table
 
@@ -175,3 +177,21 @@ def test_the_helper_process_changes_no_file(stations_csv, tmp_path):
         files = json.loads((tmp_path / name / "run.json").read_text("utf-8"))["outputs"]
         sums.append({k: v for k, v in files.items() if not k.endswith((".gpkg", ".xlsx"))})  # dated
     assert sums[0] == sums[1] and "figures/sensitivity.pdf" in sums[0]
+
+
+def test_a_table_too_long_for_a_sheet_is_cut_with_a_warning(tmp_path, monkeypatch):
+    monkeypatch.setattr("depm_geo.io.export.table_files._SHEET_ROWS", 3)
+    with pytest.warns(dg.DepmWarning, match="first 3 of the 4 rows of long, .* Use long.csv"):
+        write_xlsx({"long": pd.DataFrame({"eggs": range(4)})}, tmp_path / "r.xlsx", [])
+    assert pd.read_excel(tmp_path / "r.xlsx", "long")["eggs"].tolist() == [0, 1, 2]
+
+
+def test_a_full_disk_under_the_workbook_is_an_error_with_a_remedy(
+    stations_csv, tmp_path, monkeypatch
+):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("xlsxwriter.Workbook._store_workbook", full)
+    with pytest.raises(dg.InputError, match="No space left on device. Earlier results are kept"):
+        dg.run(stations_csv, outputs="tables").write(tmp_path / "out")

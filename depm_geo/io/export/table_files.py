@@ -12,9 +12,11 @@ import pandas as pd
 
 from depm_geo.constants import TOTAL
 from depm_geo.io.export.glossary import decimals, meaning
+from depm_geo.messages import warn
 
 _FORMULA = re.compile(r"[=@\t\r]|[+-](?!\d*\.?\d*$)")
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+_SHEET_ROWS = 1_048_575  # under the header
 _MIXED = ("value", "se", "lo", "hi", "a", "b", "s0", "s1")  # no one rounding suits their rows
 
 
@@ -35,6 +37,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 def write_xlsx(tables: Mapping[str, pd.DataFrame], path: Path, warnings: Sequence[str]) -> None:
     """A sheet a table, then the columns' meanings and the warnings. Only the display is rounded."""
     from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError
 
     glossary = [
         (name, column, (about := meaning(column, table)).name, about.unit)
@@ -45,9 +48,12 @@ def write_xlsx(tables: Mapping[str, pd.DataFrame], path: Path, warnings: Sequenc
         "columns": pd.DataFrame(glossary, columns=["sheet", "column", "meaning", "unit"]),
         "warnings": pd.DataFrame({"warning": pd.Series(warnings, dtype=object)}),
     }
-    with Workbook(buffer := io.BytesIO(), {"constant_memory": True}) as book:
-        for name, table in {**tables, **extra}.items():
-            _fill(book, name, table)
+    try:
+        with Workbook(buffer := io.BytesIO(), {"constant_memory": True}) as book:
+            for name, table in {**tables, **extra}.items():
+                _fill(book, name, table)
+    except FileCreateError as error:  # it wraps the failure of one of its temporary files
+        raise error.args[0] from None
     path.write_bytes(buffer.getvalue())
 
 
@@ -64,6 +70,12 @@ def _number_format(column: str, values: pd.Series) -> str:
 
 
 def _fill(book: Any, name: str, table: pd.DataFrame) -> None:
+    if len(table) > _SHEET_ROWS:
+        warn(
+            f"results.xlsx has only the first {_SHEET_ROWS:,} of the {len(table):,} rows of "
+            f"{name}, as a sheet holds no more. Use {name}.csv."
+        )
+        table = table[:_SHEET_ROWS]
     sheet = book.add_worksheet(name)
     sheet.freeze_panes(1, int(table.shape[1] > 4))
 
