@@ -118,15 +118,15 @@ _COMMANDS: dict[str, Callable[..., _Outcome]] = {
 
 
 @collect()
-def _gauge(command: str, options: dict[str, Any]) -> Gauge:
+def _steps(command: str, options: dict[str, Any]) -> dict[str, float]:
     if command not in ("run", "demo", "closures", "check"):
-        return Gauge({"Simulating": 1})
+        return {"Simulating": 1}
     flags = {name: x for name, x in options.items() if name not in ("source", "save_settings")}
     try:
         settings = load_request(options.get("source", "demo.csv"), flags).settings
     except InputError:  # the command itself will say so
-        return Gauge({})
-    return Gauge(steps_of(settings, command))
+        return {}
+    return steps_of(settings, command)
 
 
 def execute(command: str, options: dict[str, Any]) -> int:
@@ -138,8 +138,9 @@ def execute(command: str, options: dict[str, Any]) -> int:
 
 
 def _shown(command: str, options: dict[str, Any], front: ModuleType) -> int:
-    with collect() as messages, front.progress_bar(_gauge(command, options)):
+    with collect() as messages, front.progress_bar(gauge := Gauge({})):
         try:
+            gauge.weights = _steps(command, options)
             outcome = _COMMANDS[command](**options)
         except InputError as error:
             outcome = _Outcome(errors=str(error).split("\n\n"))

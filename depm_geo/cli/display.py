@@ -46,7 +46,7 @@ def messages(level: str, texts: list[str]) -> None:
         console.print(line, soft_wrap=not console.is_terminal)
 
 
-def _number(value: float, largest: float = 0) -> str:
+def _number(value: float, largest: float) -> str:
     """All of a column have an exponent if its `largest` needs one.
 
     >>> [_number(x, x) for x in (12, 0.5, 1234.56, 2.58e13, float("nan"))], _number(45787834, 4e8)

@@ -29,7 +29,7 @@ from depm_geo.results.study import Study
 from depm_geo.settings.loading import settings_of
 from depm_geo.spatial.geometry import M2_PER_KM2, difference, union
 from depm_geo.spatial.grid import grid_over
-from depm_geo.spatial.projection import WGS84, equal_area_crs, project
+from depm_geo.spatial.projection import equal_area_crs, lonlat_of, project
 from depm_geo.spatial.regions import polygon_waters
 
 _KM_A_MILE = 1.852
@@ -170,7 +170,7 @@ def _stations(layout: Layout, strata: gpd.GeoDataFrame, seed: int) -> gpd.GeoDat
         )
     xy = xy[route(xy)]
     points = gpd.GeoSeries.from_xy(*xy.T, crs=strata.crs)
-    lon, lat = shapely.get_coordinates(points.to_crs(WGS84)).T
+    lon, lat = lonlat_of(points).T
     columns = {
         "station": [f"S{number:0{len(str(len(xy)))}}" for number in range(1, len(xy) + 1)],
         "stratum": strata["stratum"].to_numpy()[strata.sindex.nearest(points, return_all=False)[1]],

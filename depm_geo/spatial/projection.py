@@ -80,7 +80,7 @@ def unit_vectors(lonlat: Floats) -> Floats:
     return np.column_stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)])
 
 
-def lonlat_of(points: gpd.GeoDataFrame) -> Floats:
+def lonlat_of(points: gpd.GeoDataFrame | gpd.GeoSeries) -> Floats:
     return shapely.get_coordinates(_moved(points.geometry, WGS84))
 
 

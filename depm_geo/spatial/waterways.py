@@ -1,7 +1,7 @@
 """Distances by water, along a network of points in the sea and on the shore."""
 
 from dataclasses import dataclass
-from threading import RLock
+from threading import Lock
 from typing import TypeAlias
 
 import geopandas as gpd
@@ -25,7 +25,7 @@ _MARGIN_STEPS = 16  # a route may leave the survey area by this much
 _LINK_STEPS = 2.3  # takes in the knight's moves of the lattice
 _LATTICE_ERROR = 1.03  # the most by which such moves lengthen a straight line
 # Kriging searches from several threads, and prepared land is not safe in them.
-_ONE_AT_A_TIME = RLock()
+_ONE_AT_A_TIME = Lock()
 
 
 def obstacles(land: ArrayLike, area: MultiPolygon, n_stations: int) -> MultiPolygon:
@@ -110,7 +110,7 @@ class Waterways:
         sides = np.stack([xy[:-1], xy[1:]], axis=1)[ring[:-1] == ring[1:]]
         return sea[~shapely.intersects_xy(self.land, sea)], sides[near[grid.cells_of(sides[:, 0])]]
 
-    def clearance(self, points: Floats, needed: float = np.inf) -> Floats:
+    def clearance(self, points: Floats, needed: float) -> Floats:
         """A distance within which there is no shore; infinite if it is over what is `needed`.
 
         To find the shore from far out at sea is slow.
@@ -120,8 +120,8 @@ class Waterways:
 
     def _linked(self) -> csr_array:
         nodes, n = self._nodes, len(self.xy)
-        pairs = self._all.query_pairs(_LINK_STEPS * self.step, output_type="ndarray")
         link = _LINK_STEPS * self.step
+        pairs = self._all.query_pairs(link, output_type="ndarray")
         doubtful = (self.clearance(nodes, link) < link)[pairs[:, 0]]
         doubtful[doubtful] = crosses(self.land, *nodes[pairs[doubtful]].swapaxes(0, 1))
         # A harbour station is on land, and joins the network at the nearest shore.

@@ -167,13 +167,12 @@ def show(project: QgsProject, record: Path) -> None:
         part.setExpanded(False)
     group.setExpanded(False)  # the panel follows only a change
     group.setExpanded(True)
-    if utils.iface:
-        QTimer.singleShot(200, lambda: _zoom(project, group))  # QGIS first picks a project's CRS
-        if "report.html" in files:
-            link = html.escape((folder / "report.html").as_uri())
-            utils.iface.messageBar().pushMessage(
-                "depm-geo", f'<a href="{link}">Open the report</a>', duration=60
-            )
+    QTimer.singleShot(200, lambda: _zoom(project, group))  # QGIS first picks a project's CRS
+    if "report.html" in files:
+        link = html.escape((folder / "report.html").as_uri())
+        utils.iface.messageBar().pushMessage(
+            "depm-geo", f'<a href="{link}">Open the report</a>', duration=60
+        )
 
 
 def _remove_groups(project: QgsProject, root: Any, record: Path, files: set[Path]) -> None:
