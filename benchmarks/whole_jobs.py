@@ -19,18 +19,18 @@ MACKEREL, CALCOFI = SHARED / "data" / "mackerel-1992", SHARED / "data" / "calcof
 STATIONS, BOUNDARY = MACKEREL / "mack.csv", MACKEREL / "boundary.geojson"
 PLAIN = [sys.executable, SHARED / "baseline" / "plain_script.py", STATIONS, BOUNDARY, 2000]
 # Each job's arguments, how often it is run, and its target.
-JOBS: dict[str, tuple[list[object], int, float]] = {
+JOBS: dict[str, tuple[list[object], int, str]] = {
     "lean": (
         ["run", STATIONS, "--boundary", BOUNDARY, "--cell-size", 2000, "--coastline", "none",
          "--replicates", 0, "--outputs", "tables,layers,map"],
-        9, 1.0,
+        9, "1.4 in processor time",
     ),
-    "default": (["run", STATIONS], 7, 3),
-    "check": (["check", STATIONS], 7, 0.7),
+    "default": (["run", STATIONS], 7, "3.5 in processor time"),
+    "check": (["check", STATIONS], 7, "0.7 in wall time"),
     "series": (
         ["run", CALCOFI / "sard_eggs.csv", "--by", "cruise", "--closures", CALCOFI / "ca_mpas.shp",
          "--replicates", 0, "--outputs", "tables"],
-        3, 40,
+        3, "25 in wall time",
     ),
 }  # fmt: skip
 
@@ -40,14 +40,14 @@ def compare(name: str) -> None:
     ours, plain = [], []
     for _ in range(repeats):
         with tempfile.TemporaryDirectory() as folder:
-            plain.append(measured([*PLAIN, Path(folder, "plain")]).seconds)
+            plain.append(measured([*PLAIN, Path(folder, "plain")]))
             ours.append(measured([*COMMAND, *arguments, "--out", Path(folder, "ours")]))
-    seconds, theirs = statistics.median(run.seconds for run in ours), statistics.median(plain)
-    print(
-        f"{name}: {seconds:.2f} s, {seconds / theirs:.2f} times the script's {theirs:.2f} s. "
-        f"Target {target}. {max(run.gigabytes for run in ours):.2f} GB in all its processes.",
-        flush=True,
-    )
+    print(f"{name}, whose target is {target}:")
+    for label, field in (("wall", "seconds"), ("processor", "processor_seconds")):
+        seconds = statistics.median(getattr(run, field) for run in ours)
+        theirs = statistics.median(getattr(run, field) for run in plain)
+        print(f"  {label}: {seconds:.2f} s, {seconds / theirs:.2f} times the script's {theirs:.2f} s")
+    print(f"  memory: {max(run.gigabytes for run in ours):.2f} GB in all its processes", flush=True)
 
 
 if __name__ == "__main__":
