@@ -12,14 +12,14 @@ import pandas as pd
 from demo_truth import true_biomass_t
 
 import depm_geo
-from depm_geo.cores import limited
 from depm_geo.demo.demo_files import demo_files
 from depm_geo.demo.snapper import snapper_survey
 from depm_geo.io.export.folder import write_new_files
 from depm_geo.messages import collect
+from depm_geo.parallel import using_cores
 
 
-@limited(1)
+@using_cores(1)
 def one_survey(seed: int) -> pd.Series:
     """The estimate and its limits, as multiples of the truth."""
     with tempfile.TemporaryDirectory() as folder, collect():

@@ -10,8 +10,8 @@ from typing import get_args
 import numpy as np
 import simulated_catch
 
-from depm_geo.cores import in_processes
 from depm_geo.errors import InputError
+from depm_geo.parallel import map_in_processes
 from depm_geo.status import age_curves, length_curves
 from depm_geo.status.growth import Growth
 from depm_geo.status.likelihood import logistic
@@ -65,4 +65,4 @@ def row(samples: int, method: str) -> str:
 if __name__ == "__main__":
     print("| method | bias | CV | coverage | no result |\n|---|--:|--:|--:|--:|")
     each = partial(row, int(sys.argv[1]) if sys.argv[1:] else 200)
-    print(*in_processes(each, METHODS), sep="\n")
+    print(*map_in_processes(each, METHODS), sep="\n")

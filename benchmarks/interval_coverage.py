@@ -20,8 +20,8 @@ from depm_geo.arrays import Floats
 from depm_geo.closures.overlap import measured_tables
 from depm_geo.closures.planner import Planner
 from depm_geo.closures.search import Footprint
-from depm_geo.cores import limited
 from depm_geo.messages import collect
+from depm_geo.parallel import using_cores
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.geometry import union
 from depm_geo.spatial.regions import divide
@@ -35,7 +35,7 @@ CIRCLE, NOTHING = Footprint(2 * RADIUS_M, 2 * RADIUS_M, True), shapely.MultiPoly
 Row = tuple[Any, ...]  # the quantity, its target, the estimate, and any limits
 
 
-@limited(1)
+@using_cores(1)
 def one_survey(job: tuple[str, int]) -> pd.DataFrame:
     name, seed = job
     sea = Sea(SCENARIOS[name], np.random.default_rng([seed, list(SCENARIOS).index(name)]))

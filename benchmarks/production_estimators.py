@@ -17,11 +17,11 @@ import pandas as pd
 from staged_surveys import SCENARIOS, SPAWNING_HOUR, simulated
 
 import depm_geo
-from depm_geo.cores import limited
-from depm_geo.declaring import changed, part_of
 from depm_geo.messages import collect
-from depm_geo.pipeline.egg_steps import egg_samples
+from depm_geo.parallel import using_cores
+from depm_geo.pipeline.ageing_steps import egg_samples
 from depm_geo.pipeline.inputs import read_inputs
+from depm_geo.setting_fields import options_from, with_values
 from depm_geo.settings.loading import load_request
 from depm_geo.surfaces.tow_weights import weighted_tows
 from depm_geo.uncertainty.p0.estimators import ProductionOptions, fits_of
@@ -45,7 +45,7 @@ OTHERS: list[tuple[dict[str, Any], dict[str, dict[str, Any]]]] = [
 DEFAULT = "**`exposure`, the default**"
 
 
-@limited(1)
+@using_cores(1)
 def one_survey(job: tuple[str, int]) -> dict[str, Any]:
     """Each biomass, and the default's limits, as multiples of the truth."""
     name, seed = job
@@ -61,11 +61,11 @@ def one_survey(job: tuple[str, int]) -> dict[str, Any]:
         found = (stock.filter(regex="_t$") / survey.biomass_t).to_dict()
         found[DEFAULT] = found.pop("biomass_t")
         for preparation, estimators in OTHERS:
-            prepared = changed(settings, **preparation)
+            prepared = with_values(settings, **preparation)
             eggs = egg_samples(inputs.stations.eggs, inputs, prepared)
             assert eggs and eggs.aged
             for label, chosen in estimators.items():
-                options = part_of(changed(prepared, **chosen), ProductionOptions)
+                options = options_from(with_values(prepared, **chosen), ProductionOptions)
                 fits = fits_of(chosen["model"], eggs.aged, tows[tows["weight"] > 0], options)
                 found[label] = found[DEFAULT] * fits.estimates()[0, 0] / stock["p0"]
     return found | {"scenario": name, "seed": seed}

@@ -17,11 +17,11 @@ import pandas as pd
 import shapely
 
 import depm_geo
-from depm_geo.cores import limited
 from depm_geo.demo.demo_files import demo_files
 from depm_geo.demo.snapper import snapper_survey
 from depm_geo.io.export.folder import write_new_files
 from depm_geo.messages import collect
+from depm_geo.parallel import using_cores
 from depm_geo.spatial.geometry import M2_PER_KM2
 
 SIDE_M = 30_000
@@ -38,7 +38,7 @@ def squares(toml: Path, seed: int) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame({"name": names}, geometry=shapes, crs=tows.crs)
 
 
-@limited(1)
+@using_cores(1)
 @collect()
 def one_survey(seed: int) -> pd.DataFrame:
     with tempfile.TemporaryDirectory() as folder:

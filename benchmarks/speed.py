@@ -18,9 +18,9 @@ from processes import COMMAND, Measured, measured
 
 import depm_geo as dg
 from depm_geo import limits
-from depm_geo.cores import available
 from depm_geo.demo.known_fields import LogGaussianField, tow_counts
 from depm_geo.messages import collect
+from depm_geo.parallel import core_count
 
 SHARED = Path(__file__).parents[2] / "shared" / "data"
 
@@ -65,7 +65,7 @@ def scale(folder: Path) -> None:
 
     seconds = []
     for stations in (10_000, 100_000):
-        taken, gigabytes = run(*transects(folder, stations))
+        taken, _, gigabytes = run(*transects(folder, stations))
         with rasterio.open(folder / "results" / "egg_density.tif") as raster:
             cells = np.count_nonzero(raster.read_masks(1))
         print(
@@ -95,7 +95,7 @@ def largest(folder: Path) -> None:
     """At each limit, with intervals and every output."""
 
     def report(name: str, *arguments: object) -> None:
-        taken, gigabytes = run(*arguments)
+        taken, _, gigabytes = run(*arguments)
         print(f"{name}: {taken:.0f} s, {gigabytes:.2f} GB.", flush=True)
 
     survey = transects(folder, limits.POSITIONS)
@@ -152,7 +152,7 @@ def workers(folder: Path) -> None:
         if file.suffix in (".csv", ".tif"):
             assert file.read_bytes() == (folder / "all" / file.name).read_bytes(), file.name
     print(
-        f"Six surveys: {one:.0f} s on one core, {every:.0f} s on {available()}; the same results."
+        f"Six surveys: {one:.0f} s on one core, {every:.0f} s on {core_count()}; the same results."
     )
 
 

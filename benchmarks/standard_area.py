@@ -24,8 +24,8 @@ from egg_fields import CRS, SEA, SIDE_M, Field, egg_field, lattice, layer
 import depm_geo as dg
 from depm_geo.arrays import Floats
 from depm_geo.constants import TOTAL
-from depm_geo.cores import limited
 from depm_geo.messages import collect
+from depm_geo.parallel import using_cores
 from depm_geo.season.changes import least_density, nets_could_explain
 from depm_geo.season.like_for_like import Mapped, compared_in_common_water
 from depm_geo.settings.run_settings import Settings
@@ -111,7 +111,7 @@ def surveyed(field: Field | Shrunk, design: Design, rng: np.random.Generator) ->
     return dg.map_spawning(stations, water, model, cell_size=1500, standard_tow=STANDARD_M2)
 
 
-@limited(1)
+@using_cores(1)
 @collect()
 def areas(job: tuple[str, int]) -> pd.DataFrame:
     kind, seed = job
@@ -125,7 +125,7 @@ def areas(job: tuple[str, int]) -> pd.DataFrame:
     return table.assign(kind=kind, seed=seed, **true_areas(field).loc[TOTAL])
 
 
-@limited(1)
+@using_cores(1)
 @collect()
 def intervals(job: tuple[str, int]) -> pd.DataFrame:
     """Rows for the coverage of each design, and for each comparison with the first design."""
@@ -147,7 +147,7 @@ def intervals(job: tuple[str, int]) -> pd.DataFrame:
     return pd.concat(parts).rename_axis("stratum").reset_index().assign(kind=kind, seed=seed)
 
 
-@limited(1)
+@using_cores(1)
 @collect()
 def densities(job: tuple[str, int]) -> pd.DataFrame:
     """Rows for each comparison with the first design, with the counts withheld."""

@@ -46,7 +46,9 @@ def compare(name: str) -> None:
     for label, field in (("wall", "seconds"), ("processor", "processor_seconds")):
         seconds = statistics.median(getattr(run, field) for run in ours)
         theirs = statistics.median(getattr(run, field) for run in plain)
-        print(f"  {label}: {seconds:.2f} s, {seconds / theirs:.2f} times the script's {theirs:.2f} s")
+        print(
+            f"  {label}: {seconds:.2f} s, {seconds / theirs:.2f} times the script's {theirs:.2f} s"
+        )
     print(f"  memory: {max(run.gigabytes for run in ours):.2f} GB in all its processes", flush=True)
 
 

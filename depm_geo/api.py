@@ -8,14 +8,14 @@ import geopandas as gpd
 import pandas as pd
 
 from depm_geo.arrays import Tables
-from depm_geo.cores import limited
 from depm_geo.errors import InputError
 from depm_geo.io.coastlines import land_around
 from depm_geo.io.export.folder import write_new_files
 from depm_geo.io.reading import Reading
 from depm_geo.io.survey.polygons import load_closures, load_polygons
 from depm_geo.messages import Messages, used
-from depm_geo.pipeline.checking import check_input
+from depm_geo.parallel import using_cores
+from depm_geo.pipeline.check.checking import check_input
 from depm_geo.pipeline.inputs import checksums, read_station_file
 from depm_geo.pipeline.planned_files import check_out
 from depm_geo.pipeline.proposing import design_closures
@@ -33,19 +33,22 @@ from depm_geo.spatial.projection import require_metres
 T = TypeVar("T")
 
 
-def _carried_out(
+def _run_command(
     command: str,
     work: Callable[[Settings, Path | None], T],
     source: Source,
     settings: Mapping[str, Any],
 ) -> tuple[T, Messages]:
-    """A bad `out` is refused before the work, which may be long."""
+    """Load the settings, do the `work` with them, and return its result and its messages.
+
+    A bad `out` is refused first, as the work may be long.
+    """
     request = load_request(source, settings, command)
     check_out(request, command)
     elsewhere = set(request.in_file) - set(settings_for(command))
     with (
         accounted_for(Settings, request.given, elsewhere) as messages,
-        limited(request.settings.workers),
+        using_cores(request.settings.workers),
     ):
         if command in ("run", "closures") and request.settings.wants("layers"):
             used("formats", request.settings.formats)  # when the result is written
@@ -60,7 +63,7 @@ def run(source: Source, **settings: Any) -> Result:
 
     Nothing is written until `Result.write` is called.
     """
-    return Result(*_carried_out("run", analyse, source, settings))
+    return Result(*_run_command("run", analyse, source, settings))
 
 
 def propose_closures(source: Source, **settings: Any) -> Proposals:
@@ -68,7 +71,7 @@ def propose_closures(source: Source, **settings: Any) -> Proposals:
 
     The source and the other keyword arguments are as for `run`; `keep` and `exclude` are optional.
     """
-    return Proposals(*_carried_out("closures", design_closures, source, settings))
+    return Proposals(*_run_command("closures", design_closures, source, settings))
 
 
 def check(source: Source, **settings: Any) -> pd.DataFrame:
@@ -98,8 +101,12 @@ def write_demo(directory: str | Path) -> Path:
 
 def run_table_command(command: str, path: str | Path, options: Mapping[str, Any]) -> Tables:
     """The tables of `biomass` or `production`, which are written if `out` is set."""
-    work = biomass_command if command == "biomass" else production_command
-    (tables, settings), messages = _carried_out(command, lambda s, _: (work(s), s), path, options)
+    make_tables = biomass_command if command == "biomass" else production_command
+
+    def work(settings: Settings, _: Path | None) -> tuple[Tables, Settings]:
+        return make_tables(settings), settings
+
+    (tables, settings), messages = _run_command(command, work, path, options)
     if settings.out is not None:
         sums = checksums(settings.stations, settings.adults, settings.sizes, settings.age_key)
         own = {key: vars(settings)[key] for key in settings_for(command)}

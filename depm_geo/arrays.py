@@ -18,6 +18,11 @@ _CHUNK_NUMBERS = 2_000_000
 
 
 def chunks(count: int, numbers_each: int, most_numbers: int | None = None) -> Iterator[slice]:
+    """Slices that split `count` items into parts of at most `most_numbers` numbers.
+
+    >>> list(chunks(5, numbers_each=10, most_numbers=30))
+    [slice(0, 3, None), slice(3, 5, None)]
+    """
     size = max((most_numbers or _CHUNK_NUMBERS) // max(numbers_each, 1), 1)
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
@@ -46,9 +51,8 @@ def in_columns(sizes: Ints) -> tuple[Ints, Ints]:
     height = int(np.clip(sizes.mean() / 4, 1, 16))
     counts, ends = -(-sizes // height), np.cumsum(sizes)
     run = np.repeat(np.arange(len(sizes)), counts)
-    tops = (ends - sizes - height * (np.cumsum(counts) - counts))[run] + height * np.arange(
-        len(run)
-    )
+    first_row, first_column = ends - sizes, np.cumsum(counts) - counts
+    tops = first_row[run] + height * (np.arange(len(run)) - first_column[run])
     return np.minimum(tops + np.arange(height)[:, None], ends[run] - 1), run
 
 

@@ -103,7 +103,10 @@ _listener: ContextVar[ProgressListener | None] = ContextVar("listener", default=
 
 
 def warn(text: str, effect: float | None = None) -> None:
-    """`effect` is the share by which the matter could move a headline figure, if that is known."""
+    """Tell the user of something that needs their judgement.
+
+    `effect` is the share by which the matter could move a headline figure, if that is known.
+    """
     messages = _messages.get()
     if messages is None:
         warnings.warn(text, DepmWarning, stacklevel=3)
@@ -123,6 +126,7 @@ def say(text: str, effect: float, least: float = MATTERS) -> None:
 
 
 def note(text: str) -> None:
+    """Tell the user how the input was read, or what was chosen for them."""
     messages = _messages.get()
     if messages is None:
         logging.getLogger("depm_geo").info(text)
@@ -131,6 +135,7 @@ def note(text: str) -> None:
 
 
 def describe(table: str, columns: list[ColumnUse]) -> None:
+    """Note what each column of a table is taken to mean, and keep the details for `check`."""
     read = [
         header if header.casefold() == meaning else f"'{header}' as {meaning}"
         for header, meaning, _, _ in columns
@@ -151,16 +156,19 @@ def guess(
 
 
 def account(ledger: Ledger) -> None:
+    """Keep a table's ledger of eggs, for `check` and run.json."""
     if (messages := _messages.get()) is not None and ledger not in messages.ledgers:
         messages.ledgers.append(ledger)
 
 
 def used(setting: str, value: object) -> None:
+    """Record that a setting was read, so that it is not reported as unused."""
     if (messages := _messages.get()) is not None:
         messages.used.add((setting, repr(value)))
 
 
 def progress(step: str, fraction: float | None = None) -> None:
+    """Tell any listener which step is at work, and what fraction of it is done."""
     if listener := _listener.get():
         listener(step, fraction)
 
@@ -175,6 +183,7 @@ def tracked(step: str, items: Iterable[T], count: int) -> Iterator[T]:
 
 @contextmanager
 def collect(messages: Messages | None = None) -> Iterator[Messages]:
+    """Gather the messages of the block, in place of passing them on."""
     messages = messages or Messages()
     token = _messages.set(messages)
     try:
@@ -194,6 +203,7 @@ def relayed(prefix: str = "") -> Iterator[Messages]:
 
 
 def relay(messages: Messages, prefix: str = "") -> None:
+    """Pass gathered messages on to whoever is listening now, each with the `prefix`."""
     if (outer := _messages.get()) is not None:
         outer.used |= messages.used
         outer.columns |= messages.columns
@@ -232,14 +242,19 @@ def relay_surveys(by_survey: Mapping[str, Messages]) -> None:
                 warn(f"Survey {name}: {text}", effect)
             continue
         effect, name, text = max(found, key=lambda each: each[0] or 0)
-        alike = len({each[2] for each in found}) == 1
-        example = "" if alike else f"{'Most' if effect else 'As'} in {name}: "
-        which = f"All {len(texts):,} surveys" if len(texts) == len(by_survey) else ""
-        warn(f"{which or 'Surveys ' + listing(texts, 20)}. {example}{text}", effect)
+        if len(texts) == len(by_survey):
+            which = f"All {len(texts):,} surveys"
+        else:
+            which = f"Surveys {listing(texts, 20)}"
+        if len({each[2] for each in found}) == 1:
+            warn(f"{which}. {text}", effect)
+        else:
+            warn(f"{which}. {'Most' if effect else 'As'} in {name}: {text}", effect)
 
 
 @contextmanager
 def report_progress(listener: ProgressListener) -> Iterator[None]:
+    """Call the listener with each step of the block, and the fraction of it that is done."""
     token = _listener.set(listener)
     try:
         yield
@@ -268,7 +283,8 @@ def quoted(value: str) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    """
+    """The number and its noun, in the plural where that is needed.
+
     >>> counted(1, "tow"), counted(1200, "tow")
     ('1 tow', '1,200 tows')
     """
@@ -287,7 +303,8 @@ def did_you_mean(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str:
 
 
 def row_list(rows: Iterable[int], features: bool = False) -> str:
-    """
+    """Row numbers for a message. Long runs are shown as ranges, and a long list is cut short.
+
     >>> row_list([4]), row_list([2, 3, 4, 5, 9]), row_list(range(2, 90, 2))[-30:]
     ('row 4', 'rows 2, 3, 4, 5, 9', '12, 14, 16, 18, 20 and 34 more')
     """
@@ -297,5 +314,8 @@ def row_list(rows: Iterable[int], features: bool = False) -> str:
         run = [row for _, row in pairs]
         spans += [(f"{run[0]}-{run[-1]}", len(run))] if len(run) > 10 else [(n, 1) for n in run]
     rest = sum(count for _, count in spans[_MOST_SPANS:])
-    shown = listing(span for span, _ in spans[:_MOST_SPANS]) + f" and {rest:,} more" * bool(rest)
-    return f"{'feature' if features else 'row'}{'s' * (len(ordered) != 1)} {shown}"
+    shown = listing(span for span, _ in spans[:_MOST_SPANS])
+    if rest:
+        shown += f" and {rest:,} more"
+    noun = "feature" if features else "row"
+    return f"{noun} {shown}" if len(ordered) == 1 else f"{noun}s {shown}"

@@ -6,7 +6,7 @@ from hypothesis import settings
 
 import depm_geo
 from depm_geo.cli import main
-from depm_geo.cores import limited
+from depm_geo.parallel import using_cores
 from depm_geo.settings.run_settings import Settings
 from tests.helpers import save, station_table
 
@@ -29,7 +29,7 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(autouse=True, scope="session")
 def one_core():
     """The tests already run side by side; those of workers ask for more."""
-    with limited(1):
+    with using_cores(1):
         yield
 
 
@@ -54,7 +54,8 @@ def quick(no_replicates, blank_figures, monkeypatch):
     monkeypatch.setattr("depm_geo.surfaces.diagnostics._MOST_TO_TRY_WATER", 0)
     monkeypatch.setattr("depm_geo.spatial.grid._DEFAULT_CELLS", (8_000, 4_000_000))
     monkeypatch.setattr(
-        "depm_geo.pipeline.flow.sensitivity_table", lambda *_: pd.DataFrame({"stratum": []})
+        "depm_geo.pipeline.survey_outputs.sensitivity_table",
+        lambda *_: pd.DataFrame({"stratum": []}),
     )
 
 

@@ -1,4 +1,5 @@
 import ast
+import re
 import subprocess
 import sys
 from collections import Counter
@@ -15,8 +16,8 @@ LAYERS = [
     "pipeline", "settings", "io.export", "io.survey", "io.stations", "io.doubts",
     "io.survey_keys", "io.coastlines", "io.tables", "io.roles", "io.vocabulary", "io.values",
     "io.reading",
-    *SCIENCE, "declaring", "messages", "constants", "streams", "storing", "helper", "cores",
-    "cluster", "errors", "limits", "arrays", "_version",
+    *SCIENCE, "parallel", "setting_fields", "messages", "constants", "random_streams", "errors",
+    "limits", "arrays", "_version",
 ]  # fmt: skip
 
 
@@ -55,6 +56,14 @@ def test_only_the_command_line_knows_of_an_add_on():
     assert not [name for name in (*ADD_ONS, "figures") if f"depm_geo.{name}" in loaded]
 
 
+def test_parallel_work_has_one_door():
+    behind_the_door = r"depm_geo\.parallel\.|concurrent|multiprocessing|loky|distributed"
+    for path in MODULES:
+        if layer_of(path) != "parallel":
+            text = path.read_text(encoding="utf-8")
+            assert not re.search(rf"(?m)^ *(import|from) ({behind_the_door})", text), path
+
+
 def test_folders_are_small_and_no_two_modules_share_a_name():
     assert max(Counter(path.parent for path in MODULES).values()) <= 16
     assert [name for name, n in Counter(path.stem for path in MODULES).items() if n > 1] == []
@@ -62,7 +71,8 @@ def test_folders_are_small_and_no_two_modules_share_a_name():
 
 def test_help_loads_no_heavy_library():
     code = (
-        "import sys; from depm_geo.cli.arguments import parse; parse(['run', 'x']);"
+        "import sys; from depm_geo.cli.arguments import parse_arguments;"
+        "parse_arguments(['run', 'x']);"
         "print({'numpy', 'pandas', 'pydantic_core', 'rich'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -26,11 +26,19 @@ _FEMALE_POWERS = POWERS | {"female_weight_g": 0, "sex_ratio": 0}
 _Z95 = NormalDist().inv_cdf(0.975)
 
 
-def product(values: Mapping[str, Any], powers: Mapping[str, int] = POWERS) -> Any:
-    """Biomass in tonnes: km2 to m2 and grams to tonnes cancel."""
-    return np.prod(
-        np.broadcast_arrays(*(values[name] ** float(k) for name, k in powers.items())), axis=0
-    )
+def apply_equation(values: Mapping[str, Any], powers: Mapping[str, int] = POWERS) -> Any:
+    """Biomass in tonnes: the product of the parameters, each raised to its power.
+
+    The values are numbers, or arrays of draws. No factor is needed for the units, as km2 to m2
+    and grams to tonnes cancel.
+
+    >>> values = dict(p0=10, spawning_area_km2=100, female_weight_g=500, sex_ratio=0.5,
+    ...               batch_fecundity=20_000, spawning_fraction=0.25)
+    >>> round(apply_equation(values))  # 10 x 100 x 500 / (0.5 x 20,000 x 0.25)
+    200
+    """
+    factors = [values[name] ** float(power) for name, power in powers.items()]
+    return np.prod(np.broadcast_arrays(*factors), axis=0)
 
 
 def is_barren(row: Mapping[str, Estimate]) -> bool:
@@ -39,6 +47,7 @@ def is_barren(row: Mapping[str, Estimate]) -> bool:
 
 
 def biomass_table(estimates: Estimates) -> pd.DataFrame:
+    """A row a stratum, then TOTAL: tonnes, females, and each parameter's share of their errors."""
     rows = {stratum: dict.fromkeys(POWERS, MISSING) | row for stratum, row in estimates.items()}
     values = pd.DataFrame(
         {name: [row[name].value for row in rows.values()] for name in POWERS}, index=list(rows)
@@ -83,10 +92,10 @@ def _with_effects(
     values: pd.DataFrame, errors: pd.DataFrame, powers: Mapping[str, int]
 ) -> tuple[pd.Series, pd.DataFrame]:
     """The product, and its slope times the SE for each parameter. Only barren strata hold NaN."""
-    whole = pd.Series(product(values, powers), index=values.index)
+    whole = pd.Series(apply_equation(values, powers), index=values.index)
     # Putting the SE in the place of a factor also holds where that factor is 0.
     effects = {
-        name: product(values.assign(**{name: errors[name]}), powers)
+        name: apply_equation(values.assign(**{name: errors[name]}), powers)
         if k > 0
         else -k * whole * errors[name] / values[name]
         for name, k in powers.items()

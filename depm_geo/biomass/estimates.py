@@ -44,6 +44,13 @@ def in_words(names: Iterable[str]) -> str:
 
 
 AREA = "spawning_area_km2"
+# The column of strata.csv for each choice of the area that biomass is estimated over.
+AREA_COLUMNS = {
+    "kriged": AREA,
+    "voronoi": "voronoi_area_km2",
+    "indicator": "indicator_area_km2",
+    "survey": "survey_area_km2",
+}
 MISSING = Estimate(np.nan, np.nan, "")
 # Stratum, then parameter.
 Estimates = dict[str, dict[str, Estimate]]

@@ -11,7 +11,7 @@ from depm_geo.constants import ALL, TOTAL, UNASSIGNED
 from depm_geo.messages import listing, warn
 
 
-def mapped_rows(
+def rows_of_mapped_strata(
     areas: dict[str, Estimate],
     p0: dict[str, Estimate] | None,
     own: Estimates,

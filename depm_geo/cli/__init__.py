@@ -6,32 +6,40 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
-from contextlib import ExitStack
 
-from depm_geo.cli.arguments import parse
+from depm_geo.cli.arguments import parse_arguments
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Exit status is 0, 2 for bad input, or 1 for a fault of ours."""
+    """Run the command, and return its exit status: 0, 2 for bad input, or 1 for a fault of ours.
+
+    With no `argv` it takes the process's arguments, and may set the process up to suit itself.
+    """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # an old console cannot show every name
             stream.reconfigure(errors="replace")
-    # Arrow's own allocator reserves a gigabyte up front, which counts against a memory cap.
-    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-    command, options = parse(argv)
+    command, options = parse_arguments(argv)
+    owns_process = argv is None
     try:
-        with ExitStack() as stack:
-            if argv is None:  # the process is ours
-                from depm_geo.cli.head_start import head_start
-                from depm_geo.helper import load
+        if owns_process:
+            _set_up_process()
+        from depm_geo.cli.commands import execute
 
-                signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up, as for Ctrl-C
-                stack.enter_context(head_start(command, options))
-                load("depm_geo.cli.commands")
-                stack.callback(gc.freeze)  # or it would be walked once more at exit
-            from depm_geo.cli.commands import execute
-
-            return execute(command, options)
+        return execute(command, options)
     except KeyboardInterrupt:
         print("Stopped.", file=sys.stderr)
         return 130
+    finally:
+        if owns_process:
+            gc.freeze()  # or the garbage collector would walk everything once more at exit
+
+
+def _set_up_process() -> None:
+    """Choices that are for the whole process, made before the libraries are imported."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up, as for Ctrl-C
+    # Arrow's own allocator reserves a gigabyte up front, which counts against a memory cap.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    # A run holds BLAS to one thread, so there is no use in starting more.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The libraries hold a great many objects. Looking through them seldom saves a tenth of a run.
+    gc.set_threshold(100_000)

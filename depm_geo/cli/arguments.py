@@ -2,12 +2,13 @@
 
 import argparse
 from collections.abc import Sequence
+from dataclasses import Field
 from typing import Any
 
 from depm_geo._version import __version__
-from depm_geo.declaring import by_group
 from depm_geo.messages import did_you_mean
 from depm_geo.planning.planning_settings import DesignSettings, SimulationSettings
+from depm_geo.setting_fields import by_group
 from depm_geo.settings.run_settings import ON_TABLES, Settings, settings_for
 from depm_geo.settings.station_files import expanded
 from depm_geo.status.status_settings import StatusSettings
@@ -41,30 +42,12 @@ _COMMANDS: dict[str, tuple[str, tuple[str, str, str | None] | None, str]] = {
     "status": ("mortality and spawning potential from ages", _AGES, f"--max-age A {_OUT}"),
     "qgis-plugin": ("write the plug-in that puts depm-geo into QGIS", None, f"[{_OUT}]"),
 }
-_BARE = ("init", "qgis-plugin")  # these take no settings
+_WITHOUT_SETTINGS = ("init", "qgis-plugin")
 _ADD_ONS = {"simulate": SimulationSettings, "design": DesignSettings, "status": StatusSettings}
 
 
-def _add_settings(parser: argparse.ArgumentParser, command: str) -> None:
-    for title, members in by_group(_ADD_ONS.get(command, Settings)).items():
-        group = parser.add_argument_group(title)
-        for field in members:
-            about, usual = field.metadata, field.default
-            if "metavar" in about and (command in _ADD_ONS or field.name in settings_for(command)):
-                usual = ",".join(map(str, usual)) if isinstance(usual, tuple) else usual
-                default = "" if usual in (None, "") or "bare" in about else f" (default: {usual})"
-                group.add_argument(
-                    "--" + field.name.replace("_", "-"),
-                    metavar=about["metavar"],
-                    help=about["help"] + default,
-                    **({"nargs": "?", "const": about["bare"]} if "bare" in about else {}),
-                    action="append" if about.get("repeats") else "store",
-                )
-    if command in ON_TABLES:
-        parser.add_argument("--replicates", dest="draws", metavar="N", help="the same as --draws")
-
-
-def parse(argv: Sequence[str] | None) -> tuple[str, dict[str, Any]]:
+def parse_arguments(argv: Sequence[str] | None) -> tuple[str, dict[str, Any]]:
+    """The command's name, and the options that were given to it."""
     parser = argparse.ArgumentParser(
         prog="depm-geo",
         description="Spawning area, closure statistics, biomass and GIS layers from egg surveys.",
@@ -72,44 +55,78 @@ def parse(argv: Sequence[str] | None) -> tuple[str, dict[str, Any]]:
     )
     parser.add_argument("--version", action="version", version=f"depm-geo {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, (text, argument, needed) in _COMMANDS.items():
-        usage = [
-            "depm-geo",
-            name,
-            argument and argument[1],
-            needed,
-            "[options]" * (name not in _BARE),
-        ]
-        sub = commands.add_parser(
-            name,
-            help=text,
-            description=text,
-            usage=" ".join(filter(None, usage)),
-            allow_abbrev=False,  # an abbreviation would break when a flag is added
-            argument_default=argparse.SUPPRESS,
-        )
-        if argument:
-            count = "+" if argument is _SURVEY else None
-            sub.add_argument(argument[0], metavar=argument[1], help=argument[2], nargs=count)
-        if name == "qgis-plugin":
-            sub.add_argument("--out", metavar="DIR", help="folder for the zip; else this one")
-        if name in ("run", "closures"):
-            text = "leave the settings in the results folder, as a file that repeats the run"
-            sub.add_argument("--save-settings", action="store_true", help=text)
-        if name not in _BARE:
-            text = "json: progress and all messages as lines of JSON, for another program"
-            sub.add_argument("--progress", choices=["bar", "json"], help=text)
-            _add_settings(sub, name)
+    for name in _COMMANDS:
+        _add_command(commands, name)
 
     arguments, unknown = parser.parse_known_args(argv)
     options = vars(arguments)
     name = options.pop("command")
     if unknown:
-        sub = commands.choices[name]
-        flags = [word.partition("=")[0] for word in unknown if word.startswith("-")]
-        flag = flags[0] if flags else unknown[0]
-        hint = did_you_mean(flag, sub._option_string_actions, 0.5) if flag.startswith("-") else ""
-        sub.error(f"'{flag}' is not an option.{hint or ' Put quotes round a name with spaces.'}")
+        _refuse_unknown(commands.choices[name], unknown)
     if "source" in options:
         options["source"] = expanded(options["source"])
     return name, options
+
+
+def _add_command(commands: Any, name: str) -> None:
+    text, argument, needed_flags = _COMMANDS[name]
+    usage = ["depm-geo", name, argument[1] if argument else "", needed_flags]
+    if name not in _WITHOUT_SETTINGS:
+        usage.append("[options]")
+    parser = commands.add_parser(
+        name,
+        help=text,
+        description=text,
+        usage=" ".join(filter(None, usage)),
+        allow_abbrev=False,  # an abbreviation would break when a flag is added
+        argument_default=argparse.SUPPRESS,
+    )
+    if argument:
+        key, shown_as, text_of_argument = argument
+        count = "+" if argument is _SURVEY else None
+        parser.add_argument(key, metavar=shown_as, help=text_of_argument, nargs=count)
+    if name == "qgis-plugin":
+        parser.add_argument("--out", metavar="DIR", help="folder for the zip; else this one")
+    if name in ("run", "closures"):
+        text = "leave the settings in the results folder, as a file that repeats the run"
+        parser.add_argument("--save-settings", action="store_true", help=text)
+    if name not in _WITHOUT_SETTINGS:
+        text = "json: progress and all messages as lines of JSON, for another program"
+        parser.add_argument("--progress", choices=["bar", "json"], help=text)
+        _add_settings(parser, name)
+
+
+def _add_settings(parser: argparse.ArgumentParser, command: str) -> None:
+    """Add a flag for each setting that the command takes, under the heading of its group."""
+    for title, members in by_group(_ADD_ONS.get(command, Settings)).items():
+        group = parser.add_argument_group(title)
+        for field in members:
+            is_taken = command in _ADD_ONS or field.name in settings_for(command)
+            if is_taken and "metavar" in field.metadata:
+                group.add_argument("--" + field.name.replace("_", "-"), **_flag_options(field))
+    if command in ON_TABLES:
+        parser.add_argument("--replicates", dest="draws", metavar="N", help="the same as --draws")
+
+
+def _flag_options(field: Field[Any]) -> dict[str, Any]:
+    """The arguments of argparse's `add_argument` for one setting."""
+    about, default = field.metadata, field.default
+    options = {"metavar": about["metavar"], "help": about["help"]}
+    if isinstance(default, tuple):
+        default = ",".join(map(str, default))
+    if "bare" in about:
+        options |= {"nargs": "?", "const": about["bare"]}
+    elif default not in (None, ""):
+        options["help"] += f" (default: {default})"
+    if about.get("repeats"):
+        options["action"] = "append"
+    return options
+
+
+def _refuse_unknown(parser: argparse.ArgumentParser, unknown: list[str]) -> None:
+    """Exit with the first word that was not understood, and the flag that may have been meant."""
+    flags = [word.partition("=")[0] for word in unknown if word.startswith("-")]
+    word, hint = unknown[0], ""
+    if flags:
+        word, hint = flags[0], did_you_mean(flags[0], parser._option_string_actions, 0.5)
+    parser.error(f"'{word}' is not an option.{hint or ' Put quotes round a name with spaces.'}")

@@ -3,6 +3,7 @@
 import re
 import traceback
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -18,7 +19,8 @@ from depm_geo.cli import display, events
 from depm_geo.cli.gauge import Gauge, steps_of
 from depm_geo.errors import InputError
 from depm_geo.messages import collect, counted, quoted
-from depm_geo.pipeline.checking import check_input
+from depm_geo.parallel import using_cores
+from depm_geo.pipeline.check.checking import check_input
 from depm_geo.results.writing import Written
 from depm_geo.settings.loading import Source, load_request
 from depm_geo.settings.saving import saved_settings
@@ -36,30 +38,39 @@ class _Outcome:
     ending: str | None = None
 
 
-def _written(
+def _analyse_and_write(
     command: str, source: Source, save_settings: bool = False, **settings: Any
 ) -> _Outcome:
+    """The commands `run` and `closures`."""
     request = load_request(source, settings)
-    call = api.run if command == "run" else api.propose_closures
-    outcome = _into(request.settings.out, partial(call, source, **settings), request.settings.title)
+    _require_folder(request.settings.out)
+    analyse = api.run if command == "run" else api.propose_closures
+    # The workers that analyse a series go on to write its maps, if it has any.
+    keep_workers = not request.settings.tables_only
+    with using_cores(request.settings.workers) if keep_workers else nullcontext():
+        outcome = _write_results(analyse(source, **settings), request.settings.out)
+    outcome.title = request.settings.title
     if save_settings:
         saved = saved_settings(request, command)
         outcome.lines.append(f"To repeat it: depm-geo {command} {quoted(str(saved))}")
     return outcome
 
 
-def _into(
-    out: str | Path | None, work: Callable[[], Written], title: str | None = None
-) -> _Outcome:
+def _require_folder(out: str | Path | None) -> None:
     if not out:
         raise InputError("No folder is given for the results.\nAdd --out DIR.")
-    result = work()
-    start = "; start with report.html" * any(path.name == "report.html" for path in result.write())
-    return _Outcome([f"Results are in {Path(out).absolute()}{start}"], result.tables, title)
+
+
+def _write_results(result: Written, out: Any) -> _Outcome:
+    files = result.write()
+    line = f"Results are in {Path(out).absolute()}"
+    if any(path.name == "report.html" for path in files):
+        line += "; start with report.html"
+    return _Outcome([line], result.tables)
 
 
 def _demo(out: str = "depm-demo", **settings: Any) -> _Outcome:
-    return _written("run", api.write_demo(out), out=out, **settings)
+    return _analyse_and_write("run", api.write_demo(out), out=out, **settings)
 
 
 def _init(directory: str) -> _Outcome:
@@ -92,33 +103,36 @@ def _check(source: Source, **settings: Any) -> _Outcome:
     )
 
 
-def _on_table(command: str, table: str, **settings: Any) -> _Outcome:
+def _run_on_table(command: str, table: str, **settings: Any) -> _Outcome:
+    """The commands `biomass` and `production`."""
     tables, out = run_table_command(command, table, settings), settings.get("out")
     return _Outcome([f"Results are in {Path(out).absolute()}"] if out else [], tables)
 
 
-def _add_on(function: str, **options: Any) -> _Outcome:
-    """It is imported only now."""
-    return _into(options.get("out"), partial(getattr(depm_geo, function), **options))
+def _run_add_on(function: str, **options: Any) -> _Outcome:
+    """Call the public function of that name, which is imported only now."""
+    _require_folder(options.get("out"))
+    return _write_results(getattr(depm_geo, function)(**options), options["out"])
 
 
 _COMMANDS: dict[str, Callable[..., _Outcome]] = {
-    "run": partial(_written, "run"),
-    "closures": partial(_written, "closures"),
+    "run": partial(_analyse_and_write, "run"),
+    "closures": partial(_analyse_and_write, "closures"),
     "demo": _demo,
     "init": _init,
     "check": _check,
     "qgis-plugin": _qgis_plugin,
-    "biomass": partial(_on_table, "biomass"),
-    "production": partial(_on_table, "production"),
-    "simulate": partial(_add_on, "simulate"),
-    "design": partial(_add_on, "design_survey"),
-    "status": partial(_add_on, "stock_status"),
+    "biomass": partial(_run_on_table, "biomass"),
+    "production": partial(_run_on_table, "production"),
+    "simulate": partial(_run_add_on, "simulate"),
+    "design": partial(_run_add_on, "design_survey"),
+    "status": partial(_run_add_on, "stock_status"),
 }
 
 
 @collect()
-def _steps(command: str, options: dict[str, Any]) -> dict[str, float]:
+def _expected_steps(command: str, options: dict[str, Any]) -> dict[str, float]:
+    """The steps of the command and their weights, for the progress bar."""
     if command not in ("run", "demo", "closures", "check"):
         return {"Simulating": 1}
     flags = {name: x for name, x in options.items() if name not in ("source", "save_settings")}
@@ -130,38 +144,44 @@ def _steps(command: str, options: dict[str, Any]) -> dict[str, float]:
 
 
 def execute(command: str, options: dict[str, Any]) -> int:
+    """Run the command, print what it found, and return its exit status."""
     as_events = options.pop("progress", None) == "json"
-    status = _shown(command, options, events if as_events else display)
+    status = _run_and_print(command, options, events if as_events else display)
     if as_events:
         events.finish(status)
     return status
 
 
-def _shown(command: str, options: dict[str, Any], front: ModuleType) -> int:
-    with collect() as messages, front.progress_bar(gauge := Gauge({})):
+def _run_and_print(command: str, options: dict[str, Any], printer: ModuleType) -> int:
+    """The `printer` is the module `display` or `events`, which have the same functions."""
+    gauge = Gauge({})
+    with collect() as messages, printer.progress_bar(gauge):
         try:
-            gauge.weights = _steps(command, options)
+            gauge.weights = _expected_steps(command, options)
             outcome = _COMMANDS[command](**options)
         except InputError as error:
             outcome = _Outcome(errors=str(error).split("\n\n"))
         except Exception as error:
-            # GEOS and Qhull report a lack of memory in errors of their own.
-            if not (
-                isinstance(error, MemoryError)
-                or re.search("bad_alloc|insufficient memory|SIGKILL", str(error))
-            ):
+            if not _is_lack_of_memory(error):
                 fault = f"This is a fault in depm-geo. Please report it:\n{traceback.format_exc()}"
-                front.messages("error", [fault])
+                printer.messages("error", [fault])
                 return 1
             remedy = "Give a larger --cell-size, fewer --workers, or smaller inputs."
             outcome = _Outcome(errors=[f"The machine ran out of memory.\n{remedy}"])
     # Notes on each of many surveys would bury the rest; run.json has them.
-    front.messages("note", [text for text in messages.notes if not text.startswith("Survey ")])
-    front.summary(outcome.title, outcome.tables)
+    printer.messages("note", [text for text in messages.notes if not text.startswith("Survey ")])
+    printer.summary(outcome.title, outcome.tables)
     for line in outcome.lines:
-        front.say(line)
-    front.messages("warning", messages.warnings + outcome.warnings)
-    front.messages("error", outcome.errors)
+        printer.say(line)
+    printer.messages("warning", messages.warnings + outcome.warnings)
+    printer.messages("error", outcome.errors)
     if outcome.ending:
-        front.say(outcome.ending)
+        printer.say(outcome.ending)
     return 2 if outcome.errors else 0
+
+
+def _is_lack_of_memory(error: Exception) -> bool:
+    """GEOS and Qhull report it in errors of their own."""
+    if isinstance(error, MemoryError):
+        return True
+    return re.search("bad_alloc|insufficient memory", str(error)) is not None

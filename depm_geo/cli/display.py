@@ -36,10 +36,12 @@ def _console(stream: TextIO) -> Console:
 
 
 def say(text: str) -> None:
+    """Print a line of the result."""
     _console(sys.stdout).print(text, soft_wrap=True)
 
 
 def messages(level: str, texts: list[str]) -> None:
+    """Print notes, warnings or errors to stderr."""
     console = _console(sys.stderr)
     for text in texts:
         # A terminal gets lines broken between words; a log gets one line a message.
@@ -48,7 +50,7 @@ def messages(level: str, texts: list[str]) -> None:
 
 
 def _number(value: float, largest: float) -> str:
-    """All of a column have an exponent if its `largest` needs one.
+    """A number as text. It has an exponent if the `largest` of its column needs one.
 
     >>> [_number(x, x) for x in (12, 0.5, 1234.56, 2.58e13, float("nan"))], _number(45787834, 4e8)
     (['12', '0.50', '1,235', '2.58e+13', '-'], '4.58e+07')
@@ -64,46 +66,55 @@ def _number(value: float, largest: float) -> str:
 def summary(
     title: str | None, tables: Mapping[str, pd.DataFrame], stream: TextIO | None = None
 ) -> None:
+    """Print the title, and the main columns of the main tables."""
     console = _console(stream or sys.stdout)
     if title:
         console.print(title + "\n", style="bold")
     for name, (heading, columns) in SHOWN.items():
         frame = tables.get(name.split()[0])
-        if frame is None or not (columns := _filled(frame, columns)):
+        if frame is None or _is_left_out(name, tables):
             continue
-        if name == "closures" and len(frame) > _MOST_CLOSURES + 1:
-            totals = frame["closure"] == TOTAL
-            best = frame[~totals].nlargest(
-                0 if "survey" in frame else _MOST_CLOSURES, "balanced_eggs"
-            )
-            frame = pd.concat([best, frame[totals]])
-            heading += (
-                f" ({'most eggs first' if len(best) else 'totals'}; closures.csv has every row)"
-            )
-        if name == "changes" and "season_periods" in tables:
-            continue  # a rise and a fall are the normal course of a season
-        if name == "changes" and len(frame) > _MOST_CHANGES:
-            frame = frame[-_MOST_CHANGES:]
-            heading += f" (the last {_MOST_CHANGES}; changes.csv has every row)"
-        if name == "indicators":
-            frame = frame[frame["sex"] != "male"].dropna(subset="beyond_limit_pct")
-        if name == "closure_persistence" and len(frame) > _MOST_CLOSURES + 1:
-            frame = pd.concat(
-                [frame[:-1].nlargest(_MOST_CLOSURES, "mean_balanced_eggs_pct"), frame[-1:]]
-            )
-            heading += f" (most eggs first; {name}.csv has every row)"
-        if name == "season_closures" and frame["closure"].nunique() > _MOST_CLOSURES + 1:
-            frame = frame[frame["closure"] == TOTAL]
-        if name == "daily_eggs" and is_daily(tables.get("strata")):
-            continue  # the spawning area's table has them
-        console.print(
-            heading + "; eggs are per day" * (is_daily(frame) and name != "changes"), style="bold"
-        )
+        columns = _columns_with_values(frame, columns)
+        if not columns:
+            continue
+        frame, remark = _rows_to_show(name, frame)
+        if remark:
+            heading += f" ({remark})"
+        if is_daily(frame) and name != "changes":
+            heading += "; eggs are per day"
+        console.print(heading, style="bold")
         console.print(_table(frame, columns))
         console.print()
 
 
-def _filled(frame: pd.DataFrame, columns: Mapping[str, str]) -> dict[str, str]:
+def _is_left_out(name: str, tables: Mapping[str, pd.DataFrame]) -> bool:
+    if name == "changes":  # a rise and a fall are the normal course of a season
+        return "season_periods" in tables
+    if name == "daily_eggs":  # the spawning area's table may have them
+        return is_daily(tables.get("strata"))
+    return False
+
+
+def _rows_to_show(name: str, frame: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """A long table cut to its main rows, and a remark on what was cut."""
+    every_row = f"{name}.csv has every row"
+    if name in ("closures", "closure_persistence") and len(frame) > _MOST_CLOSURES + 1:
+        is_total = frame["closure"] == TOTAL
+        if "survey" in frame:
+            return frame[is_total], f"totals; {every_row}"
+        eggs = "balanced_eggs" if name == "closures" else "mean_balanced_eggs_pct"
+        best = frame[~is_total].nlargest(_MOST_CLOSURES, eggs)
+        return pd.concat([best, frame[is_total]]), f"most eggs first; {every_row}"
+    if name == "changes" and len(frame) > _MOST_CHANGES:
+        return frame[-_MOST_CHANGES:], f"the last {_MOST_CHANGES}; {every_row}"
+    if name == "indicators":
+        return frame[frame["sex"] != "male"].dropna(subset="beyond_limit_pct"), ""
+    if name == "season_closures" and frame["closure"].nunique() > _MOST_CLOSURES + 1:
+        return frame[frame["closure"] == TOTAL], ""
+    return frame, ""
+
+
+def _columns_with_values(frame: pd.DataFrame, columns: Mapping[str, str]) -> dict[str, str]:
     return {
         names: heading
         for names, heading in columns.items()
@@ -112,6 +123,7 @@ def _filled(frame: pd.DataFrame, columns: Mapping[str, str]) -> dict[str, str]:
 
 
 def _cell(row: Mapping[str, Any], names: str, largest: float) -> str:
+    """The text of one cell. `names` is a column, or two with a space between for an interval."""
     if isinstance(value := row.get(names), str):
         return value
     if names in ("longitude", "latitude", "z_per_year", "f_per_year", "z_lo z_hi"):
@@ -135,7 +147,8 @@ def _table(frame: pd.DataFrame, columns: Mapping[str, str]) -> Table:
 
 
 def _time_left(seconds: float | None) -> str:
-    """
+    """The time left in round figures.
+
     >>> [_time_left(x) for x in (None, 12, 400)]
     ['', 'about 15 s left', 'about 7 min left']
     """

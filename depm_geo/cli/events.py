@@ -10,8 +10,8 @@ import pandas as pd
 from depm_geo._version import __version__
 from depm_geo.cli import display
 from depm_geo.cli.gauge import Gauge
-from depm_geo.declaring import fingerprint
 from depm_geo.messages import report_progress
+from depm_geo.setting_fields import fingerprint
 from depm_geo.settings.run_settings import Settings
 
 
@@ -35,11 +35,13 @@ def summary(title: str | None, tables: Mapping[str, pd.DataFrame]) -> None:
 
 
 def finish(status: int) -> None:
+    """Send the last event, with the exit status."""
     _send("done", status=status)
 
 
 @contextmanager
 def progress_bar(gauge: Gauge) -> Iterator[None]:
+    """Send a first event that names this version, and then one for each step forward."""
     _send("start", version=__version__, settings=fingerprint(Settings))
     last = None
 

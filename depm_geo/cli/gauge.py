@@ -24,10 +24,10 @@ def steps_of(settings: Settings, command: str) -> dict[str, float]:
     """The steps of a run in order, and the weight of each."""
     intervals = _OF_INTERVALS if settings.replicates else {}
     drawing = sum(_OF_DRAWING.get(output, 0) for output in settings.outputs)
+    if command == "check" and settings.by:
+        return {"Surveys": 1}
     if command == "check":
-        return (
-            {"Surveys": 1} if settings.by else {"Reading": 1, "Survey area": 2, "Voronoi cells": 1}
-        )
+        return {"Reading": 1, "Survey area": 2, "Voronoi cells": 1}
     if command == "closures":
         checks = {"Checking on other surveys": 3} if settings.by else intervals
         mapping = {"Surveys": 3} if settings.by else _OF_MAPPING
@@ -35,21 +35,24 @@ def steps_of(settings: Settings, command: str) -> dict[str, float]:
     if settings.by is None:
         rest = {"Egg production and biomass": 1, "Writing": 0.5, "Writing maps": drawing}
         return _OF_MAPPING | intervals | rest | {"Finishing": 0.3}
+    mapping_each = 0.8 if settings.tables_only else 1.2
     return {
-        "Survey areas": 0.2 * bool(settings.common_area),
-        "Pooling mortality": 0.4 * (settings.z == "pooled"),
-        "Surveys": 0.8 + 0.4 * (not settings.tables_only) + sum(intervals.values()) / 2,
-        "Comparing surveys": 0.08 + 0.4 * bool(intervals),
-        "Where spawning returns": 0.1 * settings.wants("layers", "figures", "report"),
-        "Writing layers": 0.4 * settings.wants("layers"),
-        "Writing the workbook": 0.03 * settings.wants("tables"),
+        "Survey areas": 0.2 if settings.common_area else 0,
+        "Pooling mortality": 0.4 if settings.z == "pooled" else 0,
+        "Surveys": mapping_each + sum(intervals.values()) / 2,
+        "Comparing surveys": 0.48 if intervals else 0.08,
+        "Where spawning returns": 0.1 if settings.wants("layers", "figures", "report") else 0,
+        "Writing layers": 0.4 if settings.wants("layers") else 0,
+        "Writing the workbook": 0.03 if settings.wants("tables") else 0,
         "Writing maps": drawing,
         "Finishing": 0.02,
     }
 
 
 class Gauge:
-    """`done` never falls. A step that is not among the `weights` leaves it where it is.
+    """The share of a command that is `done`, from the `weights` of its steps.
+
+    It never falls. A step that has no weight leaves it where it is.
 
     >>> gauge = Gauge({"a": 1, "b": 3})
     >>> [gauge.move(*each) for each in [("a", 1), ("other", 0.9), ("b", 0.5), ("a", 0)]]
@@ -60,6 +63,7 @@ class Gauge:
         self.weights, self.done, self._start = weights, 0.0, time.monotonic()
 
     def move(self, step: str, fraction: float | None) -> float:
+        """Note that a fraction of the step is done, and return the share of the whole command."""
         if step in self.weights:
             before = list(self.weights.values())[: list(self.weights).index(step)]
             reached = sum(before) + self.weights[step] * (fraction or 0)
@@ -68,6 +72,6 @@ class Gauge:
 
     @property
     def seconds_left(self) -> float | None:
-        """None until there is something to go by."""
+        """A guess from the pace so far; None until there is something to go by."""
         taken = time.monotonic() - self._start
         return taken * (1 / self.done - 1) if taken > _SURE_AFTER_S and self.done > 0.02 else None

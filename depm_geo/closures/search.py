@@ -8,8 +8,8 @@ import shapely
 from shapely import Geometry
 
 from depm_geo.arrays import Flags, Floats, Geometries
+from depm_geo.random_streams import Stream
 from depm_geo.spatial.grid import Grid, grid_over
-from depm_geo.streams import Stream
 
 Place = tuple[int, int]  # row and column
 _SHAKES_A_CLOSURE, _MOST_SHAKES = 30, 300

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from depm_geo.declaring import POSITIVE, Recorded, Rule, between, setting
+from depm_geo.setting_fields import POSITIVE, Recorded, Rule, between, setting
 
 
 def _column(what: str, example: str, metavar: str = "COL", **extra: Any) -> Any:

@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 import geopandas as gpd
 import pandas as pd
 
-from depm_geo.declaring import changed, peek, report_unused
 from depm_geo.errors import InputError
 from depm_geo.io.stations.several_files import joined_files
 from depm_geo.io.stations.tow_times import Needs
@@ -26,6 +25,7 @@ from depm_geo.io.tables.files import locate, opening, sha256
 from depm_geo.messages import progress, relayed
 from depm_geo.season.periods import OneSurvey, Season, WithError
 from depm_geo.season.rectangles import Rectangles
+from depm_geo.setting_fields import report_unused, unrecorded, with_values
 from depm_geo.settings.run_settings import Settings
 from depm_geo.settings.station_files import StationFile
 
@@ -59,7 +59,7 @@ def eggs_only(settings: Settings) -> Settings:
     """Without what only P0, biomass and other surfaces need."""
     unused: dict[str, Any] = dict.fromkeys(["parameters", "adults", "sizes", "age_key", "model"])
     unused |= dict.fromkeys(["season", "season_share", "rectangles"])
-    return changed(settings, cohorts="daily", surfaces=(), **unused)
+    return with_values(settings, cohorts="daily", surfaces=(), **unused)
 
 
 def read_station_file(settings: Settings) -> Stations:
@@ -83,7 +83,7 @@ def _read_one_of_many(file: StationFile, settings: Settings) -> Stations:
     given = {name: value for name, value in file.own.items() if value is not None}
     try:
         with relayed() as messages:
-            stations = _read_tows(path, changed(settings, **file.own), one_of_many=True)
+            stations = _read_tows(path, with_values(settings, **file.own), one_of_many=True)
     except InputError as error:
         if "--" not in str(error):
             raise
@@ -99,7 +99,7 @@ def _read_one_of_many(file: StationFile, settings: Settings) -> Stations:
 def _read_tows(path: Path, settings: Settings, one_of_many: bool = False) -> Stations:
     groups = {"stratum": settings.strata, "zone": settings.zones}
     columns = {kind: name for kind, name in groups.items() if isinstance(name, str)}
-    asked = peek(settings)
+    asked = unrecorded(settings)
     needs = Needs(
         stages=settings.asks_for_p0,
         times=asked.age_key == "field" or (asked.cohorts != "daily" and asked.model != "stage_tow"),
@@ -168,7 +168,7 @@ def read_inputs(settings: Settings) -> Inputs:
             lambda path: load_closures(path, settings.closures_name, settings, dated),
         ),
         coastline=read(settings.coastline, load_polygons),
-        age_key=read(peek(settings).age_key, load_age_key, settings),
+        age_key=read(unrecorded(settings).age_key, load_age_key, settings),
         identification=read(settings.identification, load_identification, settings),
         stock=read.stock(settings),
         seasons=seasons,

@@ -1,20 +1,23 @@
-"""From one survey's tows to its surface and contour, and the intervals of their sums."""
+"""The steps of the flow that map the eggs: surface, contour, sums, checks and intervals."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
+import geopandas as gpd
 import pandas as pd
 
+from depm_geo.closures.overlap import measured_tables
 from depm_geo.io.stations.tows import Stations
 from depm_geo.messages import listing, note, progress
 from depm_geo.pipeline.inputs import Inputs
-from depm_geo.pipeline.preparing import prepare
-from depm_geo.pipeline.site import Divisions, Site
+from depm_geo.pipeline.preparing import Prepared
 from depm_geo.settings.parsing import parse_variogram
 from depm_geo.settings.run_settings import Settings
-from depm_geo.spatial.kriging.lag_classes import empirical_variogram
+from depm_geo.spatial.kriging.ordinary import validation_table
+from depm_geo.spatial.kriging.variogram import Variogram
 from depm_geo.spatial.kriging.variogram_fit import fit_variogram
 from depm_geo.spatial.positions import positions_of
-from depm_geo.spatial.projection import grid_azimuth
+from depm_geo.spatial.projection import grid_azimuth, project
+from depm_geo.surfaces.diagnostics import diagnose
 from depm_geo.surfaces.spawning import SpawningMap, map_spawning
 from depm_geo.surfaces.standard_area import default_standard_m2, has_counts
 from depm_geo.surfaces.zonal import Measured
@@ -48,18 +51,26 @@ def standard_tow_m2(stations: Stations, settings: Settings) -> float | None:
     return size
 
 
-def map_survey(
-    site: Site, divisions: Divisions, settings: Settings, standard_tow: float | None = None
-) -> SpawningMap:
-    progress("Variogram")
-    xy = positions_of(site.tows).xy
-    density = divisions.cells["density"].to_numpy()
-    azimuth, ratio = settings.anisotropy or (0.0, 1.0)
-    azimuth = grid_azimuth(azimuth, site.tows) if ratio < 1 else azimuth
-    model = parse_variogram(settings)
-    if isinstance(model, str):
-        model = fit_variogram(xy, density, model, azimuth=azimuth, ratio=ratio, seed=settings.seed)
-    model = replace(model, azimuth=azimuth)
+@dataclass(frozen=True, eq=False)
+class Sums:
+    """The `measured` tables of strata, zones and closures; and the `closures` in the work CRS."""
+
+    measured: dict[str, Measured]
+    closures: gpd.GeoDataFrame | None
+
+
+@dataclass(frozen=True, eq=False)
+class MapChecks:
+    """Each position predicted from the others, and the `figures` behind the map's warnings."""
+
+    cross_validation: pd.DataFrame
+    figures: dict[str, float]
+
+
+def map_eggs(survey: Prepared, inputs: Inputs, settings: Settings) -> SpawningMap:
+    """Krige the egg density over the survey area, and trace the spawning area on it."""
+    site, divisions = survey.site, survey.divisions
+    model = _variogram(survey, settings)
     sectors = 1 if settings.neighbours == "all" else settings.sectors
     spawning = map_spawning(
         site.tows,
@@ -72,36 +83,56 @@ def map_survey(
         cells=divisions.cells,
         barrier=divisions.waterways,
         sectors=sectors,
-        standard_tow=standard_tow,
+        standard_tow=inputs.standard_tow_m2,
     )
+    neighbours = f"{settings.neighbours} neighbours"
+    if sectors > 1:
+        neighbours += f" in {sectors} sectors"
+    if divisions.waterways:
+        neighbours += " by water"
     note(
-        f"Kriged on {spawning.surface.grid.cell_size:,g} m cells from {settings.neighbours} "
-        f"neighbours{f' in {sectors} sectors' * (sectors > 1)}"
-        f"{' by water' if divisions.waterways else ''}; {model.model} variogram, nugget "
-        f"{model.nugget:,.5g}, partial sill {model.partial_sill:,.5g}, range {model.range:,.0f} m."
+        f"Kriged on {spawning.surface.grid.cell_size:,g} m cells from {neighbours}; {model.model} "
+        f"variogram, nugget {model.nugget:,.5g}, partial sill {model.partial_sill:,.5g}, range "
+        f"{model.range:,.0f} m."
     )
     return replace(spawning, daily=site.daily)
 
 
-def variogram_table(spawning: SpawningMap, seed: int) -> pd.DataFrame:
-    """The empirical variogram, beside the model that was used."""
-    kriging = spawning.surface.predict
-    model = kriging.model
-    lags = empirical_variogram(
-        kriging.positions.xy, kriging.values, azimuth=model.azimuth, ratio=model.ratio, seed=seed
-    )
-    return lags.assign(model_semivariance=model(lags["lag_m"]))
+def _variogram(survey: Prepared, settings: Settings) -> Variogram:
+    """The one in the settings, or else that model fitted to the tows."""
+    progress("Variogram")
+    tows = survey.site.tows
+    azimuth, ratio = settings.anisotropy or (0.0, 1.0)
+    if ratio < 1:
+        azimuth = grid_azimuth(azimuth, tows)
+    model = parse_variogram(settings)
+    if isinstance(model, Variogram):
+        return replace(model, azimuth=azimuth)
+    xy, density = positions_of(tows).xy, survey.divisions.cells["density"].to_numpy()
+    return fit_variogram(xy, density, model, azimuth=azimuth, ratio=ratio, seed=settings.seed)
 
 
-def map_only(name: str | None, site: Site, inputs: Inputs, settings: Settings) -> SpawningMap:
-    prepared = prepare(name, site, inputs, settings, for_p0=False)
-    return map_survey(prepared.site, prepared.divisions, settings)
+def sum_eggs(survey: Prepared, spawning: SpawningMap, inputs: Inputs, settings: Settings) -> Sums:
+    """Measure the spawning area and the eggs in each stratum, zone and closure."""
+    progress("Strata and closures")
+    strata, zones = survey.divisions.strata, survey.divisions.zones
+    closures = None
+    if inputs.closures is not None:
+        closures = project(inputs.closures, survey.site.tows.crs)
+    measured = measured_tables(spawning, strata, closures, settings.seed, zones, inputs.closed_km2)
+    return Sums(measured, closures)
 
 
-def with_intervals(
-    spawning: SpawningMap, measured: dict[str, Measured], settings: Settings
-) -> Intervals:
+def check_map(survey: Prepared, spawning: SpawningMap, sums: Sums) -> MapChecks:
+    """Cross-validate the surface, and warn of anything that could move a headline figure."""
+    cross_validation = validation_table(spawning.surface.predict)
+    figures = diagnose(spawning, survey.site.land, sums.measured, cross_validation)
+    return MapChecks(cross_validation, figures)
+
+
+def draw_intervals(spawning: SpawningMap, sums: Sums, settings: Settings) -> Intervals:
+    """The tables of the sums, with 95% limits from repeat surveys of simulated egg fields."""
     if not settings.replicates:
-        return Intervals({name: each.table for name, each in measured.items()}, {}, None)
-    fitted = isinstance(parse_variogram(settings), str)
-    return survey_intervals(spawning, measured, settings.replicates, fitted, settings.seed)
+        return Intervals({name: each.table for name, each in sums.measured.items()}, {}, None)
+    was_fitted = isinstance(parse_variogram(settings), str)
+    return survey_intervals(spawning, sums.measured, settings.replicates, was_fitted, settings.seed)

@@ -1,14 +1,14 @@
 """The files that a command is sure to write, so that a clash is refused before the work."""
 
-from depm_geo.declaring import peek
 from depm_geo.io.export.folder import check_names
 from depm_geo.io.tables.files import find
+from depm_geo.setting_fields import unrecorded
 from depm_geo.settings.loading import Request
 from depm_geo.settings.run_settings import Settings
 
 
 def planned_files(command: str, settings: Settings) -> list[str]:
-    asked = peek(settings)
+    asked = unrecorded(settings)
     if command not in ("run", "closures"):
         return [f"{command}.csv"]
     needs = {
@@ -34,7 +34,7 @@ def planned_files(command: str, settings: Settings) -> list[str]:
 
 
 def check_out(request: Request, command: str = "run") -> None:
-    asked = peek(request.settings)
+    asked = unrecorded(request.settings)
     if asked.out is not None:
         paths = request.settings.input_paths()
         inputs = [file for source in filter(None, map(find, paths)) for file in source.files()]

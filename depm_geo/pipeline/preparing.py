@@ -10,12 +10,13 @@ from depm_geo.eggs.identification import Identification, confirmed_eggs
 from depm_geo.errors import InputError
 from depm_geo.io.survey.matching import StockTables, matched_rows
 from depm_geo.io.survey_keys import Labelled
-from depm_geo.pipeline.egg_steps import EggSamples, egg_samples
+from depm_geo.pipeline.ageing_steps import EggSamples, egg_samples
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.site import Divisions, Site, divide_survey
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.regions import Regions
+from depm_geo.uncertainty.p0.estimators import AgedEggs
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +29,16 @@ class Prepared:
     tests: Identification | None
     stock: StockTables
 
+    @property
+    def aged_eggs(self) -> AgedEggs | None:
+        """None if P0 is not to come from the eggs, or no tow had any."""
+        return None if self.eggs is None else self.eggs.aged
+
 
 def prepare(
     name: str | None, site: Site, inputs: Inputs, settings: Settings, for_p0: bool = True
 ) -> Prepared:
+    """Divide the survey into cells, strata and zones, age its eggs, and pick out its adults."""
     divisions, tests = divide_survey(site, inputs, settings), None
     eggs = inputs.stations.eggs[inputs.stations.eggs["tow"].isin(site.tows.index)]
     if inputs.identification:

@@ -19,7 +19,8 @@ from depm_geo.io.export.glossary import marked_daily
 from depm_geo.io.survey.polygons import load_closures
 from depm_geo.messages import counted, did_you_mean, listing, note, progress, say, warn
 from depm_geo.pipeline.inputs import Inputs, checksums, eggs_only, read_inputs
-from depm_geo.pipeline.map_steps import map_only
+from depm_geo.pipeline.map_steps import map_eggs
+from depm_geo.pipeline.preparing import prepare
 from depm_geo.pipeline.several.series import for_each_survey
 from depm_geo.pipeline.site import Site
 from depm_geo.settings.run_settings import Settings
@@ -144,7 +145,8 @@ def _kept(names: list[str], keep: str | None) -> list[int]:
 
 
 def _mapped(name: str | None, site: Site, inputs: Inputs, settings: Settings) -> _Mapped:
-    spawning = map_only(name, site, inputs, settings)
+    survey = prepare(name, site, inputs, settings, for_p0=False)
+    spawning = map_eggs(survey, inputs, settings)
     return _Mapped(name, site, spawning, eggs_in(spawning.balanced, [site.water])[0])
 
 

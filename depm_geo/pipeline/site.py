@@ -45,6 +45,8 @@ class Site:
 
 @dataclass(frozen=True, eq=False)
 class Divisions:
+    """The Voronoi `cells` and any regions. With `waterways`, distances go round the land."""
+
     cells: gpd.GeoDataFrame
     strata: Regions | None
     zones: Regions | None
@@ -52,6 +54,7 @@ class Divisions:
 
 
 def locate_survey(tows: gpd.GeoDataFrame, inputs: Inputs, settings: Settings) -> Site:
+    """Project the tows, check their positions, and find the land and the surveyed water."""
     progress("Survey area")
     apart = checks.check_spread(inputs.stations, tows, settings.allow_far_stations)
     covered = _in_rectangles(tows, inputs.rectangles, inputs) if inputs.rectangles else None
@@ -127,6 +130,7 @@ def _in_rectangles(tows: gpd.GeoDataFrame, grid: Rectangles, inputs: Inputs) -> 
 
 
 def warn_if_extrapolated(site: Site) -> None:
+    """Say so if much of the surveyed water is far from any tow."""
     points = sample_points(site.water)
     far, distance_m = far_from_stations(positions_of(site.tows).xy, points)
     if (share := far.mean()) > 0.02:
@@ -173,6 +177,7 @@ def share_one_area(sites: dict[str, Site], inputs: Inputs, settings: Settings) -
 
 
 def divide_survey(site: Site, inputs: Inputs, settings: Settings) -> Divisions:
+    """Divide the surveyed water into Voronoi cells, and into any strata and zones."""
     if settings.cell_size is not None:
         grid_over(site.water, settings.cell_size)  # refuses a huge raster before any long work
     progress("Voronoi cells")

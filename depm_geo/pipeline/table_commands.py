@@ -8,13 +8,13 @@ import pandas as pd
 
 from depm_geo.arrays import Tables
 from depm_geo.constants import Z_PRIOR
-from depm_geo.declaring import changed, part_of
 from depm_geo.errors import InputError
 from depm_geo.io.survey.age_keys import load_age_key
 from depm_geo.io.survey.egg_tables import load_cohorts
+from depm_geo.pipeline.ageing_steps import aged_by_key
 from depm_geo.pipeline.biomass_steps import tabled_biomass
-from depm_geo.pipeline.egg_steps import aged_by_key
 from depm_geo.pipeline.inputs import read_stock_tables
+from depm_geo.setting_fields import options_from, with_values
 from depm_geo.settings.loading import accounted_for
 from depm_geo.settings.parsing import checked
 from depm_geo.settings.run_settings import Settings
@@ -24,7 +24,7 @@ from depm_geo.uncertainty.p0.model_comparison import production_tables
 
 def biomass_command(settings: Settings) -> Tables:
     return tabled_biomass(
-        read_stock_tables(changed(settings, parameters=settings.stations)), settings
+        read_stock_tables(with_values(settings, parameters=settings.stations)), settings
     )
 
 
@@ -45,7 +45,7 @@ def production_command(settings: Settings) -> Tables:
         _, stages, tables = aged_by_key(eggs, label, own, settings)
         eggs = eggs.filter(["tow", "survey", "stratum", "station"]).drop_duplicates()
         eggs = eggs.merge(stages, how="left", on="tow").fillna({"density": 0})
-    return production_tables(eggs, model, part_of(settings, ProductionOptions)) | tables
+    return production_tables(eggs, model, options_from(settings, ProductionOptions)) | tables
 
 
 def estimate_production(

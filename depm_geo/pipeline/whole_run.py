@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
 import geopandas as gpd
@@ -10,26 +10,31 @@ import pandas as pd
 from pyproj import CRS
 
 from depm_geo.closures.overlap import persistence_table
-from depm_geo.cores import dismiss_workers
-from depm_geo.declaring import peek
 from depm_geo.io.export.glossary import marked_daily
 from depm_geo.messages import listing
 from depm_geo.pipeline.flow import analyse_survey
 from depm_geo.pipeline.inputs import Inputs, checksums, read_inputs
 from depm_geo.pipeline.map_steps import standard_tow_m2
-from depm_geo.pipeline.several.change_steps import change_tables, in_order_of_time, survey_dates
+from depm_geo.pipeline.several.change_steps import (
+    Dates,
+    change_tables,
+    in_order_of_time,
+    survey_dates,
+)
 from depm_geo.pipeline.several.joined_layers import JoinedLayers, joined
 from depm_geo.pipeline.several.pooled_mortality import with_pooled_z
 from depm_geo.pipeline.several.season_steps import require_daily_eggs, seasons
 from depm_geo.pipeline.several.series import for_each_survey
+from depm_geo.pipeline.several.stored_values import TemporaryStore
 from depm_geo.pipeline.site import Site
 from depm_geo.pipeline.survey import Summary
+from depm_geo.pipeline.survey_outputs import survey_outputs
 from depm_geo.season.season_map import SeasonMap
+from depm_geo.setting_fields import unrecorded
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.geometry import M2_PER_KM2, union
 from depm_geo.spatial.projection import equal_area_crs, parse_crs, project
 from depm_geo.spatial.regions import natural_order
-from depm_geo.storing import Shelf
 from depm_geo.surfaces.balanced import Balanced
 from depm_geo.surfaces.recurrence import Recurrence, recurrence
 
@@ -67,41 +72,89 @@ class Analysis:
 
 
 def analyse(settings: Settings, settings_file: Path | None) -> Analysis:
+    """Read the inputs, take each survey through the flow, and join the results."""
     inputs = read_inputs(settings)
     require_daily_eggs(inputs, settings)
-    sums = checksums(settings_file, *settings.input_paths("exclude"))
+    file_checksums = checksums(settings_file, *settings.input_paths("exclude"))
     inputs = replace(inputs, standard_tow_m2=standard_tow_m2(inputs.stations, settings))
-    pooled = settings.by and peek(settings).z == "pooled"
-    shared = with_pooled_z(inputs, settings) if pooled else settings
-    if settings.by and inputs.closures is not None:
-        inputs = replace(inputs, closed_km2=_closed_km2(inputs.closures, settings))
-    shelf = cache(Shelf)
-    surveys, failures = for_each_survey(
-        inputs, shared, _summary, lambda survey: survey.put_on(shelf())
-    )
-    crs = surveys[0].crs
-    analysis = partial(Analysis, settings, checksums=sums, standard_tow_m2=inputs.standard_tow_m2)
     if settings.by is None:
-        only = surveys[0].whole.get()
-        of_seasons, season_maps = seasons(surveys, inputs, settings, crs)
-        return analysis(surveys, only.tables | of_seasons, only.layers, crs, season_maps)
+        return _analyse_one_survey(inputs, settings, file_checksums)
+    return _analyse_series(inputs, settings, file_checksums)
 
-    if any(survey.crs != crs for survey in surveys):
-        tows = inputs.stations.tows
-        crs = equal_area_crs(tows[tows["survey"].isin([survey.name for survey in surveys])])
-    of_seasons, season_maps = seasons(surveys, inputs, settings, crs)
+
+def _analyse_one_survey(
+    inputs: Inputs, settings: Settings, file_checksums: dict[Path, str]
+) -> Analysis:
+    surveys, _ = for_each_survey(inputs, settings, _summary)
+    survey, crs = surveys[0].whole.get(), surveys[0].crs
+    season_tables, season_maps = seasons(surveys, inputs, settings, crs)
+    return Analysis(
+        settings=settings,
+        surveys=surveys,
+        tables=survey.tables | season_tables,
+        layers=survey.layers,
+        crs=crs,
+        season_maps=season_maps,
+        checksums=file_checksums,
+        standard_tow_m2=inputs.standard_tow_m2,
+    )
+
+
+def _analyse_series(
+    inputs: Inputs, settings: Settings, file_checksums: dict[Path, str]
+) -> Analysis:
+    surveys, failures = _analyse_each_survey(inputs, settings)
+    crs = _common_crs(surveys, inputs)
+    season_tables, season_maps = seasons(surveys, inputs, settings, crs)
     dates = survey_dates(surveys, inputs)
-    ordered = in_order_of_time(surveys, dates)
-    changes = change_tables(ordered, inputs.stations.gear, settings.seed)
+    by_date = in_order_of_time(surveys, dates)
+    changes = change_tables(by_date, inputs.stations.gear, settings.seed)
     if inputs.stations.daily:
         changes = {name: marked_daily(table) for name, table in changes.items()}
-    if settings.tables_only:
-        dismiss_workers()
+
     tables = joined({survey.name: survey.tables for survey in surveys})
     if "closures" in tables:
         tables["closure_persistence"] = persistence_table(tables["closures"])
+    tables["surveys"] = _survey_table(inputs, dates, failures)
+    where_it_returns = None
+    if settings.wants("layers", "figures", "report"):
+        where_it_returns = recurrence(partial(_balanced_surfaces, surveys), len(surveys), crs)
+    return Analysis(
+        settings=settings,
+        surveys=by_date,
+        tables=tables | changes | season_tables,
+        layers=JoinedLayers(surveys, crs),
+        crs=crs,
+        season_maps=season_maps,
+        checksums=file_checksums,
+        standard_tow_m2=inputs.standard_tow_m2,
+        recurrence=where_it_returns,
+    )
+
+
+def _analyse_each_survey(
+    inputs: Inputs, settings: Settings
+) -> tuple[list[Summary], dict[str, str]]:
+    """The surveys, each moved to disk as it arrives; and why each other one failed."""
+    if unrecorded(settings).z == "pooled":
+        settings = with_pooled_z(inputs, settings)
+    if inputs.closures is not None:
+        inputs = replace(inputs, closed_km2=_closed_km2(inputs.closures, settings))
+    store = TemporaryStore()
+    return for_each_survey(inputs, settings, _summary, lambda survey: survey.move_to(store))
+
+
+def _common_crs(surveys: list[Summary], inputs: Inputs) -> CRS:
+    """The one that the surveys share, or else an equal-area CRS centred on them all."""
+    if all(survey.crs == surveys[0].crs for survey in surveys):
+        return surveys[0].crs
+    tows = inputs.stations.tows
+    return equal_area_crs(tows[tows["survey"].isin([survey.name for survey in surveys])])
+
+
+def _survey_table(inputs: Inputs, dates: Dates, failures: dict[str, str]) -> pd.DataFrame:
     names = sorted(inputs.stations.surveys, key=natural_order)
-    tables["surveys"] = pd.DataFrame(
+    return pd.DataFrame(
         {
             "survey": names,
             "analysed": [name not in failures for name in names],
@@ -109,12 +162,6 @@ def analyse(settings: Settings, settings_file: Path | None) -> Analysis:
             "date": pd.to_datetime([dates.get(name) for name in names]).strftime("%Y-%m-%d"),
         }
     )
-    tables |= changes | of_seasons
-    returns = None
-    if settings.wants("layers", "figures", "report"):
-        returns = recurrence(partial(_balanced_surfaces, surveys), len(surveys), crs)
-    layers = JoinedLayers(surveys, crs)
-    return analysis(ordered, tables, layers, crs, season_maps, recurrence=returns)
 
 
 def _balanced_surfaces(surveys: list[Summary]) -> Iterator[Balanced]:
@@ -131,4 +178,5 @@ def _closed_km2(closures: gpd.GeoDataFrame, settings: Settings) -> float:
 
 
 def _summary(name: str | None, site: Site, inputs: Inputs, settings: Settings) -> Summary:
-    return Summary(analyse_survey(name, site, inputs, settings))
+    findings = analyse_survey(name, site, inputs, settings)
+    return Summary(survey_outputs(findings, inputs, settings))

@@ -10,13 +10,13 @@ import pandas as pd
 import shapely
 
 from depm_geo.arrays import Floats
-from depm_geo.cores import limited
 from depm_geo.errors import InputError
 from depm_geo.io.coastlines import land_around
 from depm_geo.io.export.gis_files import write_layers
 from depm_geo.io.export.table_files import write_csv
 from depm_geo.io.survey.polygons import load_polygons
 from depm_geo.messages import Messages, note, progress, warn
+from depm_geo.parallel import using_cores
 from depm_geo.pipeline.inputs import checksums
 from depm_geo.planning.ensemble import ensembles
 from depm_geo.planning.layouts import LEAST_IN_A_STRATUM, Layout, route
@@ -43,7 +43,7 @@ def design_survey(strata: str | Path, **settings: Any) -> Study:
     """
     with (
         settings_of(DesignSettings, settings, "design") as (resolved, messages),
-        limited(resolved.workers),
+        using_cores(resolved.workers),
     ):
         return _try_designs(Path(strata).absolute(), resolved, messages)
 

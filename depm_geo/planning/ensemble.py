@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from depm_geo.arrays import Floats
-from depm_geo.cores import in_processes, limited
 from depm_geo.messages import tracked
+from depm_geo.parallel import map_in_processes, using_cores
 
 OneSurvey = Callable[[np.random.Generator], Floats]
 
@@ -22,7 +22,7 @@ class _Batch:
 
 def _run(seed: int, batch: _Batch) -> Floats:
     """A survey's seed depends on its own number alone, and not on who runs it."""
-    with limited(1):
+    with using_cores(1):
         streams = (np.random.default_rng([seed, batch.case, n]) for n in batch.numbers)
         return np.array([batch.survey(rng) for rng in streams])
 
@@ -36,6 +36,6 @@ def ensembles(
         for case, survey in enumerate(cases)
         for start in range(0, surveys, batch_size)
     ]
-    results = in_processes(partial(_run, seed), batches, scheduler)
+    results = map_in_processes(partial(_run, seed), batches, scheduler)
     for rows, batch in zip(tracked("Simulating", results, len(batches)), batches, strict=True):
         yield batch.case, rows

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from depm_geo.cores import limited
 from depm_geo.eggs.exposure import Prior
 from depm_geo.errors import InputError
 from depm_geo.messages import note, warn
+from depm_geo.parallel import using_cores
 from depm_geo.planning.cruise import Cruise, one_survey
 from depm_geo.planning.egg_space import EggSpace
 from depm_geo.planning.ensemble import ensembles
@@ -125,7 +125,7 @@ def simulate(**settings: Any) -> Study:
     """
     with (
         settings_of(SimulationSettings, settings, "simulate") as (resolved, messages),
-        limited(resolved.workers),
+        using_cores(resolved.workers),
     ):
         tables = simulate_surveys(resolved)
     return Study("simulate", resolved, tables, messages, partial(ensemble_plots, tables))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from depm_geo.declaring import Recorded, Rule, as_in, between, setting
+from depm_geo.setting_fields import Recorded, Rule, between, same_setting_as, setting
 from depm_geo.settings.run_settings import Settings
 
 SimulatedModel = Literal[
@@ -21,10 +21,10 @@ SimulatedModel = Literal[
 
 @dataclass(frozen=True, kw_only=True)
 class _Ensemble(Recorded):
-    seed: int = as_in(Settings, "seed", "running")
-    workers: int | None = as_in(Settings, "workers", "running")
+    seed: int = same_setting_as(Settings, "seed", "running")
+    workers: int | None = same_setting_as(Settings, "workers", "running")
     scheduler: str | None = setting("running", "ADDRESS", "run on this Dask cluster instead")
-    out: Path | None = as_in(Settings, "out", "running")
+    out: Path | None = same_setting_as(Settings, "out", "running")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +67,7 @@ class SimulationSettings(_Ensemble):
         2.0,
         must=between(0, 12),
     )
-    z_prior: tuple[float, float] | Literal["none"] = as_in(
+    z_prior: tuple[float, float] | Literal["none"] = same_setting_as(
         Settings, "z_prior", "analysis", applies="a z that is fitted"
     )
     assumed_z: float | None = setting(
@@ -87,7 +87,7 @@ class DesignSettings(_Ensemble):
         "running", "N", "surveys with each design", 100, must=between(10, 100_000)
     )
     strata_name: str | None = setting("map", "COL", "field with the names of the strata")
-    coastline: Path | Literal["bundled", "none"] = as_in(Settings, "coastline", "map")
+    coastline: Path | Literal["bundled", "none"] = same_setting_as(Settings, "coastline", "map")
     layouts: tuple[Literal["grid", "transects", "random"], ...] = setting(
         "stations",
         "grid,transects,random",
@@ -133,7 +133,7 @@ class DesignSettings(_Ensemble):
         "density of one egg in a tow; else the past survey's, or 7.14",
         must=between(1e-4, 1e4),
     )
-    threshold: float = as_in(Settings, "threshold", "eggs")
+    threshold: float = same_setting_as(Settings, "threshold", "eggs")
     ship_day_cost: float | None = setting("cost", "PRICE", "of a ship-day", must=between(0, 1e12))
     sample_cost: float | None = setting(
         "cost", "PRICE", "of sorting one sample", must=between(0, 1e12)

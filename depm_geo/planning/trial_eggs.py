@@ -7,16 +7,17 @@ import geopandas as gpd
 import numpy as np
 
 from depm_geo.arrays import Floats
-from depm_geo.declaring import changed
 from depm_geo.demo.known_fields import LogGaussianField, MappedField
 from depm_geo.errors import InputError
 from depm_geo.messages import listing, note, relayed, warn
 from depm_geo.pipeline.inputs import checksums, eggs_only, read_inputs
-from depm_geo.pipeline.map_steps import map_only
+from depm_geo.pipeline.map_steps import map_eggs
+from depm_geo.pipeline.preparing import prepare
 from depm_geo.pipeline.site import locate_survey
 from depm_geo.planning.egg_space import EggSpace
 from depm_geo.planning.planning_settings import DesignSettings
 from depm_geo.planning.trials import Field
+from depm_geo.setting_fields import with_values
 from depm_geo.settings.loading import load_request
 from depm_geo.surfaces.eggs_in import eggs_in
 from depm_geo.uncertainty.fields.egg_fields import draw_fields
@@ -59,9 +60,10 @@ def past_eggs(
         ).settings
         if past.by:
             raise InputError(f"{settings.past.name} has several surveys.\nGive --past one of them.")
-        past = changed(eggs_only(past), work_crs=strata.crs.to_wkt(), closures=None)
+        past = with_values(eggs_only(past), work_crs=strata.crs.to_wkt(), closures=None)
         inputs = read_inputs(past)
-        spawning = map_only(None, locate_survey(inputs.stations.tows, inputs, past), inputs, past)
+        site = locate_survey(inputs.stations.tows, inputs, past)
+        spawning = map_eggs(prepare(None, site, inputs, past, for_p0=False), inputs, past)
     sums |= checksums(past.stations)
     if not (weights := eggs_in(spawning.balanced, strata.geometry)).any():
         raise InputError(f"{settings.past.name} has no eggs in the strata.\nLeave out --past.")

@@ -5,7 +5,7 @@ from dataclasses import MISSING, Field
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
-from depm_geo.declaring import by_group
+from depm_geo.setting_fields import by_group
 from depm_geo.settings.run_settings import Settings, settings_for
 
 # Those in plain view, in order, and their labels. A second one is for a column in place of a file.

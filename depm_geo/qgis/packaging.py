@@ -8,9 +8,9 @@ from importlib.resources import files
 from pathlib import Path
 
 from depm_geo._version import __version__
-from depm_geo.declaring import fingerprint
 from depm_geo.errors import InputError
 from depm_geo.qgis.dialog_fields import parameters_of
+from depm_geo.setting_fields import fingerprint
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.projection import OWN_NAME
 

@@ -16,7 +16,7 @@ from depm_geo._version import __version__
 from depm_geo.constants import TOTAL
 from depm_geo.figures.catalogue import Picture
 from depm_geo.messages import Messages
-from depm_geo.pipeline.check_text import ledger_rows, ledger_sentences
+from depm_geo.pipeline.check.check_text import ledger_rows, ledger_sentences
 from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.report import change_page, html_tables, season_page, wording
 

@@ -14,7 +14,7 @@ from depm_geo.pipeline.several.joined_layers import JoinedLayers
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.results.run_files import write_outputs
-from depm_geo.results.survey_files import surveys_written
+from depm_geo.results.survey_files import write_survey_files
 from depm_geo.results.writing import Written
 from depm_geo.spatial.kriging.variogram import Variogram
 from depm_geo.surfaces.kriged import Surface
@@ -129,10 +129,10 @@ class Result(Written):
         write_layers(layers, folder, self._settings["formats"], styles=styles, batches=batches)
 
     def _write_all(self, folder: Path) -> dict[str, Any]:
-        with surveys_written(self._analysis, folder.absolute()) as made:
-            said, record = self._write_tables_and_layers(folder)
-            if self._wants("tables"):
-                progress("Writing the workbook")
-                write_xlsx(self.tables, folder / "results.xlsx", said.warnings)
+        said, record = self._write_tables_and_layers(folder)
+        if self._wants("tables"):
+            progress("Writing the workbook")
+            write_xlsx(self.tables, folder / "results.xlsx", said.warnings)
+        made = write_survey_files(self._analysis, folder.absolute())
         write_outputs(self._analysis, made, said, folder, record)
         return record

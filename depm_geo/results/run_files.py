@@ -5,13 +5,18 @@ from typing import Any
 
 from depm_geo.messages import Messages, progress
 from depm_geo.pipeline.whole_run import Analysis
-from depm_geo.results.survey_files import Made
+from depm_geo.results.survey_files import SurveyFiles
 from depm_geo.spatial.regions import natural_order
 
 
 def write_outputs(
-    analysis: Analysis, made: list[Made], messages: Messages, folder: Path, record: dict[str, Any]
+    analysis: Analysis,
+    made: list[SurveyFiles],
+    messages: Messages,
+    folder: Path,
+    record: dict[str, Any],
 ) -> None:
+    """Write the rasters, figures and report of the whole run, and complete its `record`."""
     surveys, wants = analysis.surveys, analysis.settings.wants
     progress("Finishing")
     series = []

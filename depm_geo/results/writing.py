@@ -9,11 +9,11 @@ from typing import Any
 
 from depm_geo._version import __version__
 from depm_geo.arrays import Tables
-from depm_geo.cores import limited
 from depm_geo.errors import InputError
 from depm_geo.io.export.folder import publish
 from depm_geo.io.export.table_files import write_csv
 from depm_geo.messages import Messages, progress, relayed
+from depm_geo.parallel import using_cores
 from depm_geo.settings.station_files import StationFile
 
 _PACKAGES = (
@@ -52,7 +52,7 @@ class Written:
         """Write every output, whole or not at all, to the directory or else the setting `out`."""
         if (folder := self._settings["out"] if directory is None else Path(directory)) is None:
             raise InputError("No folder is given for the results.\nGive one, or set out.")
-        with limited(self._settings.get("workers")):
+        with using_cores(self._settings.get("workers")):
             return publish(folder, f"{self._command}.json", self._write_all, self._checksums)
 
     def _write_all(self, folder: Path) -> dict[str, Any]:

@@ -10,9 +10,9 @@ from shapely import MultiPolygon
 
 from depm_geo.arrays import Floats, Geometries
 from depm_geo.constants import TOTAL
+from depm_geo.random_streams import Stream
 from depm_geo.season.annual_eggs import DRAWS
 from depm_geo.spatial.geometry import area_km2, clip_all, intersection
-from depm_geo.streams import Stream
 from depm_geo.surfaces.common_grid import projected
 from depm_geo.surfaces.eggs_in import eggs_in
 from depm_geo.surfaces.spawning import SpawningMap

@@ -7,7 +7,6 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from depm_geo.declaring import changed, report_unused
 from depm_geo.eggs.stage_duration import curve_numbers
 from depm_geo.errors import InputError
 from depm_geo.io.export.folder import check_folder
@@ -15,6 +14,7 @@ from depm_geo.io.roles import check_roles
 from depm_geo.io.tables import files
 from depm_geo.io.tables.delimited import read_text
 from depm_geo.messages import Messages, collect, did_you_mean, relayed
+from depm_geo.setting_fields import report_unused, with_values
 from depm_geo.settings.parsing import checked, parse_fecundity, parse_variogram
 from depm_geo.settings.presets import PRESETS
 from depm_geo.settings.run_settings import ON_TABLES, Settings
@@ -72,7 +72,7 @@ def load_request(source: Source, overrides: Mapping[str, Any], command: str = "r
 def _a_survey_a_file(settings: Settings, listed: tuple[StationFile, ...]) -> Settings:
     """A series like any other, whose other tables name their surveys in a column `survey`."""
     whole = tuple(replace(file, own={"by": None} | file.own) for file in listed)
-    return changed(settings, stations=whole, by="survey")
+    return with_values(settings, stations=whole, by="survey")
 
 
 @collect()  # to check a setting is not to use it

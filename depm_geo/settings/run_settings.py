@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from depm_geo.constants import SPAWNING_HOUR, Z_PRIOR
-from depm_geo.declaring import NOT_NEGATIVE, POSITIVE, Rule, between, peek, setting
 from depm_geo.io.reading import Reading
 from depm_geo.limits import DRAWS, PROPOSALS, REPLICATES
+from depm_geo.setting_fields import NOT_NEGATIVE, POSITIVE, Rule, between, setting, unrecorded
 from depm_geo.settings.station_files import StationFile
 
 Model = Literal[
@@ -401,7 +401,7 @@ class Settings(Reading):
     def input_paths(self, *left_out: str) -> list[Path]:
         """Every file that is named, but for those of some settings. This counts as no use."""
         values = [x for name, x in vars(self).items() if name not in ("out", *left_out)]
-        if isinstance(files := peek(self).stations, tuple):
+        if isinstance(files := unrecorded(self).stations, tuple):
             values = [x for file in files for x in file.as_entered().values()] + values
         return [value for value in values if isinstance(value, Path)]
 
@@ -411,7 +411,7 @@ class Settings(Reading):
 
     @property
     def asks_for_p0(self) -> bool:
-        own = peek(self)
+        own = unrecorded(self)
         return bool(own.model or own.age_key or own.cohorts == "ward")
 
     @property

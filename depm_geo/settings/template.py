@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from depm_geo.declaring import by_group
+from depm_geo.setting_fields import by_group
 from depm_geo.settings.loading import FORMAT_VERSION
 from depm_geo.settings.run_settings import Settings
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, get_args
 
-from depm_geo.declaring import Recorded, as_in, between, setting
+from depm_geo.setting_fields import Recorded, between, same_setting_as, setting
 from depm_geo.settings.run_settings import Settings
 
 Method = Literal[
@@ -27,11 +27,11 @@ class StatusSettings(Recorded):
     catches: Path | None = setting(
         "inputs", "FILE", "catch records, for the map and the catch rates"
     )
-    encoding: str | None = as_in(Settings, "encoding", "inputs")
-    decimal: Literal["point", "comma"] | None = as_in(Settings, "decimal", "inputs")
-    column: tuple[str, ...] = as_in(Settings, "column", "inputs")
-    define: tuple[str, ...] = as_in(Settings, "define", "inputs")
-    ignore: tuple[str, ...] = as_in(Settings, "ignore", "inputs")
+    encoding: str | None = same_setting_as(Settings, "encoding", "inputs")
+    decimal: Literal["point", "comma"] | None = same_setting_as(Settings, "decimal", "inputs")
+    column: tuple[str, ...] = same_setting_as(Settings, "column", "inputs")
+    define: tuple[str, ...] = same_setting_as(Settings, "define", "inputs")
+    ignore: tuple[str, ...] = same_setting_as(Settings, "ignore", "inputs")
     max_age: float | None = setting(
         "mortality",
         "YEARS",
@@ -55,8 +55,8 @@ class StatusSettings(Recorded):
     steepness: float = setting(
         "mortality", "H", "of the stock-recruit curve", 0.75, must=between(0.21, 1)
     )
-    draws: int = as_in(Settings, "draws", "mortality", help="resamples of Z and M")
-    seed: int = as_in(Settings, "seed", "mortality")
+    draws: int = same_setting_as(Settings, "draws", "mortality", help="resamples of Z and M")
+    seed: int = same_setting_as(Settings, "seed", "mortality")
     likelihoods: tuple[int, ...] | None = setting(
         "risk",
         "L1,L2...",
@@ -72,4 +72,4 @@ class StatusSettings(Recorded):
     catch_shares: tuple[float, ...] | None = setting(
         "risk", "SHARE[,SHARE]", "each sector's share of the catch", must=between(0, 1e12)
     )
-    out: Path | None = as_in(Settings, "out", "output")
+    out: Path | None = same_setting_as(Settings, "out", "output")

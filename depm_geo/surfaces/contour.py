@@ -11,8 +11,8 @@ import shapely
 from shapely import MultiPolygon
 
 from depm_geo.arrays import Flags, Floats
-from depm_geo.cores import in_threads
 from depm_geo.errors import InputError
+from depm_geo.parallel import map_in_threads
 from depm_geo.spatial.geometry import area_km2, difference, intersection, repaired
 from depm_geo.surfaces.kriged import Surface
 
@@ -29,8 +29,8 @@ def density_bands(surface: Surface, levels: Sequence[float]) -> gpd.GeoDataFrame
     """The water between successive levels; the last band has no upper end."""
     if not len(levels) or (np.diff(levels) <= 0).any():
         raise InputError(f"The band levels are {list(levels)}.\nGive them in rising order.")
-    nested = in_threads(partial(_contour, surface), levels)
-    shapes = in_threads(
+    nested = map_in_threads(partial(_contour, surface), levels)
+    shapes = map_in_threads(
         lambda pair: intersection(difference(*pair), surface.area),
         pairwise([*nested, MultiPolygon()]),
     )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Floats
-from depm_geo.biomass.equation import POWERS, biomass_table, is_barren, product
+from depm_geo.biomass.equation import POWERS, apply_equation, biomass_table, is_barren
 from depm_geo.biomass.estimates import AREA, MISSING, Estimate, Estimates
 from depm_geo.constants import TOTAL
 from depm_geo.uncertainty.resampling import percentile_interval
@@ -97,7 +97,7 @@ def drawn_intervals(estimates: Estimates, draws: int) -> pd.DataFrame:
             name: row[name].value if row[name].draws is None else row[name].draws for name in POWERS
         }
         with np.errstate(divide="ignore", invalid="ignore"):
-            drawn = np.broadcast_to(product(values), draws)
+            drawn = np.broadcast_to(apply_equation(values), draws)
         tonnes[stratum] = np.where(np.isnan(drawn) & is_barren(row), 0, drawn)
     tonnes[TOTAL] = np.sum(list(tonnes.values()), axis=0)
     intervals = {stratum: percentile_interval(values) for stratum, values in tonnes.items()}

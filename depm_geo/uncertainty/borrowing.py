@@ -66,7 +66,7 @@ def summarise_strata(
     return Samples(own, pooled, least)
 
 
-def borrowed(
+def ratios_for_stratum(
     stratum: str,
     given: dict[str, Estimate],
     common: dict[str, Estimate],

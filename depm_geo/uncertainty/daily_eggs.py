@@ -27,7 +27,7 @@ class DailyEggs(NamedTuple):
         return float(self.table["daily_eggs"].iloc[-1])
 
 
-def from_p0(estimates: Estimates, eggs: dict[str, Floats], draws: int) -> DailyEggs:
+def daily_eggs_from_p0(estimates: Estimates, eggs: dict[str, Floats], draws: int) -> DailyEggs:
     """`eggs` has any draws of each stratum's true eggs, with which P0 and area are drawn."""
     joint = joint_draws(estimates, eggs) if eggs and draws else estimates
     rows, drawn = {}, {}
@@ -53,7 +53,7 @@ def _drawn(row: dict[str, Estimate], total: float, draws: int) -> Floats:
     return M2_PER_KM2 * p0.draws * (area.value if area.draws is None else area.draws)
 
 
-def from_map(strata: pd.DataFrame, area: str, repeats: dict[str, Floats]) -> DailyEggs:
+def daily_eggs_from_map(strata: pd.DataFrame, area: str, repeats: dict[str, Floats]) -> DailyEggs:
     """From a map of daily production, whose P0 is its eggs over the `area` column's."""
     eggs = "balanced_total_eggs"
     table = strata.reindex(columns=["stratum", "p0", area, eggs, f"{eggs}_lo", f"{eggs}_hi"])

@@ -5,8 +5,8 @@ from scipy.spatial import KDTree
 from scipy.special import ndtr
 
 from depm_geo.arrays import Floats, chunks
-from depm_geo.cores import available
 from depm_geo.messages import note
+from depm_geo.parallel import core_count
 from depm_geo.spatial.waterways import crosses
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.uncertainty.fields.egg_fields import EggFields
@@ -33,7 +33,7 @@ def exceedance(spawning: SpawningMap, fields: EggFields) -> Floats | None:
     ranks = list(range(1, min(_NEAREST, len(score)) + 1))
     for part in chunks(len(rows), 4 * _NEAREST):
         xy = grid.xy(rows[part], columns[part])
-        distance, near = tree.query(xy, k=ranks, workers=available())
+        distance, near = tree.query(xy, k=ranks, workers=core_count())
         # Weights that fall to nothing at the furthest point leave no steps in the map.
         weight = (1 - distance / (1.001 * distance[:, -1:] + 1e-9)) ** 2
         if ways is not None:

@@ -21,7 +21,7 @@ class Curve:
     noise: Floats
 
 
-def through_curve(
+def weight_and_fecundity(
     weight: Estimate, curve: Curve, classes: SizeClasses | None = None, published: bool = False
 ) -> dict[str, Estimate]:
     """W and F of the mean female; or over weight classes, with the `published` variance or not."""

@@ -14,8 +14,8 @@ from scipy.sparse import eye_array
 from shapely import MultiPolygon
 
 from depm_geo.arrays import Floats, Geometries, chunks
-from depm_geo.cores import in_threads
 from depm_geo.messages import progress
+from depm_geo.parallel import map_in_threads
 from depm_geo.spatial.geometry import M2_PER_KM2, area_km2
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.zonal import Measured
@@ -89,7 +89,7 @@ def summed(
         balanced[:] = balanced_again(spawning, mesh, cover, surveys)
 
     if len(surveys) < _MOST_SIDE_BY_SIDE:
-        in_threads(call, [krige_again, the_others])
+        map_in_threads(call, [krige_again, the_others])
     else:
         krige_again()
         the_others()

@@ -97,7 +97,7 @@ def test_check_names_the_problems_of_every_file(cli, tmp_path):
 def test_a_fault_of_ours_exits_1(stations_csv, tmp_path, monkeypatch, capsys):
     from depm_geo.cli import main
 
-    monkeypatch.setattr("depm_geo.pipeline.flow.measured_tables", lambda *_: 1 / 0)
+    monkeypatch.setattr("depm_geo.pipeline.map_steps.measured_tables", lambda *_: 1 / 0)
     assert main(["run", str(stations_csv), "--out", str(tmp_path / "out")]) == 1
     assert "fault in depm-geo" in capsys.readouterr().err
 

@@ -130,8 +130,8 @@ def test_a_cluster_gives_the_same_series(years):
 
 @pytest.mark.parametrize("loss", ["close", "scale"])
 def test_losing_the_cluster_or_all_its_workers_is_an_error(tmp_path, monkeypatch, loss):
-    monkeypatch.setattr("depm_geo.cluster._PATIENCE_S", 1)
-    monkeypatch.setattr("depm_geo.cluster._WORKERS_S", 1)
+    monkeypatch.setattr("depm_geo.parallel.cluster._PATIENCE_S", 1)
+    monkeypatch.setattr("depm_geo.parallel.cluster._WORKERS_S", 1)
     path = save(pd.concat([station_table().assign(year=n) for n in range(30)]), tmp_path / "s.csv")
     with local_cluster(1) as cluster:
         lose = cluster.close if loss == "close" else lambda: cluster.scale(0)
@@ -166,10 +166,10 @@ def test_ctrl_c_stops_a_series_and_its_workers(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-def test_the_helper_process_changes_no_file(stations_csv, tmp_path):
+def test_a_second_core_changes_no_file(stations_csv, tmp_path):
     runs = {
         name: started("run", stations_csv, "--replicates", 40, *flags, "--out", tmp_path / name)
-        for name, flags in {"alone": ["--workers", 1], "helped": []}.items()
+        for name, flags in {"alone": ["--workers", 1], "shared": ["--workers", 2]}.items()
     }
     sums = []
     for name, run in runs.items():

@@ -85,7 +85,7 @@ def test_a_cluster_that_is_lost(monkeypatch):
     from distributed import LocalCluster
 
     monkeypatch.setattr("depm_geo.planning.estimator_study._BATCH", 20)
-    monkeypatch.setattr("depm_geo.cluster._PATIENCE_S", 1)
+    monkeypatch.setattr("depm_geo.parallel.cluster._PATIENCE_S", 1)
     cluster = LocalCluster(
         n_workers=1, processes=False, protocol="tcp://", host="127.0.0.1", dashboard_address=None
     )
@@ -98,7 +98,7 @@ def test_a_cluster_that_is_lost(monkeypatch):
 
 
 def test_a_scheduler_that_does_not_answer(monkeypatch):
-    monkeypatch.setattr("depm_geo.cluster._PATIENCE_S", 0.5)
+    monkeypatch.setattr("depm_geo.parallel.cluster._PATIENCE_S", 0.5)
     with socket.socket() as closed, pytest.raises(dg.InputError, match="No Dask scheduler answers"):
         closed.bind(("127.0.0.1", 0))
         dg.simulate(surveys=2, scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")

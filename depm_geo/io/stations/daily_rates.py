@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Flags
-from depm_geo.declaring import peek
 from depm_geo.eggs.stage_duration import curve_numbers, stage_hours
 from depm_geo.io import vocabulary as v
 from depm_geo.io.reading import Reading
@@ -13,13 +12,14 @@ from depm_geo.io.tables.records import Term
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import units
 from depm_geo.messages import listing, note
+from depm_geo.setting_fields import unrecorded
 
 _SCALED = ["density", "one_egg", "unlikely"]
 
 
 def is_daily(table: Table, reading: Reading) -> bool:
     """Whether the eggs as read are already a day's production, by a setting or by their unit."""
-    said = [peek(reading).density_units or "", *map(table.says, table.used_as(v.DENSITY))]
+    said = [unrecorded(reading).density_units or "", *map(table.says, table.used_as(v.DENSITY))]
     return reading.daily or any(map(units.is_daily, said))
 
 

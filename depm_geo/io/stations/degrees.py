@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from depm_geo.arrays import Flags, Floats
-from depm_geo.declaring import peek
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
 from depm_geo.io.reading import Reading
@@ -13,6 +12,7 @@ from depm_geo.io.tables.table import Table
 from depm_geo.io.values.angles import Axis, from_packed, hemisphere, parse_angle, sexagesimal
 from depm_geo.io.values.headers import spaced
 from depm_geo.messages import guess, note, warn
+from depm_geo.setting_fields import unrecorded
 
 _PARTS = {
     "longitude": (v.LON, v.LON_MINUTES, v.LON_SECONDS, v.LON_HEMISPHERE),
@@ -26,7 +26,7 @@ def read_degrees(table: Table, needed: Flags, reading: Reading) -> Floats:
     """(n, 2) decimal degrees, east and north."""
     lon = _coordinate(table, needed, "longitude", reading.lon, reading)
     lat = _coordinate(table, needed, "latitude", reading.lat, reading)
-    if peek(reading).angle_style is None and not table.used_as(v.LON_MINUTES, v.LAT_MINUTES):
+    if unrecorded(reading).angle_style is None and not table.used_as(v.LON_MINUTES, v.LAT_MINUTES):
         _warn_if_minutes_as_decimals(table, lon, lat)
     return np.column_stack([lon, lat])
 

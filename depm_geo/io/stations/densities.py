@@ -3,7 +3,6 @@
 import numpy as np
 
 from depm_geo.arrays import Flags, Floats
-from depm_geo.declaring import peek
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
 from depm_geo.io.reading import Reading
@@ -26,6 +25,7 @@ from depm_geo.io.stations.to_density import (
 )
 from depm_geo.io.tables.table import Table
 from depm_geo.messages import collect, guess, warn
+from depm_geo.setting_fields import unrecorded
 
 
 def read_densities(table: Table, reading: Reading, unlikely: bool = False) -> dict[str, Floats]:
@@ -47,7 +47,7 @@ def read_densities(table: Table, reading: Reading, unlikely: bool = False) -> di
         return columns
     column, counted = egg_column(table), "count" in columns
     eggs = np.asarray(table.terms[0].values)
-    as_caught = columns["density"] * peek(reading).net_efficiency
+    as_caught = columns["density"] * unrecorded(reading).net_efficiency
     compare_with_own_densities(table, as_caught, columns.get("depth_m"))
     doubt_serial_numbers(table, eggs)
     doubt_unstaged_column(table, eggs)

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Flags, Floats
-from depm_geo.declaring import peek
 from depm_geo.eggs.flowmeters import MOST_DIFFERENCE, check_paired_meters
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
@@ -15,6 +14,7 @@ from depm_geo.io.values import units
 from depm_geo.io.values.headers import Column
 from depm_geo.io.values.numbers import readings, tidy
 from depm_geo.messages import guess, note, warn
+from depm_geo.setting_fields import unrecorded
 
 _DEEPEST_TOW_M = 1000
 _STANDARD_TOW_M = 200  # of the ICES egg surveys
@@ -23,7 +23,7 @@ _FAILED = "or leave the count empty if the tow failed."
 
 
 def has_volume(table: Table, reading: Reading, or_haul_factor: bool = True) -> bool:
-    asked = peek(reading)
+    asked = unrecorded(reading)
     if or_haul_factor and (asked.haul_factor or table.candidates(v.HAUL_FACTOR)):
         return True
     columns = (v.VOLUME, *v.FLOWMETERS[0])

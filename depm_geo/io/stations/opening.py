@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from depm_geo.arrays import Flags
-from depm_geo.declaring import changed, peek
 from depm_geo.io import vocabulary as v
 from depm_geo.io.reading import Reading
 from depm_geo.io.roles import ROLES, SHORT_FORMS
@@ -27,6 +26,7 @@ from depm_geo.io.tables.unit_columns import attach_units
 from depm_geo.io.values import units
 from depm_geo.io.values.headers import Column, keys
 from depm_geo.messages import counted, note, warn
+from depm_geo.setting_fields import unrecorded, with_values
 
 _EXPECTED = [*v.POSITION, v.STATION, v.DENSITY, v.EGGS, v.COUNT, v.DEPTH, v.VOLUME, v.STAGE]
 _NAMING = (
@@ -77,7 +77,7 @@ def open_stations(
             f"{empty:,} of {counted(every, 'tow')} have no row in {eggs.name}, and count as zeros."
         )
     _select_eggs(opened)
-    _lengthen(opened, staged or bool(peek(reading).stages))
+    _lengthen(opened, staged or bool(unrecorded(reading).stages))
     attach_egg_units(opened)
     return opened
 
@@ -86,7 +86,7 @@ def _read_files(
     path: str | Path, reading: Reading, groups: Iterable[str]
 ) -> tuple[Table, Table | None, str | None]:
     """The eggs, any table of tows, and the key that joins them."""
-    asked = peek(reading)
+    asked = unrecorded(reading)
     named = [
         *filter(None, (vars(asked)[key] for key in _NAMING)),
         *groups,
@@ -129,7 +129,9 @@ def describe_eggs(opened: Opened, is_joined: bool = False) -> None:
     give_terms_roles(table)
     # A factor that a formula has applied must not be applied again.
     table.ignore(table.in_formulas() & {*table.fitting(v.FACTOR), *table.fitting(v.FRACTION)})
-    opened.reading = changed(opened.reading, **_named_by_role(table, peek(opened.reading)))
+    opened.reading = with_values(
+        opened.reading, **_named_by_role(table, unrecorded(opened.reading))
+    )
 
 
 def _named_by_role(table: Table, asked: Reading) -> dict[str, Any]:
@@ -150,7 +152,7 @@ def _named_by_role(table: Table, asked: Reading) -> dict[str, Any]:
 
 
 def attach_egg_units(opened: Opened) -> None:
-    table, asked = opened.table, peek(opened.reading)
+    table, asked = opened.table, unrecorded(opened.reading)
     if given := asked.density or asked.count:
         eggs = table.named(given)
     else:
@@ -160,7 +162,7 @@ def attach_egg_units(opened: Opened) -> None:
 
 def _lengthen(opened: Opened, staged: bool) -> None:
     """Give each stage a row, if they are columns and are needed or are all that there is."""
-    table, asked = opened.table, peek(opened.reading)
+    table, asked = opened.table, unrecorded(opened.reading)
     stages = wide_stages.stage_columns(table)
     table.ignore(stages)
     chosen = asked.density or asked.count
@@ -179,7 +181,7 @@ def _select_eggs(opened: Opened) -> None:
     """A condition on the tows leaves tows out. One on the eggs leaves their tows, as zeros."""
     table, reading = opened.table, opened.reading
     chosen = choices(table, reading.where, reading, "--where")
-    of_eggs = [choice for choice in chosen if _is_of_eggs(table, choice, peek(reading))]
+    of_eggs = [choice for choice in chosen if _is_of_eggs(table, choice, unrecorded(reading))]
     for choice in of_eggs:
         table.leave_out(~choice.rows, _not_chosen(table, choice))
         note(

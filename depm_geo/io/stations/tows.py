@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Flags, Floats, Ints
-from depm_geo.declaring import changed
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
 from depm_geo.io.doubts import doubt_unchosen
@@ -43,6 +42,7 @@ from depm_geo.io.survey_keys import joint_names
 from depm_geo.io.tables.records import Reason
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.headers import Column
+from depm_geo.setting_fields import with_values
 
 _TOW_COLUMNS = [
     "source_row",
@@ -103,7 +103,7 @@ def load_stations(
     opened = open_stations(path, reading, groups.values(), needs.stages)
     table, reading = opened.table, opened.reading
     if one_of_many and reading.by and not any(map(table.named, table.listed(reading.by))):
-        reading = changed(reading, by=None)
+        reading = with_values(reading, by=None)
     rows = pd.DataFrame({"source_row": table.rows})
     for kind, name in groups.items():
         rows[kind] = table.labels(_group_column(table, kind, name))

@@ -3,7 +3,6 @@
 import numpy as np
 
 from depm_geo.arrays import Flags, Floats
-from depm_geo.declaring import peek
 from depm_geo.io import vocabulary as v
 from depm_geo.io.reading import Reading
 from depm_geo.io.survey.adult_names import given_codes
@@ -11,6 +10,7 @@ from depm_geo.io.survey.fish_classes import read_maturity, read_sex, read_spawni
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import units
 from depm_geo.messages import counted, note, warn
+from depm_geo.setting_fields import unrecorded
 
 
 def read_fish(table: Table, reading: Reading) -> tuple[dict[str, Floats], Flags]:
@@ -65,7 +65,7 @@ def _with_weights_from_lengths(
 ) -> Floats:
     """W = a L^b in grams and centimetres: as given, or fitted to the fish that have both."""
     unweighed = not table.used_as(v.FISH["weight"])
-    if unweighed and not peek(reading).length_weight:
+    if unweighed and not unrecorded(reading).length_weight:
         if table.candidates(v.FISH["length"]) or table.lookalikes(v.FISH["weight"]):
             table.lacks(v.FISH["weight"], "; or, for lengths, give --length-weight A,B")
         return weight

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Floats
-from depm_geo.declaring import peek
 from depm_geo.errors import InputError
 from depm_geo.io.reading import Reading
 from depm_geo.io.roles import STAGE_ROLE, Entry, entries, knows
@@ -19,6 +18,7 @@ from depm_geo.io.values.arithmetic import calculate
 from depm_geo.io.values.cells import Cell, as_text
 from depm_geo.io.values.headers import Column, spaced
 from depm_geo.messages import did_you_mean, listing, note, warn
+from depm_geo.setting_fields import unrecorded
 
 _DAY_MINUTES = 24 * 60
 _FOREIGN_UNITS = {
@@ -28,14 +28,14 @@ _FOREIGN_UNITS = {
 
 def give_roles(table: Table, known: Sequence[Column], reading: Reading) -> None:
     """Apply --column. An entry that names no table serves each that has its role and header."""
-    for entry in entries("column", peek(reading).column):
+    for entry in entries("column", unrecorded(reading).column):
         if entry.table in (None, table.kind) and knows(known, entry.role):
             give_role(table, entry, must_exist=entry.table is not None)
 
 
 def define_columns(table: Table, reading: Reading, main: bool) -> None:
     """Apply --define. An entry that names no table serves the `main` one, given to the command."""
-    for entry in entries("define", peek(reading).define):
+    for entry in entries("define", unrecorded(reading).define):
         if entry.table == table.kind or (main and entry.table is None):
             _define(table, entry, reading)
 

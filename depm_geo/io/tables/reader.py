@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from depm_geo.declaring import peek
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
 from depm_geo.io.reading import Reading
@@ -20,6 +19,7 @@ from depm_geo.io.tables.unit_columns import attach_units
 from depm_geo.io.values.cells import Sheet
 from depm_geo.io.values.headers import Column
 from depm_geo.messages import listing, note, used
+from depm_geo.setting_fields import unrecorded
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", "")
 
@@ -63,7 +63,7 @@ def read_plain_table(
     geometry: str | None = "Point",
 ) -> Table:
     """As the file has it, for a table that is to be joined before it is described."""
-    named = [entry.value for entry in entries("column", peek(reading).column)]
+    named = [entry.value for entry in entries("column", unrecorded(reading).column)]
     expected = [*expected, *(Column(name, name) for name in named)]
     table = _read(locate(spec), expected, reading, geometry)
     pass_over_ignored(table, reading)
@@ -71,9 +71,9 @@ def read_plain_table(
 
 
 def pass_over_ignored(table: Table, reading: Reading) -> None:
-    for names in peek(reading).ignore:
+    for names in unrecorded(reading).ignore:
         if found := [i for name in table.listed(names) for i in table.named(name)]:
-            used("ignore", peek(reading).ignore)
+            used("ignore", unrecorded(reading).ignore)
             table.ignore(found)
 
 

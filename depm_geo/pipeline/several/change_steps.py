@@ -6,15 +6,15 @@ from itertools import pairwise
 import pandas as pd
 
 from depm_geo.arrays import Tables
-from depm_geo.cores import in_processes
 from depm_geo.messages import listing, tracked, warn
+from depm_geo.parallel import map_in_processes
 from depm_geo.pipeline.inputs import Inputs
+from depm_geo.pipeline.several.stored_values import Stored
 from depm_geo.pipeline.survey import Summary, Survey
+from depm_geo.random_streams import Stream
 from depm_geo.season.changes import OTHER_NETS, Visit, change_table
 from depm_geo.season.like_for_like import FELL, ROSE, Mapped, compared_in_common_water
 from depm_geo.season.periods import Season
-from depm_geo.storing import Stored
-from depm_geo.streams import Stream
 from depm_geo.uncertainty.fields.egg_fields import EggFields
 
 Dates = dict[str | None, pd.Timestamp]
@@ -49,7 +49,7 @@ def change_tables(surveys: list[Summary], gear: pd.DataFrame, seed: int) -> Tabl
     if len(surveys) < 2:
         return {}
     pairs = list(pairwise((survey.whole, survey.fields) for survey in surveys))
-    compared = in_processes(partial(_compare, seed), pairs)
+    compared = map_in_processes(partial(_compare, seed), pairs)
     by_stratum = list(tracked("Comparing surveys", compared, len(pairs)))
     visits = [
         Visit(

@@ -11,11 +11,11 @@ import shapely
 from pyproj import CRS
 
 from depm_geo.arrays import Geometries, Tables
-from depm_geo.cores import in_processes
 from depm_geo.messages import tracked
+from depm_geo.parallel import map_in_processes
+from depm_geo.pipeline.several.stored_values import Stored
 from depm_geo.pipeline.survey import Summary, Survey
 from depm_geo.spatial.projection import project
-from depm_geo.storing import Stored
 
 _BATCH_VERTICES = 1_000_000
 
@@ -52,7 +52,7 @@ class JoinedLayers(Mapping[str, gpd.GeoDataFrame]):
     def batches(self) -> Iterator[dict[str, gpd.GeoDataFrame]]:
         """All the features, those of a few surveys at a time."""
         starts, count = dict.fromkeys(self, 0), len(self._surveys)
-        found = in_processes(partial(_shapes, self._crs, list(self)), self._surveys)
+        found = map_in_processes(partial(_shapes, self._crs, list(self)), self._surveys)
         held: list[dict[str, Geometries]] = []
         vertices = 0
         for done, shapes in enumerate(tracked("Writing layers", found, count), 1):

@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from depm_geo.declaring import changed, part_of
 from depm_geo.eggs.stages import joined
 from depm_geo.errors import InputError
 from depm_geo.messages import collect, note, relayed
-from depm_geo.pipeline.egg_steps import EggSamples
+from depm_geo.pipeline.ageing_steps import EggSamples
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.preparing import prepare
 from depm_geo.pipeline.several.series import for_each_survey
 from depm_geo.pipeline.site import Site
+from depm_geo.random_streams import Stream
+from depm_geo.setting_fields import options_from, with_values
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.positions import positions_of
-from depm_geo.streams import Stream
 from depm_geo.uncertainty.p0.estimators import ProductionOptions, fits_of
 from depm_geo.uncertainty.p0.fits import ExposureFits
 from depm_geo.uncertainty.p0.with_errors import pooled_mortality
@@ -36,7 +36,7 @@ def with_pooled_z(inputs: Inputs, settings: Settings) -> Settings:
         cohorts=pd.concat([each.cohorts for each in aged]),
     )
     with relayed("Pooled over the surveys: "):
-        fits = fits_of(model, pooled, pd.concat(tows), part_of(settings, ProductionOptions))
+        fits = fits_of(model, pooled, pd.concat(tows), options_from(settings, ProductionOptions))
     z, sd = pooled_mortality(fits, Stream.POOLED_Z.seeded(settings.seed))
     if not (z >= 0 and np.isfinite(sd)):
         raise InputError(
@@ -49,7 +49,7 @@ def with_pooled_z(inputs: Inputs, settings: Settings) -> Settings:
     note(
         f"z pooled over the surveys is {z:.4g} a day (sd {sd:.3f}){prior}. Each survey assumes it."
     )
-    return changed(settings, z=z, z_sd=sd)
+    return with_values(settings, z=z, z_sd=sd)
 
 
 def _eggs_and_tows(

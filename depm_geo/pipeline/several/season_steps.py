@@ -14,6 +14,7 @@ from depm_geo.io.export.glossary import is_daily
 from depm_geo.messages import listing, note, say, warn
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.survey import Summary
+from depm_geo.random_streams import Stream
 from depm_geo.season.annual_eggs import DRAWS, Rates, annual_eggs, period_table, season_row
 from depm_geo.season.closed_days import closed_on, closures_in_time
 from depm_geo.season.periods import OneSurvey, Season, WithError
@@ -21,7 +22,6 @@ from depm_geo.season.season_map import Period, SeasonMap, season_map
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.geometry import intersection, union
 from depm_geo.spatial.projection import project
-from depm_geo.streams import Stream
 from depm_geo.surfaces.eggs_in import eggs_in
 
 _MUCH_FILLED = 0.4

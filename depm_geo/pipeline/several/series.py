@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any, TypeVar
 
 from depm_geo import limits
-from depm_geo.cores import in_processes
 from depm_geo.errors import InputError
 from depm_geo.messages import (
     Messages,
@@ -19,6 +18,7 @@ from depm_geo.messages import (
     tracked,
     warn,
 )
+from depm_geo.parallel import map_in_processes
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.site import Site, locate_survey, share_one_area, warn_if_extrapolated
 from depm_geo.settings.run_settings import Settings
@@ -51,14 +51,16 @@ def for_each_survey(
             "surveys.\nGive --by the column of cruises or years."
         )
     failures = dict(inputs.stations.failures)
-    said = {name: Messages() for name in names}
-    each = partial(_each, failures=failures, said=said, scheduler=settings.scheduler)
+    messages_of = {name: Messages() for name in names}
+    each = partial(
+        _run_each, failures=failures, messages_of=messages_of, scheduler=settings.scheduler
+    )
     sites: Mapping[str, Site | None] = {name: None for name in names if name not in failures}
     if settings.common_area:
         own = each("Survey areas", sites, partial(_own_area, inputs, settings))
         sites = share_one_area(own, inputs, settings) if own else {}
-    results = each(title, sites, partial(_through, step, inputs, settings), arrived=arrived)
-    relay_surveys(said)
+    results = each(title, sites, partial(_locate_and_run, step, inputs, settings), arrived=arrived)
+    relay_surveys(messages_of)
     if not results:
         raise InputError("\n\n".join(f"Survey {name}: {why}" for name, why in failures.items()))
     reasons: dict[str, list[str]] = {}
@@ -66,44 +68,49 @@ def for_each_survey(
         reasons.setdefault(kind_of(why), []).append(name)
     for alike in reasons.values():
         why = " ".join(failures[alike[0]].split())
-        warn(
-            f"Survey {alike[0]} could not be analysed, and is left out. {why}"
-            + f" Likewise {listing(alike[1:], 20)}." * (len(alike) > 1)
-        )
+        text = f"Survey {alike[0]} could not be analysed, and is left out. {why}"
+        if len(alike) > 1:
+            text += f" Likewise {listing(alike[1:], 20)}."
+        warn(text)
     return list(results.values()), failures
 
 
-def _located(name: str, inputs: Inputs, settings: Settings) -> Site:
+def _locate(name: str, inputs: Inputs, settings: Settings) -> Site:
     inputs = inputs.of_survey(name)
     tows = inputs.stations.tows
     return locate_survey(tows[tows["survey"] == name], inputs, settings)
 
 
 def _own_area(inputs: Inputs, settings: Settings, name: str, _: None) -> Site:
-    return replace(_located(name, inputs, settings), land=None)
+    return replace(_locate(name, inputs, settings), land=None)
 
 
-def _through(
+def _locate_and_run(
     step: Step[T], inputs: Inputs, settings: Settings, name: str, common: Site | None
 ) -> T:
+    """Run the step on the survey in the `common` area, or else in its own."""
     if common is not None:
         warn_if_extrapolated(common)
-    return step(name, common or _located(name, inputs, settings), inputs.of_survey(name), settings)
+    return step(name, common or _locate(name, inputs, settings), inputs.of_survey(name), settings)
 
 
-def _each(
+def _run_each(
     title: str,
     items: Mapping[str, T],
     step: Callable[[str, Any], U],
     failures: dict[str, str],
-    said: dict[str, Messages],
+    messages_of: dict[str, Messages],
     scheduler: str | None,
     arrived: Callable[[U], None] = lambda _: None,
 ) -> dict[str, U]:
+    """Each item's result, by the name of its survey. The work is shared among the workers.
+
+    A survey's messages are added to `messages_of` it, and the reason for a failure to `failures`.
+    """
     results = {}
-    outcomes = in_processes(partial(_attempt, step), list(items.items()), scheduler)
+    outcomes = map_in_processes(partial(_run_one, step), list(items.items()), scheduler)
     for name, (result, messages) in zip(items, tracked(title, outcomes, len(items)), strict=True):
-        with collect(said[name]):
+        with collect(messages_of[name]):
             relay(messages)
         if isinstance(result, InputError):
             failures[name] = str(result)
@@ -113,7 +120,8 @@ def _each(
     return results
 
 
-def _attempt(step: Callable[[str, T], U], item: tuple[str, T]) -> tuple[U | InputError, Messages]:
+def _run_one(step: Callable[[str, T], U], item: tuple[str, T]) -> tuple[U | InputError, Messages]:
+    """The result of the step for one survey, or else its error; and its messages."""
     with collect() as messages, report_progress(lambda *_: None):
         try:
             return step(*item), messages

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from depm_geo.arrays import Floats, chunks
-from depm_geo.cores import in_threads
+from depm_geo.parallel import map_in_threads
 from depm_geo.spatial.kriging.variogram import Variogram, isotropic, unit_shape
 
 _CACHED_NUMBERS = 150_000
@@ -81,7 +81,7 @@ class GlobalKriging:
             if variance:
                 spread[rows] = self._variances(self._sides(targets[rows]))
 
-        in_threads(solve, chunks(len(targets), min(len(self._xy), 2000), _BLOCK_NUMBERS))
+        map_in_threads(solve, chunks(len(targets), min(len(self._xy), 2000), _BLOCK_NUMBERS))
         return values, spread if variance else None
 
     def weights(self, targets: Floats) -> Floats:

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from depm_geo.arrays import Floats, Ints, chunks, in_columns
-from depm_geo.cores import in_threads
+from depm_geo.parallel import map_in_threads
 from depm_geo.spatial.kriging.neighbourhoods import Neighbourhoods, Sets
 from depm_geo.spatial.kriging.small_systems import backward, cholesky, forward
 from depm_geo.spatial.kriging.variogram import Variogram, isotropic, unit_shape
@@ -121,7 +121,7 @@ class LocalKriging:
 
         # Two halves, so that even a small job keeps two cores busy.
         most = max(len(targets) + 1, 2 * _LEAST_TARGETS) // 2 * self._k**2
-        in_threads(solve, chunks(len(targets), self._k**2, min(most, _BLOCK_NUMBERS)))
+        map_in_threads(solve, chunks(len(targets), self._k**2, min(most, _BLOCK_NUMBERS)))
 
     def predict(self, targets: Floats, variance: bool) -> tuple[Floats, Floats | None]:
         values, spread = np.empty(len(targets)), np.empty(len(targets)) if variance else None

@@ -7,8 +7,8 @@ from scipy.sparse import csr_array
 
 from depm_geo.arrays import Floats, chunks, compact_groups
 from depm_geo.messages import progress
+from depm_geo.random_streams import Stream
 from depm_geo.spatial.positions import positions_of
-from depm_geo.streams import Stream
 from depm_geo.surfaces.mesh import Mesh, mesh_over
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.uncertainty.fields.gaussian_field import mesh_links, station_links

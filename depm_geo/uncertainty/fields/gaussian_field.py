@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from depm_geo.arrays import Floats, Ints, chunks
-from depm_geo.cores import in_threads
+from depm_geo.parallel import map_in_threads
 from depm_geo.spatial.kriging.ordinary import Kriging
 from depm_geo.spatial.kriging.small_systems import backward, cholesky, forward
 from depm_geo.spatial.kriging.variogram import isotropic
@@ -62,7 +62,7 @@ class Links:
             variance[rows] = own - np.sum(half * half, axis=0)
             weights[rows] = backward(factors, half).T
 
-        in_threads(solve, chunks(len(self.parents), k * k, 500_000))
+        map_in_threads(solve, chunks(len(self.parents), k * k, 500_000))
         entries = weights.ravel(), self.parents.clip(min=0).ravel(), np.arange(len(weights) + 1) * k
         return csr_array(entries, shape=(len(weights), len(self.xy))), variance
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Floats
-from depm_geo.declaring import changed, peek
 from depm_geo.eggs.identification import Identification
 from depm_geo.messages import collect, warn
-from depm_geo.streams import Stream
+from depm_geo.random_streams import Stream
+from depm_geo.setting_fields import unrecorded, with_values
 from depm_geo.uncertainty.p0.estimators import AgedEggs, ProductionOptions, fits_of
 from depm_geo.uncertainty.p0.fits import ExposureFits
 from depm_geo.uncertainty.p0.with_errors import Production, estimate_with
@@ -96,8 +96,8 @@ def cross_check(
     if isinstance(used.fits, ExposureFits) or eggs.stages is None:
         return None
     rng, draws = Stream.CROSS_CHECK.seeded(options.seed), min(options.draws, _MOST_DRAWS)
-    z = "stratum" if peek(options).z == "stratum" else None
-    fitting = changed(options, z=z, z_prior=options.z_prior, draws=draws)
+    z = "stratum" if unrecorded(options).z == "stratum" else None
+    fitting = with_values(options, z=z, z_prior=options.z_prior, draws=draws)
     with collect():  # a setting that only this check reads has not served the result
         fits = fits_of("exposure", eggs, tows, fitting)
         if not isinstance(fits, ExposureFits):

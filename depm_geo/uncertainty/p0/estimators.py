@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Floats
-from depm_geo.declaring import Recorded
 from depm_geo.eggs.daily_peak import choose_clock
 from depm_geo.eggs.exposure import Prior
 from depm_geo.eggs.stage_tow import ASSUMED_Z, ASSUMED_Z_CV, stage_tow_production
 from depm_geo.eggs.stages import Stages
 from depm_geo.errors import InputError
 from depm_geo.messages import note
+from depm_geo.setting_fields import Recorded
 from depm_geo.uncertainty.p0.fits import CohortFits, Exposed, ExposureFits, Fits, TowMeans
 
 OF_STAGES = ("exposure", "stage_tow")

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Floats
-from depm_geo.declaring import peek
 from depm_geo.eggs import mortality_models as p0_models
 from depm_geo.eggs.cohorts import ENVIRONMENT
 from depm_geo.eggs.stages import stages_of, with_empty_stages
 from depm_geo.errors import InputError
 from depm_geo.messages import counted, did_you_mean, listing, note, relayed, say, warn
-from depm_geo.streams import Stream
+from depm_geo.random_streams import Stream
+from depm_geo.setting_fields import unrecorded
 from depm_geo.uncertainty.p0.cross_check import cross_check
 from depm_geo.uncertainty.p0.estimators import OF_STAGES, AgedEggs, ProductionOptions, fits_of
 from depm_geo.uncertainty.p0.with_errors import estimate_with, z_sensitivity
@@ -33,7 +33,7 @@ def production_tables(
     if "hatch_days" in rows:
         aged = AgedEggs(rows, stages_of(with_empty_stages(rows)))
     # Each survey stands alone, unless they share a z.
-    apart = "survey" in labels and peek(options).z != "pooled"
+    apart = "survey" in labels and unrecorded(options).z != "pooled"
     survey = labels["survey"] if apart else pd.Series("", labels.index)
     parts: dict[str, list[pd.DataFrame]] = {"production": [], "production_by_z": []}
     for model in chosen:

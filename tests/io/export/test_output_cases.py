@@ -66,12 +66,12 @@ def test_the_files_that_are_planned_are_written(demo_toml, demo_out):
 
 WORKERS = """
 import os, time
-from depm_geo.cores import in_processes, limited
+from depm_geo.parallel import map_in_processes, using_cores
 def work(_):
     print(os.getpid(), flush=True)
     time.sleep(60)
-with limited(2):
-    list(in_processes(work, [1, 2]))
+with using_cores(2):
+    list(map_in_processes(work, [1, 2]))
 """
 
 

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from depm_geo import DepmWarning, InputError, Variogram, cross_validate, krige, krige_with_variance
-from depm_geo.cores import limited
+from depm_geo.parallel import using_cores
 from tests.helpers import MODEL, lattice, shared
 
 ENGINES = ["fast", "pykrige"]
@@ -127,7 +127,7 @@ def test_a_fine_raster_on_two_cores_matches_pykrige(k):
     rng = np.random.default_rng(4)
     xy = np.vstack([lattice(6, 6, 6000), rng.normal(5000, 300, (30, 2))])
     values, targets = rng.gamma(1, 9, len(xy)), lattice(260, 260, 150)
-    with limited(2):
+    with using_cores(2):
         ours = np.array(krige_with_variance(xy, values, targets, MODEL, k))
     theirs = krige_with_variance(xy, values, targets[::7], MODEL, k, engine="pykrige")
     np.testing.assert_allclose(ours[:, ::7], theirs, atol=1e-6)

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from depm_geo.errors import InputError
@@ -13,13 +13,15 @@ _WORKERS_S = 120  # for a worker to join
 
 
 class Cluster:
+    """A connection to a Dask scheduler, from `cluster_at`."""
+
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
 
-    def threads(self) -> int:
+    def thread_count(self) -> int:
         return sum(self._client.nthreads().values())
 
-    def shared(self, data: bytes) -> Any:
+    def send_once(self, data: bytes) -> Any:
         """A stand-in for an argument of many tasks, so that it is sent only once."""
         return self._client.submit(bytes, data, pure=False)
 
@@ -27,18 +29,21 @@ class Cluster:
         return self._client.submit(work, *arguments, pure=False)
 
     def result(self, future: Any) -> Any:
-        """Dask itself would wait for ever for workers that have all gone."""
-        seen = time.monotonic()
-        while True:
-            try:
-                return future.result(timeout=1)
-            except TimeoutError:
-                if future.status == "error":
-                    raise
-            if self.threads():
-                seen = time.monotonic()
-            elif time.monotonic() - seen > _WORKERS_S:
+        """Wait for the task, and then fetch its result, however long the download takes.
+
+        The wait is in short spells, as Dask would wait for ever for workers that have all gone.
+        """
+        from distributed import wait
+
+        workers_last_seen = time.monotonic()
+        while not future.done():
+            with suppress(TimeoutError), self._client.as_current():
+                wait(future, timeout=1)
+            if self.thread_count():
+                workers_last_seen = time.monotonic()
+            elif time.monotonic() - workers_last_seen > _WORKERS_S:
                 raise ConnectionError("no workers are left")
+        return future.result()
 
     def check_workers(self) -> None:
         """Another version could give other numbers from the same seed."""
@@ -60,6 +65,7 @@ class Cluster:
 
 @contextmanager
 def cluster_at(address: str) -> Iterator[Cluster]:
+    """Connect for the length of the block. Failing to, or losing the cluster, is an InputError."""
     try:
         from distributed import Client, KilledWorker
         from distributed.client import ClosedClientError

@@ -10,21 +10,23 @@ import pandas as pd
 
 from depm_geo.biomass.estimates import Estimate
 from depm_geo.constants import TOTAL
-from depm_geo.cores import limited
-from depm_geo.declaring import changed, report_unused_entries
 from depm_geo.errors import InputError
 from depm_geo.messages import collect
-from depm_geo.pipeline.biomass_steps import mapped_biomass
-from depm_geo.pipeline.check_text import column_table, ledger_text, survey_toml
-from depm_geo.pipeline.guessing import try_guesses
+from depm_geo.parallel import using_cores
+from depm_geo.pipeline.biomass_steps import survey_biomass
+from depm_geo.pipeline.check.check_text import column_table, ledger_text, survey_toml
+from depm_geo.pipeline.check.guessing import try_guesses
+from depm_geo.pipeline.egg_steps import DailyProduction
 from depm_geo.pipeline.inputs import Inputs, read_inputs
 from depm_geo.pipeline.planned_files import check_out
 from depm_geo.pipeline.preparing import prepare
 from depm_geo.pipeline.several.season_steps import require_daily_eggs
 from depm_geo.pipeline.several.series import for_each_survey
 from depm_geo.pipeline.site import Site
+from depm_geo.setting_fields import report_unused_entries, with_values
 from depm_geo.settings.loading import Request, Source, load_request
 from depm_geo.settings.run_settings import Settings
+from depm_geo.uncertainty.survey_intervals import Intervals
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Checked:
     toml: str | None
 
 
-@limited(1)  # starting other processes would take longer than the checks
+@using_cores(1)  # starting other processes would take longer than the checks
 def check_input(source: Source, overrides: Mapping[str, Any]) -> Checked:
     errors: list[str] = []
     with collect() as messages:
@@ -77,7 +79,7 @@ def _without_headers(error: str) -> str:
 def _check_surveys(request: Request) -> None:
     inputs = read_inputs(request.settings)
     require_daily_eggs(inputs, request.settings)
-    here = changed(request.settings, scheduler=None)
+    here = with_values(request.settings, scheduler=None)
     _, failures = for_each_survey(inputs, here, _check_survey)
     if failures:
         raise InputError("\n\n".join(f"Survey {name}: {why}" for name, why in failures.items()))
@@ -97,7 +99,7 @@ def _check_survey(name: str | None, site: Site, inputs: Inputs, settings: Settin
     )
     has_p0 = prepared.eggs or (site.daily and not prepared.stock.gives_p0)
     p0 = dict.fromkeys(table["stratum"], Estimate(1, 0, "eggs")) if has_p0 else None
+    no_intervals = Intervals({"strata": table}, {}, None)
+    quick = with_values(settings, draws=0, biomass_area="kriged")
     with collect():  # its remarks would quote the stand-ins
-        mapped_biomass(
-            prepared.stock, table, p0, {}, changed(settings, draws=0, biomass_area="kriged")
-        )
+        survey_biomass(prepared.stock, DailyProduction(p0), no_intervals, quick)

@@ -3,7 +3,7 @@
 Its type says how it is parsed. Nothing heavy is imported, so that `--help` is quick.
 
 Settings record being read, so that any which a run never needed can be reported. So read one only
-where it takes effect; to check, copy or describe settings, use `peek`.
+where it takes effect. To check, copy or describe settings, use `unrecorded`.
 """
 
 import math
@@ -31,6 +31,8 @@ NOT_NEGATIVE = Rule(lambda x: 0 <= x < math.inf, "0 or more")
 
 
 def between(low: float, high: float) -> Rule:
+    """The rule that a number, or each of a list, lies from `low` to `high`."""
+
     def holds(value: Any) -> bool:
         each = value if isinstance(value, tuple) else [value]
         return bool(each) and all(low <= x <= high for x in each)
@@ -39,16 +41,25 @@ def between(low: float, high: float) -> Rule:
 
 
 def setting(group: str, metavar: str, text: str, default: Any = None, **extra: Any) -> Any:
-    """`must` is its `Rule`; `example` is for the template; `bare` is the value of the flag given
-    without one; `repeats` lets the flag be given several times; `applies` says, if the setting goes
-    unused, what it is for; `remedy` is added to the error for a value of the wrong kind."""
+    """Declare a setting, as a field of a dataclass.
+
+    `group` is its heading in the help, `metavar` how its value is shown there, and `text` its help.
+    The `extra` entries are optional:
+
+        must      its `Rule`
+        example   a value for the template
+        bare      the value of the flag when it is given without one
+        repeats   True if the flag may be given several times
+        applies   what it is for, said if it goes unused
+        remedy    added to the error for a value of the wrong kind
+    """
     return field(
         default=default, metadata={"group": group, "metavar": metavar, "help": text, **extra}
     )
 
 
-def as_in(kind: Any, name: str, group: str, **changes: Any) -> Any:
-    """A setting that another command has too."""
+def same_setting_as(kind: Any, name: str, group: str, **changes: Any) -> Any:
+    """Declare a setting as the dataclass `kind` of another command has it, with any changes."""
     original = next(each for each in fields(kind) if each.name == name)
     return field(
         default=original.default, metadata={**original.metadata, "group": group, **changes}
@@ -64,13 +75,13 @@ def by_group(kind: Any) -> dict[str, list[Field[Any]]]:
 
 
 def fingerprint(kind: Any) -> str:
-    """It changes when a setting is added, or its choices change."""
+    """A short code for the settings, which changes when one is added or its choices change."""
     declared = [(each.name, each.metadata.get("metavar")) for each in fields(kind)]
     return f"{zlib.crc32(repr(declared).encode()):08x}"
 
 
 class Recorded:
-    """A base for dataclasses whose fields bear the names of settings."""
+    """A base for dataclasses of settings. Reading one of their fields records it as used."""
 
     if not TYPE_CHECKING:
 
@@ -81,18 +92,18 @@ class Recorded:
             return value
 
 
-def peek(settings: T) -> T:
+def unrecorded(settings: T) -> T:
     """The same values, to be read without counting as used."""
     return cast(T, SimpleNamespace(**vars(settings)))
 
 
-def changed(settings: T, **values: Any) -> T:
-    """As `dataclasses.replace`, which would read every field."""
+def with_values(settings: T, **values: Any) -> T:
+    """A copy of the settings with these values. `dataclasses.replace` would use every field."""
     return type(settings)(**vars(settings) | values)
 
 
-def part_of(settings: object, kind: type[T]) -> T:
-    """The options of one step, which bear the same names as the settings."""
+def options_from(settings: object, kind: type[T]) -> T:
+    """A dataclass `kind` of options for one step, filled from the settings of the same names."""
     names = [field.name for field in fields(kind)]  # type: ignore[arg-type]
     return kind(**{name: vars(settings)[name] for name in names})
 

@@ -13,7 +13,7 @@ from depm_geo.errors import InputError
 T = TypeVar("T")
 
 
-class Shelf:
+class TemporaryStore:
     """A temporary file with no name, so that even a killed run leaves nothing behind."""
 
     def __init__(self) -> None:
@@ -21,6 +21,7 @@ class Shelf:
         weakref.finalize(self, self._file.close)
 
     def put(self, data: bytes) -> tuple[int, int]:
+        """Add the data, and return where it starts and its size."""
         with self._lock:
             start, rest = self._file.seek(0, 2), memoryview(data)
             try:
@@ -34,6 +35,7 @@ class Shelf:
         return start, len(data)
 
     def take(self, start: int, size: int) -> bytes:
+        """Read back what `put` added."""
         with self._lock:
             self._file.seek(start)
             return self._file.read(size)
@@ -43,7 +45,7 @@ class Stored(Generic[T]):
     """A value, which goes from one process to another packed, and is unpacked only when wanted.
 
     >>> stored = Stored([1, 2])
-    >>> stored.put_on(Shelf())
+    >>> stored.move_to(TemporaryStore())
     >>> pickle.loads(pickle.dumps(stored)).get()
     [1, 2]
     """
@@ -51,22 +53,23 @@ class Stored(Generic[T]):
     def __init__(self, value: T) -> None:
         self._value: T | None = value
         self._data, self._size = b"", 0
-        self._place: tuple[Shelf, int, int] | None = None
+        self._place: tuple[TemporaryStore, int, int] | None = None
 
     def get(self) -> T:
         if self._value is not None:
             return self._value
         return pickle.loads(pyarrow.decompress(self._packed(), self._size, "zstd"))
 
-    def put_on(self, shelf: Shelf) -> None:
-        self._place = shelf, *shelf.put(self._packed())
+    def move_to(self, store: TemporaryStore) -> None:
+        """Put the value in the store, and let go of the memory that it took."""
+        self._place = store, *store.put(self._packed())
         self._value, self._data = None, b""
 
     def _packed(self) -> bytes:
         if self._value is not None:
             self._size = len(whole := pickle.dumps(self._value, pickle.HIGHEST_PROTOCOL))
             return pyarrow.compress(whole, "zstd", asbytes=True)
-        return self._data if self._place is None else Shelf.take(*self._place)
+        return self._data if self._place is None else TemporaryStore.take(*self._place)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"_data": self._packed(), "_size": self._size, "_value": None, "_place": None}

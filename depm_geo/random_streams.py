@@ -6,7 +6,7 @@ import numpy as np
 
 
 class Stream(IntEnum):
-    """The numbers are part of the results: to change one changes what a seed gives."""
+    """A stream for each step that draws. To change a number changes what a seed gives."""
 
     P0 = 0
     ADULTS = 1
@@ -21,4 +21,5 @@ class Stream(IntEnum):
     CATCHES = 11
 
     def seeded(self, seed: int) -> np.random.Generator:
+        """This step's generator, for the run's seed."""
         return np.random.default_rng([seed, int(self)])

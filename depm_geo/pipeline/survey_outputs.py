@@ -1,0 +1,154 @@
+"""The tables, layers and rasters of one survey's findings. Only those asked for are made."""
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from depm_geo.arrays import Tables
+from depm_geo.closures.overlap import share_of
+from depm_geo.eggs.daily_peak import youngest_eggs
+from depm_geo.io.export.glossary import marked_daily
+from depm_geo.messages import progress
+from depm_geo.pipeline.flow import Findings
+from depm_geo.pipeline.inputs import Inputs
+from depm_geo.pipeline.site import Divisions
+from depm_geo.pipeline.survey import Survey
+from depm_geo.season.rectangles import rectangle_totals
+from depm_geo.settings.run_settings import Settings
+from depm_geo.spatial.geometry import area_km2
+from depm_geo.spatial.kriging.lag_classes import empirical_variogram
+from depm_geo.spatial.positions import positions_of
+from depm_geo.spatial.projection import lonlat_of, project
+from depm_geo.surfaces.contour import band_levels, band_name, density_bands
+from depm_geo.surfaces.other_columns import other_surfaces
+from depm_geo.surfaces.sensitivity import sensitivity_table
+from depm_geo.surfaces.spawning import SpawningMap
+from depm_geo.surfaces.spread import spread_table
+from depm_geo.uncertainty.exceedance import exceedance
+
+
+def survey_outputs(found: Findings, inputs: Inputs, settings: Settings) -> Survey:
+    """The findings in the form in which they are written, drawn and compared."""
+    site, spawning, intervals = found.survey.site, found.spawning, found.intervals
+    tables = _tables(found, settings)
+    progress("Layers")
+    layers = {} if settings.tables_only else _layers(found, tables)
+    if inputs.rectangles:
+        rectangles = project(inputs.rectangles.estimate(site.tows), site.tows.crs)
+        tables["rectangles"] = rectangle_totals(rectangles)
+        if layers:
+            layers["rectangles"] = rectangles
+
+    probability, surfaces = None, {}
+    if settings.wants("layers", "figures", "report"):
+        surfaces = other_surfaces(spawning, site.land, inputs.stations.others, settings.seed)
+        if intervals.fields:
+            probability = exceedance(spawning, intervals.fields)
+
+    aged = found.survey.aged_eggs
+    return Survey(
+        name=found.name,
+        site=site,
+        spawning=spawning,
+        strata_water=found.sums.measured["strata"].water_by_name(),
+        fields=None if found.name is None else intervals.fields,
+        probability=probability,
+        tables=_in_their_unit(tables, spawning),
+        layers=_in_their_unit(layers, spawning),
+        daily=found.biomass.daily_eggs,
+        total_draws=intervals.totals,
+        closure_draws=intervals.closure_shares if inputs.seasons else None,
+        diagnostics=found.checks.figures | intervals.diagnostics,
+        surfaces=surfaces,
+        aged_eggs=aged.shown if aged else None,
+        females=found.biomass.females,
+    )
+
+
+def _tables(found: Findings, settings: Settings) -> Tables:
+    spawning, measured, aged = found.spawning, found.sums.measured, found.survey.aged_eggs
+    tables = found.intervals.tables | found.production.tables | found.biomass.tables
+    if "closures" in tables and aged and aged.stages:
+        young = youngest_eggs(aged.stages).reindex(spawning.stations.index, fill_value=0)
+        young_pct = share_of(young, spawning, measured["closures"])
+        tables["closures"] = tables["closures"].assign(young_eggs_pct=young_pct)
+    if found.biomass.daily_eggs is not None:
+        tables["daily_eggs"] = found.biomass.daily_eggs.table
+    if settings.wants("figures", "report"):
+        tables["sensitivity"] = sensitivity_table(spawning, measured["strata"], settings.seed)
+    tables["spread"] = spread_table(spawning)
+    tables["variogram"] = _variogram_table(spawning, settings.seed)
+    return tables
+
+
+def _variogram_table(spawning: SpawningMap, seed: int) -> pd.DataFrame:
+    """The empirical variogram, beside the model that was used."""
+    kriging = spawning.surface.predict
+    model = kriging.model
+    lags = empirical_variogram(
+        kriging.positions.xy, kriging.values, azimuth=model.azimuth, ratio=model.ratio, seed=seed
+    )
+    return lags.assign(model_semivariance=model(lags["lag_m"]))
+
+
+def _layers(found: Findings, tables: Tables) -> dict[str, gpd.GeoDataFrame]:
+    site, divisions, closures = found.survey.site, found.survey.divisions, found.sums.closures
+    crs, cells = site.tows.crs, divisions.cells
+
+    def with_rows(shapes: Any, table: pd.DataFrame) -> gpd.GeoDataFrame:
+        """A feature for each shape, with its row of the table. Any TOTAL row is left over."""
+        return gpd.GeoDataFrame(table.iloc[: len(shapes)].copy(), geometry=list(shapes), crs=crs)
+
+    def with_areas(shapes: Any) -> gpd.GeoDataFrame:
+        return with_rows(shapes, pd.DataFrame({"area_km2": area_km2(shapes)}))
+
+    strata_water = divisions.strata.water if divisions.strata else [site.water]
+    layers = {
+        "stations": _station_layer(site.tows, divisions, found.checks.cross_validation),
+        "survey_area": with_areas([site.water]),
+        "voronoi": cells[~cells.is_empty].reset_index(drop=True),
+        "spawning_area": with_areas(shapely.get_parts(found.spawning.kriged)),
+        "density_bands": _band_layer(found.spawning),
+        "strata": with_rows(strata_water, tables["strata"]),
+    }
+    if divisions.zones:
+        layers["zones"] = with_rows(divisions.zones.water, tables["zones"])
+    if closures is not None:
+        layers["closures"] = with_rows(closures.geometry, tables["closures"])
+    return layers
+
+
+def _in_their_unit(frames: dict[str, Any], spawning: SpawningMap) -> dict[str, Any]:
+    """If the map is of eggs a day, each frame is marked so."""
+    if not spawning.daily:
+        return frames
+    return {name: marked_daily(frame) for name, frame in frames.items()}
+
+
+def _station_layer(
+    tows: gpd.GeoDataFrame, divisions: Divisions, validation: pd.DataFrame
+) -> gpd.GeoDataFrame:
+    """Every tow, with its cell's number and what the other positions predict for it."""
+    layer = tows.drop(columns="survey", errors="ignore").reset_index(drop=True)
+    layer["longitude"], layer["latitude"] = lonlat_of(layer).T
+    if "date" in layer:
+        layer["date"] = layer["date"].dt.strftime("%Y-%m-%d")
+    for regions in filter(None, (divisions.strata, divisions.zones)):
+        layer[regions.kind] = np.array(regions.names, dtype=object)[regions.of_tow]
+    layer["position"] = position = positions_of(layer).of_tow
+    layer["cv_predicted"] = validation["predicted"].to_numpy()[position]
+    layer["cv_z_score"] = validation["z_score"].to_numpy()[position]
+    return layer[[*layer.columns.drop("geometry"), "geometry"]]
+
+
+def _band_layer(spawning: SpawningMap) -> gpd.GeoDataFrame:
+    surface = spawning.surface
+    bands = density_bands(
+        surface, band_levels(spawning.threshold, float(np.nanmax(surface.values)))
+    )
+    names = list(map(band_name, bands["density_min"], bands["density_max"]))
+    bands.insert(0, "band", pd.Series(names, dtype=object))
+    return bands
