@@ -14,7 +14,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from itertools import groupby
-from typing import Literal, NamedTuple, TypeVar
+from threading import RLock
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from depm_geo.errors import DepmWarning
 
@@ -98,6 +99,7 @@ class Messages:
     ledgers: list[Ledger] = field(default_factory=list)
 
 
+_warning_filters_lock = RLock()
 _messages: ContextVar[Messages | None] = ContextVar("messages", default=None)
 _listener: ContextVar[ProgressListener | None] = ContextVar("listener", default=None)
 
@@ -260,6 +262,16 @@ def report_progress(listener: ProgressListener) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+@contextmanager
+def own_warning_filters(record: bool = False) -> Iterator[Any]:
+    """As `warnings.catch_warnings`, for a library's warnings, but for one thread at a time.
+
+    The filters are those of the whole process, so two runs in threads would undo each other's.
+    """
+    with _warning_filters_lock, warnings.catch_warnings(record=record) as caught:
+        yield caught
 
 
 def listing(items: Iterable[object], most: int = 10) -> str:

@@ -73,7 +73,7 @@ def test_help_loads_no_heavy_library():
     code = (
         "import sys; from depm_geo.cli.arguments import parse_arguments;"
         "parse_arguments(['run', 'x']);"
-        "print({'numpy', 'pandas', 'pydantic_core', 'rich'} & set(sys.modules))"
+        "print({'numpy', 'pandas', 'pydantic', 'rich'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 

@@ -11,6 +11,7 @@ from scipy.sparse import csr_array, eye_array
 from scipy.special import digamma
 
 from depm_geo.arrays import Flags, Floats, Ints
+from depm_geo.messages import own_warning_filters
 
 _MOST_STEPS = 200
 _TOLERANCE = 1e-8
@@ -25,7 +26,7 @@ def _start(x: Floats, y: Floats, offset: Floats, power: int, flat_start: bool) -
     from statsmodels.genmod.families import Tweedie
     from statsmodels.genmod.generalized_linear_model import GLM
 
-    with warnings.catch_warnings():
+    with own_warning_filters():
         warnings.simplefilter("ignore")  # whether the fit stands is judged by the scoring below
         try:
             model = GLM(y, x, Tweedie(var_power=power, eql=True), offset=offset)

@@ -25,6 +25,7 @@ from depm_geo.figures.series_plots import (
     plot_series,
 )
 from depm_geo.figures.survey_map import plot_survey, shown
+from depm_geo.messages import own_warning_filters
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
 
@@ -201,7 +202,10 @@ def rendered(plot: Plot, formats: tuple[str, ...] = ("png", "pdf"), dpi: int = D
     figure = Figure(figsize=plot.size, dpi=dpi)
     canvas = FigureCanvasAgg(figure)
     files = []
-    with warnings.catch_warnings(), rc_context({"pdf.fonttype": 42, "pdf.compression": 2}):
+    with (
+        own_warning_filters(),
+        rc_context({"pdf.fonttype": 42, "pdf.compression": 2}),
+    ):
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables hold the names in full
         plot.draw(
             figure.add_axes((0.15, 0.2, 0.8, 0.7) if plot.size == CHART_SIZE else (0, 0, 1, 1))

@@ -14,6 +14,8 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from depm_geo.errors import InputError
@@ -31,8 +33,7 @@ class WorkerPool:
 
     def __init__(self) -> None:
         self._executor: Any = None
-        # A worker of a multiprocessing.Pool is a daemon, and may have no children.
-        self._can_start = not multiprocessing.current_process().daemon
+        self._can_start = _may_have_workers()
 
     def start(self, count: int) -> bool:
         """Start so many workers, unless they are there already. False if none can be had."""
@@ -75,6 +76,13 @@ class WorkerPool:
             self._executor = None
 
 
+def _may_have_workers() -> bool:
+    if multiprocessing.current_process().daemon:  # such as a worker of a multiprocessing.Pool
+        return False
+    # In a program with Python built in, such as a GIS, this is the path of that program.
+    return "python" in Path(sys.executable or "").name.lower()
+
+
 @contextmanager
 def _safe_path_for_children() -> Iterator[None]:
     """loky also starts processes that track its resources. Those take our own environment."""
@@ -108,6 +116,8 @@ def _set_up_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.set_threshold(100_000)  # or the collector walks all that the libraries hold, many times
     threading.Thread(target=_exit_with_parent, args=(parent,), daemon=True).start()
+    # loky takes any great growth in memory after the first task for a leak.
+    import_module("depm_geo.api")
 
 
 def _exit_with_parent(parent: int) -> None:

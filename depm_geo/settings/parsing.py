@@ -8,7 +8,7 @@ from dataclasses import MISSING, Field, fields
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
-from pydantic_core import SchemaValidator, ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from depm_geo.biomass.fecundity import FECUNDITY_MODELS, Fecundity
 from depm_geo.errors import InputError
@@ -101,7 +101,7 @@ def _as_typed(field: Field[Any], kinds: list[Any], value: Any) -> Any:
 def _validated(field: Field[Any], value: Any, kinds: list[Any], words: list[str]) -> Any:
     if not isinstance(value, bool) or field.type is bool:
         with suppress(ValidationError):
-            return SchemaValidator(_schema(kinds[0])).validate_python(value)
+            return TypeAdapter(kinds[0]).validate_python(value)
     expected = field.metadata["metavar"]
     number = (
         "a number, with a decimal point" if float in kinds else "a whole number" * (int in kinds)
@@ -114,21 +114,6 @@ def _validated(field: Field[Any], value: Any, kinds: list[Any], words: list[str]
         f"{field.name} cannot be '{wrong}'.{did_you_mean(str(wrong), choices)}\nGive "
         f"{options or expected}. {field.metadata.get('remedy', '')}".rstrip()
     )
-
-
-def _schema(kind: Any) -> Any:
-    """What pydantic would make of the type. To import all of it would take a tenth of a second."""
-    origin, parts = get_origin(kind), get_args(kind)
-    if origin is Literal:
-        return {"type": "literal", "expected": list(parts)}
-    if origin is tuple:
-        items = [_schema(part) for part in parts if part is not ...]
-        return {"type": "tuple", "items_schema": items} | (
-            {"variadic_item_index": 0} if ... in parts else {}
-        )
-    if parts:
-        return {"type": "union", "choices": list(map(_schema, parts))}
-    return {"type": "none" if kind is type(None) else kind.__name__}
 
 
 def _items(value: Any) -> Any:

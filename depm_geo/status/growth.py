@@ -8,6 +8,7 @@ from scipy.optimize import least_squares
 
 from depm_geo.arrays import Floats
 from depm_geo.errors import InputError
+from depm_geo.messages import own_warning_filters
 
 _LEAST_FISH = 30
 
@@ -76,7 +77,7 @@ def fit_maturity(sizes: Floats, mature: Floats) -> tuple[float, float]:
         or sizes[mature == 0].max() <= sizes[mature == 1].min()
     ):
         raise InputError("it needs five mature and five immature fish, of sizes that overlap")
-    with warnings.catch_warnings():
+    with own_warning_filters():
         warnings.simplefilter("ignore")  # convergence is judged below
         fit = Logit(mature, np.column_stack([np.ones(len(sizes)), sizes])).fit(disp=False)
     a, b = fit.params

@@ -9,6 +9,7 @@ are put back, at once or by the next run.
 import json
 import os
 import shutil
+import stat
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from itertools import count
@@ -59,7 +60,10 @@ def publish(
             _settle(folder)
             try:
                 names = _replace(folder, record_name, write, list(inputs))
-            finally:
+            except BaseException:
+                _settle(folder)
+                raise
+            with suppress(OSError):  # the results are whole, and the next run will tidy up
                 _settle(folder)
     except Timeout:
         raise InputError(
@@ -142,8 +146,7 @@ def _settle(folder: Path) -> None:
     names = placing.read_text(encoding="utf-8").split("\n") if placing.exists() else []
     touched = [*_files(old), *names]
     if names and not (new / names[-1]).exists():  # the record is in place: it finished
-        if old.exists():
-            shutil.rmtree(old)
+        _discard(old)
     else:
         for name in filter(_is_inside, names):
             if not (new / name).exists() and (folder / name).exists():
@@ -153,13 +156,33 @@ def _settle(folder: Path) -> None:
     for name in sorted(_files(old), key=lambda name: name.endswith(".json")):
         if (folder / name).exists():  # made since the interruption, and not by us
             _keep_edited(folder / name)
+            _delete(folder / name)
         _move(old / name, folder / name)
-    for leftover in (old, new):
-        if leftover.exists():
-            shutil.rmtree(leftover)
+    for leftover in (old, new, *work.glob("discarded*")):
+        _discard(leftover)
     for subfolder in {(folder / name).parent for name in filter(_is_inside, touched)} - {folder}:
         with suppress(OSError):  # it goes only if it is empty
             subfolder.rmdir()
+
+
+def _discard(tree: Path) -> None:
+    """Delete a folder of the workspace. What cannot be deleted now is set aside for a later run."""
+    for name in _files(tree):
+        with suppress(OSError):
+            _delete(tree / name)
+    shutil.rmtree(tree, ignore_errors=True)
+    if tree.exists() and not tree.name.startswith("discarded"):
+        places = (tree.with_name(f"discarded{number}") for number in count(1))
+        tree.rename(next(place for place in places if not place.exists()))
+
+
+def _delete(file: Path) -> None:
+    """Windows deletes a read-only file only once that mark is taken off."""
+    try:
+        file.unlink()
+    except PermissionError:
+        file.chmod(stat.S_IWRITE | stat.S_IREAD)
+        file.unlink()
 
 
 def _files(root: Path) -> list[str]:

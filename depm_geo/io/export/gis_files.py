@@ -7,8 +7,8 @@ the format allows it, and read back where it does not.
 import errno
 import io
 import shutil
-import tempfile
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
@@ -25,7 +25,8 @@ from rasterio.io import MemoryFile
 
 from depm_geo.arrays import Floats
 from depm_geo.io.export.table_files import write_csv
-from depm_geo.messages import listing, note, warn
+from depm_geo.io.export.temporary_files import blaming_the_temporary_folder, temporary_folder
+from depm_geo.messages import listing, note, own_warning_filters, warn
 from depm_geo.spatial.projection import OWN_NAME, to_lonlat
 from depm_geo.surfaces.kriged import Raster, Surface
 
@@ -94,30 +95,54 @@ def write_layers(
     Any `batches` are the same layers a part at a time, so that they need not fit in memory.
     """
     # pyogrio cannot write to every path, such as one with a "!", so the files are made elsewhere.
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as temporary:
-        place, counts = Path(temporary), dict.fromkeys(layers, 0)
-        # Version 1.2 opens without a warning in the GDAL of older QGIS and ArcGIS releases.
-        options = {"dataset_options": {"VERSION": "1.2"}}
-        for number, batch in enumerate(batches or [layers]):
-            for name, layer in batch.items():
-                if len(layer) or not number:
-                    path = place / f"{stem}.gpkg"
-                    _write_checked(layer, path, name, counts[name], append=number > 0, **options)
-                    counts[name] += len(layer)
-        if styles:
-            _write_styles(styles, place / f"{stem}.gpkg")
-        fields = []
-        for name, layer in layers.items() if formats else ():
-            fields += [(name, field) for field in layer if field != "geometry"]
-            for kind in formats:
-                (place / kind).mkdir(exist_ok=True)
-                _WRITERS[kind](layer, place / kind / f"{name}.{kind}")
-        if "shp" in formats:
-            names = pd.DataFrame(fields, columns=["layer", "field"])
-            names["shapefile_field"] = names["field"].replace(SHORT_NAMES)
-            prefix = "" if stem == "layers" else f"{stem}_"
-            write_csv(names, place / "shp" / f"{prefix}field_names.csv")
-        shutil.copytree(place, folder, copy_function=shutil.copyfile, dirs_exist_ok=True)
+    failure = "The layers cannot be made"
+    with temporary_folder(failure) as place:
+        with blaming_the_temporary_folder(failure):
+            _write_package(batches or [layers], styles, place / f"{stem}.gpkg")
+            if formats:
+                _write_other_formats(layers, formats, place, stem)
+        _copy_files(place, folder)
+
+
+def _write_package(
+    batches: Iterable[Mapping[str, gpd.GeoDataFrame]], styles: Mapping[str, str] | None, path: Path
+) -> None:
+    # Version 1.2 opens without a warning in the GDAL of older QGIS and ArcGIS releases.
+    options = {"dataset_options": {"VERSION": "1.2"}}
+    counts: Counter[str] = Counter()
+    for number, batch in enumerate(batches):
+        for name, layer in batch.items():
+            if len(layer) or number == 0:
+                _write_checked(layer, path, name, counts[name], append=number > 0, **options)
+                counts[name] += len(layer)
+    if styles:
+        _write_styles(styles, path)
+
+
+def _write_other_formats(
+    layers: Mapping[str, gpd.GeoDataFrame], formats: Sequence[str], folder: Path, stem: str
+) -> None:
+    """A folder for each format. That of shapefiles also has a table of their short field names."""
+    fields = []
+    for name, layer in layers.items():
+        fields += [(name, field) for field in layer if field != "geometry"]
+        for kind in formats:
+            (folder / kind).mkdir(exist_ok=True)
+            _WRITERS[kind](layer, folder / kind / f"{name}.{kind}")
+    if "shp" in formats:
+        names = pd.DataFrame(fields, columns=["layer", "field"])
+        names["shapefile_field"] = names["field"].replace(SHORT_NAMES)
+        prefix = "" if stem == "layers" else f"{stem}_"
+        write_csv(names, folder / "shp" / f"{prefix}field_names.csv")
+
+
+def _copy_files(source: Path, target: Path) -> None:
+    """`shutil.copytree` would also copy permissions, which some network drives refuse."""
+    for file in source.rglob("*"):
+        if file.is_file():
+            copy = target / file.relative_to(source)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file, copy)
 
 
 class _Remembered(CRS):
@@ -149,10 +174,16 @@ def _write_checked(
         _write(layer, path, name, **options)
         written = pyogrio.read_dataframe(path, layer=name, columns=[], skip_features=before)
     except (DataSourceError, DataLayerError) as error:
-        raise OSError(errno.EIO, f"{path.name}: {error}") from error
+        raise _unwritten(path, error) from error
     vertices = [shapely.get_num_coordinates(f.geometry.to_numpy()).sum() for f in (layer, written)]
     if len(written) != len(layer) or vertices[0] != vertices[1] or written.crs is None:
         raise OSError(errno.EIO, f"{path.name} was written only in part")
+
+
+def _unwritten(path: Path, error: Exception) -> OSError:
+    """GDAL's own message may quote a whole SQL statement, and ends with the cause."""
+    cause = str(error).rpartition("failed: ")[2].strip(" .\n")
+    return OSError(errno.EIO, f"{path.name} could not be written ({cause[-200:]})")
 
 
 def _write_styles(styles: Mapping[str, str], path: Path) -> None:
@@ -168,7 +199,7 @@ def _write_styles(styles: Mapping[str, str], path: Path) -> None:
         pyogrio.write_dataframe(table, path, layer="layer_styles", layer_options={"FID": "id"})
         whole = pyogrio.read_info(path, layer="layer_styles")["features"] == len(table)
     except (DataSourceError, DataLayerError) as error:
-        raise OSError(errno.EIO, f"{path.name}: {error}") from error
+        raise _unwritten(path, error) from error
     if not whole:
         raise OSError(errno.EIO, f"{path.name} was written only in part")
 
@@ -183,7 +214,7 @@ def _shapefile(layer: gpd.GeoDataFrame, path: Path) -> None:
     for field in short.select_dtypes(exclude=["number", "geometry"]):
         if any(len(str(text).encode()) > 254 for text in short[field]):
             warn(f"shp/{path.name}: text in '{field}' is cut to 254 bytes, the format's limit.")
-    with warnings.catch_warnings():
+    with own_warning_filters():
         # Large numbers lose only trailing decimals beyond a double's precision.
         warnings.filterwarnings("ignore", "Value .* (not successfully written|has been truncated)")
         _write_checked(short, path, path.stem, encoding="UTF-8")

@@ -12,6 +12,7 @@ import pandas as pd
 
 from depm_geo.constants import TOTAL
 from depm_geo.io.export.glossary import decimals, meaning
+from depm_geo.io.export.temporary_files import blaming_the_temporary_folder, temporary_folder
 from depm_geo.messages import warn
 
 _FORMULA = re.compile(r"[=@\t\r]|[+-](?!\d*\.?\d*$)")
@@ -48,12 +49,14 @@ def write_xlsx(tables: Mapping[str, pd.DataFrame], path: Path, warnings: Sequenc
         "columns": pd.DataFrame(glossary, columns=["sheet", "column", "meaning", "unit"]),
         "warnings": pd.DataFrame({"warning": pd.Series(warnings, dtype=object)}),
     }
-    try:
-        with Workbook(buffer := io.BytesIO(), {"constant_memory": True}) as book:
-            for name, table in {**tables, **extra}.items():
-                _fill(book, name, table)
-    except FileCreateError as error:  # it wraps the failure of one of its temporary files
-        raise error.args[0] from None
+    buffer, failure = io.BytesIO(), "The workbook cannot be made"
+    with temporary_folder(failure) as place, blaming_the_temporary_folder(failure):
+        try:
+            with Workbook(buffer, {"constant_memory": True, "tmpdir": str(place)}) as book:
+                for name, table in {**tables, **extra}.items():
+                    _fill(book, name, table)
+        except FileCreateError as error:  # it wraps the failure of one of its temporary files
+            raise error.args[0] from None
     path.write_bytes(buffer.getvalue())
 
 

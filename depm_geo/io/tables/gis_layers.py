@@ -22,7 +22,7 @@ from depm_geo.errors import InputError
 from depm_geo.io.tables.files import Source, check_unzipped_size, for_gdal, opening
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.cells import Cell, check_size
-from depm_geo.messages import counted, did_you_mean, listing, note, warn
+from depm_geo.messages import counted, did_you_mean, listing, note, own_warning_filters, warn
 
 _IN_ARCHIVES = (".shp", ".gpkg", ".kml", ".geojson")
 # A vertex takes at least 16 bytes on disk, and several times that once loaded.
@@ -48,7 +48,7 @@ def read_layer(source: Source, kind: str | None) -> tuple[str, gpd.GeoDataFrame]
     `kind` is "Point", "Polygon", or None for either, polygons first.
     """
     try:
-        with opening(source.path), warnings.catch_warnings(record=True) as caught:
+        with opening(source.path), own_warning_filters(record=True) as caught:
             warnings.simplefilter("always")
             label, frame = _read(source, kind)
     except InputError:

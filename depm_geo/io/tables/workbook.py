@@ -18,7 +18,7 @@ from depm_geo.io.values.cells import (
     check_size,
     within_limits,
 )
-from depm_geo.messages import did_you_mean, listing
+from depm_geo.messages import did_you_mean, listing, own_warning_filters
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls")
 # A library that only streams a sheet tells of neither of these.
@@ -41,7 +41,7 @@ def read_sheets(source: Source) -> list[Sheet]:
     check_unzipped_size(source.path)
     kind = workbook_kind(source)
     try:
-        with warnings.catch_warnings(), source.path.open("rb") as file:
+        with own_warning_filters(), source.path.open("rb") as file:
             warnings.simplefilter("ignore")  # about styles and extensions that we do not read
             found = _xlsx(file) if kind == "xlsx" else _xls(file.read())
             names = {name.casefold(): name for name in found}

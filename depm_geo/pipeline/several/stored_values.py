@@ -1,5 +1,6 @@
 """Large values put aside on disk, so that a long series needs no more memory than a short one."""
 
+import os
 import pickle
 import tempfile
 import weakref
@@ -8,30 +9,27 @@ from typing import Any, Generic, TypeVar
 
 import pyarrow
 
-from depm_geo.errors import InputError
+from depm_geo.io.export.temporary_files import blaming_the_temporary_folder
 
 T = TypeVar("T")
+_FAILURE = "The surveys cannot be kept"
 
 
 class TemporaryStore:
     """A temporary file with no name, so that even a killed run leaves nothing behind."""
 
     def __init__(self) -> None:
-        self._file, self._lock = tempfile.TemporaryFile(buffering=0), Lock()  # noqa: SIM115
+        with blaming_the_temporary_folder(_FAILURE):
+            self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+        self._lock = Lock()
         weakref.finalize(self, self._file.close)
 
     def put(self, data: bytes) -> tuple[int, int]:
         """Add the data, and return where it starts and its size."""
-        with self._lock:
-            start, rest = self._file.seek(0, 2), memoryview(data)
-            try:
-                while rest:
-                    rest = rest[self._file.write(rest) :]
-            except OSError as error:
-                raise InputError(
-                    f"The surveys cannot be kept in {tempfile.gettempdir()}: {error.strerror}.\n"
-                    "Free some space there, or name another folder in the variable TMPDIR."
-                ) from None
+        with self._lock, blaming_the_temporary_folder(_FAILURE):
+            start, rest = self._file.seek(0, os.SEEK_END), memoryview(data)
+            while rest:
+                rest = rest[self._file.write(rest) :]
         return start, len(data)
 
     def take(self, start: int, size: int) -> bytes:

@@ -22,6 +22,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QObject, Qt, QThread, QTimer, QUrl, pyqtSignal, pyqtSlot
 
+from .addresses import sqlite_address
 from .handing_over import file_of
 from .launching import INSTALLATION
 
@@ -83,7 +84,7 @@ def read_record(record: Path) -> dict[str, Any]:
 
 
 def layer_names(package: Path) -> list[str]:
-    with closing(sqlite3.connect(f"{package.as_uri()}?immutable=1", uri=True)) as database:
+    with closing(sqlite3.connect(sqlite_address(package), uri=True)) as database:
         found = {row[0] for row in database.execute("SELECT table_name FROM gpkg_contents")}
     return [name for name in _LAYERS if name in found]
 
