@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
 from depm_geo.cli.arguments import parse_arguments
 
@@ -35,11 +36,18 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _set_up_process() -> None:
-    """Choices that are for the whole process, made before the libraries are imported."""
+    """Make the choices that are for the whole process, and then import the libraries."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up, as for Ctrl-C
     # Arrow's own allocator reserves a gigabyte up front, which counts against a memory cap.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # A run holds BLAS to one thread, so there is no use in starting more.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # The libraries hold a great many objects. Looking through them seldom saves a tenth of a run.
-    gc.set_threshold(100_000)
+    # GeoPackages are made in a temporary folder, and only their copies need to reach the disk.
+    os.environ.setdefault("OGR_SQLITE_SYNCHRONOUS", "OFF")
+    # The libraries hold a great many objects, none of them garbage. Sparing the garbage collector
+    # from looking through them saves a tenth of a small run.
+    gc.disable()
+    import_module("depm_geo.cli.commands")
+    gc.freeze()
+    gc.set_threshold(500_000)
+    gc.enable()

@@ -15,7 +15,7 @@ from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import project
 from depm_geo.spatial.regions import Regions, named
 from depm_geo.surfaces.balanced import balanced_surface
-from depm_geo.surfaces.eggs_in import eggs_in
+from depm_geo.surfaces.eggs_in import eggs_in, eggs_in_each
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.zonal import Measured, measure_regions
 
@@ -128,7 +128,9 @@ def _measure_shapes(
     """Closure rows and TOTAL, with shares of what `water` holds."""
     surveyed = clip_all(shapes, water)
     surveyed = np.array([*surveyed, union(surveyed)], dtype=object)
-    spawned = intersection(spawning.kriged, water)
+    spawned = spawning.kriged
+    if water is not spawning.surface.area:
+        spawned = intersection(spawned, water)
     table = pd.DataFrame(
         {
             "closure": [*names, TOTAL],
@@ -139,8 +141,8 @@ def _measure_shapes(
     )
     table["spawning_area_pct"] = _percent(table["spawning_area_km2"], spawned.area / M2_PER_KM2)
     area_pct = _percent(table["surveyed_area_km2"], water.area / M2_PER_KM2)
-    for prefix, surface in (("", spawning.surface), ("balanced_", spawning.balanced)):
-        *eggs, all_eggs = eggs_in(surface, [*surveyed, water])
+    sums = eggs_in_each([spawning.surface, spawning.balanced], [*surveyed, water])
+    for prefix, (*eggs, all_eggs) in zip(("", "balanced_"), sums, strict=True):
         table[f"{prefix}eggs"] = eggs
         table[f"{prefix}eggs_pct"] = _percent(table[f"{prefix}eggs"], all_eggs)
         table[f"{prefix}protection_ratio"] = table[f"{prefix}eggs_pct"] / area_pct

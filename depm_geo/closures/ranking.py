@@ -19,7 +19,8 @@ def closure_ranks(surface: Raster, surveyed: Geometries, seed: int) -> Floats:
     A shape is moved but not turned, and four fifths of it must land on surveyed water.
     """
     density = np.where(surface.grid.mask(surface.area), np.fmax(surface.values, 0), np.nan)
-    ranks, wet = np.full(len(surveyed) + 1, np.nan), np.argwhere(np.isfinite(density))
+    ranks = np.full(len(surveyed) + 1, np.nan)
+    wet = np.ascontiguousarray(np.argwhere(np.isfinite(density)))  # or each draw would copy it
     if not len(wet) or not np.nanmax(density) > 0:
         return ranks
     gain = np.zeros(_PLACES)

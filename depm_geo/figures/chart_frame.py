@@ -11,7 +11,7 @@ PLAIN = FuncFormatter(lambda x, _: f"{x:,.10g}")
 
 
 def finish(ax: Axes, title: str, x: str, y: str, columns: int = 3) -> Axes:
-    ax.set_title(title, loc="left", fontsize=11, parse_math=False)
+    ax.set_title(title, loc="left", y=1, fontsize=11, parse_math=False)
     ax.set_xlabel(x, parse_math=False)
     ax.set_ylabel(y, parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)

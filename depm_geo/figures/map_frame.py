@@ -14,12 +14,12 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
-from pyproj import CRS, Transformer
+from pyproj import CRS
 
 from depm_geo.arrays import Floats
 from depm_geo.figures import palette
 from depm_geo.spatial.grid import Grid
-from depm_geo.spatial.projection import WGS84, lonlat_window
+from depm_geo.spatial.projection import lonlat_window, to_wgs84
 
 _MOST_PIXELS = 1500
 HALO = [withStroke(linewidth=2.5, foreground="white")]
@@ -65,7 +65,7 @@ def draw_land(ax: Axes, land: gpd.GeoDataFrame | None) -> None:
 
 def heading(ax: Axes, *lines: str) -> None:
     text = "\n".join(textwrap.fill(line, 60) for line in lines)
-    ax.set_title(text, loc="left", fontsize=11, parse_math=False)
+    ax.set_title(text, loc="left", y=1, fontsize=11, parse_math=False)
 
 
 def draw(ax: Axes, shapes: Any, **style: Any) -> None:
@@ -102,7 +102,6 @@ def _graticule(ax: Axes, crs: CRS) -> None:
     """Meridians and parallels, labelled where they meet the bottom and left of the frame."""
     left, bottom, right, top = bounds = _bounds(ax)
     west, south, east, north = lonlat_window(bounds, crs)
-    to_map = Transformer.from_crs(WGS84, crs, always_xy=True)
     locator = MaxNLocator(6, steps=[1, 2, 5, 10])
     lons, lats = (
         np.linspace(west - 1, east + 1, 200),
@@ -120,7 +119,7 @@ def _graticule(ax: Axes, crs: CRS) -> None:
     for index, (lines, axis) in enumerate([(meridians, ax.xaxis), (parallels, ax.yaxis)]):
         ticks: dict[float, str] = {}
         for label, line in lines.items():
-            xy = np.column_stack(to_map.transform(*line))
+            xy = np.column_stack(to_wgs84(crs).transform(*line, direction="INVERSE"))
             xy = xy[np.isfinite(xy).all(axis=1)]
             if len(xy) > 1:
                 ax.plot(

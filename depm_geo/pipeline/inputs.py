@@ -28,6 +28,7 @@ from depm_geo.season.rectangles import Rectangles
 from depm_geo.setting_fields import report_unused, unrecorded, with_values
 from depm_geo.settings.run_settings import Settings
 from depm_geo.settings.station_files import StationFile
+from depm_geo.spatial.projection import Projectable
 
 T = TypeVar("T")
 
@@ -40,7 +41,7 @@ class Inputs:
     boundary: gpd.GeoDataFrame | None
     strata: gpd.GeoDataFrame | str | None
     zones: gpd.GeoDataFrame | str | None
-    closures: gpd.GeoDataFrame | None
+    closures: Projectable | None
     coastline: gpd.GeoDataFrame | None
     age_key: pd.DataFrame | None
     identification: Labelled | None
@@ -165,7 +166,7 @@ def read_inputs(settings: Settings) -> Inputs:
         zones=read.regions(settings.zones, "zone", lambda: settings.zones_name),
         closures=read(
             settings.closures,
-            lambda path: load_closures(path, settings.closures_name, settings, dated),
+            lambda path: Projectable(load_closures(path, settings.closures_name, settings, dated)),
         ),
         coastline=read(settings.coastline, load_polygons),
         age_key=read(unrecorded(settings).age_key, load_age_key, settings),

@@ -16,7 +16,7 @@ from depm_geo.spatial.kriging.ordinary import validation_table
 from depm_geo.spatial.kriging.variogram import Variogram
 from depm_geo.spatial.kriging.variogram_fit import fit_variogram
 from depm_geo.spatial.positions import positions_of
-from depm_geo.spatial.projection import grid_azimuth, project
+from depm_geo.spatial.projection import grid_azimuth
 from depm_geo.surfaces.diagnostics import diagnose
 from depm_geo.surfaces.spawning import SpawningMap, map_spawning
 from depm_geo.surfaces.standard_area import default_standard_m2, has_counts
@@ -118,7 +118,7 @@ def sum_eggs(survey: Prepared, spawning: SpawningMap, inputs: Inputs, settings: 
     strata, zones = survey.divisions.strata, survey.divisions.zones
     closures = None
     if inputs.closures is not None:
-        closures = project(inputs.closures, survey.site.tows.crs)
+        closures = inputs.closures.to(survey.site.tows.crs)
     measured = measured_tables(spawning, strata, closures, settings.seed, zones, inputs.closed_km2)
     return Sums(measured, closures)
 

@@ -57,7 +57,8 @@ def design_closures(settings: Settings, settings_file: Path | None) -> Design:
     footprint, number = _wanted(settings)
     settings = eggs_only(settings)
     inputs = read_inputs(settings)
-    names = [] if inputs.closures is None else closure_names(inputs.closures)
+    closures = inputs.closures.layer if inputs.closures else None
+    names = [] if closures is None else closure_names(closures)
     keep = _kept(names, settings.keep)
     barred = settings.exclude and load_closures(settings.exclude, None, settings)
     sums = checksums(settings_file, *settings.input_paths())
@@ -65,7 +66,7 @@ def design_closures(settings: Settings, settings_file: Path | None) -> Design:
     crs, everyone = surveys[0].site.tows.crs, list(range(len(surveys)))
     today, excluded = (
         np.array([], dtype=object) if layer is None else project(layer, crs).geometry.to_numpy()
-        for layer in (inputs.closures, barred)
+        for layer in (closures, barred)
     )
 
     progress("Placing closures")

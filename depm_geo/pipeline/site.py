@@ -20,7 +20,13 @@ from depm_geo.spatial.geometry import M2_PER_KM2, intersection, union
 from depm_geo.spatial.grid import grid_over, sample_points
 from depm_geo.spatial.outline import far_from_stations
 from depm_geo.spatial.positions import positions_of
-from depm_geo.spatial.projection import check_work_crs, equal_area_crs, parse_crs, project
+from depm_geo.spatial.projection import (
+    check_work_crs,
+    equal_area_crs,
+    parse_crs,
+    points_in,
+    project,
+)
 from depm_geo.spatial.regions import Regions, divide
 from depm_geo.spatial.survey_area import survey_area
 from depm_geo.spatial.voronoi import voronoi_cells
@@ -81,7 +87,7 @@ def locate_survey(tows: gpd.GeoDataFrame, inputs: Inputs, settings: Settings) ->
 
 def _in_work_crs(tows: gpd.GeoDataFrame, settings: Settings) -> gpd.GeoDataFrame:
     if settings.work_crs is None:
-        return tows.to_crs(equal_area_crs(tows))
+        return points_in(tows, equal_area_crs(tows))
     crs = parse_crs(settings.work_crs, "--work-crs")
     check_work_crs(crs, tows)
     return tows.to_crs(crs)

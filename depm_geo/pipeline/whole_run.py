@@ -139,7 +139,7 @@ def _analyse_each_survey(
     if unrecorded(settings).z == "pooled":
         settings = with_pooled_z(inputs, settings)
     if inputs.closures is not None:
-        inputs = replace(inputs, closed_km2=_closed_km2(inputs.closures, settings))
+        inputs = replace(inputs, closed_km2=_closed_km2(inputs.closures.layer, settings))
     store = TemporaryStore()
     return for_each_survey(inputs, settings, _summary, lambda survey: survey.move_to(store))
 

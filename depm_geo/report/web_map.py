@@ -38,7 +38,9 @@ def map_data(survey: Survey, darkest: float, fineness: int) -> dict[str, Any]:
     window = shapely.box(*extent).buffer(size / 2, join_style="mitre").bounds
 
     def feature(shape: Any, text: str | None = None, **style: Any) -> dict[str, Any]:
-        parts = shapely.get_parts(shapely.simplify(shape, size / fineness))
+        # A shape that is only drawn need not stay valid, and keeping it so is slow.
+        simpler = shapely.simplify(shape, size / fineness, preserve_topology=False)
+        parts = shapely.get_parts(shape if simpler.is_empty else simpler)
         parts = parts[shapely.area(parts) > (size / fineness) ** 2] if len(parts) > 1 else parts
         rings = shapely.get_rings(parts)
         lines = [

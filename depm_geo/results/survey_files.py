@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from depm_geo.messages import tracked
-from depm_geo.parallel import map_in_processes
+from depm_geo.parallel import map_in_processes, map_in_threads
 from depm_geo.pipeline.several.stored_values import Stored
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.results.file_names import endings_of, surface_stems
+from depm_geo.results.raster_files import write_rasters
 from depm_geo.spatial.regions import natural_order
 
 if TYPE_CHECKING:
@@ -67,21 +68,23 @@ def write_survey_files(analysis: Analysis, folder: Path) -> list[SurveyFiles]:
 
 
 def _write_one_survey(task: _Task) -> SurveyFiles:
-    survey, written = task.survey.get(), SurveyFiles()
-    if task.in_report or "map" in task.folders or "figures" in task.folders:
-        written = _write_figures(survey, task)
-    if task.in_report:
-        from depm_geo.report.web_map import map_data
-
-        written.web_map = map_data(survey, task.darkest, 1500 if task.coarse else 5000)
-    if "layers" in task.folders:
-        from depm_geo.results.raster_files import write_rasters
-
-        written.files |= write_rasters(survey, task.darkest, task.folders["layers"], task.ending)
+    """The figures keep Python busy and the rasters keep GDAL busy, so both are made at once."""
+    survey = task.survey.get()
+    steps = [_write_figures, _write_rasters]
+    written, rasters = map_in_threads(lambda step: step(survey, task), steps)
+    written.files |= rasters.files
     return written
 
 
+def _write_rasters(survey: Survey, task: _Task) -> SurveyFiles:
+    if "layers" not in task.folders:
+        return SurveyFiles()
+    return SurveyFiles(write_rasters(survey, task.darkest, task.folders["layers"], task.ending))
+
+
 def _write_figures(survey: Survey, task: _Task) -> SurveyFiles:
+    if not (task.in_report or "map" in task.folders or "figures" in task.folders):
+        return SurveyFiles()
     from depm_geo.figures.catalogue import survey_plots
     from depm_geo.results.figure_files import picture, write_figure
 
@@ -97,4 +100,8 @@ def _write_figures(survey: Survey, task: _Task) -> SurveyFiles:
             written.files["map"] = f"{stem}.png"
         if task.in_report:
             written.pictures.append(picture(plot, png, task.coarse))
+    if task.in_report:
+        from depm_geo.report.web_map import map_data
+
+        written.web_map = map_data(survey, task.darkest, 1500 if task.coarse else 5000)
     return written

@@ -17,7 +17,7 @@ from shapely import Geometry, MultiPolygon
 from depm_geo.arrays import Geometries
 
 M2_PER_KM2 = 1e6
-_COLLECTION = shapely.GeometryType.GEOMETRYCOLLECTION
+_POLYGON, _MULTIPOLYGON = shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON
 
 
 def polygonal(geometry: Geometry | Geometries) -> MultiPolygon:
@@ -32,11 +32,12 @@ def polygonal(geometry: Geometry | Geometries) -> MultiPolygon:
 def all_repaired(geometries: Geometries) -> Geometries:
     """As `repaired` for each, and quick for the many that are sound."""
     whole = np.full(len(geometries), MultiPolygon())
-    parts, owner = shapely.get_parts(geometries, return_index=True)
-    sound = shapely.is_valid(geometries) & (shapely.get_type_id(geometries) != _COLLECTION)
-    kept = sound[owner] & (shapely.area(parts) > 0)
-    if kept.any():
-        shapely.multipolygons(parts[kept], indices=owner[kept], out=whole)
+    kind = shapely.get_type_id(geometries)
+    sound = shapely.is_valid(geometries) & (shapely.area(geometries) > 0)
+    sound &= (kind == _POLYGON) | (kind == _MULTIPOLYGON)
+    whole[sound] = geometries[sound]
+    single = sound & (kind == _POLYGON)
+    whole[single] = shapely.multipolygons(geometries[single, None])
     whole[~sound] = [repaired(geometry) for geometry in geometries[~sound]]
     return whole
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from rasterio import features
 from rasterio.transform import Affine
 from shapely import Geometry
@@ -55,6 +56,12 @@ class Grid:
 
     def mask(self, area: Geometry, *, touching: bool = False) -> Flags:
         """Cells with their centre in the area, or with any part in it."""
+        cells = self.shape[0] * self.shape[1]
+        if not touching and shapely.get_num_coordinates(area) > max(cells, 20):
+            # Handing so fine an outline to GDAL takes longer than asking about each cell.
+            xy = self.xy(*np.indices(self.shape).reshape(2, -1))
+            own_copy = shapely.transform(area, np.asarray)  # threads cannot share its index
+            return shapely.contains_xy(own_copy, xy).reshape(self.shape)
         return features.geometry_mask([area], self.shape, self.transform, touching, invert=True)
 
 

@@ -1,6 +1,6 @@
 """Choosing a metric equal-area CRS, and moving shapes in and out of it without bending them."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import geopandas as gpd
@@ -29,7 +29,6 @@ GEOD = Geod(ellps="WGS84")
 # Edges are split this finely before projecting, which keeps them within a metre of their course.
 _STEP_DEGREES = 0.02
 _STEP_M = 2000.0
-_WORTH_KEEPING = range(30_000, 1_000_000)  # vertices
 
 
 def parse_crs(value: Any, setting: str) -> CRS:
@@ -48,30 +47,32 @@ def parse_crs(value: Any, setting: str) -> CRS:
     return crs
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=1024)
 def to_wgs84(crs: CRS) -> Transformer:
+    """To longitude and latitude. Finding a transformer takes longer than using it."""
     return Transformer.from_crs(crs, WGS84, always_xy=True)
 
 
+def _is_on_wgs84(crs: CRS) -> bool:
+    return crs.datum is not None and crs.datum.name.startswith(_DATUM)
+
+
 def _moved(frame: gpd.GeoSeries, crs: Any) -> gpd.GeoSeries:
-    """As `to_crs`. Finding a transformer takes longer than using it, so between the many CRSs of a
-    series, which are all on WGS 84, the way is by longitude and latitude."""
+    """As `to_crs`. To a CRS on WGS 84, as those of a series are, the way is by longitude and
+    latitude, so that no transformer has to be found for each pair of them."""
     crs = CRS.from_user_input(crs)
-    if frame.crs == crs or not (crs.datum and crs.datum.name.startswith(_DATUM)):
+    if frame.crs == crs or not _is_on_wgs84(crs):
         return frame.to_crs(crs)
 
     def move(xy: Floats) -> Floats:
-        find = _lonlat if len(xy) in _WORTH_KEEPING else _lonlat.__wrapped__
-        lonlat = find(frame.crs, xy.tobytes())
-        return np.column_stack(to_wgs84(crs).transform(*lonlat, direction="INVERSE"))
+        return _from_lonlat(np.column_stack(to_wgs84(frame.crs).transform(*xy.T)), crs)
 
     return gpd.GeoSeries(shapely.transform(frame.to_numpy(), move), frame.index, crs)
 
 
-@lru_cache(maxsize=4)
-def _lonlat(crs: CRS, xy: bytes) -> tuple[Floats, Floats]:
-    """Kept, as every survey of a series asks for those of the same closures and strata."""
-    return to_wgs84(crs).transform(*np.frombuffer(xy).reshape(-1, 2).T)
+def _from_lonlat(lonlat: Floats, crs: CRS) -> Floats:
+    lon, lat = lonlat.T
+    return np.column_stack(to_wgs84(crs).transform(lon, lat, direction="INVERSE"))
 
 
 def unit_vectors(lonlat: Floats) -> Floats:
@@ -98,6 +99,13 @@ def equal_area_crs(stations: gpd.GeoDataFrame) -> CRS:
     return CRS.from_json_dict(
         definition.to_json_dict() | {"name": f"{OWN_NAME} {lat:.2f}, {lon:.2f}"}
     )
+
+
+def points_in(points: gpd.GeoDataFrame, crs: CRS) -> gpd.GeoDataFrame:
+    """As `to_crs`, with the transformer that the survey's other layers will use."""
+    if points.crs != WGS84:
+        return points.to_crs(crs)
+    return points.set_geometry(_moved(points.geometry, crs))
 
 
 def grid_azimuth(compass_degrees: float, stations: gpd.GeoDataFrame) -> float:
@@ -147,23 +155,46 @@ def project(frame: gpd.GeoDataFrame, crs: Any) -> gpd.GeoDataFrame:
     Polygons cut at 180 degrees are joined again.
     """
     require_crs(frame, "features")
-    if frame.crs == CRS.from_user_input(crs) or frame.empty or (frame.geom_type == "Point").all():
+    crs = CRS.from_user_input(crs)
+    if frame.crs == crs:
+        return frame.copy()
+    if frame.empty or (frame.geom_type == "Point").all():
         return frame.to_crs(crs)
-    shapes = frame.geometry.to_numpy().copy()
-    if frame.crs.is_geographic:
-        west, _, east, _ = shapely.bounds(shapes).T
-        cut = (west <= -180) & (east >= 180)
-        shapes[cut] = [_rejoined(shape) for shape in shapes[cut]]
-        shapes = shapely.segmentize(shapes, _STEP_DEGREES)
-    else:
-        shapes = shapely.segmentize(shapes, _STEP_M / frame.crs.axis_info[0].unit_conversion_factor)
-    there = _moved(gpd.GeoSeries(shapes, index=frame.index, crs=frame.crs), crs)
-    if not np.isfinite(shapely.get_coordinates(there)).all():
-        raise InputError(
-            f"Some polygons lie where {there.crs.name} cannot show them.\n"
-            "Check the layer's CRS, or cut the layer down to the survey's region."
-        )
-    return frame.set_geometry(list(all_repaired(there.to_numpy())), crs=crs)
+    return Projectable(frame).to(crs)
+
+
+class Projectable:
+    """A layer of polygons that is ready to be projected, to one CRS or to that of each survey."""
+
+    def __init__(self, layer: gpd.GeoDataFrame) -> None:
+        self.layer, shapes = layer, layer.geometry.to_numpy().copy()
+        if layer.crs.is_geographic:
+            west, _, east, _ = shapely.bounds(shapes).T
+            cut = (west <= -180) & (east >= 180)
+            shapes[cut] = [_rejoined(shape) for shape in shapes[cut]]
+            step = _STEP_DEGREES
+        else:
+            step = _STEP_M / layer.crs.axis_info[0].unit_conversion_factor
+        self._shapes = shapely.segmentize(shapes, step)
+
+    @cached_property
+    def _lonlat(self) -> Floats:
+        xy = shapely.get_coordinates(self._shapes)
+        return np.column_stack(to_wgs84(self.layer.crs).transform(*xy.T))
+
+    def to(self, crs: CRS) -> gpd.GeoDataFrame:
+        if self.layer.crs == crs:
+            return self.layer.copy()
+        if _is_on_wgs84(crs):
+            shapes = shapely.set_coordinates(self._shapes.copy(), _from_lonlat(self._lonlat, crs))
+        else:
+            shapes = gpd.GeoSeries(self._shapes, crs=self.layer.crs).to_crs(crs).to_numpy()
+        if not np.isfinite(shapely.get_coordinates(shapes)).all():
+            raise InputError(
+                f"Some polygons lie where {crs.name} cannot show them.\n"
+                "Check the layer's CRS, or cut the layer down to the survey's region."
+            )
+        return self.layer.set_geometry(list(all_repaired(shapes)), crs=crs)
 
 
 def _rejoined(shape: Geometry) -> Geometry:

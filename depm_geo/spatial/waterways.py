@@ -74,10 +74,13 @@ class Waterways:
     """The stations nearest by water to any point of a survey area.
 
     The network's nodes are the stations, a lattice in the sea, and the corners of the shore. No
-    link crosses land, so a spit thinner than the lattice still blocks the way.
+    link crosses land, so a spit thinner than the lattice still blocks the way. If it will be asked
+    `only_about` some points, it finds no detours to the rest of the area.
     """
 
-    def __init__(self, xy: Floats, area: MultiPolygon, land: MultiPolygon) -> None:
+    def __init__(
+        self, xy: Floats, area: MultiPolygon, land: MultiPolygon, only_about: Floats | None = None
+    ) -> None:
         self.xy, self.land, self.step = xy, land, _step(area, len(xy))
         self._spacing = np.sqrt(area.area / len(xy))
         sea, sides = self._sea_and_shore(area)
@@ -92,6 +95,9 @@ class Waterways:
         self._to_nearest, _, self._nearest = dijkstra(
             self._links, indices=np.arange(len(xy)), min_only=True, return_predecessors=True
         )
+        self._wanted = np.flatnonzero(self._nearest >= 0)
+        if only_about is not None:
+            self._wanted = np.intersect1d(self._wanted, self._node_of(only_about))
         self._tables: dict[tuple[int, float, float], _Detours] = {}
         self._known: tuple[Ints, Floats] = np.array([-1]), np.zeros(1)
 
@@ -190,7 +196,7 @@ class Waterways:
         return np.hstack([first, np.take_along_axis(np.where(hidden, -1, near), order, axis=1)])
 
     def _detours(self, count: int, azimuth: float, ratio: float) -> _Detours:
-        nodes = np.flatnonzero(self._nearest >= 0)
+        nodes = self._wanted
         tree = KDTree(isotropic(self.xy, azimuth, ratio))
         stations = tree.query(
             isotropic(self._nodes[nodes], azimuth, ratio), k=list(range(1, count + 1))
@@ -229,10 +235,12 @@ class Waterways:
         pairs_of = np.split(order, starts[1:])
         for group in compact_groups(self.xy[sources], 32):
             rows = np.concatenate([pairs_of[i] for i in group])
-            local, links = self._part(sources[group], limit := longest[rows].max())
-            found = dijkstra(links, indices=np.searchsorted(local, sources[group]), limit=limit)
-            source = np.repeat(np.arange(len(group)), [len(pairs_of[i]) for i in group])
-            way[rows] = found[source, np.searchsorted(local, nodes[rows])]
+            local, links = self._part(sources[group], longest[rows].max())
+            for i in group:
+                own = pairs_of[i]
+                start = np.searchsorted(local, sources[i])
+                found = dijkstra(links, indices=start, limit=longest[own].max())
+                way[own] = found[np.searchsorted(local, nodes[own])]
         if len(pairs) > len(known):
             order = np.argsort(pairs)
             self._known = pairs[order], way[order]

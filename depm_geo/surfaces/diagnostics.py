@@ -12,12 +12,12 @@ from scipy.spatial import KDTree
 from shapely import Geometry, MultiPolygon
 
 from depm_geo.arrays import Floats
-from depm_geo.messages import MATTERS, collect, counted, listing, note, say, warn
+from depm_geo.messages import MATTERS, counted, listing, note, say, warn
 from depm_geo.spatial.geometry import M2_PER_KM2, intersection
 from depm_geo.spatial.kriging.ordinary import Kriging
 from depm_geo.spatial.positions import nearest_distances, positions_of
 from depm_geo.spatial.survey_area import open_edge
-from depm_geo.spatial.waterways import crosses, obstacles, waterways_of
+from depm_geo.spatial.waterways import Waterways, crosses, obstacles
 from depm_geo.surfaces.eggs_in import eggs_added_by_clipping, eggs_in
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.standard_area import warn_if_tows_are_small
@@ -187,14 +187,14 @@ def _check_transects(kriging: Kriging, headlines: Headlines) -> None:
 
 def _check_land(spawning: SpawningMap, land: gpd.GeoDataFrame, headlines: Headlines) -> float:
     kriging, water = spawning.surface.predict, spawning.surface.area
-    share = _drawing_across_land(land, water, kriging, headlines.points)
+    near = obstacles(land.geometry, water, len(kriging.values))
+    share = _drawing_across_land(near, kriging, headlines.points)
     if share <= _NOTICEABLE:
         return share
     text, size = f"{share:.0%} of the survey area draws on stations across land.", share
     if len(kriging.values) <= _MOST_TO_TRY_WATER:
         xy, model, k = kriging.positions.xy, kriging.model, min(kriging.neighbours or 24, 24)
-        with collect():
-            ways = waterways_of(land, spawning.stations, water)
+        ways = Waterways(positions_of(spawning.stations).xy, water, near, headlines.points)
         change = headlines.change(
             kriging.varied(model, k),
             Kriging(xy, kriging.values, model, k, "fast", ways, kriging.sectors),
@@ -204,12 +204,9 @@ def _check_land(spawning: SpawningMap, land: gpd.GeoDataFrame, headlines: Headli
     return share
 
 
-def _drawing_across_land(
-    land: gpd.GeoDataFrame, water: MultiPolygon, kriging: Kriging, points: Floats
-) -> float:
+def _drawing_across_land(near: MultiPolygon, kriging: Kriging, points: Floats) -> float:
     """The share of the area that takes over a twentieth of its kriging weight from across land."""
     stations, points = kriging.positions.xy, np.random.default_rng(0).choice(points, 1500)
-    near = obstacles(land.geometry, water, len(stations))
     if near.is_empty:
         return 0.0
     weights = coo_array(kriging.weights(points))

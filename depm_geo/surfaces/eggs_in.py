@@ -4,6 +4,9 @@ By Green's theorem this is a sum along the polygon's outline, so it is exact and
 rasterising. exactextract 0.3 gains or loses whole cells inside some intricate coastlines.
 """
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
@@ -13,31 +16,41 @@ from depm_geo.arrays import Floats, Geometries, Ints, chunks
 from depm_geo.spatial.grid import Grid
 from depm_geo.surfaces.kriged import Raster, Surface
 
+_Pieces = tuple[Ints, Floats, Floats, Floats]
+
 
 def eggs_in(surface: Raster, water: ArrayLike) -> Floats:
     """Eggs in each polygon of surveyed water, with negative densities counted as none."""
-    return integrate(np.fmax(surface.values, 0), surface.grid, water)
+    return eggs_in_each([surface], water)[0]
+
+
+def eggs_in_each(surfaces: Sequence[Raster], water: ArrayLike) -> Floats:
+    """(surfaces, polygons): as `eggs_in`, for surfaces on one grid. The outlines are cut once."""
+    shapes, grid = np.asarray(water, dtype=object), surfaces[0].grid
+    eggs = np.zeros((len(surfaces), len(shapes)))
+    for some in chunks(len(shapes), grid.shape[0], 100_000):
+        pieces = _outline_pieces(shapes[some], grid)
+        for number, surface in enumerate(surfaces):
+            density = np.fmax(surface.values, 0)
+            eggs[number, some] = _along_outlines(density, pieces, some.stop - some.start)
+    return eggs * grid.cell_size**2
 
 
 def eggs_added_by_clipping(surface: Surface) -> float:
     """How many more eggs the survey area holds because negative predictions count as none."""
-    return float(integrate(np.fmax(-surface.values, 0), surface.grid, [surface.area])[0])
+    return float(eggs_in(replace(surface, values=-surface.values), [surface.area])[0])
 
 
-def integrate(density: Floats, grid: Grid, polygons: ArrayLike) -> Floats:
-    """Sum of density x covered area, for a density of 0 or more and polygons inside the grid."""
-    shapes = np.asarray(polygons, dtype=object)
-    running, totals = np.cumsum(density, axis=1), np.zeros(len(shapes))
-    for some in chunks(len(shapes), grid.shape[0], 100_000):
-        polygon, x, y, rise = _outline_pieces(shapes[some], grid)
-        row, column, count = y.astype(int), x.astype(int), some.stop - some.start
-        # The integral along the row, from its western end up to the middle of each piece.
-        to_the_west = running[row, column] - density[row, column] * (column + 1 - x)
-        # Any constant for a row cancels round a ring; taking it out keeps an empty polygon at 0.
-        base = np.full((count, grid.shape[0]), np.inf)
-        np.minimum.at(base, (polygon, row), to_the_west)
-        totals[some] = np.bincount(polygon, (to_the_west - base[polygon, row]) * rise, count)
-    return totals.clip(min=0) * grid.cell_size**2
+def _along_outlines(density: Floats, pieces: _Pieces, count: int) -> Floats:
+    """The sum of density x covered cells in each of `count` polygons. No density is negative."""
+    polygon, x, y, rise = pieces
+    row, column = y.astype(int), x.astype(int)
+    # The integral along the row, from its western end up to the middle of each piece.
+    to_the_west = np.cumsum(density, axis=1)[row, column] - density[row, column] * (column + 1 - x)
+    # Any constant for a row cancels round a ring; taking it out keeps an empty polygon at 0.
+    base = np.full((count, len(density)), np.inf)
+    np.minimum.at(base, (polygon, row), to_the_west)
+    return np.bincount(polygon, (to_the_west - base[polygon, row]) * rise, count).clip(min=0)
 
 
 def covered_areas(polygons: Geometries, grid: Grid) -> csr_array:
@@ -63,7 +76,7 @@ def covered_areas(polygons: Geometries, grid: Grid) -> csr_array:
     return vstack(parts, format="csr")
 
 
-def _outline_pieces(polygons: ArrayLike, grid: Grid) -> tuple[Ints, Floats, Floats, Floats]:
+def _outline_pieces(polygons: ArrayLike, grid: Grid) -> _Pieces:
     """Outlines cut at every grid line: each piece's polygon, middle and rise north, in cells."""
     parts, polygon = shapely.get_parts(polygons, return_index=True)
     rings, part = shapely.get_rings(shapely.orient_polygons(parts), return_index=True)

@@ -12,7 +12,7 @@ from depm_geo.arrays import Floats, Geometries
 from depm_geo.constants import TOTAL
 from depm_geo.spatial.geometry import M2_PER_KM2, area_km2, clip_all
 from depm_geo.spatial.regions import Regions, divide
-from depm_geo.surfaces.eggs_in import eggs_in
+from depm_geo.surfaces.eggs_in import eggs_in_each
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.standard_area import cell_chances
 
@@ -52,6 +52,7 @@ def measure_regions(spawning: SpawningMap, regions: Regions | None) -> Measured:
     def covered(shape: object) -> np.ndarray:
         return np.append(area_km2(clip_all(water[:-1], shape)), area_km2([shape]))
 
+    kriged_eggs, balanced_eggs = eggs_in_each([spawning.surface, spawning.balanced], water)
     table = pd.DataFrame(
         {
             regions.kind if regions else "stratum": names,
@@ -64,8 +65,8 @@ def measure_regions(spawning: SpawningMap, regions: Regions | None) -> Measured:
             "indicator_area_km2": covered(spawning.indicator),
             "standard_area_km2": standard_areas_km2(spawning, water),
             "standard_tow_m2": spawning.standard_tow_m2 or np.nan,
-            "total_eggs": eggs_in(spawning.surface, water),
-            "balanced_total_eggs": eggs_in(spawning.balanced, water),
+            "total_eggs": kriged_eggs,
+            "balanced_total_eggs": balanced_eggs,
         }
     )
     if regions:

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import shapely
@@ -6,7 +8,7 @@ from pytest import approx
 from depm_geo import survey_area, voronoi_cells
 from depm_geo.spatial.geometry import repaired, union
 from depm_geo.spatial.grid import Grid
-from depm_geo.surfaces.eggs_in import integrate
+from depm_geo.surfaces.eggs_in import eggs_in
 from tests.helpers import lattice, points
 
 GRID = Grid(west=-1000, north=3000, cell_size=100, shape=(30, 40))
@@ -22,13 +24,15 @@ def test_the_integral_equals_cutting_out_every_cell(seed, on_grid_lines):
     corners = rng.uniform([-800, 200], [2800, 2800], (25, 2)).round(-2 if on_grid_lines else 6)
     shape = repaired(shapely.Polygon(corners)).difference(shapely.Point(1000, 1500).buffer(300))
     expected = shapely.area(shapely.intersection(CELLS, shape)) @ density.ravel()
-    assert integrate(density, GRID, [shape])[0] == approx(expected, rel=1e-9)
+    assert eggs_in(SimpleNamespace(values=density, grid=GRID), [shape])[0] == approx(
+        expected, rel=1e-9
+    )
 
 
 def test_a_polygon_beyond_a_hot_spot_holds_exactly_nothing():
     density = np.where(X < 0, 1e9 / 3, 0).reshape(GRID.shape)
     shapes = [shapely.Point(1234.5, 1500).buffer(777), shapely.MultiPolygon()]
-    assert integrate(density, GRID, shapes).tolist() == [0, 0]
+    assert eggs_in(SimpleNamespace(values=density, grid=GRID), shapes).tolist() == [0, 0]
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -48,7 +48,7 @@ def test_the_sparse_field_has_nearly_the_matern_covariance():
     kriging = surveyed(1.0).surface.predict
     order, covariance = np.random.default_rng(0).permutation(len(XY)), Matern(2, 20_000)
     precision, log_determinant = station_links(kriging, order).precision(covariance)
-    xy = kriging.positions.xy[order]
+    xy, precision = kriging.positions.xy[order], precision.toarray()
     exact = covariance(np.linalg.norm(xy - xy[:, None], axis=2))
     sparse, full = (
         np.diag(c) + np.diag(c)[:, None] - 2 * c for c in (np.linalg.inv(precision), exact)

@@ -47,7 +47,8 @@ def seasons(
         if (season := _as_surveyed(planned, by_name)) is None:
             continue
         visited = [by_name[name] for name in season.surveys]
-        found = _season(season, visited, inputs.closures, settings)
+        closures = inputs.closures.layer if inputs.closures else None
+        found = _season(season, visited, closures, settings)
         if isinstance(season, Season):
             # Two seasons may start in one year.
             key = season.name if season.name not in maps else f"{season.start:%Y-%m}"

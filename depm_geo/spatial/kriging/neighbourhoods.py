@@ -5,7 +5,7 @@ Its nearest stations serve every target, and each chooses the rest from those th
 asks the tree itself if it cannot be sure.
 """
 
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ _EXCHANGES = [
 ]  # fmt: skip
 _TILES_A_RADIUS = 8  # with 12 neighbours; more need smaller tiles
 _LEAST_IN_A_TILE = 3
+_MOST_TO_REMEMBER = 50_000  # points
 _ROUNDING = 4e-6  # of single precision, with room to spare
 
 
@@ -63,6 +64,12 @@ class Neighbourhoods:
         return Sets(np.ascontiguousarray(falling.T), order, sizes)
 
     def of(self, points: Floats) -> Sets:
+        """The sets of the k nearest stations among the points."""
+        if len(points) > _MOST_TO_REMEMBER:
+            return self._search(points)
+        return _remembered(self._xy.tobytes(), self._k, points.tobytes())
+
+    def _search(self, points: Floats) -> Sets:
         k, choice = self._k, min(self._k, _CHOICE)
         if (tiles := self._tiles(points)) is None:
             return self.distinct(self.nearest(points, k))
@@ -118,6 +125,13 @@ class Neighbourhoods:
         found = np.empty(len(targets), np.uint16)
         found[rows] = bits * sure
         return found
+
+
+@lru_cache(maxsize=4)
+def _remembered(stations: bytes, k: int, points: bytes) -> Sets:
+    """A run kriges the same points many times, with other values or another variogram."""
+    xy, targets = (np.frombuffer(each).reshape(-1, 2) for each in (stations, points))
+    return Neighbourhoods(xy, k)._search(targets)
 
 
 def _middle_two(scores: Floats) -> tuple[Floats, Floats]:

@@ -66,11 +66,11 @@ class Links:
         entries = weights.ravel(), self.parents.clip(min=0).ravel(), np.arange(len(weights) + 1) * k
         return csr_array(entries, shape=(len(weights), len(self.xy))), variance
 
-    def precision(self, covariance: Matern) -> tuple[Floats, float]:
+    def precision(self, covariance: Matern) -> tuple[csr_array, float]:
         """If every point is a child, in order: their precision matrix, and its log determinant."""
         weights, variance = self.regression(covariance)
-        root = (eye_array(len(variance)) - weights) * variance[:, None] ** -0.5
-        return (root.T @ root).toarray(), -float(np.log(variance).sum())
+        root = csr_array((eye_array(len(variance)) - weights) * variance[:, None] ** -0.5)
+        return csr_array(root.T @ root), -float(np.log(variance).sum())
 
 
 def _stretched(xy: Floats, kriging: Kriging) -> Floats:

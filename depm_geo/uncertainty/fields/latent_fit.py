@@ -5,10 +5,12 @@ variational one, since Laplace's puts far too many eggs where every tow was empt
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 import scipy
 from scipy.linalg import cho_solve, hadamard, lapack, solve_triangular
+from scipy.sparse import csr_array
 
 from depm_geo.arrays import Floats, Ints
 from depm_geo.uncertainty.fields.gaussian_field import Links, Matern
@@ -49,7 +51,8 @@ class Tile:
     """Neighbouring `positions` that are fitted together. `level` is the field's prior mean."""
 
     def __init__(self, positions: Ints, links: Links, tows: Tows, level: float) -> None:
-        self.positions, self._links, self.tows, self._level = positions, links, tows, level
+        self.positions, self.tows, self._level = positions, tows, level
+        self._precision = lru_cache(8)(links.precision)  # many trials share a covariance
         caught = np.bincount(tows.position, tows.density) / np.bincount(tows.position)
         # Each fit starts from the last. Both are measured from the level.
         self._mode = np.log(caught + tows.one_egg.min() / 10) - level
@@ -62,11 +65,11 @@ class Tile:
 
     def evidence(self, parameters: Parameters) -> float:
         """The log likelihood of the parameters, by Newton's method with step halving."""
-        precision, log_determinant = self._links.precision(parameters.covariance)
+        precision, log_determinant = self._precision(parameters.covariance)
 
         def height(field: Floats) -> float:
             fit = self._log_likelihood(field[:, None], parameters).sum()
-            return float(fit - field @ precision @ field / 2)
+            return float(fit - field @ (precision @ field) / 2)
 
         field, best = self._mode, height(self._mode)
         for _ in range(100):
@@ -87,7 +90,7 @@ class Tile:
 
     def draws(self, parameters: Parameters, count: int, rng: np.random.Generator) -> Floats:
         """(positions, count) values of the field, less the level."""
-        precision, _ = self._links.precision(parameters.covariance)
+        precision, _ = self._precision(parameters.covariance)
         if self._moments is None:
             self.evidence(parameters)
             self._moments = self._mode, np.full(len(self._mode), 0.3)
@@ -109,10 +112,12 @@ class Tile:
         return mean[:, None] + solve_triangular(root, noise, trans="T", lower=True)
 
 
-def _root(precision: Floats, curvature: Floats) -> Floats:
-    total = precision.copy()
+def _root(precision: csr_array, curvature: Floats) -> Floats:
+    """The Cholesky factor of the precision plus the tows' curvature, in the lower triangle."""
+    total = precision.toarray()
     total.flat[:: len(total) + 1] += curvature.clip(min=0)
-    root, failed = lapack.dpotrf(total.T, lower=True, overwrite_a=True)  # `cholesky` would copy
+    # scipy.linalg.cholesky would copy the matrix.
+    root, failed = lapack.dpotrf(total.T, lower=True, overwrite_a=True)
     if failed:
         raise np.linalg.LinAlgError("The field's precision is not positive definite.")
     return root
