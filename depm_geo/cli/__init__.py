@@ -49,5 +49,5 @@ def _set_up_process() -> None:
     gc.disable()
     import_module("depm_geo.cli.commands")
     gc.freeze()
-    gc.set_threshold(500_000)
+    gc.set_threshold(20_000)
     gc.enable()

@@ -114,10 +114,10 @@ def _explaining_a_lost_worker() -> Iterator[None]:
 def _set_up_worker(parent: int) -> None:
     """Leave Ctrl-C to the parent. If that is killed it cannot stop its workers, so each watches."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    gc.set_threshold(100_000)  # or the collector walks all that the libraries hold, many times
     threading.Thread(target=_exit_with_parent, args=(parent,), daemon=True).start()
     # loky takes any great growth in memory after the first task for a leak.
     import_module("depm_geo.api")
+    gc.freeze()  # spares the garbage collector from looking through all that the libraries hold
 
 
 def _exit_with_parent(parent: int) -> None:

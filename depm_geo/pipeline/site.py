@@ -24,7 +24,6 @@ from depm_geo.spatial.projection import (
     check_work_crs,
     equal_area_crs,
     parse_crs,
-    points_in,
     project,
 )
 from depm_geo.spatial.regions import Regions, divide
@@ -87,7 +86,7 @@ def locate_survey(tows: gpd.GeoDataFrame, inputs: Inputs, settings: Settings) ->
 
 def _in_work_crs(tows: gpd.GeoDataFrame, settings: Settings) -> gpd.GeoDataFrame:
     if settings.work_crs is None:
-        return points_in(tows, equal_area_crs(tows))
+        return tows.to_crs(equal_area_crs(tows))
     crs = parse_crs(settings.work_crs, "--work-crs")
     check_work_crs(crs, tows)
     return tows.to_crs(crs)

@@ -10,7 +10,6 @@ from depm_geo.pipeline.several.stored_values import Stored
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.results.file_names import endings_of, surface_stems
-from depm_geo.results.raster_files import write_rasters
 from depm_geo.spatial.regions import natural_order
 
 if TYPE_CHECKING:
@@ -79,6 +78,8 @@ def _write_one_survey(task: _Task) -> SurveyFiles:
 def _write_rasters(survey: Survey, task: _Task) -> SurveyFiles:
     if "layers" not in task.folders:
         return SurveyFiles()
+    from depm_geo.results.raster_files import write_rasters
+
     return SurveyFiles(write_rasters(survey, task.darkest, task.folders["layers"], task.ending))
 
 

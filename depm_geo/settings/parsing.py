@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import MISSING, Field, fields
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
@@ -18,6 +19,8 @@ from depm_geo.messages import did_you_mean, listing
 from depm_geo.settings.run_settings import Settings
 from depm_geo.settings.station_files import station_files
 from depm_geo.spatial.kriging.variogram import Variogram, check_model
+
+_adapter = cache(TypeAdapter)
 
 
 def checked(
@@ -101,7 +104,7 @@ def _as_typed(field: Field[Any], kinds: list[Any], value: Any) -> Any:
 def _validated(field: Field[Any], value: Any, kinds: list[Any], words: list[str]) -> Any:
     if not isinstance(value, bool) or field.type is bool:
         with suppress(ValidationError):
-            return TypeAdapter(kinds[0]).validate_python(value)
+            return _adapter(kinds[0]).validate_python(value)
     expected = field.metadata["metavar"]
     number = (
         "a number, with a decimal point" if float in kinds else "a whole number" * (int in kinds)

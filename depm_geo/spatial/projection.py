@@ -101,13 +101,6 @@ def equal_area_crs(stations: gpd.GeoDataFrame) -> CRS:
     )
 
 
-def points_in(points: gpd.GeoDataFrame, crs: CRS) -> gpd.GeoDataFrame:
-    """As `to_crs`, with the transformer that the survey's other layers will use."""
-    if points.crs != WGS84:
-        return points.to_crs(crs)
-    return points.set_geometry(_moved(points.geometry, crs))
-
-
 def grid_azimuth(compass_degrees: float, stations: gpd.GeoDataFrame) -> float:
     """A compass direction in the middle of the stations, as degrees from their CRS's grid north."""
     lon, lat = np.round(centre(*lonlat_of(stations).T), 2)
