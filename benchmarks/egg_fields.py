@@ -110,7 +110,7 @@ class Sea:
     def __init__(self, scenario: Scenario, rng: np.random.Generator) -> None:
         self.scenario, self._rng = scenario, rng
         field, self._fine = egg_field(scenario.field, rng), lattice(FINE, FINE)
-        self._eggs = field.density(self._fine) * SEA.area / FINE**2
+        self.eggs = field.density(self._fine) * SEA.area / FINE**2
         self.xy = lattice(*scenario.stations)
         self.xy += rng.normal(0, 150, self.xy.shape)
         self.one_egg = rng.uniform(1.2, 2.2, len(self.xy))
@@ -128,13 +128,13 @@ class Sea:
         return gpd.GeoDataFrame(columns, geometry=shapely.points(self.xy), crs=CRS)
 
     def eggs_in(self, shape: shapely.Geometry) -> float:
-        return float(self._eggs[shapely.contains_xy(shape, self._fine)].sum())
+        return float(self.eggs[shapely.contains_xy(shape, self._fine)].sum())
 
     def on_hot_spots(self) -> Geometries:
         """Three circles, each where it adds the most true eggs."""
         reach = RADIUS_M * FINE // SIDE_M
         disc = np.hypot(*np.mgrid[-reach : reach + 1, -reach : reach + 1]) <= reach
-        left, centres = self._eggs.copy(), []
+        left, centres = self.eggs.copy(), []
         for _ in range(3):
             centres.append(self._fine[fftconvolve(left.reshape(FINE, -1), disc, "same").argmax()])
             left[np.linalg.norm(self._fine - centres[-1], axis=1) < RADIUS_M] = 0

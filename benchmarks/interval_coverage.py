@@ -17,9 +17,9 @@ from egg_fields import RADIUS_M, SCENARIOS, SEA, SIDE_M, Sea, lattice, layer
 
 import depm_geo as dg
 from depm_geo.arrays import Floats
+from depm_geo.closures.footprints import Footprint
 from depm_geo.closures.overlap import measured_tables
 from depm_geo.closures.planner import Planner
-from depm_geo.closures.search import Footprint
 from depm_geo.messages import collect
 from depm_geo.parallel import using_cores
 from depm_geo.settings.run_settings import Settings
@@ -46,7 +46,7 @@ def one_survey(job: tuple[str, int]) -> pd.DataFrame:
         spawning = dg.map_spawning(stations, layer(SEA), model, cell_size=1000)
         cells = spawning.cells
         regions = divide(stations, cells, SEA, layer(WEST, SEA.difference(WEST)), "stratum")
-        measured = measured_tables(spawning, regions, layer(*closures.values()), seed)
+        measured = measured_tables(spawning, regions, {"": layer(*closures.values())}, seed)
         found = survey_intervals(spawning, measured, Settings.replicates, True, seed)
         cell_km2 = cells["area_km2"].to_numpy()[np.argsort(np.argsort(sea.xy[:, 0]))]
         repeats = [

@@ -9,10 +9,11 @@ import pandas as pd
 
 from depm_geo.arrays import Tables
 from depm_geo.errors import InputError
+from depm_geo.io.closures.closure_files import load_closures
 from depm_geo.io.coastlines import land_around
 from depm_geo.io.export.folder import write_new_files
 from depm_geo.io.reading import Reading
-from depm_geo.io.survey.polygons import load_closures, load_polygons
+from depm_geo.io.survey.polygons import load_polygons
 from depm_geo.messages import Messages, used
 from depm_geo.parallel import using_cores
 from depm_geo.pipeline.check.checking import check_input
@@ -145,7 +146,7 @@ def read_polygons(path: str | Path, name: str | None = None) -> gpd.GeoDataFrame
 
 
 def read_closures(path: str | Path, name: str | None = None, **reading: Any) -> gpd.GeoDataFrame:
-    """Closures as valid polygons with a `name`, from a layer or a table of centres and radii."""
+    """Closures as valid polygons with a `name`, from a layer or a table of their outlines."""
     return load_closures(path, name, Reading(**checked(reading, Reading)))
 
 

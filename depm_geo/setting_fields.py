@@ -51,6 +51,7 @@ def setting(group: str, metavar: str, text: str, default: Any = None, **extra: A
         bare      the value of the flag when it is given without one
         repeats   True if the flag may be given several times
         applies   what it is for, said if it goes unused
+        column_of the file whose column it names, if that is not the stations
         remedy    added to the error for a value of the wrong kind
     """
     return field(

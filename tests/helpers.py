@@ -16,7 +16,7 @@ ROOT = Path(__file__).parents[1]
 CRS = "+proj=laea +lat_0=-40 +lon_0=-130 +datum=WGS84 +units=m"
 MODEL = depm_geo.Variogram("spherical", nugget=0.1, partial_sill=1, range=20_000)
 # Leaves out of the demo all that its map does not need.
-MAP_ONLY = dict.fromkeys(["closures", "adults", "age_key", "surfaces"])
+MAP_ONLY = dict.fromkeys(["closures", "fishing", "effort", "adults", "age_key", "surfaces"])
 
 
 def shared(name):

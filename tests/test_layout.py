@@ -12,12 +12,11 @@ MODULES = [path for path in PACKAGE.rglob("*.py") if path.stem != "__init__"]
 ADD_ONS = ["status", "planning"]
 SCIENCE = ["season", "uncertainty", "closures", "surfaces", "spatial", "eggs", "biomass"]
 LAYERS = [
-    "__main__", "cli", "qgis", *ADD_ONS, "api", "results", "report", "figures", "demo",
-    "pipeline", "settings", "io.export", "io.survey", "io.stations", "io.doubts",
+    "__main__", "cli", "qgis", *ADD_ONS, "api", "results", "report", "figures", "demo", "pipeline",
+    "settings", "io.export", "io.closures", "io.survey", "io.stations", "io.doubts",
     "io.survey_keys", "io.coastlines", "io.tables", "io.roles", "io.vocabulary", "io.values",
-    "io.reading",
-    *SCIENCE, "parallel", "setting_fields", "messages", "constants", "random_streams", "errors",
-    "limits", "arrays", "_version",
+    "io.reading", *SCIENCE, "parallel", "setting_fields", "messages", "constants", "random_streams",
+    "errors", "limits", "arrays", "_version",
 ]  # fmt: skip
 
 

@@ -46,8 +46,19 @@ _WITHOUT_SETTINGS = ("init", "qgis-plugin")
 _ADD_ONS = {"simulate": SimulationSettings, "design": DesignSettings, "status": StatusSettings}
 
 
+class _LastValue(argparse.Action):
+    """Keep a flag's last value, and a warning of any other that it replaces."""
+
+    def __call__(self, parser: Any, given: Any, value: Any, flag: str | None = None) -> None:
+        earlier = getattr(given, self.dest, value)
+        if earlier != value:
+            text = f"{flag} is given twice. '{value}' is used, and '{earlier}' is not."
+            given.warnings = [*getattr(given, "warnings", []), text]
+        setattr(given, self.dest, value)
+
+
 def parse_arguments(argv: Sequence[str] | None) -> tuple[str, dict[str, Any]]:
-    """The command's name, and the options that were given to it."""
+    """The command's name, and the options that were given to it, with any `warnings` about them."""
     parser = argparse.ArgumentParser(
         prog="depm-geo",
         description="Spawning area, closure statistics, biomass and GIS layers from egg surveys.",
@@ -81,6 +92,7 @@ def _add_command(commands: Any, name: str) -> None:
         allow_abbrev=False,  # an abbreviation would break when a flag is added
         argument_default=argparse.SUPPRESS,
     )
+    parser.register("action", None, _LastValue)  # for each flag that names no other action
     if argument:
         key, shown_as, text_of_argument = argument
         count = "+" if argument is _SURVEY else None

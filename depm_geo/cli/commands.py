@@ -18,7 +18,7 @@ from depm_geo.api import run_table_command
 from depm_geo.cli import display, events
 from depm_geo.cli.gauge import Gauge, steps_of
 from depm_geo.errors import InputError
-from depm_geo.messages import collect, counted, quoted
+from depm_geo.messages import collect, counted, quoted, warn
 from depm_geo.parallel import using_cores
 from depm_geo.pipeline.check.checking import check_input
 from depm_geo.results.writing import Written
@@ -64,8 +64,8 @@ def _require_folder(out: str | Path | None) -> None:
 def _write_results(result: Written, out: Any) -> _Outcome:
     files = result.write()
     line = f"Results are in {Path(out).absolute()}"
-    if any(path.name == "report.html" for path in files):
-        line += "; start with report.html"
+    if reports := [path.name for path in files if path.suffix == ".html"]:
+        line += f"; start with {reports[0]}"
     return _Outcome([line], result.tables)
 
 
@@ -156,6 +156,8 @@ def _run_and_print(command: str, options: dict[str, Any], printer: ModuleType) -
     """The `printer` is the module `display` or `events`, which have the same functions."""
     gauge = Gauge({})
     with collect() as messages, printer.progress_bar(gauge):
+        for text in options.pop("warnings", []):
+            warn(text)
         try:
             gauge.weights = _expected_steps(command, options)
             outcome = _COMMANDS[command](**options)

@@ -16,12 +16,14 @@ from rich.text import Text
 
 from depm_geo.cli.gauge import Gauge
 from depm_geo.cli.summaries import LABELS, SHOWN
+from depm_geo.closures.in_words import closure_sentences
 from depm_geo.constants import TOTAL
 from depm_geo.io.export.glossary import is_daily
 from depm_geo.messages import report_progress
 
 _MOST_CLOSURES = 15
 _MOST_CHANGES = 10
+_MOST_VERDICTS = 6
 _STYLES = {"note": "dim", "warning": "yellow", "error": "bold red"}
 
 
@@ -85,11 +87,18 @@ def summary(
         console.print(heading, style="bold")
         console.print(_table(frame, columns))
         console.print()
+    if sentences := closure_sentences(tables, _MOST_VERDICTS):
+        console.print("Verdicts on the closures", style="bold")
+        for sentence in sentences:
+            console.print(sentence, soft_wrap=not console.is_terminal)
+        console.print()
 
 
 def _is_left_out(name: str, tables: Mapping[str, pd.DataFrame]) -> bool:
     if name == "changes":  # a rise and a fall are the normal course of a season
         return "season_periods" in tables
+    if name == "closures fishing":
+        return "fishing_pct" not in tables["closures"]
     if name == "daily_eggs":  # the spawning area's table may have them
         return is_daily(tables.get("strata"))
     return False
@@ -97,6 +106,7 @@ def _is_left_out(name: str, tables: Mapping[str, pd.DataFrame]) -> bool:
 
 def _rows_to_show(name: str, frame: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     """A long table cut to its main rows, and a remark on what was cut."""
+    name = name.split()[0]
     every_row = f"{name}.csv has every row"
     if name in ("closures", "closure_persistence") and len(frame) > _MOST_CLOSURES + 1:
         is_total = frame["closure"] == TOTAL

@@ -35,6 +35,26 @@ SHOWN = {
             "eggs_pct": "% of\nkriged\neggs",
         },
     ),
+    "closures fishing": (
+        "Fishing displaced, and the % change in its pressure on the spawners",
+        {
+            "fishing_pct": "% of\nfishing",
+            "pressure_removed_pct": "if boats\nstop",
+            "pressure_spread_pct": "if boats\nmove",
+            "pressure_spread_lo_pct pressure_spread_hi_pct": "95%\ninterval",
+            "verdict": "against\nrandom water",
+        },
+    ),
+    "plans": (
+        "Plans",
+        {
+            "surveyed_area_km2": "closed\nkm²",
+            "balanced_eggs_pct": "% of\neggs",
+            "eggs_difference_pct": "less the\nfirst plan",
+            "eggs_difference_lo_pct eggs_difference_hi_pct": "95%\ninterval",
+            "eggs_against_first": "verdict on\nthat",
+        },
+    ),
     "changes": (
         "Change from the survey before, in the water that both covered",
         {
@@ -66,6 +86,7 @@ SHOWN = {
             "balanced_added_eggs_pct": "% added",
             "balanced_protection_ratio": "protection\nratio",
             "eggs_pct": "% of\nkriged eggs",
+            "fishing_pct": "% of\nfishing",
         },
     ),
     "proposal_gain": (
@@ -165,5 +186,5 @@ SHOWN = {
         | {"whole_season_adds_pct": "all season\nadds"},
     ),
 }
-LABELS = ["run", "design", "season", "survey", "stratum", "zone", "closure", "model", "basis"]
-LABELS += ["method", "natural_mortality", "indicator", "consequence"]
+LABELS = ["run", "design", "season", "survey", "plan", "stratum", "zone", "closure", "model"]
+LABELS += ["basis", "method", "natural_mortality", "indicator", "consequence"]

@@ -1,5 +1,7 @@
 """How much of the spawning lies in each closure."""
 
+from collections.abc import Mapping
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -9,8 +11,15 @@ from shapely import MultiPolygon
 from depm_geo.arrays import Geometries
 from depm_geo.closures.ranking import closure_ranks
 from depm_geo.constants import TOTAL
-from depm_geo.messages import counted, listing, note, warn
-from depm_geo.spatial.geometry import M2_PER_KM2, area_km2, clip_all, intersection, union
+from depm_geo.messages import counted, listing, note, relayed, warn
+from depm_geo.spatial.geometry import (
+    M2_PER_KM2,
+    area_km2,
+    clip_all,
+    difference,
+    intersection,
+    union,
+)
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import project
 from depm_geo.spatial.regions import Regions, named
@@ -18,8 +27,6 @@ from depm_geo.surfaces.balanced import balanced_surface
 from depm_geo.surfaces.eggs_in import eggs_in, eggs_in_each
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.zonal import Measured, measure_regions
-
-_ABOVE_ONE = 1 + 1e-6  # a flat surface gives 1, but for rounding
 
 
 def closure_table(
@@ -35,18 +42,53 @@ def closure_table(
 def measured_tables(
     spawning: SpawningMap,
     strata: Regions | None,
-    closures: gpd.GeoDataFrame | None,
+    plans: Mapping[str, gpd.GeoDataFrame],
     seed: int,
     zones: Regions | None = None,
-    closed_km2: float | None = None,
+    closed_km2: Mapping[str, float] | None = None,
 ) -> dict[str, Measured]:
-    """`closed_km2` is the area of all the closures together, if that is known."""
+    """The sums in the strata, the closures of each plan, and the zones.
+
+    `closed_km2` has the area of each plan's closures together, if that is known.
+    """
     tables = {"strata": measure_regions(spawning, strata)}
-    if closures is not None:
-        tables["closures"] = _measure_closures(spawning, closures, seed, closed_km2)
-        if strata:
-            tables["closures_by_stratum"] = _by_region(spawning, closures, strata)
-    return tables | ({"zones": measure_regions(spawning, zones)} if zones else {})
+    whole: dict[str, Measured] = {}
+    by_stratum: dict[str, Measured] = {}
+    for plan, closures in plans.items():
+        with relayed(f"Plan {plan}: " if len(plans) > 1 else ""):
+            whole[plan] = _measure_closures(spawning, closures, seed, (closed_km2 or {}).get(plan))
+            if strata:
+                by_stratum[plan] = _by_region(spawning, closures, strata)
+    for name, parts in (("closures", whole), ("closures_by_stratum", by_stratum)):
+        if parts:
+            tables[name] = _stacked(parts, "plan") if len(plans) > 1 else next(iter(parts.values()))
+    if len(plans) > 1:
+        tables["plan_changes"] = _plan_changes(spawning, [x.water[-1] for x in whole.values()])
+    if zones:
+        tables["zones"] = measure_regions(spawning, zones)
+    return tables
+
+
+def _stacked(parts: Mapping[str, Measured], column: str) -> Measured:
+    """One under another, with their names in a first column."""
+    table = pd.concat([part.table for part in parts.values()], ignore_index=True)
+    names = [name for name, part in parts.items() for _ in part.water]
+    table.insert(0, column, names)
+    return Measured(
+        table,
+        np.concatenate([part.water for part in parts.values()]),
+        np.concatenate([part.whole for part in parts.values()]),
+    )
+
+
+def _plan_changes(spawning: SpawningMap, closed: list[MultiPolygon]) -> Measured:
+    """For each plan after the first: the water that only it closes, then that only the first."""
+    shapes = []
+    for later in closed[1:]:
+        shapes += [difference(later, closed[0]), difference(closed[0], later)]
+    names = ["gained", "lost"] * (len(closed) - 1)
+    measured = _measure_shapes(spawning, names, np.array(shapes), spawning.surface.area)
+    return Measured(measured.table[:-1], measured.water[:-1], measured.whole[:-1])
 
 
 def _measure_closures(
@@ -86,17 +128,12 @@ def _by_region(spawning: SpawningMap, closures: gpd.GeoDataFrame, regions: Regio
     """For each region, the closures that reach into it and their union, with shares of it."""
     shapes = project(closures, spawning.surface.crs).geometry.to_numpy()
     names = np.array(closure_names(closures), dtype=object)
-    parts = []
+    parts = {}
     for name, outline, water in zip(regions.names, regions.outline, regions.water, strict=True):
         pieces = clip_all(shapes, outline)
         inside = shapely.area(pieces) > 1  # square metres: more than a shared edge
-        parts.append(_measure_shapes(spawning, list(names[inside]), pieces[inside], water))
-        parts[-1].table.insert(0, regions.kind, name)
-    return Measured(
-        pd.concat([part.table for part in parts], ignore_index=True),
-        np.concatenate([part.water for part in parts]),
-        np.concatenate([part.whole for part in parts]),
-    )
+        parts[name] = _measure_shapes(spawning, list(names[inside]), pieces[inside], water)
+    return _stacked(parts, regions.kind)
 
 
 def closure_names(closures: gpd.GeoDataFrame) -> list[str]:
@@ -158,31 +195,6 @@ def share_of(density: pd.Series, spawning: SpawningMap, closures: Measured) -> p
     surface = balanced_surface(spawning.surface, spawning.cells, means)
     *eggs, all_eggs = eggs_in(surface, [*closures.water, surface.area])
     return _percent(pd.Series(eggs), all_eggs).where(closures.table["balanced_eggs"].notna())
-
-
-def persistence_table(closures: pd.DataFrame) -> pd.DataFrame:
-    """A row a closure, from its rows for several surveys. Those that missed it do not count."""
-    rows = closures.assign(
-        better=closures["balanced_protection_ratio"] > _ABOVE_ONE,
-        surely=closures.get("balanced_protection_ratio_lo", np.nan) > _ABOVE_ONE,
-    )
-    table = rows.groupby("closure", sort=False).agg(
-        n_surveys=("eggs_pct", "count"),
-        n_better_than_random=("better", "sum"),
-        n_surely_better=("surely", "sum"),
-        mean_eggs_pct=("eggs_pct", "mean"),
-        min_eggs_pct=("eggs_pct", "min"),
-        max_eggs_pct=("eggs_pct", "max"),
-        mean_protection_ratio=("protection_ratio", "mean"),
-        mean_rank_pct=("rank_pct", "mean"),
-        min_rank_pct=("rank_pct", "min"),
-        mean_balanced_eggs_pct=("balanced_eggs_pct", "mean"),
-        min_balanced_eggs_pct=("balanced_eggs_pct", "min"),
-        max_balanced_eggs_pct=("balanced_eggs_pct", "max"),
-        mean_balanced_protection_ratio=("balanced_protection_ratio", "mean"),
-    )
-    lacking = [] if "protection_ratio_lo" in closures else ["n_surely_better"]
-    return table.drop(columns=lacking).reset_index()
 
 
 def _percent(part: pd.Series, whole: float) -> pd.Series:

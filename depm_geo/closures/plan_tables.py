@@ -4,10 +4,9 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from shapely import MultiPolygon
 
 from depm_geo.arrays import Floats, Geometries
-from depm_geo.closures.planner import Planner
+from depm_geo.closures.planner import Planner, running_unions
 from depm_geo.constants import TOTAL
 from depm_geo.spatial.geometry import M2_PER_KM2, area_km2, union
 from depm_geo.spatial.projection import WGS84
@@ -20,10 +19,7 @@ def plan_layer(
     lonlat = shapely.get_coordinates(
         gpd.GeoSeries.from_xy(*centres.T, crs=planner.crs).to_crs(WGS84)
     )
-    size = {"width_km": shape.width_m / 1000, "height_km": shape.height_m / 1000}
-    new = pd.DataFrame(lonlat, columns=["longitude", "latitude"]).assign(
-        **({"radius_km": shape.width_m / 2000} if shape.is_circle else size)
-    )
+    new = pd.DataFrame(lonlat, columns=["longitude", "latitude"]).join(shape.sizes(centres))
     new.index += len(kept)
     labels = {
         "closure": [*names, *(f"Proposal {i + 1}" for i in range(len(new)))],
@@ -33,18 +29,35 @@ def plan_layer(
     return gpd.GeoDataFrame(pd.DataFrame(labels).join(new), geometry=shapes, crs=planner.crs)
 
 
-def _running_unions(start: MultiPolygon, shapes: Geometries) -> list[MultiPolygon]:
-    unions = [start]
-    for shape in shapes:
-        unions.append(union([unions[-1], shape]))
-    return unions
+def corner_table(planner: Planner, centres: Floats) -> pd.DataFrame:
+    """The new closures as a regulation would give them: four corners, or a centre and a radius."""
+    shape, rows = planner.footprint, []
+    for number, corners in enumerate(shape.corners(centres, planner.crs), 1):
+        for corner, (lon, lat) in enumerate(corners, 1):
+            place = _in_minutes(lat, "NS"), _in_minutes((lon + 180) % 360 - 180, "EW")
+            rows.append((f"Proposal {number}", corner, *place))
+    table = pd.DataFrame(rows, columns=["closure", "corner", "latitude", "longitude"])
+    if shape.is_circle:
+        return table.drop(columns="corner").assign(radius_km=shape.width_m / 2000)
+    return table
+
+
+def _in_minutes(degrees: float, letters: str) -> str:
+    """Degrees and minutes, to a thousandth of a minute, which is about 2 m.
+
+    >>> print(_in_minutes(-29.7, "EW"), _in_minutes(40.0541667, "NS"), _in_minutes(0.9999999, "NS"))
+    29°42' W 40°03.25' N 1°00' N
+    """
+    whole, thousandths = divmod(round(abs(degrees) * 60_000), 60_000)
+    minutes = f"{thousandths / 1000:06.3f}".rstrip("0").rstrip(".")
+    return f"{whole}°{minutes}' {letters[1] if degrees < 0 else letters[0]}"
 
 
 def plan_table(planner: Planner, plan: gpd.GeoDataFrame) -> pd.DataFrame:
     """Figures are means over the surveys. `added_eggs_pct` is beyond the rows above."""
     everyone, shapes = range(len(planner.surfaces)), plan.geometry.to_numpy()
     new = (plan["status"] == "proposed").to_numpy()
-    unions = _running_unions(union(shapes[~new]), shapes[new])
+    unions = running_unions(union(shapes[~new]), shapes[new])
     held = planner.held([*shapes, unions[-1]], everyone)
     running = planner.held(unions, everyone).eggs_pct.mean(axis=0)
     table = pd.DataFrame(plan.drop(columns="geometry")).reindex(range(len(plan) + 1))
@@ -54,6 +67,8 @@ def plan_table(planner: Planner, plan: gpd.GeoDataFrame) -> pd.DataFrame:
     table["eggs_pct"] = pd.Series(held.eggs_pct.mean(axis=0)).where(table["surveyed_area_km2"] > 0)
     table["added_eggs_pct"] = [*[np.nan] * (~new).sum(), *np.diff(running), np.ptp(running)]
     table["protection_ratio"] = table["eggs_pct"] / held.water_pct.mean(axis=0)
+    if planner.fleet is not None:
+        table["fishing_pct"] = planner.displaced_pct([*shapes, unions[-1]])
     return table
 
 
@@ -65,7 +80,7 @@ def beside(kriged: pd.DataFrame, balanced: pd.DataFrame) -> pd.DataFrame:
 def curve_table(
     planner: Planner, today: Geometries, kept: Geometries, new: Geometries
 ) -> pd.DataFrame:
-    shapes = _running_unions(union(kept), new)
+    shapes = running_unions(union(kept), new)
     rows = [("proposed", len(kept) + i) for i in range(len(shapes))]
     if len(today):
         shapes, rows = [*shapes, union(today)], [*rows, ("today", len(today))]
@@ -75,13 +90,10 @@ def curve_table(
         closed_area_pct=held.water_pct.mean(axis=0),
         eggs_pct=held.eggs_pct.mean(axis=0),
     )
-    pct = np.array([0, 0.25, 0.5, *range(1, 101)], dtype=float)
-    limit = {
-        "plan": "best possible",
-        "closed_area_km2": pct / 100 * planner.area.area / M2_PER_KM2,
-        "closed_area_pct": pct,
-        "eggs_pct": planner.best_possible(pct),
-    }
-    return pd.concat([measured, pd.DataFrame(limit)], ignore_index=True).astype(
-        {"n_closures": "Int64"}
-    )
+    limit = planner.best_possible(np.array([0, 0.25, 0.5, *range(1, 101)], dtype=float))
+    limit["plan"] = "best possible"
+    limit["closed_area_km2"] = limit["closed_area_pct"] / 100 * planner.area.area / M2_PER_KM2
+    if planner.fleet is not None:
+        measured["fishing_pct"] = planner.displaced_pct(shapes)
+    table = pd.concat([measured, limit], ignore_index=True)[measured.columns]
+    return table.astype({"n_closures": "Int64"})

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 from pyproj import CRS, Transformer
 from shapely import MultiPolygon
 
-from depm_geo.arrays import Floats, Geometries
-from depm_geo.closures.search import Footprint, best_places
+from depm_geo.arrays import Flags, Floats, Geometries
+from depm_geo.closures.fishing import Fleet
+from depm_geo.closures.footprints import Footprint
+from depm_geo.closures.search import Limit, best_places
 from depm_geo.errors import InputError
 from depm_geo.spatial.geometry import area_km2, clip_all, union
 from depm_geo.spatial.grid import Grid
@@ -19,6 +22,7 @@ from depm_geo.surfaces.eggs_in import eggs_in
 from depm_geo.surfaces.kriged import Raster
 
 _SPLIT = 3  # each cell is sampled this many times each way
+_TRIES = 6  # at a plan within the limit on fishing
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +34,16 @@ class Held:
     eggs_pct: Floats
 
 
+def all_water(surfaces: Sequence[Raster], crs: CRS) -> MultiPolygon:
+    """The water that any of the surveys covered."""
+    return union([_moved([surface.area], surface.crs, crs)[0] for surface in surfaces])
+
+
 class Planner:
-    """The surfaces of some surveys, each with eggs, on one grid in `crs`. All count equally."""
+    """The surfaces of some surveys, each with eggs, on one grid in `crs`. All count equally.
+
+    A plan, with the closures that are `kept`, may displace `most_pct` of the `fleet`'s fishing.
+    """
 
     def __init__(
         self,
@@ -40,9 +52,11 @@ class Planner:
         footprint: Footprint,
         kept: MultiPolygon,
         excluded: MultiPolygon,
+        fleet: Fleet | None = None,
+        most_pct: float | None = None,
     ) -> None:
         self.surfaces, self.crs, self.footprint = surfaces, crs, footprint
-        self.area = union([_moved([s.area], s.crs, crs)[0] for s in surfaces])
+        self.area, self.fleet, self.most_pct = all_water(surfaces, crs), fleet, most_pct
         west, south, east, north = self.area.bounds
         if max(footprint.width_m, footprint.height_m) > 2 * max(east - west, north - south):
             raise InputError(
@@ -61,26 +75,63 @@ class Planner:
             share /= share.sum() or 1
             self.shares.append(self._coarse(share))
             self._open_shares.append(self._coarse(share * still_open))
-        self._allowed = grid.mask(self.area)
-        if not excluded.is_empty:
-            centres = grid.xy(*np.nonzero(self._allowed))
-            self._allowed[self._allowed] = footprint.clear_of(excluded, centres)
-        if not self._allowed.any():
-            raise InputError(
-                "No closure of that size fits in the surveyed water outside the excluded areas.\n"
-                "Make it smaller, or exclude less."
-            )
-        self._kernel = footprint.kernel(grid.cell_size)
+        fishing = np.zeros(fine.shape) if fleet is None else fleet.on_grid(fine) / fleet.total
+        self.fishing, self._open_fishing = self._coarse(fishing), self._coarse(fishing * still_open)
+        self._kept, self._kernel = kept, footprint.kernel(grid.cell_size)
+        self._allowed, self._centres = self._places_for_centres(excluded)
 
     def _coarse(self, fine: np.ndarray) -> Floats:
         rows, columns = self.grid.shape
         return fine.reshape(rows, _SPLIT, columns, _SPLIT).sum(axis=(1, 3), dtype=np.float32)
 
+    def _places_for_centres(self, excluded: MultiPolygon) -> tuple[Flags, Floats]:
+        """Which cells a closure may be centred in, and the exact x and y of each such centre."""
+        wet = self.grid.mask(self.area)
+        xy = np.unique(self.footprint.snap(self.grid.xy(*np.nonzero(wet))), axis=0)
+        if not excluded.is_empty:
+            xy = xy[self.footprint.clear_of(excluded, xy)]
+        allowed, centres = np.zeros_like(wet), np.zeros((*wet.shape, 2))
+        allowed[self.grid.cells_of(xy)], centres[self.grid.cells_of(xy)] = True, xy
+        if not allowed.any():
+            raise InputError(
+                "No closure of that size fits in the surveyed water outside the excluded areas.\n"
+                "Make it smaller, or exclude less."
+            )
+        return allowed, centres
+
     def centres(self, surveys: Sequence[int], number: int, more: int, seed: int) -> Floats:
-        """As `best_places`, for the mean share of eggs in those surveys."""
+        """As `best_places`, for the mean share of eggs in those surveys.
+
+        The search reckons the fishing on its grid, so each plan is then measured exactly. If it
+        is over the limit, the search is made again with less room.
+        """
         eggs = np.mean([self._open_shares[i] for i in surveys], axis=0, dtype=float)
-        places = best_places(eggs, self._allowed, self._kernel, number, more, seed)
-        return self.grid.xy(*np.reshape(places, (-1, 2)).T)
+
+        def search(limit: Limit | None) -> Floats:
+            places = best_places(eggs, self._allowed, self._kernel, number, more, seed, limit)
+            return np.reshape([self._centres[place] for place in places], (-1, 2))
+
+        if self.most_pct is None:
+            return search(None)
+        room_pct, plans = self.most_pct - self.displaced_pct([self._kept])[0], []
+        for attempt in range(_TRIES):
+            centres = search(Limit(self._open_fishing.astype(float), room_pct / 100))
+            over_pct = self._displaced_by_first(centres) - self.most_pct
+            plans.append(centres[over_pct <= 1e-9])
+            if (over_pct[:number] <= 1e-9).all():
+                break
+            room_pct -= over_pct[:number].max() * 2**attempt
+        closed = [union([self._kept, *self.footprint.at(each[:number])]) for each in plans]
+        return plans[self.held(closed, surveys).eggs_pct.mean(axis=0).argmax()]
+
+    def _displaced_by_first(self, centres: Floats) -> Floats:
+        """The percentage of fishing displaced as each closure is added to those before it."""
+        return self.displaced_pct(running_unions(self._kept, self.footprint.at(centres))[1:])
+
+    def displaced_pct(self, shapes: Geometries | list[MultiPolygon]) -> Floats:
+        """The percentage of the fishing in each shape."""
+        assert self.fleet is not None
+        return 100 * self.fleet.amounts_in(clip_all(shapes, self.area)) / self.fleet.total
 
     def surveyed(self, shapes: Geometries | list[MultiPolygon], survey: int) -> Geometries:
         surface = self.surfaces[survey]
@@ -94,12 +145,31 @@ class Planner:
             figures.append([size, 100 * size / size[-1], 100 * eggs / (eggs[-1] or np.nan)])
         return Held(*np.transpose(figures, (1, 0, 2))[:, :, :-1])
 
-    def best_possible(self, water_pct: Floats) -> Floats:
-        """The percentage of eggs in the richest water of any shape, closed or excluded or not."""
-        eggs, water = np.mean(self.shares, axis=0)[self.wet > 0], self.wet[self.wet > 0]
-        order = np.argsort(-eggs / water)
-        closed, held = (np.append(0, np.cumsum(x[order], dtype=float)) for x in (water, eggs))
-        return np.interp(water_pct, 100 * closed / closed[-1], 100 * held / (held[-1] or np.nan))
+    def best_possible(self, pct: Floats) -> pd.DataFrame:
+        """What the richest water of any shape holds, closed or excluded or not.
+
+        It is for each percentage of the water; or with a limit on fishing, of the fishing.
+        """
+        rasters = {
+            "closed_area_pct": self.wet,
+            "eggs_pct": np.mean(self.shares, axis=0),
+            "fishing_pct": self.fishing,
+        }
+        cells = pd.DataFrame({name: x[self.wet > 0].astype(float) for name, x in rasters.items()})
+        cost = "closed_area_pct" if self.most_pct is None else "fishing_pct"
+        order = np.argsort(-cells["eggs_pct"] / cells[cost].clip(lower=1e-15))
+        sums = 100 * cells.iloc[order].cumsum() / cells.sum()
+        spent = np.append(0, sums[cost])
+        found = {name: np.interp(pct, spent, np.append(0, sums[name])) for name in sums}
+        return pd.DataFrame(found | {cost: pct})
+
+
+def running_unions(start: MultiPolygon, shapes: Geometries) -> list[MultiPolygon]:
+    """The start, and then that with each of the shapes added in turn."""
+    unions = [start]
+    for shape in shapes:
+        unions.append(union([unions[-1], shape]))
+    return unions
 
 
 def _moved(shapes: Geometries | list[MultiPolygon], source: CRS, target: CRS) -> Geometries:

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from depm_geo.demo.logbook import simulated_logbook
 from depm_geo.demo.snapper import DEMO_SEED, snapper_survey
 from depm_geo.messages import collect
 from depm_geo.settings.template import survey_toml
@@ -18,11 +19,13 @@ def demo_files(seed: int = DEMO_SEED) -> dict[str, str]:
         "stations": ("simulated_stations.csv", csv(survey.stations)),
         "strata": ("simulated_strata.geojson", survey.strata.to_json(drop_id=True)),
         "closures": ("simulated_closures.csv", csv(survey.closures)),
+        "fishing": ("simulated_logbook.csv", csv(simulated_logbook(survey, seed))),
         "adults": ("simulated_adults.csv", csv(survey.fish)),
     }
     settings = {key: f"inputs/{name}" for key, (name, _) in inputs.items()}
     settings |= {
         "boundary": "strata",
+        "effort": "hours",
         "age_key": "snapper",
         "fecundity": "allometric",
         "equation": "size",

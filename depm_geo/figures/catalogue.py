@@ -84,14 +84,17 @@ def survey_plots(survey: Survey, title: str, darkest: float) -> dict[str, Plot]:
 
     def add(name: str, wanted: object, draw: Callable[..., Axes], section: str, text: str) -> None:
         if wanted:
-            plots[name] = Plot(
-                partial(draw, survey), text, section, size if section == "maps" else CHART_SIZE
-            )
+            is_map = section in ("maps", "fishing")
+            plots[name] = Plot(partial(draw, survey), text, section, size if is_map else CHART_SIZE)
 
     add(
         "balanced", tables["strata"]["balanced_total_eggs"].iloc[-1] > 0,
         partial(raster_maps.plot_balanced, darkest=darkest), "maps",
         "Eggs and the closures' shares are sums of this surface, which does not flatten hot spots.",
+    )  # fmt: skip
+    add(
+        "fishing", survey.fishing, partial(raster_maps.plot_fishing, darkest=darkest), "fishing",
+        "A closure lowers the pressure on the spawners where large rings lie on dark water.",
     )  # fmt: skip
     add(
         "probability", survey.probability is not None, raster_maps.plot_probability, "maps",

@@ -22,7 +22,7 @@ from depm_geo.figures.map_frame import (
     frame,
     heading,
 )
-from depm_geo.figures.survey_map import draw_stations, shown
+from depm_geo.figures.survey_map import draw_closures, draw_stations, shown
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.season.season_map import SeasonMap
@@ -30,6 +30,7 @@ from depm_geo.spatial.grid import Grid
 from depm_geo.spatial.projection import project
 from depm_geo.surfaces.kriged import Raster
 
+_RINGS_ACROSS, _LARGEST_RING = 36, 170  # the second is in square points
 _CORE_LINES = {50: ("black", 1.1), 95: (palette.PROPOSED, 0.6)}
 
 
@@ -41,6 +42,35 @@ def plot_balanced(survey: Survey, ax: Axes, darkest: float) -> Axes:
     finish_map(ax, surface.crs, [*legend, *draw_stations(ax, survey.site.tows)], spawning.legend)
     heading(ax, "The balanced surface", "Each tow's Voronoi cell keeps that tow's eggs")
     return ax
+
+
+def plot_fishing(survey: Survey, ax: Axes, darkest: float) -> Axes:
+    assert survey.fishing is not None
+    frame(ax, shown(survey))
+    surface, spawning = survey.spawning.balanced, survey.spawning
+    classes = palette.density_classes(surface, spawning.threshold, darkest)
+    legend = _draw_classes(ax, surface, classes, survey.site.land, survey.layers.get("closures"))
+    legend += draw_fishing(ax, survey.fishing.pct, surface.grid, survey.fishing.measure)
+    finish_map(ax, surface.crs, legend, spawning.legend, labelspacing=0.7)
+    heading(ax, f"Fishing {survey.fishing.measure} over the eggs")
+    return ax
+
+
+def draw_fishing(ax: Axes, pct: Floats, grid: Grid, measure: str) -> list[Artist]:
+    """A ring for each square of water, with an area that goes with its share of the fishing."""
+    side = -(-max(grid.shape) // _RINGS_ACROSS)
+    rows, columns = np.nonzero(pct > 0)
+    _, square = np.unique(rows // side * grid.shape[1] + columns // side, return_inverse=True)
+    weight = pct[rows, columns]
+    share = np.bincount(square, weight)
+    x, y = (np.bincount(square, weight * axis) / share for axis in grid.xy(rows, columns).T)
+    scale = _LARGEST_RING / share.max()
+    ring: dict[str, Any] = {"facecolor": "none", "edgecolor": palette.FISHING, "lw": 0.5}
+    ax.scatter(x, y, s=scale * share, zorder=4.5, **ring)
+    steps = [float(f"{share.max() / part:.1g}") for part in (1.2, 6)]
+    return [
+        ax.scatter([], [], s=scale * x, label=f"{x:g}% of the {measure}", **ring) for x in steps
+    ]
 
 
 def plot_recurrence(analysis: Analysis, ax: Axes) -> Axes:
@@ -109,11 +139,7 @@ def _draw_classes(
     _draw_shores(ax, raster.area, land)
     legend: list[Artist] = [Patch(fc=colour, label=text) for _, colour, text in classes[::-1]]
     if closures is not None:
-        width = 1.2 if len(closures) <= 15 else 0.6
-        draw(
-            ax, closures.geometry, zorder=6, facecolor="none", edgecolor=palette.CLOSURES, lw=width
-        )
-        legend.append(Patch(fc="none", ec=palette.CLOSURES, lw=width, label="closures"))
+        legend += draw_closures(ax, closures)
     return legend
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from depm_geo.closures.plans import first_plan
 from depm_geo.constants import TOTAL
 from depm_geo.figures.chart_frame import PLAIN, finish, short
 from depm_geo.figures.palette import SERIES
@@ -26,6 +27,8 @@ _MOST_PANELS = 32
 
 
 def totals(table: pd.DataFrame) -> pd.DataFrame:
+    """Each survey's TOTAL row; of closures, that of the first plan."""
+    table = first_plan(table).drop(columns="plan", errors="ignore")
     return table[table.iloc[:, 1] == TOTAL]
 
 

@@ -1,5 +1,6 @@
 """The map of one survey."""
 
+from itertools import cycle
 from typing import Any
 
 import geopandas as gpd
@@ -11,6 +12,7 @@ from matplotlib.patches import Patch
 
 from depm_geo.constants import TOTAL, UNASSIGNED
 from depm_geo.figures import palette
+from depm_geo.figures.chart_frame import short
 from depm_geo.figures.labels import Labels
 from depm_geo.figures.map_frame import (
     SURVEYED,
@@ -24,7 +26,6 @@ from depm_geo.pipeline.survey import Survey
 
 _CONTOUR: dict[str, Any] = {"facecolor": "none", "edgecolor": palette.CONTOUR, "linewidth": 0.8}
 _STRATA: dict[str, Any] = {"facecolor": "none", "edgecolor": palette.STRATA, "linewidth": 0.7}
-_CLOSURES: dict[str, Any] = {"facecolor": "none", "edgecolor": palette.CLOSURES, "linewidth": 1.2}
 _MOST_LABELS = 15
 
 
@@ -57,16 +58,13 @@ def plot_survey(survey: Survey, ax: Axes, title: str, darkest: float) -> Axes:
         layer(strata.geometry, "strata", 5, _STRATA)
         named.append((strata, "stratum", {"color": "#222222", "fontweight": "bold"}))
     if (closures := survey.layers.get("closures")) is not None:
+        legend += draw_closures(ax, closures)
         closures = closures.assign(geometry=closures.intersection(shapely.box(*extent)))
         closures = closures[closures.area > 0]
-        many = len(closures) > _MOST_LABELS
-        layer(
-            survey.layers["closures"].geometry,
-            "closures",
-            6,
-            _CLOSURES | {"linewidth": 0.6} if many else _CLOSURES,
-        )
-        named.insert(0, (closures, "closure", {"color": _CLOSURES["edgecolor"]}))
+        for _, own, colour in _by_plan(survey.layers["closures"]):
+            named.insert(
+                0, (closures[closures.index.isin(own.index)], "closure", {"color": colour})
+            )
     legend += draw_stations(ax, survey.site.tows)
 
     finish_map(ax, survey.site.tows.crs, legend, survey.spawning.legend)
@@ -81,6 +79,28 @@ def plot_survey(survey: Survey, ax: Axes, title: str, darkest: float) -> Axes:
             for name, shape in zip(shapes[column], shapes.geometry, strict=True):
                 labels.add(name, shape, **style)
     return ax
+
+
+def _by_plan(closures: gpd.GeoDataFrame) -> list[tuple[str, gpd.GeoDataFrame, str]]:
+    """The label, the closures and the colour of each plan."""
+    if "plan" not in closures:
+        return [("closures", closures, palette.CLOSURES)]
+    plans = zip(closures.groupby("plan", sort=False), cycle(palette.PLANS))
+    return [(f"plan {short(name)}", own, colour) for (name, own), colour in plans]
+
+
+def draw_closures(ax: Axes, closures: gpd.GeoDataFrame) -> list[Artist]:
+    """Outline them, and return their entries for the legend. Plans after the first are dashed."""
+    (west, east), (south, north) = ax.get_xlim(), ax.get_ylim()
+    in_frame = closures.intersects(shapely.box(west, south, east, north)).sum()
+    legend: list[Artist] = []
+    for label, own, colour in _by_plan(closures):
+        style: dict[str, Any] = {"facecolor": "none", "edgecolor": colour}
+        style["linewidth"] = 1.2 if in_frame <= _MOST_LABELS else 0.6
+        style["linestyle"] = "--" if legend else "-"
+        draw(ax, own.geometry, zorder=6, **style)
+        legend.append(Patch(label=label, **style))
+    return legend
 
 
 def draw_stations(ax: Axes, tows: gpd.GeoDataFrame) -> list[Artist]:

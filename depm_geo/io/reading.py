@@ -66,6 +66,32 @@ class Reading(Recorded):
     strata_name: str | None = _column("the names in the strata layer", "name")
     zones_name: str | None = _column("the names in the zones layer", "name")
     closures_name: str | None = _column("the names of the closures", "name")
+    closures_where: tuple[str, ...] = _several(
+        "closures", "COL=VALUE[,VALUE]", "closures to use, as for where", "status=Designated"
+    )
+    effort: str | None = setting(
+        "closures",
+        "COL",
+        "column of the fishing with its effort",
+        example="hours",
+        applies="--fishing",
+        column_of="fishing",
+    )
+    landings: str | None = setting(
+        "closures",
+        "COL",
+        "column of the fishing with its landings, in place of effort",
+        example="tonnes",
+        applies="--fishing",
+        column_of="fishing",
+    )
+    fishing_where: tuple[str, ...] = _several(
+        "closures",
+        "COL=VALUE[,VALUE]",
+        "rows of the fishing to use, as for where",
+        "month=11,12",
+        applies="--fishing from a table or a layer",
+    )
 
     where: tuple[str, ...] = _several(
         "reading", "COL=VALUE[,VALUE]", "rows to use; also != < <= > >=", "species=sardine"

@@ -43,7 +43,12 @@ ROLES: dict[str, list[Column]] = {
         *(v.TOW, v.EVENT, v.PARENT_EVENT, v.MIN_DEPTH, v.WIRE, v.CRUISE, v.REGION),
         *(v.YEAR, v.MONTH, v.DAY, v.HOUR, v.AGE, v.HATCH, v.COMPLETE),
     ],
-    "closures": [*_POSITION, v.NAME_FIELDS["closure"], v.RADIUS, v.REPORTED_AREA, v.START, v.END],
+    "closures": [
+        *_POSITION,
+        *v.SIDES,
+        *(v.NAME_FIELDS["closure"], v.RADIUS, v.WKT, v.CORNER, v.REPORTED_AREA, v.START, v.END),
+    ],
+    "fishing": [*_POSITION, v.ICES_RECTANGLE, v.FISHING_EFFORT, v.LANDINGS],
     "adults": [
         *_OF_SAMPLES,
         *v.FISH.values(),

@@ -204,6 +204,34 @@ START = Column("first day", "start, start date, first day, from, inicio, debut")
 END = Column("last day", "end, end date, last day, to, until, fin")
 RADIUS = Column("radius", "radius_km, radius, radio, rayon, raio")
 REPORTED_AREA = Column("reported area", "rep_area, reported area")
+WKT = Column("outline", "wkt, wkt_geom, geometry, geom, the_geom")
+CORNER = Column("number of the corner", "corner, point, vertex, punto, vertice, ponto, order")
+SIDES = [
+    Column("west side", f"west, oeste, ouest, xmin, {_each(_LON, 'min, west')}"),
+    Column("east side", f"east, este, est, leste, xmax, {_each(_LON, 'max, east')}"),
+    Column("south side", f"south, sur, sud, sul, ymin, {_each(_LAT, 'min, south')}"),
+    Column("north side", f"north, norte, nord, ymax, {_each(_LAT, 'max, north')}"),
+]
+
+# Fishing
+
+FISHING_EFFORT = Column(
+    "fishing effort",
+    "effort, fishing effort, esfuerzo, esforco",
+    "fishing hours, hours fished, fishing days, days fished, kw days, kw hours, hours",
+    "--effort",
+)
+LANDINGS = Column(
+    "landings", "landings, desembarque, debarquements", "catch, captura", "--landings"
+)
+ICES_RECTANGLE = Column(
+    "ICES rectangle",
+    "rectangle, ices rectangle, statistical rectangle, rectangle code, ices rect, statrec, "
+    "stat rect, icesname, le_rect",
+    "rect, ices",
+)
+
+# Parameters of biomass
 
 _PARAMETERS = {
     "p0": "p0, d0, daily egg production, produccion diaria de huevos",

@@ -1,7 +1,7 @@
 """The analysis of one survey, step by step.
 
     stations -> survey area -> Voronoi cells -> kriged surface -> contour
-             -> strata, zones, closures -> intervals -> egg production -> biomass
+             -> strata, zones, closures -> intervals -> verdicts -> egg production -> biomass
 
 The first two come as the `site`, from site.py. survey_outputs.py makes tables and layers of the
 result.
@@ -9,7 +9,9 @@ result.
 
 from dataclasses import dataclass
 
+from depm_geo.arrays import Tables
 from depm_geo.pipeline.biomass_steps import Biomass, survey_biomass
+from depm_geo.pipeline.closure_steps import judge_closures
 from depm_geo.pipeline.egg_steps import DailyProduction, daily_production
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.map_steps import (
@@ -34,9 +36,10 @@ def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Setti
     sums = sum_eggs(survey, spawning, inputs, settings)  # in strata, zones and closures
     checks = check_map(survey, spawning, sums)
     intervals = draw_intervals(spawning, sums, settings)
+    verdicts = judge_closures(survey, spawning, sums, intervals)
     production = daily_production(survey, spawning, intervals, settings)  # P0
     biomass = survey_biomass(survey.stock, production, intervals, settings)
-    return Findings(name, survey, spawning, sums, checks, intervals, production, biomass)
+    return Findings(name, survey, spawning, sums, checks, intervals, verdicts, production, biomass)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,5 +52,6 @@ class Findings:
     sums: Sums
     checks: MapChecks
     intervals: Intervals
+    verdicts: Tables
     production: DailyProduction
     biomass: Biomass

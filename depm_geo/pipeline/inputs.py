@@ -8,7 +8,10 @@ from typing import Any, TypeVar
 import geopandas as gpd
 import pandas as pd
 
+from depm_geo.closures.fishing import Fishing
 from depm_geo.errors import InputError
+from depm_geo.io.closures.closure_files import load_plans
+from depm_geo.io.closures.fishing_files import load_fishing
 from depm_geo.io.stations.several_files import joined_files
 from depm_geo.io.stations.tow_times import Needs
 from depm_geo.io.stations.tows import Stations, load_stations
@@ -17,7 +20,7 @@ from depm_geo.io.survey.age_keys import load_age_key
 from depm_geo.io.survey.egg_tables import load_identification
 from depm_geo.io.survey.matching import StockTables
 from depm_geo.io.survey.parameters import load_parameters
-from depm_geo.io.survey.polygons import load_closures, load_polygons
+from depm_geo.io.survey.polygons import load_polygons
 from depm_geo.io.survey.season_tables import load_rectangles, load_seasons
 from depm_geo.io.survey.survey_dates import matched_seasons
 from depm_geo.io.survey_keys import Labelled
@@ -41,15 +44,20 @@ class Inputs:
     boundary: gpd.GeoDataFrame | None
     strata: gpd.GeoDataFrame | str | None
     zones: gpd.GeoDataFrame | str | None
-    closures: Projectable | None
+    plans: dict[str, Projectable]  # the closures of each file
+    fishing: Fishing | None
     coastline: gpd.GeoDataFrame | None
     age_key: pd.DataFrame | None
     identification: Labelled | None
     stock: StockTables
     seasons: list[Season | OneSurvey]
     rectangles: Rectangles | None
-    closed_km2: float | None = None  # of all the closures together, once for a whole series
+    closed_km2: dict[str, float] | None = None  # of each plan, found once for a whole series
     standard_tow_m2: float | None = None  # likewise one for the whole run
+
+    @property
+    def first_plan(self) -> gpd.GeoDataFrame | None:
+        return next((closures.layer for closures in self.plans.values()), None)
 
     def of_survey(self, name: str) -> "Inputs":
         """With the stations of that survey's own file, if there are several."""
@@ -159,15 +167,16 @@ def read_inputs(settings: Settings) -> Inputs:
     dated = any(isinstance(each, Season) for each in seasons)
     if share := settings.season_share:
         seasons = [OneSurvey("", None, WithError(*share))]
+    plans = None
+    if files := settings.closure_files:
+        plans = read.attempt(load_plans, files, settings.closures_name, settings, dated)
     inputs = Inputs(
         stations=stations,
         boundary=boundary,
         strata=strata,
         zones=read.regions(settings.zones, "zone", lambda: settings.zones_name),
-        closures=read(
-            settings.closures,
-            lambda path: Projectable(load_closures(path, settings.closures_name, settings, dated)),
-        ),
+        plans={name: Projectable(closures) for name, closures in (plans or {}).items()},
+        fishing=read(settings.fishing, load_fishing, settings),
         coastline=read(settings.coastline, load_polygons),
         age_key=read(unrecorded(settings).age_key, load_age_key, settings),
         identification=read(settings.identification, load_identification, settings),

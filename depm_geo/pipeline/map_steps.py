@@ -5,13 +5,18 @@ from dataclasses import dataclass, replace
 import geopandas as gpd
 import pandas as pd
 
+from depm_geo.closures.fishing import Fleet, fleet_in
 from depm_geo.closures.overlap import measured_tables
+from depm_geo.closures.pressure import report_outside, warn_if_unfished, with_fishing
+from depm_geo.errors import InputError
 from depm_geo.io.stations.tows import Stations
-from depm_geo.messages import listing, note, progress
+from depm_geo.messages import listing, note, progress, warn
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.preparing import Prepared
+from depm_geo.pipeline.site import Site
 from depm_geo.settings.parsing import parse_variogram
 from depm_geo.settings.run_settings import Settings
+from depm_geo.spatial.geometry import M2_PER_KM2
 from depm_geo.spatial.kriging.ordinary import validation_table
 from depm_geo.spatial.kriging.variogram import Variogram
 from depm_geo.spatial.kriging.variogram_fit import fit_variogram
@@ -53,10 +58,15 @@ def standard_tow_m2(stations: Stations, settings: Settings) -> float | None:
 
 @dataclass(frozen=True, eq=False)
 class Sums:
-    """The `measured` tables of strata, zones and closures; and the `closures` in the work CRS."""
+    """The `measured` tables of strata, zones and closures, and the closures of the `plans`.
+
+    The `fleet` is any fishing in the surveyed water, and `figures` are for run.json.
+    """
 
     measured: dict[str, Measured]
-    closures: gpd.GeoDataFrame | None
+    plans: dict[str, gpd.GeoDataFrame]
+    fleet: Fleet | None
+    figures: dict[str, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,14 +123,33 @@ def _variogram(survey: Prepared, settings: Settings) -> Variogram:
 
 
 def sum_eggs(survey: Prepared, spawning: SpawningMap, inputs: Inputs, settings: Settings) -> Sums:
-    """Measure the spawning area and the eggs in each stratum, zone and closure."""
+    """Measure the spawning area, the eggs and any fishing in each stratum, zone and closure."""
     progress("Strata and closures")
     strata, zones = survey.divisions.strata, survey.divisions.zones
-    closures = None
-    if inputs.closures is not None:
-        closures = inputs.closures.to(survey.site.tows.crs)
-    measured = measured_tables(spawning, strata, closures, settings.seed, zones, inputs.closed_km2)
-    return Sums(measured, closures)
+    plans = {name: closures.to(survey.site.tows.crs) for name, closures in inputs.plans.items()}
+    measured = measured_tables(spawning, strata, plans, settings.seed, zones, inputs.closed_km2)
+    fleet = surveyed_fleet(survey.site, inputs, settings)
+    if fleet is None:
+        return Sums(measured, plans, None, {})
+
+    for name in measured.keys() & {"closures", "plan_changes"}:
+        measured[name] = with_fishing(measured[name], spawning, fleet)
+    if plans:
+        warn_if_unfished(measured["closures"].table, survey.site.water.area / M2_PER_KM2, fleet)
+    return Sums(measured, plans, fleet, {"fishing_outside_pct": report_outside(fleet)})
+
+
+def surveyed_fleet(site: Site, inputs: Inputs, settings: Settings) -> Fleet | None:
+    """Any fishing in the surveyed water. A survey of a series that has none goes on without it."""
+    if inputs.fishing is None:
+        return None
+    try:
+        return fleet_in(inputs.fishing, site.water, site.tows.crs, site.land)
+    except InputError:
+        if settings.by is None:
+            raise
+    warn(f"No fishing of {inputs.fishing.label} is in its water, so its eggs alone are judged.")
+    return None
 
 
 def check_map(survey: Prepared, spawning: SpawningMap, sums: Sums) -> MapChecks:
@@ -135,4 +164,6 @@ def draw_intervals(spawning: SpawningMap, sums: Sums, settings: Settings) -> Int
     if not settings.replicates:
         return Intervals({name: each.table for name, each in sums.measured.items()}, {}, None)
     was_fitted = isinstance(parse_variogram(settings), str)
-    return survey_intervals(spawning, sums.measured, settings.replicates, was_fitted, settings.seed)
+    return survey_intervals(
+        spawning, sums.measured, settings.replicates, was_fitted, settings.seed, sums.fleet
+    )

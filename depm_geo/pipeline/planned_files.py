@@ -14,6 +14,7 @@ def planned_files(command: str, settings: Settings) -> list[str]:
     needs = {
         "zones.csv": asked.zones,
         "closures.csv": asked.closures,
+        "plans.csv": isinstance(asked.closures, tuple),
         "biomass.csv": asked.parameters or asked.adults or asked.sizes,
         "surveys.csv": asked.by,
         "season.csv": asked.season or asked.season_share,
@@ -29,7 +30,8 @@ def planned_files(command: str, settings: Settings) -> list[str]:
     }
     if command == "closures":
         tables = ["proposals.csv", "proposal_gain.csv", "protection_curve.csv"]
-        files = {"tables": tables, "layers": ["proposals.gpkg"]}
+        tables.append("proposal_corners.csv")
+        files = {"tables": tables, "layers": ["proposals.gpkg"], "report": ["proposals.html"]}
     return [name for output in asked.outputs for name in files.get(output, ())]
 
 

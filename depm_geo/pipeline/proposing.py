@@ -7,22 +7,27 @@ from typing import NamedTuple
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
+from pyproj import CRS
 from shapely import MultiPolygon
 
 from depm_geo.arrays import Geometries
+from depm_geo.closures.fishing import fleet_in
+from depm_geo.closures.footprints import Footprint, SnappedFootprint, on_minutes
 from depm_geo.closures.overlap import closure_names
-from depm_geo.closures.plan_tables import beside, curve_table, plan_layer, plan_table
-from depm_geo.closures.planner import Planner
-from depm_geo.closures.search import Footprint
+from depm_geo.closures.plan_tables import beside, corner_table, curve_table, plan_layer, plan_table
+from depm_geo.closures.planner import Planner, all_water
+from depm_geo.closures.pressure import report_outside
 from depm_geo.errors import InputError
+from depm_geo.io.closures.closure_files import load_closures
 from depm_geo.io.export.glossary import marked_daily
-from depm_geo.io.survey.polygons import load_closures
 from depm_geo.messages import counted, did_you_mean, listing, note, progress, say, warn
 from depm_geo.pipeline.inputs import Inputs, checksums, eggs_only, read_inputs
 from depm_geo.pipeline.map_steps import map_eggs
 from depm_geo.pipeline.preparing import prepare
 from depm_geo.pipeline.several.series import for_each_survey
 from depm_geo.pipeline.site import Site
+from depm_geo.setting_fields import with_values
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.geometry import intersection, union
 from depm_geo.spatial.projection import project
@@ -30,6 +35,8 @@ from depm_geo.surfaces.eggs_in import eggs_in
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.uncertainty.closure_gain import gain_row, on_other_draws, on_other_surveys
 from depm_geo.uncertainty.survey_intervals import plausible_fields
+
+_MUCH_RESIZED = 0.25
 
 
 class _Mapped(NamedTuple):
@@ -54,48 +61,146 @@ class Design:
 
 
 def design_closures(settings: Settings, settings_file: Path | None) -> Design:
+    """Map each survey, search for the best plan, and judge it on data that did not choose it."""
     footprint, number = _wanted(settings)
     settings = eggs_only(settings)
     inputs = read_inputs(settings)
-    closures = inputs.closures.layer if inputs.closures else None
-    names = [] if closures is None else closure_names(closures)
-    keep = _kept(names, settings.keep)
-    barred = settings.exclude and load_closures(settings.exclude, None, settings)
+    names, keep = _todays_names(inputs, settings)
+    barred = None
+    if settings.exclude:
+        barred = load_closures(settings.exclude, None, with_values(settings, closures_where=()))
     sums = checksums(settings_file, *settings.input_paths())
     surveys = _with_eggs(for_each_survey(inputs, settings, _mapped)[0])
     crs, everyone = surveys[0].site.tows.crs, list(range(len(surveys)))
-    today, excluded = (
-        np.array([], dtype=object) if layer is None else project(layer, crs).geometry.to_numpy()
-        for layer in (closures, barred)
-    )
+    today, excluded = _shapes(inputs.first_plan, crs), _shapes(barred, crs)
+    lands = [survey.site.land for survey in surveys if survey.site.land is not None]
+    land = project(max(lands, key=len), crs) if lands else None
 
     progress("Placing closures")
-    kept, maps = today[keep], [survey.spawning for survey in surveys]
-    planner, kriged = (
-        Planner(surfaces, crs, footprint, union(kept), union(excluded))
-        for surfaces in ([each.balanced for each in maps], [each.surface for each in maps])
-    )
-    _check_areas(planner, excluded)
+    kept = today[keep]
+    planner, kriged = _planners(surveys, footprint, kept, excluded, land, inputs, settings)
     centres = planner.centres(everyone, number, max(number, 3), settings.seed)
-    if len(centres) < number:
-        warn(f"Only {counted(len(centres), 'closure')} can add any eggs, so no more are proposed.")
+    _warn_if_fewer(len(centres), number, planner)
     plan = plan_layer(planner, [names[i] for i in keep], kept, centres[:number])
-    whole, now = union(plan.geometry), union(today)
+    outlines = planner.footprint.at(centres)
+    tables = {
+        "proposals": beside(plan_table(kriged, plan), plan_table(planner, plan)),
+        "proposal_gain": _gain_table(surveys, planner, plan, today, number, settings),
+        "protection_curve": beside(
+            curve_table(kriged, today, kept, outlines), curve_table(planner, today, kept, outlines)
+        ),
+        "proposal_corners": corner_table(planner, centres[:number]),
+    }
+    if inputs.stations.daily:
+        tables = {name: marked_daily(table) for name, table in tables.items()}
+    layer = gpd.GeoDataFrame(tables["proposals"][:-1], geometry=plan.geometry)
+    return Design(settings, planner, layer, today, union(excluded), land, tables, sums)
 
-    gains = [gain_row("the map", *planner.held([now, whole], everyone).eggs_pct.mean(axis=0))]
-    if len(surveys) > 1:
-        gains += on_other_surveys(
-            planner,
-            [str(survey.name) for survey in surveys],
-            now,
-            lambda some: union(
-                [*kept, *footprint.at(planner.centres(some, number, 0, settings.seed))]
-            ),
+
+def _shapes(layer: gpd.GeoDataFrame | None, crs: CRS) -> Geometries:
+    return np.array([], dtype=object) if layer is None else project(layer, crs).geometry.to_numpy()
+
+
+def _todays_names(inputs: Inputs, settings: Settings) -> tuple[list[str], list[int]]:
+    """The names of today's closures, and the places among them of those that are to be kept."""
+    plans = list(inputs.plans)
+    if len(plans) > 1:
+        warn(
+            f"Today's closures are those of {plans[0]}; {listing(plans[1:])} is not used. To "
+            "compare plans, use depm-geo run."
         )
+    names = [] if inputs.first_plan is None else closure_names(inputs.first_plan)
+    return names, _kept(names, settings.keep)
+
+
+def _planners(
+    surveys: list[_Mapped],
+    footprint: Footprint,
+    kept: Geometries,
+    excluded: Geometries,
+    land: gpd.GeoDataFrame | None,
+    inputs: Inputs,
+    settings: Settings,
+) -> tuple[Planner, Planner]:
+    """One on the balanced surfaces, which chooses; and one on the kriged, which only measures."""
+    crs = surveys[0].site.tows.crs
+    balanced = [survey.spawning.balanced for survey in surveys]
+    kriged = [survey.spawning.surface for survey in surveys]
+    water, fleet = all_water(balanced, crs), None
+    if settings.snap_minutes is not None:
+        middle = shapely.get_coordinates(water.centroid)[0]
+        footprint = on_minutes(footprint, settings.snap_minutes, crs, middle)
+        _report_snapped_size(footprint, settings)
+    if inputs.fishing is not None:
+        fleet = fleet_in(inputs.fishing, water, crs, land)
+        report_outside(fleet)
+    others = crs, footprint, union(kept), union(excluded), fleet, settings.max_displaced
+    planner = Planner(balanced, *others)
+    _check_areas(planner, excluded)
+    if planner.most_pct is not None:
+        kept_pct = planner.displaced_pct([union(kept)])[0]
+        if kept_pct > planner.most_pct:
+            raise InputError(
+                f"The closures that are kept displace {kept_pct:.1f}% of the fishing, which is "
+                f"over --max-displaced {planner.most_pct:g}.\nKeep fewer, or raise the limit."
+            )
+    return planner, Planner(kriged, *others)
+
+
+def _report_snapped_size(footprint: SnappedFootprint, settings: Settings) -> None:
+    if settings.box_km:
+        width_km, height_km = footprint.width_m / 1000, footprint.height_m / 1000
+        change = width_km * height_km / (settings.box_km[0] * settings.box_km[-1]) - 1
+        say(
+            f"To fit --snap-minutes, each box is {60 * footprint.degrees[0]:g}' of longitude by "
+            f"{60 * footprint.degrees[1]:g}' of latitude: about {width_km:.1f} by {height_km:.1f} "
+            f"km, which changes its area by {change:+.0%}.",
+            change,
+            _MUCH_RESIZED,
+        )
+
+
+def _warn_if_fewer(found: int, number: int, planner: Planner) -> None:
+    if found >= number:
+        return
+    if planner.most_pct is None:
+        warn(f"Only {counted(found, 'closure')} can add any eggs, so no more are proposed.")
+    elif found == 0:
+        raise InputError(
+            f"No closure of that size adds any eggs within --max-displaced {planner.most_pct:g}.\n"
+            "Raise the limit, or make the closures smaller."
+        )
+    else:
+        warn(
+            f"Within --max-displaced {planner.most_pct:g}, the most eggs are held by "
+            f"{counted(found, 'closure')}, so no more are proposed."
+        )
+
+
+def _gain_table(
+    surveys: list[_Mapped],
+    planner: Planner,
+    plan: gpd.GeoDataFrame,
+    today: Geometries,
+    number: int,
+    settings: Settings,
+) -> pd.DataFrame:
+    """The share of eggs today and under the plan: on the map, and then on other data."""
+    whole, now = union(plan.geometry), union(today)
+    kept = plan.geometry[plan["status"] == "kept"]
+
+    def plan_from(some: list[int]) -> MultiPolygon:
+        centres = planner.centres(some, number, 0, settings.seed)
+        return union([*kept, *planner.footprint.at(centres)])
+
+    on_the_map = planner.held([now, whole], range(len(surveys))).eggs_pct.mean(axis=0)
+    gains, spawning = [gain_row("the map", *on_the_map)], surveys[0].spawning
+    if len(surveys) > 1:
+        gains += on_other_surveys(planner, [str(each.name) for each in surveys], now, plan_from)
     elif not settings.replicates:
         warn("With --replicates 0 the gain is judged only on the map, which flatters it.")
-    elif fields := plausible_fields(surveys[0].spawning, settings.replicates, settings.seed):
-        gains.append(on_other_draws(planner, maps[0], fields, now, whole))
+    elif fields := plausible_fields(spawning, settings.replicates, settings.seed):
+        gains.append(on_other_draws(planner, spawning, fields, now, whole))
     if len(gains) > 1:
         mapped, checked = (float(row["proposed_eggs_pct"]) for row in (gains[0], gains[-1]))
         basis = "surveys left out" if len(surveys) > 1 else "other draws"
@@ -104,19 +209,7 @@ def design_closures(settings: Settings, settings_file: Path | None) -> Design:
             f"{checked:.0f}%, as judged on {basis}. Quote that.",
             max(1 - checked / mapped, 0),
         )
-    tables = {
-        "proposals": beside(*(plan_table(each, plan) for each in (kriged, planner))),
-        "proposal_gain": pd.DataFrame(gains),
-        "protection_curve": beside(
-            *(curve_table(each, today, kept, footprint.at(centres)) for each in (kriged, planner))
-        ),
-    }
-    if inputs.stations.daily:
-        tables = {name: marked_daily(table) for name, table in tables.items()}
-    layer = gpd.GeoDataFrame(tables["proposals"][:-1], geometry=plan.geometry)
-    land = max((s.site.land for s in surveys if s.site.land is not None), key=len, default=None)
-    land = None if land is None else project(land, crs)
-    return Design(settings, planner, layer, today, union(excluded), land, tables, sums)
+    return pd.DataFrame(gains)
 
 
 def _wanted(settings: Settings) -> tuple[Footprint, int]:

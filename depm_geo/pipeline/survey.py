@@ -21,6 +21,14 @@ from depm_geo.uncertainty.fields.egg_fields import EggFields
 
 
 @dataclass(frozen=True, eq=False)
+class FishingMap:
+    """The percentage of the fishing in each cell of the survey's grid: effort, or landings."""
+
+    pct: Floats
+    measure: str
+
+
+@dataclass(frozen=True, eq=False)
 class Survey:
     """`name` is None unless the table held several surveys.
 
@@ -43,6 +51,7 @@ class Survey:
     closure_draws: Floats | None
     diagnostics: dict[str, float]
     surfaces: dict[str, Surface]
+    fishing: FishingMap | None
     aged_eggs: pd.DataFrame | None
     females: Females | None
 

@@ -8,14 +8,13 @@ import pandas as pd
 import shapely
 
 from depm_geo.arrays import Tables
-from depm_geo.closures.overlap import share_of
-from depm_geo.eggs.daily_peak import youngest_eggs
+from depm_geo.constants import TOTAL
 from depm_geo.io.export.glossary import marked_daily
 from depm_geo.messages import progress
 from depm_geo.pipeline.flow import Findings
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.site import Divisions
-from depm_geo.pipeline.survey import Survey
+from depm_geo.pipeline.survey import FishingMap, Survey
 from depm_geo.season.rectangles import rectangle_totals
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.geometry import area_km2
@@ -42,11 +41,14 @@ def survey_outputs(found: Findings, inputs: Inputs, settings: Settings) -> Surve
         if layers:
             layers["rectangles"] = rectangles
 
-    probability, surfaces = None, {}
+    probability, surfaces, fishing = None, {}, None
     if settings.wants("layers", "figures", "report"):
         surfaces = other_surfaces(spawning, site.land, inputs.stations.others, settings.seed)
         if intervals.fields:
             probability = exceedance(spawning, intervals.fields)
+        if fleet := found.sums.fleet:
+            amounts = fleet.on_grid(spawning.surface.grid)
+            fishing = FishingMap(100 * amounts / fleet.total, fleet.fishing.measure)
 
     aged = found.survey.aged_eggs
     return Survey(
@@ -61,20 +63,19 @@ def survey_outputs(found: Findings, inputs: Inputs, settings: Settings) -> Surve
         daily=found.biomass.daily_eggs,
         total_draws=intervals.totals,
         closure_draws=intervals.closure_shares if inputs.seasons else None,
-        diagnostics=found.checks.figures | intervals.diagnostics,
+        diagnostics=found.checks.figures | found.sums.figures | intervals.diagnostics,
         surfaces=surfaces,
+        fishing=fishing,
         aged_eggs=aged.shown if aged else None,
         females=found.biomass.females,
     )
 
 
 def _tables(found: Findings, settings: Settings) -> Tables:
-    spawning, measured, aged = found.spawning, found.sums.measured, found.survey.aged_eggs
-    tables = found.intervals.tables | found.production.tables | found.biomass.tables
-    if "closures" in tables and aged and aged.stages:
-        young = youngest_eggs(aged.stages).reindex(spawning.stations.index, fill_value=0)
-        young_pct = share_of(young, spawning, measured["closures"])
-        tables["closures"] = tables["closures"].assign(young_eggs_pct=young_pct)
+    spawning, measured = found.spawning, found.sums.measured
+    tables = found.intervals.tables | found.verdicts
+    tables.pop("plan_changes", None)  # it served only the intervals of the table of plans
+    tables |= found.production.tables | found.biomass.tables
     if found.biomass.daily_eggs is not None:
         tables["daily_eggs"] = found.biomass.daily_eggs.table
     if settings.wants("figures", "report"):
@@ -95,7 +96,7 @@ def _variogram_table(spawning: SpawningMap, seed: int) -> pd.DataFrame:
 
 
 def _layers(found: Findings, tables: Tables) -> dict[str, gpd.GeoDataFrame]:
-    site, divisions, closures = found.survey.site, found.survey.divisions, found.sums.closures
+    site, divisions, plans = found.survey.site, found.survey.divisions, found.sums.plans
     crs, cells = site.tows.crs, divisions.cells
 
     def with_rows(shapes: Any, table: pd.DataFrame) -> gpd.GeoDataFrame:
@@ -116,8 +117,9 @@ def _layers(found: Findings, tables: Tables) -> dict[str, gpd.GeoDataFrame]:
     }
     if divisions.zones:
         layers["zones"] = with_rows(divisions.zones.water, tables["zones"])
-    if closures is not None:
-        layers["closures"] = with_rows(closures.geometry, tables["closures"])
+    if plans:
+        each = tables["closures"][tables["closures"]["closure"] != TOTAL].reset_index(drop=True)
+        layers["closures"] = with_rows(pd.concat(plans.values()).geometry, each)
     return layers
 
 

@@ -9,9 +9,11 @@ import geopandas as gpd
 import pandas as pd
 from pyproj import CRS
 
-from depm_geo.closures.overlap import persistence_table
+from depm_geo.closures.fishing import missed_the_survey
+from depm_geo.closures.persistence import persistence_table
 from depm_geo.io.export.glossary import marked_daily
 from depm_geo.messages import listing
+from depm_geo.pipeline.closure_steps import warn_of_flattered_plans
 from depm_geo.pipeline.flow import analyse_survey
 from depm_geo.pipeline.inputs import Inputs, checksums, read_inputs
 from depm_geo.pipeline.map_steps import standard_tow_m2
@@ -75,6 +77,7 @@ def analyse(settings: Settings, settings_file: Path | None) -> Analysis:
     """Read the inputs, take each survey through the flow, and join the results."""
     inputs = read_inputs(settings)
     require_daily_eggs(inputs, settings)
+    warn_of_flattered_plans(inputs)
     file_checksums = checksums(settings_file, *settings.input_paths("exclude"))
     inputs = replace(inputs, standard_tow_m2=standard_tow_m2(inputs.stations, settings))
     if settings.by is None:
@@ -138,10 +141,13 @@ def _analyse_each_survey(
     """The surveys, each moved to disk as it arrives; and why each other one failed."""
     if unrecorded(settings).z == "pooled":
         settings = with_pooled_z(inputs, settings)
-    if inputs.closures is not None:
-        inputs = replace(inputs, closed_km2=_closed_km2(inputs.closures.layer, settings))
-    store = TemporaryStore()
-    return for_each_survey(inputs, settings, _summary, lambda survey: survey.move_to(store))
+    closed_km2 = {name: _closed_km2(plan.layer, settings) for name, plan in inputs.plans.items()}
+    inputs, store = replace(inputs, closed_km2=closed_km2), TemporaryStore()
+    surveys, failures = for_each_survey(inputs, settings, _summary, lambda x: x.move_to(store))
+    fished = ["fishing_outside_pct" in survey.chosen["diagnostics"] for survey in surveys]
+    if inputs.fishing and not any(fished):
+        raise missed_the_survey(inputs.fishing)
+    return surveys, failures
 
 
 def _common_crs(surveys: list[Summary], inputs: Inputs) -> CRS:

@@ -13,7 +13,10 @@ _PLAIN = {
     "stations": "Stations: a table or a point layer",
     "strata": "Strata",
     "strata_column": "…or the column of strata",
-    "closures": "Closures: polygons, or centres with radius_km",
+    "closures": "Closures: polygons, or a table of circles, boxes or corners",
+    "closures_other": "Another plan of closures, to compare",
+    "fishing": "Fishing: blocks, points or ICES rectangles",
+    "effort": "Its column of effort",
     "boundary": "Boundary of the survey; else it follows the stations",
     "threshold": "Spawning is above so many eggs/m²",
     "number": "Number of closures to propose",
@@ -51,6 +54,8 @@ def _parameters(field: Field[Any]) -> list[dict[str, Any]]:
     plain = {kind for kind in kinds[1:] or kinds if get_origin(kind) is not Literal} - {type(None)}
     if Path in kinds:
         found = [_parameter(field, "layer", polygons=field.name in _POLYGONS)]
+        if field.metadata.get("repeats"):
+            found.append(_parameter(field, "layer", "_other", polygons=False, adds=True))
         found += [_parameter(field, "column", "_column", of="STATIONS")] * (str in kinds)
         return found + [_parameter(field, "choice", "_choice", choices=words)] * bool(words)
     if field.type is bool:
@@ -59,6 +64,7 @@ def _parameters(field: Field[Any]) -> list[dict[str, Any]]:
         return [_parameter(field, "choice", choices=words, several=Ellipsis in plain)]
     if metavar in ("COL", "COL|M") or (metavar == "COL[,COL]" and field.name != "ignore"):
         of = field.name.removesuffix("_name") if field.name.endswith("_name") else "stations"
+        of = field.metadata.get("column_of", of)
         found = [_parameter(field, "column", of=of.upper(), several="," in metavar)]
         return found + [_parameter(field, "text", "_metres")] * (metavar == "COL|M")
     if metavar == "CRS":

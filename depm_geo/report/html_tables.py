@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from depm_geo.constants import TOTAL
 from depm_geo.figures.series_plots import LEADING, SERIES_OF, by_date, totals
 from depm_geo.io.export.glossary import decimals, is_daily, meaning
 from depm_geo.messages import listing
 from depm_geo.uncertainty.table_limits import limit_columns
 
-_LABELS = ("season", "survey", "stratum", "zone", "closure", "model", "basis")
+_LABELS = ("season", "survey", "plan", "stratum", "zone", "closure", "model", "basis")
 _OF_STATUS = ("method", "natural_mortality", "indicator", "sex", "consequence", "analysis", "year")
 _AREAS = (
     "n_stations n_positive survey_area_km2 spawning_area_km2 spawning_area_pct voronoi_area_km2 "
@@ -21,8 +22,23 @@ _CLOSURES = (
     "rank_pct young_eggs_pct eggs_pct"
 )
 _PERSISTENCE = (
-    "n_surveys n_better_than_random n_surely_better mean_balanced_eggs_pct min_balanced_eggs_pct "
-    "max_balanced_eggs_pct mean_balanced_protection_ratio mean_rank_pct min_rank_pct"
+    "n_surveys n_better_than_random n_verdict_better n_verdict_worse mean_balanced_eggs_pct "
+    "min_balanced_eggs_pct max_balanced_eggs_pct mean_balanced_protection_ratio mean_rank_pct "
+    "min_rank_pct"
+)
+_PLANS = (
+    "surveyed_area_km2 balanced_eggs_pct eggs_difference_pct eggs_against_first fishing_pct "
+    "pressure_spread_pct pressure_difference_pct"
+)
+_OF_EFFORT = (
+    "Pressure is how much the fishing meets the spawners: effort times egg density, summed over "
+    "the surveyed water. Boats that move are taken to join the rest of the fleet in proportion, "
+    "and the verdict rests on that case. The intervals allow for errors in the eggs, not in the "
+    "effort."
+)
+_OF_LANDINGS = (
+    "Landings already reflect where the fish are, so they cannot show the pressure on the "
+    "spawners. The verdict rests on the eggs, unless almost nothing was landed from the closure."
 )
 _TWO_SURFACES = (
     "Kriged eggs are the published method's, which flattens hot spots; quote the balanced."
@@ -68,6 +84,8 @@ def _column(table: pd.DataFrame, name: str) -> tuple[tuple[str, str], list[tuple
     def text(value: float) -> str:
         if name.endswith("change_pct") and pd.notna(value):
             return f"{round(value):+,}"
+        if name.startswith("pressure_") or "difference" in name:
+            return "–" if pd.isna(value) else f"{value:+z.1f}"
         if name.endswith("_pct") and 0.0005 < value < 0.05:
             return "<0.1"
         return "–" if pd.isna(value) else f"{value / scale:,.{places}f}"
@@ -76,7 +94,7 @@ def _column(table: pd.DataFrame, name: str) -> tuple[tuple[str, str], list[tuple
     return (about.name, unit), [
         (
             text(value),
-            f"{text(a)}{' to ' if min(a, b) < 0 or 'change' in name else '–'}{text(b)}"
+            f"{text(a)}{' to ' if min(a, b) < 0 or text(a)[0] == '+' else '–'}{text(b)}"
             if text(a) != text(b)
             else "",
         )
@@ -105,13 +123,6 @@ def survey_tables(tables: dict[str, pd.DataFrame]) -> list[Shown]:
         for name, kind in (("strata", "stratum"), ("zones", "zone"))
         if name in tables
     ]
-    if "closures" in tables:
-        rows, remark = leading(tables["closures"], "balanced_eggs", "closures")
-        remark = (
-            "TOTAL counts overlaps once. A protection ratio of 1 is what a random place gives. "
-            f"A dash is unknown, not zero. {_TWO_SURFACES} {remark}"
-        )
-        found.append(shown("Eggs in each closure", rows, _CLOSURES.split(), remark))
     if "production" in tables:
         columns = [
             "n_tows",
@@ -134,6 +145,34 @@ def survey_tables(tables: dict[str, pd.DataFrame]) -> list[Shown]:
         columns = ["p0", "spawning_area_km2", "n_females", "biomass_t", "biomass_se_t"]
         columns += ["exposure_biomass_t", "catch_t", "exploitation_pct", "against_target"]
         found.append(shown("Spawning biomass", tables["biomass"], columns, _few_tows(tables)))
+    return found
+
+
+def closure_tables(tables: dict[str, pd.DataFrame]) -> list[Shown]:
+    """Those of one survey's plans, its closures' eggs, and their fishing."""
+    if "closures" not in tables:
+        return []
+    if "plans" not in tables:
+        return _of_closures(tables["closures"], "each closure")
+    remark = "Differences are in percentage points. Water that two plans share adds no error."
+    found = [shown("The plans", tables["plans"], _PLANS.split(), remark)]
+    for plan, rows in tables["closures"].groupby("plan", sort=False):
+        found += _of_closures(rows.drop(columns="plan"), f"each closure of plan {plan}")
+    return found
+
+
+def _of_closures(closures: pd.DataFrame, which: str) -> list[Shown]:
+    rows, cut = leading(closures, "balanced_eggs", "closures")
+    remark = (
+        "TOTAL counts overlaps once. A protection ratio of 1 is what a random place gives. "
+        f"A dash is unknown, not zero. {_TWO_SURFACES} {cut}"
+    )
+    verdict = "eggs_verdict" if "eggs_verdict" in rows else "verdict"
+    found = [shown(f"Eggs in {which}", rows, [*_CLOSURES.split(), verdict], remark)]
+    if "fishing_pct" in rows:
+        columns = ["fishing_pct", "pressure_removed_pct", "pressure_spread_pct", "verdict"]
+        remark = _OF_EFFORT if "pressure_spread_pct" in rows else _OF_LANDINGS
+        found.append(shown(f"Fishing in {which}", rows, columns, remark))
     return found
 
 
@@ -165,11 +204,14 @@ def _few_tows(tables: dict[str, pd.DataFrame]) -> str:
 
 
 def leading(table: pd.DataFrame, by: str, file: str) -> tuple[pd.DataFrame, str]:
-    if len(table) <= _MOST_CLOSURES + 1:
+    """Of many closures, those with the most eggs, and then the totals; and a remark on the cut."""
+    is_total = table["closure"] == TOTAL
+    each = table[~is_total]
+    if len(each) <= _MOST_CLOSURES:
         return table, ""
-    best = table[:-1].dropna(subset=by).nlargest(_MOST_CLOSURES, by)
-    remark = f"The {len(best)} with most eggs are shown; {file}.csv has all {len(table) - 1:,}."
-    return pd.concat([best, table[-1:]]), remark
+    best = each.dropna(subset=by).nlargest(_MOST_CLOSURES, by)
+    remark = f"The {len(best)} with most eggs are shown; {file}.csv has all {len(each):,}."
+    return pd.concat([best, table[is_total]]), remark
 
 
 def _by_z(table: pd.DataFrame) -> list[Shown]:

@@ -13,12 +13,15 @@ from typing import Any
 from jinja2 import Environment, PackageLoader
 
 from depm_geo._version import __version__
+from depm_geo.closures.in_words import closure_sentences
 from depm_geo.constants import TOTAL
 from depm_geo.figures.catalogue import Picture
 from depm_geo.messages import Messages
 from depm_geo.pipeline.check.check_text import ledger_rows, ledger_sentences
 from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.report import change_page, html_tables, season_page, wording
+
+_MOST_VERDICTS = 12
 
 
 @cache
@@ -65,6 +68,8 @@ def report_html(
                 "warnings": messages.by_survey.get(str(survey.name), []),
                 "tables": tables,
                 "has_limits": any(limits for t in tables for row in t.rows for _, limits in row),
+                "closure_tables": html_tables.closure_tables(survey.tables),
+                "verdicts": closure_sentences(survey.tables, _MOST_VERDICTS),
                 "figures": figures,
                 "methods": wording.methods(survey, analysis.settings),
             }
@@ -86,6 +91,7 @@ def report_html(
         if whole["surveys"]["date"].count() == len(analysis.surveys)
         else "last by name",
         "change": change_page.change_in_words(whole),
+        "verdicts": closure_sentences(whole, _MOST_VERDICTS),
         "strata": [picture for picture in series if picture.section == "strata"],
         "figures": [picture for picture in series if picture.section == "series"],
         "maps": [picture for picture in series if picture.section == "maps"],
@@ -123,8 +129,9 @@ def summary_html(
     tables: list[html_tables.Shown],
     figures: Iterable[Picture],
     whole: bool = False,
+    lead: str = "",
 ) -> str:
-    """A fragment for Jupyter, or a `whole` page."""
+    """A fragment for Jupyter, or a `whole` page. Any `lead` is its first paragraph."""
     content = {"answers": answers, "warnings": warnings, "tables": tables, "figures": figures}
     template = _templates().get_template("summary.html")
-    return template.render(content, title=title, whole=whole, css=_own("report.css"))
+    return template.render(content, title=title, whole=whole, lead=lead, css=_own("report.css"))

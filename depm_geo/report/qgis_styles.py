@@ -1,6 +1,7 @@
 """QGIS styles (QML) for the layers and rasters, in the colours of the maps."""
 
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import geopandas as gpd
@@ -54,6 +55,11 @@ def layer_styles(layers: Mapping[str, gpd.GeoDataFrame], darkest: float) -> dict
                 ("tow with eggs", '"density" > 0', _marker("circle", "#000000", 1.1)),
                 ("tow with none", '"density" = 0', _marker("cross2", "#404040", 1.3)),
             ]
+        elif name == "closures" and "plan" in layer:
+            rules = []
+            for plan, colour in zip(layer["plan"].unique(), cycle(palette.PLANS)):
+                text = plan.replace("'", "''")
+                rules.append((plan, f"\"plan\" = '{text}'", _fill(None, colour, 0.55)))
         elif name == "rectangles":
             rules = [
                 ("sampled", '"n_tows" > 0', _fill(None, "#808080", 0.1)),

@@ -1,5 +1,6 @@
 """The data behind the report's map: simplified shapes in the work CRS, which need no tiles."""
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -53,12 +54,15 @@ def map_data(survey: Survey, darkest: float, fineness: int) -> dict[str, Any]:
         if layer is None or list(layer[label]) == [TOTAL]:
             return []
         near = layer[layer.intersects(shapely.box(*window))]
-        texts = near[label] + (near["balanced_eggs_pct"].map(_share) if name == "closures" else "")
+        texts, colours = near[label], [colour] * len(near)
+        if "plan" in layer:
+            of_plan = dict(zip(layer["plan"].unique(), cycle(palette.PLANS)))
+            texts, colours = texts + " of plan " + near["plan"], near["plan"].map(of_plan)
+        if name == "closures":
+            texts = texts + near["balanced_eggs_pct"].map(_share) + "; " + near["verdict"]
         return [
-            feature(
-                shape, text, color=colour, weight=weight, fill=name == "closures", fillOpacity=0
-            )
-            for shape, text in zip(near.geometry, texts, strict=True)
+            feature(shape, text, color=own, weight=weight, fill=name == "closures", fillOpacity=0)
+            for shape, text, own in zip(near.geometry, texts, colours, strict=True)
         ]
 
     bands, cells = layers["density_bands"], layers["voronoi"].geometry

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from depm_geo._version import __version__
+from depm_geo.closures.plans import first_plan
 from depm_geo.eggs.stage_duration import curve_numbers
 from depm_geo.messages import counted
 from depm_geo.pipeline.survey import Survey
@@ -47,7 +48,7 @@ def answer(heading: str, row: Mapping[str, Any], column: str, unit: str, remark:
     if pd.isna(row[column]):
         return Answer(heading, "Not known", "", remark)
     interval = "No interval"
-    if pd.notna(low) and pd.notna(high) and high > 0:
+    if pd.notna(low) and pd.notna(high) and (high > 0 or low < 0):
         interval = f"95% interval: {rounded(low)} to {rounded(high)}{unit}"
         if rounded(low) == rounded(high):
             interval = "95% interval: narrower than the rounding"
@@ -73,16 +74,7 @@ def answers(survey: Survey) -> list[Answer]:
         answer("Eggs in the surveyed water", area, "balanced_total_eggs", per, tows),
     ]
     if "closures" in tables:
-        closed = tables["closures"].iloc[-1]
-        share = 100 * closed["surveyed_area_km2"] / area["survey_area_km2"]
-        remark = f"The closures cover {share:.1f}% of the surveyed water."
-        if pd.notna(ratio := closed["balanced_protection_ratio"]):
-            remark += (
-                f" They hold {ratio:.1f} times the eggs that as much water chosen at random would."
-            )
-        if pd.notna(young := closed.get("young_eggs_pct")):
-            remark += f" They hold {young:.0f}% of the youngest eggs, which have drifted least."
-        found.append(answer("Eggs inside closures", closed, "balanced_eggs_pct", "%", remark))
+        found.append(_closures_answer(first_plan(tables["closures"]).iloc[-1], area))
     if "biomass" in tables:
         stock = tables["biomass"].iloc[-1]
         remark = "The mature fish, of both sexes, that it took to spawn these eggs."
@@ -92,6 +84,20 @@ def answers(survey: Survey) -> list[Answer]:
             remark += f", {verdict} the target range." if verdict else "."
         found.append(answer("Spawning biomass", stock, "biomass_t", " tonnes", remark))
     return found
+
+
+def _closures_answer(closed: pd.Series, area: pd.Series) -> Answer:
+    share = 100 * closed["surveyed_area_km2"] / area["survey_area_km2"]
+    remark = f"The closures cover {share:.1f}% of the surveyed water."
+    if pd.notna(ratio := closed["balanced_protection_ratio"]):
+        remark += (
+            f" They hold {ratio:.1f} times the eggs that as much water chosen at random would."
+        )
+    if pd.notna(young := closed.get("young_eggs_pct")):
+        remark += f" They hold {young:.0f}% of the youngest eggs, which have drifted least."
+    remark += f" Verdict: {closed['verdict']}."
+    heading = f"Eggs inside plan {closed['plan']}" if "plan" in closed else "Eggs inside closures"
+    return answer(heading, closed, "balanced_eggs_pct", "%", remark)
 
 
 def methods(survey: Survey, settings: Settings) -> str:
@@ -150,6 +156,11 @@ def _mapping(survey: Survey, settings: Settings) -> list[str]:
         )
     if settings.net_efficiency != 1:
         parts.append(f"Densities were divided by a net efficiency of {settings.net_efficiency:g}.")
+    if (outside := survey.diagnostics.get("fishing_outside_pct")) is not None:
+        parts.append(
+            f"Shares of fishing are of that in the surveyed water; {outside:.1f}% lay outside it. "
+            "Fishing in a block was taken as even over its water."
+        )
     if repeats := int(survey.diagnostics.get("repeat_surveys", 0)):
         parts.append(
             f"Intervals come from {repeats:,} simulated repeats of the survey, on egg fields drawn "

@@ -35,6 +35,11 @@ def plot_balanced(result: Result, ax: Axes | None = None, *, survey: str | None 
     return _plot(result, "balanced", ax, survey, "eggs")
 
 
+def plot_fishing(result: Result, ax: Axes | None = None, *, survey: str | None = None) -> Axes:
+    """A map of the fishing, as rings, over the balanced surface and the closures."""
+    return _plot(result, "fishing", ax, survey, "a run with fishing")
+
+
 def plot_recurrence(result: Result, ax: Axes | None = None) -> Axes:
     """With `by`, a map of how often each place was in the water that holds half the eggs."""
     if result._analysis.recurrence is None:
@@ -137,5 +142,5 @@ def plot_proposals(proposals: Proposals, ax: Axes | None = None) -> Axes:
 
 
 def plot_protection(proposals: Proposals, ax: Axes | None = None) -> Axes:
-    """Eggs protected against water closed."""
-    return Plot(partial(plot_curve, proposals.curve, len(proposals.layer)), size=(4.5, 5)).on(ax)
+    """Eggs protected against water closed; or with `max_displaced`, against fishing displaced."""
+    return Plot(partial(plot_curve, proposals._design), size=(4.5, 5)).on(ax)

@@ -11,7 +11,7 @@ from depm_geo.results.writing import Written
 
 
 class Proposals(Written):
-    """Proposed closures as a `table` and a `layer`, their `gain`, and the protection `curve`."""
+    """Proposed closures as a `table`, a `layer` and `corners`; their `gain`; and the `curve`."""
 
     def __init__(self, design: Design, messages: Messages) -> None:
         super().__init__(
@@ -21,23 +21,24 @@ class Proposals(Written):
         self.table: pd.DataFrame = design.tables["proposals"]
         self.gain: pd.DataFrame = design.tables["proposal_gain"]
         self.curve: pd.DataFrame = design.tables["protection_curve"]
+        self.corners: pd.DataFrame = design.tables["proposal_corners"]
         self.layer: gpd.GeoDataFrame = design.plan
 
     def __repr__(self) -> str:
         return f"{self.table.to_string(index=False)}\n\n{self.gain.to_string(index=False)}"
 
     def _repr_html_(self) -> str:
-        from depm_geo.figures.catalogue import Picture
         from depm_geo.figures.proposal_figure import proposal_figure
-        from depm_geo.report.html_tables import shown
-        from depm_geo.report.page import summary_html
 
-        columns = ["status", "surveyed_area_km2", "balanced_eggs_pct", "balanced_added_eggs_pct"]
-        columns += ["balanced_protection_ratio", "eggs_pct"]
-        shares = ["today_eggs_pct", "proposed_eggs_pct", "gain_pct"]
-        tables = [shown("The plan", self.table, columns), shown("Its gain", self.gain, shares)]
-        picture = Picture(proposal_figure(self._design, "png", 80), "", "map")
-        return summary_html("Proposed closures", [], self.warnings, tables, [picture])
+        return self._html(proposal_figure(self._design, "png", 80), whole=False)
+
+    def _html(self, png: bytes, whole: bool) -> str:
+        from depm_geo.figures.catalogue import Picture
+        from depm_geo.report.proposal_page import proposal_html
+
+        title = ": ".join(filter(None, ["Proposed closures", self._design.settings.title]))
+        caption = "The plan, and how the eggs protected grow as each closure is added."
+        return proposal_html(title, self.tables, self.warnings, [Picture(png, caption, "")], whole)
 
     def _write_layers(self, folder: Path) -> None:
         from depm_geo.io.export.gis_files import write_layers
@@ -47,8 +48,15 @@ class Proposals(Written):
         write_layers(layers, folder, formats, "proposals", layer_styles(layers, 1))
 
     def _write_more(self, folder: Path) -> None:
-        if self._design.settings.wants("map", "figures"):
-            from depm_geo.figures.proposal_figure import proposal_figure
+        wants = self._design.settings.wants
+        if not wants("map", "figures", "report"):
+            return
+        from depm_geo.figures.proposal_figure import proposal_figure
 
-            for kind in ("png", "pdf"):
-                (folder / f"proposals.{kind}").write_bytes(proposal_figure(self._design, kind))
+        png = proposal_figure(self._design, "png")
+        if wants("map", "figures"):
+            (folder / "proposals.png").write_bytes(png)
+            (folder / "proposals.pdf").write_bytes(proposal_figure(self._design, "pdf"))
+        if wants("report"):
+            page = self._html(png, whole=True)
+            (folder / "proposals.html").write_bytes(page.encode(errors="replace"))

@@ -52,6 +52,10 @@ class Result(Written):
         return self.tables.get("closures")
 
     @property
+    def plans(self) -> pd.DataFrame | None:
+        return self.tables.get("plans")
+
+    @property
     def biomass(self) -> pd.DataFrame | None:
         return self.tables.get("biomass")
 

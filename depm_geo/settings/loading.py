@@ -93,6 +93,8 @@ def _consistent(settings: Settings) -> Settings:
             "With --rectangles the survey area is that of the rectangles.\nLeave out --boundary "
             "and --common-area."
         )
+    if settings.max_displaced is not None and settings.fishing is None:
+        raise InputError("--max-displaced needs to know the fishing.\nGive --fishing FILE.")
     if settings.common_area and not settings.by:
         raise InputError("--common-area compares several surveys.\nName their column with --by.")
     if settings.distance == "water" and settings.coastline != "none":

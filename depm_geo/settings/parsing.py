@@ -68,6 +68,9 @@ def _value(field: Field[Any], value: Any, base: Path) -> Any:
         return value.strip().lower()
     if field.name == "stations" and isinstance(value, list | tuple):
         return station_files(value, lambda own: _values(own, Settings, "run", base, ""))
+    if tuple[Path, ...] in kinds and isinstance(value, list | tuple):
+        paths = tuple(dict.fromkeys(_path(field.name, each, base, False) for each in value))
+        return paths if len(paths) > 1 else next(iter(paths), None)
     if Path in kinds:
         return _path(field.name, value, base, or_column=str in kinds)
     result = _validated(field, _as_typed(field, kinds, value), kinds, words)

@@ -1,5 +1,6 @@
 """Every setting of a run. The flags, the keys of survey.toml and the template all come from it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from functools import cache
@@ -69,8 +70,18 @@ class Settings(Reading):
     zones: Path | str | None = setting(
         "inputs", "FILE|COL", "a second division of the survey, like strata", example="zone"
     )
-    closures: Path | None = setting(
-        "inputs", "FILE", "polygons, or a table of centres with radius_km", example="closures.csv"
+    closures: Path | tuple[Path, ...] | None = setting(
+        "inputs",
+        "FILE",
+        "polygons, or a table of circles, boxes or corners; repeat it to compare plans",
+        example="closures.csv",
+        repeats=True,
+    )
+    fishing: Path | None = setting(
+        "inputs",
+        "FILE",
+        "effort or landings by blocks, points, ICES rectangles or raster cells",
+        example="logbook.csv",
     )
     coastline: Path | Literal["bundled", "none"] = setting(
         "inputs", "FILE|none", "land polygons to remove", "bundled"
@@ -367,6 +378,23 @@ class Settings(Reading):
             lambda x: len(x) < 3 and _KILOMETRES.holds(x), f"one or two, {_KILOMETRES.words}"
         ),
     )
+    snap_minutes: float | None = setting(
+        "proposals",
+        "N",
+        "put the sides of boxes, or the centres of circles, on multiples of N minutes",
+        example=1,
+        must=Rule(
+            lambda x: 0.1 <= x <= 60 and math.isclose(60 / x, round(60 / x)),
+            "a part of 60, such as 0.5, 1, 5 or 15",
+        ),
+    )
+    max_displaced: float | None = setting(
+        "proposals",
+        "PCT",
+        "the most fishing that the plan may displace, in percent",
+        example=20,
+        must=between(0, 100),
+    )
     keep: str | None = setting(
         "proposals", "all|NAMES", "closures of today that stay", example="all", bare="all"
     )
@@ -403,7 +431,15 @@ class Settings(Reading):
         values = [x for name, x in vars(self).items() if name not in ("out", *left_out)]
         if isinstance(files := unrecorded(self).stations, tuple):
             values = [x for file in files for x in file.as_entered().values()] + values
+        if isinstance(plans := unrecorded(self).closures, tuple):
+            values += plans
         return [value for value in values if isinstance(value, Path)]
+
+    @property
+    def closure_files(self) -> tuple[Path, ...]:
+        """The file of each plan."""
+        files = self.closures or ()
+        return (files,) if isinstance(files, Path) else files
 
     @property
     def tables_only(self) -> bool:

@@ -18,6 +18,8 @@ def toml_value(value: Any, base: Path) -> str:
     """A path inside the folder `base` is relative to it."""
     if isinstance(value, tuple) and value and isinstance(value[0], StationFile):
         return "[\n" + "".join(f"  {_file_entry(file, base)},\n" for file in value) + "]"
+    if isinstance(value, tuple) and value and isinstance(value[0], Path):
+        return "[" + ", ".join(toml_value(path, base) for path in value) + "]"
     if isinstance(value, Path):
         near = value.drive == base.drive and not os.path.relpath(value, base).startswith("..")
         value = (Path(os.path.relpath(value, base)) if near else value).as_posix()

@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 from shapely import Geometry, MultiPolygon
 
 from depm_geo.arrays import Floats
+from depm_geo.constants import TOTAL
 from depm_geo.messages import MATTERS, counted, listing, note, say, warn
 from depm_geo.spatial.geometry import M2_PER_KM2, intersection
 from depm_geo.spatial.kriging.ordinary import Kriging
@@ -40,7 +41,9 @@ def diagnose(
 ) -> dict[str, float]:
     """Report each sign, and return the figures behind them for run.json."""
     total, kriging = measured["strata"].table.iloc[-1], spawning.surface.predict
-    closed = measured["closures"].water[-1] if "closures" in measured else None
+    closed = None
+    if closures := measured.get("closures"):  # the first TOTAL is that of the first plan
+        closed = closures.water[list(closures.table["closure"]).index(TOTAL)]
     edge = open_edge(spawning.surface.area, land)
     reached = edge.intersection(spawning.kriged.buffer(0.01, quad_segs=1)).length
     error = validation["predicted"] - validation["observed"]

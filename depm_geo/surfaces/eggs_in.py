@@ -28,11 +28,12 @@ def eggs_in_each(surfaces: Sequence[Raster], water: ArrayLike) -> Floats:
     """(surfaces, polygons): as `eggs_in`, for surfaces on one grid. The outlines are cut once."""
     shapes, grid = np.asarray(water, dtype=object), surfaces[0].grid
     eggs = np.zeros((len(surfaces), len(shapes)))
+    densities = [np.fmax(surface.values, 0) for surface in surfaces]
+    running_sums = [np.cumsum(density, axis=1) for density in densities]
     for some in chunks(len(shapes), grid.shape[0], 100_000):
-        pieces = _outline_pieces(shapes[some], grid)
-        for number, surface in enumerate(surfaces):
-            density = np.fmax(surface.values, 0)
-            eggs[number, some] = _along_outlines(density, pieces, some.stop - some.start)
+        pieces, count = _outline_pieces(shapes[some], grid), some.stop - some.start
+        for number, density in enumerate(densities):
+            eggs[number, some] = _along_outlines(density, running_sums[number], pieces, count)
     return eggs * grid.cell_size**2
 
 
@@ -41,12 +42,12 @@ def eggs_added_by_clipping(surface: Surface) -> float:
     return float(eggs_in(replace(surface, values=-surface.values), [surface.area])[0])
 
 
-def _along_outlines(density: Floats, pieces: _Pieces, count: int) -> Floats:
+def _along_outlines(density: Floats, running: Floats, pieces: _Pieces, count: int) -> Floats:
     """The sum of density x covered cells in each of `count` polygons. No density is negative."""
     polygon, x, y, rise = pieces
     row, column = y.astype(int), x.astype(int)
     # The integral along the row, from its western end up to the middle of each piece.
-    to_the_west = np.cumsum(density, axis=1)[row, column] - density[row, column] * (column + 1 - x)
+    to_the_west = running[row, column] - density[row, column] * (column + 1 - x)
     # Any constant for a row cancels round a ring; taking it out keeps an empty polygon at 0.
     base = np.full((count, len(density)), np.inf)
     np.minimum.at(base, (polygon, row), to_the_west)
@@ -55,7 +56,8 @@ def _along_outlines(density: Floats, pieces: _Pieces, count: int) -> Floats:
 
 def covered_areas(polygons: Geometries, grid: Grid) -> csr_array:
     """(polygons, raster cells): the square metres that they share. Polygons are inside the grid."""
-    parts, (height, width) = [], grid.shape
+    height, width = grid.shape
+    parts = [csr_array((0, height * width))]
     for some in chunks(len(polygons), 1, 2000):
         polygon, x, y, rise = _outline_pieces(polygons[some], grid)
         # Each polygon has a run of cells in each row, from its first piece there to its last.

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 from shapely import Geometry
 
-from depm_geo.arrays import Floats, Ints
+from depm_geo.arrays import Floats, Geometries, Ints
 from depm_geo.spatial.grid import Grid, grid_over
 from depm_geo.surfaces.kriged import Surface
 
@@ -28,25 +28,38 @@ class Mesh:
 
     def cover(self, water: ArrayLike) -> csr_array:
         """(polygons, patches): the square metres of each polygon of surveyed water in each."""
-        rows, columns, areas = [], [], []
-        for row, polygon in enumerate(np.asarray(water, dtype=object)):
-            patches, cells = np.unique(self._patches_in(polygon), return_counts=True)
+        polygons = np.asarray(water, dtype=object)
+        return self.share_out(polygons, shapely.area(polygons))
+
+    def share_out(
+        self, polygons: Geometries, amounts: Floats, weights: Floats | None = None
+    ) -> csr_array:
+        """(polygons, patches): each polygon's amount, shared among its patches.
+
+        The shares go by the `weights` of the fine cells, or else by their area.
+        """
+        rows, columns, shares = [], [], []
+        for row, (polygon, amount) in enumerate(zip(polygons, amounts, strict=True)):
+            of_cell, weight = self._patches_in(polygon, weights)
+            patches, patch = np.unique(of_cell, return_inverse=True)
             rows.append(np.full(len(patches), row))
             columns.append(patches)
-            areas.append(polygon.area * cells / max(cells.sum(), 1))
-        entries = np.concatenate(areas), (np.concatenate(rows), np.concatenate(columns))
+            shares.append(amount * np.bincount(patch, weight) / (weight.sum() or 1))
+        entries = np.concatenate(shares), (np.concatenate(rows), np.concatenate(columns))
         return csr_array(entries, shape=(len(rows), len(self.xy)))
 
-    def _patches_in(self, polygon: Geometry) -> Ints:
-        """The patch of each fine cell in the polygon; if it holds none, the nearest patch."""
+    def _patches_in(self, polygon: Geometry, weights: Floats | None) -> tuple[Ints, Floats]:
+        """The patch and weight of each fine cell in the polygon; or if none, the nearest patch."""
         if polygon.area == 0:
-            return np.empty(0, dtype=int)
+            return np.empty(0, dtype=int), np.empty(0)
         window, cells = self.grid.window(polygon)
-        patches = self.patch[cells][window.mask(polygon)]
-        if (patches >= 0).any():
-            return patches[patches >= 0]
-        inside = shapely.get_coordinates(polygon.point_on_surface())
-        return np.argmin(np.sum((self.xy - inside) ** 2, axis=1), keepdims=True)
+        inside = window.mask(polygon) & (self.patch[cells] >= 0)
+        if not inside.any():
+            point = shapely.get_coordinates(polygon.point_on_surface())
+            return np.argmin(np.sum((self.xy - point) ** 2, axis=1), keepdims=True), np.ones(1)
+        if weights is None or not weights[cells][inside].any():
+            return self.patch[cells][inside], np.ones(inside.sum())
+        return self.patch[cells][inside], weights[cells][inside]
 
 
 def mesh_over(surface: Surface, squares_a_station: float) -> Mesh:

@@ -6,14 +6,17 @@ import geopandas as gpd
 import pandas as pd
 
 from depm_geo.arrays import Floats
+from depm_geo.closures.fishing import Fleet
 from depm_geo.closures.overlap import measured_tables
+from depm_geo.closures.plans import in_first_plan
+from depm_geo.closures.verdicts import with_verdicts
 from depm_geo.errors import InputError
 from depm_geo.messages import counted, note, warn
 from depm_geo.spatial.regions import divide
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.zonal import Measured
 from depm_geo.uncertainty.fields.egg_fields import EggFields, draw_fields
-from depm_geo.uncertainty.table_limits import drawn_columns, summed, with_limits
+from depm_geo.uncertainty.table_limits import drawn_columns, drawn_pressure, summed, with_limits
 
 _FEW_POSITIVE = 10
 _FEW_REPLICATES = 200
@@ -23,12 +26,21 @@ _MOST_NUMBERS = 20_000_000  # positions x replicates
 
 @dataclass(frozen=True, eq=False)
 class Intervals:
-    """The `tables` with their limits, and the (strata, draws) behind each column of the strata."""
+    """The `tables` with their limits; and for each table, any (rows, draws) behind its columns."""
 
     tables: dict[str, pd.DataFrame]
-    strata_draws: dict[str, Floats]
+    drawn: dict[str, dict[str, Floats]]
     fields: EggFields | None
-    closure_shares: Floats | None = None  # (closures and their union, draws), in percent
+
+    @property
+    def strata_draws(self) -> dict[str, Floats]:
+        return self.drawn.get("strata", {})
+
+    @property
+    def closure_shares(self) -> Floats | None:
+        """(closures and their union, draws) of the first plan's percentages of the eggs."""
+        shares = self.drawn.get("closures", {}).get("balanced_eggs_pct")
+        return None if shares is None else shares[in_first_plan(self.tables["closures"])]
 
     @property
     def totals(self) -> dict[str, Floats]:
@@ -63,16 +75,24 @@ def plausible_fields(spawning: SpawningMap, replicates: int, seed: int) -> EggFi
 
 
 def survey_intervals(
-    spawning: SpawningMap, measured: dict[str, Measured], replicates: int, refit: bool, seed: int
+    spawning: SpawningMap,
+    measured: dict[str, Measured],
+    replicates: int,
+    refit: bool,
+    seed: int,
+    fleet: Fleet | None = None,
 ) -> Intervals:
+    """Repeat the survey on plausible egg fields, and put limits in each of the tables."""
     drawn: dict[str, dict[str, Floats]] = {name: {} for name in measured}
     if (fields := plausible_fields(spawning, replicates, seed)) is not None:
         sums = summed(spawning, fields, measured.values(), refit, seed)
-        drawn = {name: drawn_columns(each, sums) for name, each in measured.items()}
+        for name, each in measured.items():
+            drawn[name] = drawn_columns(each, sums)
+            if fleet is not None and "pressure_removed_pct" in each.table:
+                drawn[name] |= drawn_pressure(each, spawning, fields, fleet)
     tables = {name: with_limits(each.table, drawn[name]) for name, each in measured.items()}
     _warn_if_unseen(tables["strata"].iloc[-1])
-    shares = drawn.get("closures", {}).get("balanced_eggs_pct")
-    return Intervals(tables, drawn["strata"], fields, shares)
+    return Intervals(tables, drawn, fields)
 
 
 def _warn_if_unseen(total: pd.Series) -> None:
@@ -109,5 +129,10 @@ def interval_tables(
         if strata is None
         else divide(spawning.stations, spawning.cells, spawning.surface.area, strata, "stratum")
     )
-    measured = measured_tables(spawning, regions, closures, seed)
-    return survey_intervals(spawning, measured, replicates, refit_variogram, seed).tables
+    plans = {} if closures is None else {"": closures}
+    measured = measured_tables(spawning, regions, plans, seed)
+    tables = survey_intervals(spawning, measured, replicates, refit_variogram, seed).tables
+    if closures is not None:
+        survey_km2 = tables["strata"]["survey_area_km2"].iloc[-1]
+        tables["closures"] = with_verdicts(tables["closures"], survey_km2)
+    return tables

@@ -14,6 +14,8 @@ from scipy.sparse import eye_array
 from shapely import MultiPolygon
 
 from depm_geo.arrays import Floats, Geometries, chunks
+from depm_geo.closures.fishing import Fleet
+from depm_geo.closures.pressure import spread_change_pct
 from depm_geo.messages import progress
 from depm_geo.parallel import map_in_threads
 from depm_geo.spatial.geometry import M2_PER_KM2, area_km2
@@ -32,6 +34,7 @@ _OF_REGIONS = (
 _OF_CLOSURES = (
     "spawning_area_km2", "spawning_area_pct", "eggs", "eggs_pct", "protection_ratio",
     "balanced_eggs", "balanced_eggs_pct", "balanced_protection_ratio",
+    "pressure_removed_pct", "pressure_spread_pct",
 )  # fmt: skip
 
 
@@ -169,10 +172,32 @@ def _drawn_shares(closures: Measured, sums: Sums) -> dict[str, Floats]:
     }
 
 
+def drawn_pressure(
+    closures: Measured, spawning: SpawningMap, fields: EggFields, fleet: Fleet
+) -> dict[str, Floats]:
+    """(rows, draws) of the two changes in pressure. The fishing is taken as exactly known.
+
+    A closure's share of the pressure is a share of the eggs, weighted by the effort.
+    """
+    water, mesh = np.append(closures.water, closures.whole[:1]), fields.mesh
+    fishing_pct = closures.table["fishing_pct"].to_numpy()
+    amounts = np.append(np.nan_to_num(fishing_pct), 100)
+    effort = mesh.share_out(water, amounts, fleet.on_grid(mesh.grid))
+    truth, repeats = fields.eggs_in(effort), balanced_again(spawning, mesh, effort, fields.repeats)
+    with np.errstate(invalid="ignore"):
+        true_pct, found_pct = (100 * each[:-1] / each[-1] for each in (truth, repeats))
+    estimate = -closures.table["pressure_removed_pct"].to_numpy()
+    removed = 0 - less_errors.balanced_shares(estimate, true_pct, found_pct)
+    return {
+        "pressure_removed_pct": removed,
+        "pressure_spread_pct": spread_change_pct(removed, fishing_pct[:, None]),
+    }
+
+
 def with_limits(table: pd.DataFrame, drawn: dict[str, Floats]) -> pd.DataFrame:
     """The table with limits after each estimate, which they always take in; empty if not drawn."""
     table = table.copy()
-    for name in _OF_CLOSURES if "closure" in table else _OF_REGIONS:
+    for name in table.filter(_OF_CLOSURES if "closure" in table else _OF_REGIONS):
         estimate, limits = table[name].to_numpy(), np.full((2, len(table)), np.nan)
         if name in drawn:
             limits = pd.DataFrame(drawn[name].T).quantile([0.025, 0.975]).to_numpy()

@@ -6,8 +6,8 @@ import shapely
 from pytest import approx
 
 import depm_geo as dg
+from depm_geo.closures.footprints import Footprint
 from depm_geo.closures.planner import Planner
-from depm_geo.closures.search import Footprint
 from depm_geo.demo.known_fields import PatchField
 from tests.helpers import CRS, lattice, mapped, polygons
 

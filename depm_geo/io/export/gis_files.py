@@ -79,6 +79,14 @@ SHORT_NAMES = {
     "balanced_protection_ratio_hi": "b_prot_hi",
     "balanced_added_eggs_pct": "b_added",
     "young_eggs_pct": "young_pct",
+    "eggs_verdict": "eggs_verd",
+    "fishing_pct": "fish_pct",
+    "pressure_removed_pct": "remov_pct",
+    "pressure_removed_lo_pct": "remov_lo",
+    "pressure_removed_hi_pct": "remov_hi",
+    "pressure_spread_pct": "sprd_pct",
+    "pressure_spread_lo_pct": "sprd_lo",
+    "pressure_spread_hi_pct": "sprd_hi",
 }
 
 

@@ -35,7 +35,10 @@ def reject_empty(table: Table, column: int, needed: Flags) -> None:
     table.reject(table.blanks(column) & needed, column, "is empty", "Enter it in every row.")
 
 
-def _angles(table: Table, column: int, axis: Axis, needed: Flags, remedy: str = _FORMS) -> Floats:
+def read_angles(
+    table: Table, column: int, axis: Axis, needed: Flags, remedy: str = _FORMS
+) -> Floats:
+    """A column of longitudes or latitudes in any notation, as decimal degrees."""
     reject_empty(table, column, needed)
     return np.array(table.parsed(column, lambda c: parse_angle(c, axis), remedy, needed), float)
 
@@ -51,10 +54,10 @@ def _coordinate(
     parts = {i for each in (minutes, seconds, letters) for i in table.candidates(each)}
     found = [i for i in table.candidates(whole) if i not in parts]
     column = table.only(found, whole) if found and not given else table.require(whole, given)
-    values, table.units[column] = _angles(table, column, axis, needed), "degrees"
+    values, table.units[column] = read_angles(table, column, axis, needed), "degrees"
     # Minutes and a hemisphere complete the whole degrees beside them, not a column that was named.
     elsewhere = given is not None and any(
-        _is_whole(_angles(table.scratch(), i, axis, needed)) for i in found if i != column
+        _is_whole(read_angles(table.scratch(), i, axis, needed)) for i in found if i != column
     )
     finer = [] if elsewhere else _finer_columns(table, column, axis, values, given is not None)
     if finer:
@@ -123,7 +126,9 @@ def _finer_columns(table: Table, column: int, axis: Axis, values: Floats, named:
 
 
 def _with_minutes(table: Table, degrees: Floats, needed: Flags, columns: list[int]) -> Floats:
-    parts = [_angles(table, column, "latitude", needed, "Enter a number.") for column in columns]
+    parts = [
+        read_angles(table, column, "latitude", needed, "Enter a number.") for column in columns
+    ]
     values = np.full(len(degrees), np.nan)
     bad = np.zeros(len(degrees), dtype=bool)
     for row in np.flatnonzero(np.isfinite([degrees, *parts]).all(axis=0)):

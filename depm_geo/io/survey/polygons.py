@@ -1,4 +1,4 @@
-"""Reading boundaries, strata, zones, closures and coastlines as valid, named polygons."""
+"""Reading a layer as valid, named polygons: a boundary, strata, zones, closures or a coastline."""
 
 from pathlib import Path
 from typing import Any
@@ -9,18 +9,16 @@ import shapely
 from pyproj import CRS
 from shapely import Geometry
 
+from depm_geo.arrays import Geometries
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
-from depm_geo.io.reading import Reading
-from depm_geo.io.stations.coordinates import read_positions
 from depm_geo.io.tables.files import locate
-from depm_geo.io.tables.reader import is_table_file, read_days_between, read_table
+from depm_geo.io.tables.reader import is_table_file, read_table
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import units
-from depm_geo.io.values.headers import words
 from depm_geo.messages import note, warn
-from depm_geo.spatial.geometry import M2_PER_KM2, polygonal, repaired, union
-from depm_geo.spatial.projection import WGS84, circle, parse_crs, to_wgs84
+from depm_geo.spatial.geometry import M2_PER_KM2, all_repaired, polygonal, repaired, union
+from depm_geo.spatial.projection import WGS84, circle
 
 
 def load_polygons(
@@ -33,45 +31,14 @@ def load_polygons(
             f"{source.name} is a table, but polygons are needed here.\n"
             "Give a GeoPackage, shapefile, GeoJSON or KML file."
         )
-    return _polygons(read_table(source, [], geometry="Polygon"), kind, name)
+    table = read_table(source, [], geometry="Polygon")
+    shapes, crs = layer_shapes(table)
+    columns = {"name": read_names(table, kind, name)} if kind else {}
+    return valid_polygons(table, shapes, crs, columns).reset_index(drop=True)
 
 
-def load_closures(
-    path: str | Path, name: str | None, reading: Reading, dated: bool = False
-) -> gpd.GeoDataFrame:
-    """Closures from polygons, or from a table or point layer of centres with a radius.
-
-    If `dated`, they have a `start` and an `end`, each missing where the file has none.
-    """
-    expected = [*v.POSITION, v.RADIUS, v.NAME_FIELDS["closure"]]
-    table = read_table(path, expected, reading, kind="closures", geometry=None)
-    days = read_days_between(table, reading, needed=False) if dated else ()
-    dates = dict(zip(("start", "end"), days, strict=False))
-    if table.layer is not None and (
-        (shapely.get_dimensions(table.layer.geometry.to_numpy()) > 0).any()
-        or (table.candidates(v.REPORTED_AREA) and not table.candidates(v.RADIUS))
-    ):
-        return _polygons(table, "closure", name, **dates)
-    # --crs is for the stations; it applies here only to a table that has no longitude column.
-    crs = reading.crs
-    in_degrees = any(v.LON.tiers[0] & set(words(table.title(i))) for i in table.unused())
-    if crs and (table.layer is not None or (in_degrees and parse_crs(crs, "--crs").is_projected)):
-        crs = None
-    xy, system = read_positions(table, np.ones(len(table), dtype=bool), Reading(crs=crs))
-    column = table.require(v.RADIUS)
-    table.require_unit(column, v.RADIUS, units.DISTANCE_KM)
-    radius_km = table.numbers(column, units.DISTANCE_KM)
-    empty = table.blanks(column)
-    bad = empty | (radius_km <= 0) | (radius_km > 1000)
-    table.reject(bad, column, "is not above 0 and at most 1,000 km", "Enter each closure's radius.")
-    names = _names(table, "closure", name)
-    table.finish()
-    lon, lat = to_wgs84(system).transform(*xy.T)
-    circles = [circle(x, y, 1000 * km) for x, y, km in zip(lon, lat, radius_km, strict=True)]
-    return gpd.GeoDataFrame({"name": names, **dates}, geometry=circles, crs=WGS84)
-
-
-def _polygons(table: Table, kind: str | None, name: str | None, **more: Any) -> gpd.GeoDataFrame:
+def layer_shapes(table: Table, kind: str | None = None) -> tuple[Geometries, CRS]:
+    """The shape of each feature of a layer, and their CRS. A closed line is a polygon."""
     crs = _layer_crs(table)
     shapes = table.layer.geometry.to_numpy().copy()
     shapes[shapely.is_missing(shapes)] = shapely.Polygon()
@@ -80,24 +47,35 @@ def _polygons(table: Table, kind: str | None, name: str | None, **more: Any) -> 
         shapes[rings] = [shapely.Polygon(ring.coords) for ring in shapes[rings]]
     if kind == "closure":
         _points_as_circles(table, shapes, crs)
+    return shapes, crs
+
+
+def valid_polygons(
+    table: Table, shapes: Geometries, crs: CRS, columns: dict[str, Any]
+) -> gpd.GeoDataFrame:
+    """Finish the table, and give its shapes that have any area, repaired, with their `columns`.
+
+    A row whose shape is None is passed over. The index holds each row's place in the table.
+    """
+    given = ~shapely.is_missing(shapes)
+    shapes = np.where(given, shapes, shapely.Polygon())
     if crs.is_geographic:
-        shapes, crossing = np.array([_unwrapped(shape) for shape in shapes], dtype=object), shapes
-        if (moved := ~shapely.equals_exact(shapes, crossing)).any():
+        west, _, east, _ = shapely.bounds(shapes).T
+        as_read, wide = shapes.copy(), east - west > 180
+        shapes[wide] = [_unwrapped(shape) for shape in shapes[wide]]
+        if (moved := wide & ~shapely.equals_exact(shapes, as_read)).any():
             note(f"{table.where(moved)}: read as crossing 180°, not as going round the globe.")
     invalid = ~shapely.is_valid(shapes)
     if invalid.any():
         reason = shapely.is_valid_reason(shapes[invalid][0])
         warn(f"{table.where(invalid)}: invalid polygon, repaired for this run ({reason}).")
-    shapes = np.array([repaired(shape) for shape in shapes], dtype=object)
-    columns = {"name": np.array(_names(table, kind, name), dtype=object)} if kind else {}
+    shapes = all_repaired(shapes)
     if (hollow := shapely.is_empty(shapes)).all():
         table.fault("no polygon has any area", "Draw the layer again.")
-    elif hollow.any():
-        warn(f"{table.where(hollow)}: not a polygon with any area, so left out.")
+    elif (hollow & given).any():
+        warn(f"{table.where(hollow & given)}: not a polygon with any area, so left out.")
     table.finish()
-    return gpd.GeoDataFrame(columns | more, geometry=shapes, crs=crs)[~hollow].reset_index(
-        drop=True
-    )
+    return gpd.GeoDataFrame(columns, geometry=shapes, crs=crs)[~hollow]
 
 
 def _points_as_circles(table: Table, shapes: np.ndarray, crs: CRS) -> None:
@@ -138,8 +116,6 @@ def _layer_crs(table: Table) -> CRS:
 
 def _unwrapped(shape: Geometry) -> Geometry:
     """Read an edge from 179 to -179 as two degrees long."""
-    if shape.is_empty or shape.bounds[2] - shape.bounds[0] <= 180:
-        return shape
     parts, changed = [], False
     for part in polygonal(shape).geoms:
         step = np.abs(np.diff(shapely.get_coordinates(part.exterior)[:, 0]))
@@ -150,7 +126,8 @@ def _unwrapped(shape: Geometry) -> Geometry:
     return union([repaired(part) for part in parts]) if changed else shape
 
 
-def _names(table: Table, kind: str, given: str | None) -> list[str]:
+def read_names(table: Table, kind: str, given: str | None) -> list[str]:
+    """Each row's name, from the column that is `given` or recognised; or else its number."""
     field = v.NAME_FIELDS[kind]
     # "name" comes first, even beside "nombre"; KML gives every layer one, filled or not.
     exact = [i for i in table.named("name") if any(table.text(i))] if given is None else []

@@ -97,17 +97,25 @@ def _datasets(source: Source) -> dict[str, str | bytes]:
         rewritten = source.suffix == ".kml" and _with_rings_as_polygons(path.read_bytes())
         return {source.name: rewritten or for_gdal(path)}
     with zipfile.ZipFile(path) as archive:
-        sizes = {
-            m.filename: m.file_size for m in archive.infolist() if "__MACOSX" not in m.filename
-        }
-        _check_sizes(source, sizes)
-        inside = {
-            name: (name.lower().endswith(".kml") and _with_rings_as_polygons(archive.read(name)))
-            or f"/vsizip/{{{path.as_posix()}}}/{name}"
-            for name in sizes
-            if name.lower().endswith(_IN_ARCHIVES)
-        }
+        inside = _in_archive(source, archive, path.as_posix())
+        for member in [] if inside else archive.infolist():  # some agencies deliver a zip of zips
+            if member.filename.lower().endswith(".zip") and "__MACOSX" not in member.filename:
+                with zipfile.ZipFile(archive.open(member)) as inner:
+                    address = f"/vsizip/{{{path.as_posix()}}}/{member.filename}"
+                    found = _in_archive(source, inner, address)
+                inside |= {f"{member.filename}/{name}": each for name, each in found.items()}
     return inside or {source.name: for_gdal(path)}
+
+
+def _in_archive(source: Source, archive: zipfile.ZipFile, address: str) -> dict[str, str | bytes]:
+    sizes = {m.filename: m.file_size for m in archive.infolist() if "__MACOSX" not in m.filename}
+    _check_sizes(source, sizes)
+    return {
+        name: (name.lower().endswith(".kml") and _with_rings_as_polygons(archive.read(name)))
+        or f"/vsizip/{{{address}}}/{name}"
+        for name in sizes
+        if name.lower().endswith(_IN_ARCHIVES)
+    }
 
 
 def _check_sizes(source: Source, sizes: dict[str, int]) -> None:
@@ -146,10 +154,14 @@ def _read(source: Source, kind: str | None) -> tuple[str, gpd.GeoDataFrame]:
     if source.suffix in (".parquet", ".geoparquet"):
         return source.name, _parquet(source)
     every = layers = _layers(source)
+    together = False
     if source.part is not None:
         part, names = source.part.replace("\\", "/").casefold(), [each.name for each in every]
         layers = [each for each in every if part in (each.own.casefold(), each.name.casefold())]
-        if not layers:
+        together = not layers and part == "all"
+        if together:
+            layers = every
+        elif not layers:
             raise InputError(
                 f"{source.name} has no layer '{source.part}'.{did_you_mean(source.part, names)}\n"
                 f"Its layers are {listing(names)}."
@@ -171,15 +183,28 @@ def _read(source: Source, kind: str | None) -> tuple[str, gpd.GeoDataFrame]:
                 f"alone, add its name to the path, as in {source.name}#{names[0]}."
             )
             return source.name, pd.concat([frame for _, frame in holding], ignore_index=True)
+        if holding and together:
+            note(f"{source.name}: the layers {listing(names)} are read together.")
+            return source.name, _joined([frame for _, frame in holding])
         if holding:
             raise InputError(
                 f"{source.name} has several {wanted.lower()} layers: {listing(names)}.\nChoose one "
-                f"by adding its name to the path, as in {source.name}#{names[0]}."
+                f"by adding its name to the path, as in {source.name}#{names[0]}. If they are "
+                f"parts of one set, give {source.name}#all."
             )
     raise InputError(
         f"{source.name} holds no {(kind or 'Polygon').lower()}s.\nGive a layer that does; "
         "lines must be converted to polygons first."
     )
+
+
+def _joined(frames: list[gpd.GeoDataFrame]) -> gpd.GeoDataFrame:
+    """In the CRS of the first. If any has none, neither has the whole."""
+    if any(frame.crs is None for frame in frames):
+        frames = [frame.set_crs(None, allow_override=True) for frame in frames]
+    else:
+        frames = [frame.to_crs(frames[0].crs) for frame in frames]
+    return pd.concat(frames, ignore_index=True)
 
 
 def _features(source: Source, layer: _Layer) -> gpd.GeoDataFrame:

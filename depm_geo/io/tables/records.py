@@ -164,6 +164,9 @@ class Records:
         if index is None or not self.is_missing(index):
             self._problems.append(Problem(self.origin(index), f": {cause}.", remedy))
 
+    def has_problems(self) -> bool:
+        return bool(self._problems)
+
     def raise_problems(self) -> None:
         if self._problems:
             raise InputError(told(self._problems))

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.biomass.estimates import Estimate
+from depm_geo.closures.pressure import report_outside
 from depm_geo.constants import TOTAL
 from depm_geo.errors import InputError
 from depm_geo.messages import collect
@@ -18,6 +19,7 @@ from depm_geo.pipeline.check.check_text import column_table, ledger_text, survey
 from depm_geo.pipeline.check.guessing import try_guesses
 from depm_geo.pipeline.egg_steps import DailyProduction
 from depm_geo.pipeline.inputs import Inputs, read_inputs
+from depm_geo.pipeline.map_steps import surveyed_fleet
 from depm_geo.pipeline.planned_files import check_out
 from depm_geo.pipeline.preparing import prepare
 from depm_geo.pipeline.several.season_steps import require_daily_eggs
@@ -88,6 +90,8 @@ def _check_surveys(request: Request) -> None:
 def _check_survey(name: str | None, site: Site, inputs: Inputs, settings: Settings) -> None:
     """Prepare, then try the stock tables on stand-in areas, to find what biomass would lack."""
     prepared = prepare(name, site, inputs, settings)
+    if fleet := surveyed_fleet(site, inputs, settings):
+        report_outside(fleet)
     if not prepared.stock.labels:
         return
     strata, with_eggs = prepared.divisions.strata, prepared.site.tows["density"].to_numpy() > 0

@@ -13,7 +13,10 @@ from depm_geo.pipeline.site import locate_survey
 from depm_geo.settings.loading import Request, Source, load_request
 from depm_geo.settings.run_settings import Settings
 
-LISTS = {each.name for each in fields(Settings) if each.metadata.get("repeats")} - {"by"}
+LISTS = {each.name for each in fields(Settings) if each.metadata.get("repeats")} - {
+    "by",
+    "closures",
+}
 _ROUNDS = 5
 MOST_CANDIDATES = 8  # of one guess
 _MOST_ROWS = 500_000  # to read in all the trials together

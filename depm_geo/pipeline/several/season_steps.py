@@ -9,6 +9,7 @@ import pandas as pd
 from pyproj import CRS
 
 from depm_geo.arrays import Floats, Tables
+from depm_geo.closures.plans import first_plan
 from depm_geo.errors import InputError
 from depm_geo.io.export.glossary import is_daily
 from depm_geo.messages import listing, note, say, warn
@@ -47,8 +48,9 @@ def seasons(
         if (season := _as_surveyed(planned, by_name)) is None:
             continue
         visited = [by_name[name] for name in season.surveys]
-        closures = inputs.closures.layer if inputs.closures else None
-        found = _season(season, visited, closures, settings)
+        if len(inputs.plans) > 1:
+            note(f"Over the season, only the first plan is judged: {next(iter(inputs.plans))}.")
+        found = _season(season, visited, inputs.first_plan, settings)
         if isinstance(season, Season):
             # Two seasons may start in one year.
             key = season.name if season.name not in maps else f"{season.start:%Y-%m}"
@@ -162,7 +164,7 @@ def _closed(
     picks: Floats,
 ) -> pd.DataFrame:
     """Water that a period did not survey adds nothing, to the closure or to the year's total."""
-    tables = [survey.tables["closures"] for survey in surveys]
+    tables = [first_plan(survey.tables["closures"]) for survey in surveys]
     own = np.array([table["balanced_eggs_pct"] for table in tables]).T / 100
 
     def shares(members: Sequence[int]) -> Floats:

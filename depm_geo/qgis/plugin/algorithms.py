@@ -158,7 +158,9 @@ class _Algorithm(QgsProcessingAlgorithm):
                 texts, implied = [path], more if name == "STATIONS" else implied
             else:
                 texts = entered(self, about, values, context)
-            if texts and flags.get(setting):
+            if about.get("adds"):
+                texts = [*flags.get(setting, []), *texts]
+            elif texts and flags.get(setting):
                 raise QgsProcessingException(f"{setting} is given in two ways.\nClear one of them.")
             flags[setting] = texts or flags.get(setting, [])
         for setting, text in implied.items():
@@ -186,7 +188,8 @@ class Closures(_Algorithm):
     explanation = "The best places for a number of closures of one size, and what they would gain."
     settings_of = record_of = "closures"
     products = {  # noqa: RUF012
-        "PROPOSALS": (QgsProcessingOutputVectorLayer, "proposals.gpkg|layername=proposals")
+        "PROPOSALS": (QgsProcessingOutputVectorLayer, "proposals.gpkg|layername=proposals"),
+        "REPORT": (QgsProcessingOutputHtml, "proposals.html"),
     }
 
 

@@ -169,8 +169,8 @@ def show(project: QgsProject, record: Path) -> None:
     group.setExpanded(False)  # the panel follows only a change
     group.setExpanded(True)
     QTimer.singleShot(200, lambda: _zoom(project, group))  # QGIS first picks a project's CRS
-    if "report.html" in files:
-        link = html.escape((folder / "report.html").as_uri())
+    for report in (each for each in files if each.endswith(".html")):
+        link = html.escape((folder / report).as_uri())
         utils.iface.messageBar().pushMessage(
             "depm-geo", f'<a href="{link}">Open the report</a>', duration=60
         )

@@ -1,0 +1,87 @@
+"""What a closure does to the pressure of fishing on the spawners.
+
+The balanced egg density b stands for the spawners, and e is the fishing effort on each square metre
+while the water was open. The pressure is the integral of e b over the surveyed water. If a closure
+has a share d of the effort and a share s of the pressure, the pressure changes by
+
+    -s                       if the boats that fished there stop
+    (1 - s) / (1 - d) - 1    if they join the rest of the fleet, in proportion to its effort
+
+The second is above 0 when the boats move to water with more spawners than they left.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from depm_geo.arrays import Floats
+from depm_geo.closures.fishing import Fleet
+from depm_geo.constants import TOTAL
+from depm_geo.messages import counted, listing, say, warn
+from depm_geo.surfaces.spawning import SpawningMap
+from depm_geo.surfaces.zonal import Measured
+
+# Water is all but unfished if it has under this share of the mean fishing on a square metre.
+_ALMOST_NONE = 0.02
+_MUCH_OUTSIDE = 0.5
+
+
+def spread_change_pct(removed_pct: Floats, fishing_pct: Floats) -> Floats:
+    """The change in pressure if the boats move, from that if they stop. NaN if all must move.
+
+    >>> spread_change_pct(np.array([-60.0, -10.0]), np.array([20.0, 40.0])).round().tolist()
+    [-50.0, 50.0]
+    """
+    still_open_pct = np.where(fishing_pct < 100 - 1e-4, 100 - fishing_pct, np.nan)
+    return 100 * ((100 + removed_pct) / still_open_pct - 1)
+
+
+def with_fishing(closures: Measured, spawning: SpawningMap, fleet: Fleet) -> Measured:
+    """Add each row's `fishing_pct`; and for effort, the two changes in pressure."""
+    table = closures.table.copy()
+    surveyed = table["balanced_eggs"].notna()
+    fishing_pct = (100 * fleet.amounts_in(closures.water) / fleet.total).clip(max=100)
+    table["fishing_pct"] = np.where(surveyed, fishing_pct, np.nan)
+    if fleet.fishing.is_effort:
+        water = np.append(closures.water, closures.whole[:1])
+        pressure = fleet.pressure_in(water, spawning.balanced)
+        share = (pressure[:-1] / (pressure[-1] or np.nan)).clip(max=1)
+        table["pressure_removed_pct"] = np.where(surveyed, 0 - 100 * share, np.nan)
+        table["pressure_spread_pct"] = spread_change_pct(
+            table["pressure_removed_pct"].to_numpy(), fishing_pct
+        )
+    return replace(closures, table=table)
+
+
+def is_unfished(closures: pd.DataFrame, survey_km2: float) -> pd.Series:
+    """Which rows have almost none of the fishing, for their size."""
+    water_pct = 100 * closures["surveyed_area_km2"] / survey_km2
+    return closures["fishing_pct"] < _ALMOST_NONE * water_pct
+
+
+def warn_if_unfished(closures: pd.DataFrame, survey_km2: float, fleet: Fleet) -> None:
+    """Data from after a closure began show no fishing in it, and so no use in it."""
+    unfished = closures[is_unfished(closures, survey_km2) & (closures["closure"] != TOTAL)]
+    if len(unfished):
+        eggs_pct = min(unfished["balanced_eggs_pct"].sum(), 100)
+        warn(
+            f"{counted(len(unfished), 'closure')} ({listing(unfished['closure'], 5)}), with "
+            f"{eggs_pct:.1f}% of the eggs, had almost none of the {fleet.fishing.measure} in "
+            f"{fleet.fishing.label}, and so would protect nothing. If the data are from after the "
+            "water was closed, give fishing from when it was open.",
+            max(eggs_pct / 100, 1e-6),
+        )
+
+
+def report_outside(fleet: Fleet) -> float:
+    """Say how much of the fishing is not in the surveyed water, and return that percentage."""
+    fishing = fleet.fishing
+    outside = max(1 - fleet.total / fishing.amounts.sum(), 0)
+    say(
+        f"{fishing.label}: the surveyed water leaves out {outside:.1%} of the {fishing.measure}. "
+        "The closures' shares of fishing are of the rest.",
+        outside,
+        _MUCH_OUTSIDE,
+    )
+    return float(100 * outside)

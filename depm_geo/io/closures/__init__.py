@@ -1,0 +1,1 @@
+"""Reading closures, and the fishing that they would displace."""

@@ -1,0 +1,118 @@
+"""The report of `depm-geo closures`: what the plan would gain, what it costs, and where it is."""
+
+from collections.abc import Iterable, Mapping
+
+import pandas as pd
+
+from depm_geo.figures.catalogue import Picture
+from depm_geo.messages import counted
+from depm_geo.report.html_tables import Shown, shown
+from depm_geo.report.page import summary_html
+from depm_geo.report.wording import Answer, answer, rounded
+
+_OF_PLAN = ["status", "surveyed_area_km2", "balanced_eggs_pct", "balanced_added_eggs_pct"]
+_OF_PLAN += ["balanced_protection_ratio", "fishing_pct"]
+_BASES = {
+    "other draws": "simulated egg fields that could have given these tows",
+    "mean of surveys left out": "each survey in turn, with the closures chosen from the others",
+}
+
+
+def proposal_html(
+    title: str,
+    tables: Mapping[str, pd.DataFrame],
+    warnings: list[str],
+    pictures: Iterable[Picture],
+    whole: bool,
+) -> str:
+    """A `whole` page, or a fragment for Jupyter."""
+    shown_tables = [_gain(tables["proposal_gain"]), _plan(tables["proposals"])]
+    if len(corners := tables["proposal_corners"]):
+        shown_tables.append(_corners(corners))
+    lead = _verdict(tables["proposal_gain"].iloc[-1])
+    return summary_html(title, _answers(tables), warnings, shown_tables, pictures, whole, lead)
+
+
+def _verdict(gain: pd.Series) -> str:
+    """What to expect of the plan, by the last and fairest row of the gains."""
+    against = "today's closures" if gain["today_eggs_pct"] > 0 else "no closures"
+    shares = f"{gain['proposed_eggs_pct']:.0f}% of the eggs"
+    if gain["today_eggs_pct"] > 0:
+        shares += f", against {gain['today_eggs_pct']:.0f}% today"
+    if gain["basis"] not in _BASES:
+        return (
+            f"On the map that chose it, the plan holds {shares}. That flatters it, and there is no "
+            "other check: run it again with replicates, or with several surveys."
+        )
+    text = f"Expect the plan to protect about {shares}."
+    if gain.get("gain_lo_pct", float("nan")) > 0:
+        text += f" That is surely more than with {against}."
+    elif gain.get("gain_hi_pct", float("nan")) < 0:
+        text += f" That is surely less than with {against}."
+    elif "gain_lo_pct" in gain:
+        text += f" It cannot be told from {against}."
+    text += f" It is judged on data that did not choose the plan: {_BASES[gain['basis']]}."
+    if gain["basis"] == "other draws":
+        text += " One survey cannot show whether the hot spots move from year to year."
+    return text
+
+
+def _answers(tables: Mapping[str, pd.DataFrame]) -> list[Answer]:
+    mapped, checked = tables["proposal_gain"].iloc[0], tables["proposal_gain"].iloc[-1]
+    plan, curve = tables["proposals"], tables["protection_curve"]
+    total, today = plan.iloc[-1], curve[curve["plan"] == "today"]
+    remark = "On the map that chose the plan, which flatters it."
+    if checked["basis"] in _BASES:
+        remark = (
+            f"Quote this. The map that chose the plan shows {mapped['proposed_eggs_pct']:.0f}%, "
+            "as the search favours lucky tows."
+        )
+    answers = [answer("Eggs protected", checked, "proposed_eggs_pct", "%", remark)]
+    if len(today):
+        remark = f"Percentage points above today's {checked['today_eggs_pct']:.0f}%."
+        answers.append(answer("Gain", checked, "gain_pct", " points", remark))
+
+    statuses = plan["status"].value_counts()
+    remark = counted(statuses.get("proposed", 0), "new closure")
+    remark += f", and {statuses['kept']} kept." if "kept" in statuses else "."
+    if len(today):
+        remark += f" Today {rounded(today['closed_area_km2'].iloc[0])} km² is closed."
+    answers.append(Answer("Water closed", f"{rounded(total['surveyed_area_km2'])} km²", "", remark))
+    if "fishing_pct" in plan:
+        remark = "Of the fishing in the surveyed water."
+        if len(today):
+            remark += f" Today's closures cover {today['fishing_pct'].iloc[0]:.0f}% of it."
+        answers.append(Answer("Fishing displaced", f"{rounded(total['fishing_pct'])}%", "", remark))
+    return answers
+
+
+def _gain(gain: pd.DataFrame) -> Shown:
+    remark = "Small figures are 95% intervals. The map chose the plan, so its row is too hopeful."
+    columns = ["today_eggs_pct", "proposed_eggs_pct", "gain_pct"]
+    return shown("The gain, on each kind of data", gain[::-1], columns, remark)
+
+
+def _plan(plan: pd.DataFrame) -> Shown:
+    remark = (
+        "These figures are from the map that chose the plan. Eggs added are those beyond the rows "
+        "above. A protection ratio of 1 is what a random place gives."
+    )
+    return shown("The closures of the plan", plan, _OF_PLAN, remark)
+
+
+def _corners(corners: pd.DataFrame) -> Shown:
+    """A row a closure."""
+    remark = "On WGS 84. depm-geo run takes proposal_corners.csv as --closures."
+    places = corners["latitude"] + ", " + corners["longitude"]
+    rows = [
+        [(name, ""), *((x, "") for x in own)]
+        for name, own in places.groupby(corners["closure"], sort=False)
+    ]
+    if "radius_km" in corners:
+        title, headings = (
+            f"Centres, with a radius of {corners['radius_km'].iloc[0]:g} km",
+            ["Centre"],
+        )
+    else:
+        title, headings = "Corners", ["North-west", "North-east", "South-east", "South-west"]
+    return Shown(title, [(name, "") for name in ("Closure", *headings)], rows, 1, remark)
