@@ -4,9 +4,10 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from shapely import MultiPolygon
 
 from depm_geo.arrays import Floats, Geometries
-from depm_geo.closures.planner import Planner, running_unions
+from depm_geo.closures.planner import Planner
 from depm_geo.constants import TOTAL
 from depm_geo.spatial.geometry import M2_PER_KM2, area_km2, union
 from depm_geo.spatial.projection import WGS84
@@ -53,11 +54,19 @@ def _in_minutes(degrees: float, letters: str) -> str:
     return f"{whole}°{minutes}' {letters[1] if degrees < 0 else letters[0]}"
 
 
+def _running_unions(start: MultiPolygon, shapes: Geometries) -> list[MultiPolygon]:
+    """The start, and then that with each of the shapes added in turn."""
+    unions = [start]
+    for shape in shapes:
+        unions.append(union([unions[-1], shape]))
+    return unions
+
+
 def plan_table(planner: Planner, plan: gpd.GeoDataFrame) -> pd.DataFrame:
     """Figures are means over the surveys. `added_eggs_pct` is beyond the rows above."""
     everyone, shapes = range(len(planner.surfaces)), plan.geometry.to_numpy()
     new = (plan["status"] == "proposed").to_numpy()
-    unions = running_unions(union(shapes[~new]), shapes[new])
+    unions = _running_unions(union(shapes[~new]), shapes[new])
     held = planner.held([*shapes, unions[-1]], everyone)
     running = planner.held(unions, everyone).eggs_pct.mean(axis=0)
     table = pd.DataFrame(plan.drop(columns="geometry")).reindex(range(len(plan) + 1))
@@ -80,7 +89,7 @@ def beside(kriged: pd.DataFrame, balanced: pd.DataFrame) -> pd.DataFrame:
 def curve_table(
     planner: Planner, today: Geometries, kept: Geometries, new: Geometries
 ) -> pd.DataFrame:
-    shapes = running_unions(union(kept), new)
+    shapes = _running_unions(union(kept), new)
     rows = [("proposed", len(kept) + i) for i in range(len(shapes))]
     if len(today):
         shapes, rows = [*shapes, union(today)], [*rows, ("today", len(today))]

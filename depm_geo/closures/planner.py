@@ -13,7 +13,7 @@ from shapely import MultiPolygon
 from depm_geo.arrays import Flags, Floats, Geometries
 from depm_geo.closures.fishing import Fleet
 from depm_geo.closures.footprints import Footprint
-from depm_geo.closures.search import Limit, best_places
+from depm_geo.closures.search import Limit, Place, best_places, nudged
 from depm_geo.errors import InputError
 from depm_geo.spatial.geometry import area_km2, clip_all, union
 from depm_geo.spatial.grid import Grid
@@ -22,6 +22,7 @@ from depm_geo.surfaces.eggs_in import eggs_in
 from depm_geo.surfaces.kriged import Raster
 
 _SPLIT = 3  # each cell is sampled this many times each way
+_ROUNDING = 1e-9
 _TRIES = 6  # at a plan within the limit on fishing
 
 
@@ -100,33 +101,44 @@ class Planner:
         return allowed, centres
 
     def centres(self, surveys: Sequence[int], number: int, more: int, seed: int) -> Floats:
-        """As `best_places`, for the mean share of eggs in those surveys.
-
-        The search reckons the fishing on its grid, so each plan is then measured exactly. If it
-        is over the limit, the search is made again with less room.
-        """
+        """As `best_places`, for the mean share of eggs in those surveys."""
         eggs = np.mean([self._open_shares[i] for i in surveys], axis=0, dtype=float)
-
-        def search(limit: Limit | None) -> Floats:
-            places = best_places(eggs, self._allowed, self._kernel, number, more, seed, limit)
-            return np.reshape([self._centres[place] for place in places], (-1, 2))
-
         if self.most_pct is None:
-            return search(None)
-        room_pct, plans = self.most_pct - self.displaced_pct([self._kept])[0], []
-        for attempt in range(_TRIES):
-            centres = search(Limit(self._open_fishing.astype(float), room_pct / 100))
-            over_pct = self._displaced_by_first(centres) - self.most_pct
-            plans.append(centres[over_pct <= 1e-9])
-            if (over_pct[:number] <= 1e-9).all():
-                break
-            room_pct -= over_pct[:number].max() * 2**attempt
-        closed = [union([self._kept, *self.footprint.at(each[:number])]) for each in plans]
-        return plans[self.held(closed, surveys).eggs_pct.mean(axis=0).argmax()]
+            return self._xy(best_places(eggs, self._allowed, self._kernel, number, more, seed))
+        return self._xy(self._places_within_limit(eggs, number, more, seed))
 
-    def _displaced_by_first(self, centres: Floats) -> Floats:
-        """The percentage of fishing displaced as each closure is added to those before it."""
-        return self.displaced_pct(running_unions(self._kept, self.footprint.at(centres))[1:])
+    def _xy(self, places: list[Place]) -> Floats:
+        return np.reshape([self._centres[place] for place in places], (-1, 2))
+
+    def _places_within_limit(self, eggs: Floats, number: int, more: int, seed: int) -> list[Place]:
+        """The search reckons the fishing on its grid, so its plan is then measured exactly.
+
+        If that is over the limit, the search is made again with less room. What room is left is
+        then used by nudging the closures.
+        """
+        fishing, room_pct = self._open_fishing.astype(float), -self._excess_pct([])
+        for attempt in range(_TRIES):
+            limit = Limit(fishing, room_pct / 100)
+            places = best_places(eggs, self._allowed, self._kernel, number, more, seed, limit)
+            if (excess_pct := self._excess_pct(places[:number])) <= _ROUNDING:
+                break
+            room_pct -= excess_pct * 2**attempt
+
+        def is_within_limit(plan: list[Place]) -> bool:
+            return self._excess_pct(plan) <= _ROUNDING
+
+        places[:number] = nudged(
+            eggs, self._allowed, self._kernel, places[:number], is_within_limit
+        )
+        while places and not is_within_limit(places):
+            places.pop()
+        return places
+
+    def _excess_pct(self, places: list[Place]) -> float:
+        """How far closures at these places, with those that are kept, go over the limit."""
+        assert self.most_pct is not None
+        closed = union([self._kept, *self.footprint.at(self._xy(places))])
+        return float(self.displaced_pct([closed])[0]) - self.most_pct
 
     def displaced_pct(self, shapes: Geometries | list[MultiPolygon]) -> Floats:
         """The percentage of the fishing in each shape."""
@@ -162,14 +174,6 @@ class Planner:
         spent = np.append(0, sums[cost])
         found = {name: np.interp(pct, spent, np.append(0, sums[name])) for name in sums}
         return pd.DataFrame(found | {cost: pct})
-
-
-def running_unions(start: MultiPolygon, shapes: Geometries) -> list[MultiPolygon]:
-    """The start, and then that with each of the shapes added in turn."""
-    unions = [start]
-    for shape in shapes:
-        unions.append(union([unions[-1], shape]))
-    return unions
 
 
 def _moved(shapes: Geometries | list[MultiPolygon], source: CRS, target: CRS) -> Geometries:

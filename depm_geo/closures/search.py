@@ -1,5 +1,6 @@
 """The places on a raster where a number of closures together cover the most eggs."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from depm_geo.random_streams import Stream
 
 Place = tuple[int, int]  # row and column
 _SHAKES_A_CLOSURE, _MOST_SHAKES = 30, 300
+_NUDGES = (0, -1, 1, -2, 2)  # cells
 _NOTHING = 1e-9  # a share that is only rounding
 
 
@@ -174,3 +176,32 @@ def best_places(
         board.add_best()
     rows, columns = 2 * board.eggs.reach
     return [(row - rows, column - columns) for row, column in board.places]
+
+
+def nudged(
+    eggs: Floats,
+    allowed: Flags,
+    kernel: Floats,
+    places: list[Place],
+    is_within_limit: Callable[[list[Place]], bool],
+) -> list[Place]:
+    """The places, with each moved by a cell or two if that gains eggs and keeps within a limit."""
+    board, places = _Board(eggs, allowed, kernel, None), list(places)
+    margin = 2 * board.eggs.reach
+
+    def on_board(place: Place) -> Place:
+        return place[0] + margin[0], place[1] + margin[1]
+
+    for place in places:
+        board.add(on_board(place))
+    for number, (row, column) in enumerate(places):
+        board.remove(on_board((row, column)))
+        nearby = [(row + down, column + across) for down in _NUDGES for across in _NUDGES]
+        gains = {place: board.eggs.add[on_board(place)] for place in nearby}
+        for place in sorted(nearby, key=gains.__getitem__, reverse=True):
+            trial = [*places[:number], place, *places[number + 1 :]]
+            if place == (row, column) or is_within_limit(trial):
+                places[number] = place
+                break
+        board.add(on_board(places[number]))
+    return places

@@ -6,10 +6,11 @@ import shapely
 from pytest import approx
 
 import depm_geo as dg
+from depm_geo.closures.fishing import Fishing, fleet_in
 from depm_geo.closures.footprints import Footprint
 from depm_geo.closures.planner import Planner
 from depm_geo.demo.known_fields import PatchField
-from tests.helpers import CRS, lattice, mapped, polygons
+from tests.helpers import CRS, lattice, mapped, points, polygons
 
 NOTHING = shapely.MultiPolygon()
 XY = lattice(30, 30, 2000)
@@ -71,3 +72,52 @@ def test_no_closure_beats_another_on_an_even_field_and_one_too_large_has_no_rank
     closures = polygons(small=shapely.Point(0, 0).buffer(40), all=shapely.box(-9e4, -9e4, 9e4, 9e4))
     ranks = dg.closure_table(mapped(XY, 3.0, cell_size=1000), closures)["rank_pct"]
     assert ranks.tolist() == approx([50, np.nan, np.nan], nan_ok=True)
+
+
+def fished(rng, field):
+    """Points on a 1 km grid, whose effort follows the eggs and has hot spots of its own."""
+    cells = lattice(60, 60, 1000) + 1
+    grounds = PatchField(rng.uniform(-16e3, 16e3, (3, 2)), np.full(3, 5e3), np.full(3, 30.0))
+    effort = 1 + 0.3 * field.density(cells) + grounds.density(cells)
+    return cells, effort / effort.sum()
+
+
+def under_a_limit(footprint, number, most, seed):
+    """The plan's share of the fishing, and its eggs over those of the best plan on a grid."""
+    rng = np.random.default_rng(seed)
+    field = PatchField(
+        rng.uniform(-16e3, 16e3, (5, 2)), rng.uniform(2e3, 4e3, 5), rng.uniform(20, 60, 5)
+    )
+    cells, effort = fished(rng, field)
+    eggs = field.density(cells)
+
+    def cover(centres):
+        return np.array([shapely.contains_xy(shape, cells) for shape in footprint.at(centres)])
+
+    masks = cover(lattice(29, 29, 2000) if number == 2 else lattice(15, 15, 3000))
+    masks = masks[(masks @ effort <= most) & (masks @ eggs > 0.02 * eggs.sum())].astype(np.float32)
+    best = 0
+    for fixed in combinations(range(len(masks)), number - 2):
+        still_open = 1 - masks[list(fixed)].max(axis=0, initial=0)
+        sums = []
+        for values in (eggs, effort):
+            left = (values * still_open).astype(np.float32)
+            single, both = masks @ left, (masks * left) @ masks.T
+            sums.append(values.sum() - left.sum() + single[:, None] + single - both)
+        best = max(best, sums[0][sums[1] <= most].max(initial=0))
+
+    surface = mapped(XY, field.density(XY), cell_size=500).surface
+    lonlat = shapely.get_coordinates(points(cells).to_crs(4326).geometry)
+    fleet = fleet_in(Fishing("", True, effort, lonlat), surface.area, surface.crs, None)
+    limited = Planner([surface], surface.crs, footprint, NOTHING, NOTHING, fleet, 100 * most)
+    closed = cover(limited.centres([0], number, 0, 1)).any(axis=0)
+    return closed @ effort, closed @ eggs / best
+
+
+@pytest.mark.parametrize(
+    ("footprint", "number", "most", "seed"),
+    [(CIRCLE, 2, 0.15, 4), (BOX, 2, 0.25, 5), (BOX, 3, 0.2, 6), (CIRCLE, 3, 0.3, 7)],
+)
+def test_under_a_limit_proposals_reach_95_percent_of_the_best(footprint, number, most, seed):
+    displaced, of_best = under_a_limit(footprint, number, most, seed)
+    assert displaced <= most + 1e-9 and of_best >= 0.95

@@ -103,10 +103,11 @@ def _is_drawn(table: Table) -> bool:
 
 
 def _refuse_a_table_of_results(table: Table) -> None:
-    """proposals.csv has no outline for a box or a kept closure, and ends with their total."""
+    """proposals.csv has no outline for a box, or for a closure that was kept."""
     if table.layer is not None or "added_eggs_pct" not in table.headers:
         return
-    if "TOTAL" in table.text(0) or not table.candidates(v.RADIUS):
+    radii = table.candidates(v.RADIUS)
+    if not radii or table.blanks(radii[0]).any():
         raise InputError(
             f"{table.name} holds the figures of proposed closures, not their outlines.\nGive "
             "proposals.gpkg for the whole plan, or proposal_corners.csv for the new closures alone."

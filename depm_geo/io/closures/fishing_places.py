@@ -143,13 +143,19 @@ def read_raster_cells(source: Source, band_name: str | None, is_effort: bool) ->
     rows, columns = np.nonzero(values > 0)
     amounts = values[rows, columns].astype(float)
     if len(amounts) > _MOST_BLOCKS or not len(amounts):
-        lonlat = to_wgs84(crs).transform(*(transform * (columns + 0.5, rows + 0.5)))
+        lonlat = to_wgs84(crs).transform(*_placed(transform, columns + 0.5, rows + 0.5).T)
         return Fishing(source.name, is_effort, amounts, lonlat=np.column_stack(lonlat))
     corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
-    rings = [np.column_stack(transform * (columns + x, rows + y)) for x, y in corners]
+    rings = [_placed(transform, columns + x, rows + y) for x, y in corners]
     cells = shapely.polygons(np.stack(rings, axis=1))
     blocks = gpd.GeoDataFrame({"amount": amounts}, geometry=cells, crs=crs)
     return in_blocks(source.name, is_effort, blocks)
+
+
+def _placed(transform: rasterio.Affine, columns: np.ndarray, rows: np.ndarray) -> Floats:
+    """The x and y of places on a raster."""
+    a, b, c, d, e, f = transform[:6]
+    return np.column_stack([a * columns + b * rows + c, d * columns + e * rows + f])
 
 
 def _read_band(source: Source, name: str | None) -> tuple[Floats, rasterio.Affine, CRS]:
