@@ -1,4 +1,6 @@
 import gc
+from contextlib import closing
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ from hypothesis import settings
 import depm_geo
 from depm_geo.cli import main
 from depm_geo.parallel import using_cores
+from depm_geo.parallel.workers import WorkerPool
 from depm_geo.settings.run_settings import Settings
 from tests.helpers import save, station_table
 
@@ -19,11 +22,14 @@ SLOWEST = ("test_notebooks", "test_real_surveys", "test_page")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """One worker takes every test of the demo's results, so that it is run only once."""
+    """One worker takes every test of the demo's results, so that it is run only once. Likewise
+    those that share a pool of processes."""
     items.sort(key=lambda item: item.path.stem not in SLOWEST)
     for item in items:
         if "demo" in getattr(item, "fixturenames", ()):
             item.add_marker(pytest.mark.xdist_group("demo"))
+        elif "two_workers" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.xdist_group("workers"))
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -31,6 +37,24 @@ def one_core():
     """The tests already run side by side; those of workers ask for more."""
     with using_cores(1):
         yield
+
+
+@pytest.fixture(scope="session")
+def shared_pool():
+    with closing(WorkerPool()) as pool:
+        yield pool
+
+
+@pytest.fixture
+def two_workers(shared_pool, monkeypatch):
+    """Runs take the same two workers, as starting them takes longer than a test."""
+    lent = SimpleNamespace(
+        start=shared_pool.start,
+        submit=shared_pool.submit,
+        result=shared_pool.result,
+        close=lambda: None,
+    )
+    monkeypatch.setattr("depm_geo.parallel.cores.WorkerPool", lambda: lent)
 
 
 @pytest.fixture

@@ -31,7 +31,6 @@ CONTOUR, STRATA, CLOSURES, ZONES = "#7f2704", "#333333", "#0a55b0", "#007a5a"
 TOO_FEW = "#f4f4f4"  # water with too few surveys to judge
 PROPOSED = "#5e2b97"
 PLANS = [CLOSURES, PROPOSED, "#007a5a", "#c51b7d", "#000000"]
-FISHING = "#333333b0"
 # Okabe and Ito's set, for lines and points.
 SERIES = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
 CHANCES = [0, 0.05, 0.25, 0.5, 0.75, 0.95, 1]

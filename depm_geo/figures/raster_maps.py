@@ -65,7 +65,7 @@ def draw_fishing(ax: Axes, pct: Floats, grid: Grid, measure: str) -> list[Artist
     share = np.bincount(square, weight)
     x, y = (np.bincount(square, weight * axis) / share for axis in grid.xy(rows, columns).T)
     scale = _LARGEST_RING / share.max()
-    ring: dict[str, Any] = {"facecolor": "none", "edgecolor": palette.FISHING, "lw": 0.5}
+    ring: dict[str, Any] = {"facecolor": "#ffffff55", "edgecolor": "black", "lw": 0.4}
     ax.scatter(x, y, s=scale * share, zorder=4.5, **ring)
     steps = [float(f"{share.max() / part:.1g}") for part in (1.2, 6)]
     return [

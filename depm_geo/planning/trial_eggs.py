@@ -60,7 +60,9 @@ def past_eggs(
         ).settings
         if past.by:
             raise InputError(f"{settings.past.name} has several surveys.\nGive --past one of them.")
-        past = with_values(eggs_only(past), work_crs=strata.crs.to_wkt(), closures=None)
+        past = with_values(
+            eggs_only(past), work_crs=strata.crs.to_wkt(), closures=None, fishing=None
+        )
         inputs = read_inputs(past)
         site = locate_survey(inputs.stations.tows, inputs, past)
         spawning = map_eggs(prepare(None, site, inputs, past, for_p0=False), inputs, past)

@@ -59,7 +59,7 @@ def map_data(survey: Survey, darkest: float, fineness: int) -> dict[str, Any]:
             of_plan = dict(zip(layer["plan"].unique(), cycle(palette.PLANS)))
             texts, colours = texts + " of plan " + near["plan"], near["plan"].map(of_plan)
         if name == "closures":
-            texts = texts + near["balanced_eggs_pct"].map(_share) + "; " + near["verdict"]
+            texts = texts + " (" + near["verdict"] + ")" + near["balanced_eggs_pct"].map(_share)
         return [
             feature(shape, text, color=own, weight=weight, fill=name == "closures", fillOpacity=0)
             for shape, text, own in zip(near.geometry, texts, colours, strict=True)

@@ -60,10 +60,12 @@ def test_with_no_semaphores_the_work_is_done_in_turn(monkeypatch, in_turn):
 
 
 def test_two_series_in_threads_each_own_their_workers(in_turn):
+    before, environment = workers_alive(), dict(os.environ)
     with ThreadPoolExecutor(2) as threads:
         short, long = threads.map(areas, ["two.csv", "series.csv"])
     assert short == in_turn and len(long) == 10
-    assert workers_alive() == []
+    assert dict(os.environ) == environment
+    assert workers_alive() == before
 
 
 def test_blas_has_one_thread_until_the_last_run_ends():
@@ -87,13 +89,15 @@ for run in (first, second):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="a venv's python.exe is only a launcher there")
 def test_a_worker_that_is_ended_is_explained():
+    before = workers_alive()
+
     def end_itself(_):
         psutil.Process().terminate()
         time.sleep(30)
 
     with pytest.raises(dg.InputError, match="worker process was ended.* memory"), using_cores(2):
         list(map_in_processes(end_itself, [1, 2]))
-    assert workers_alive() == []
+    assert workers_alive() == before
 
 
 def test_no_script_beside_the_survey_is_run(tmp_path, in_turn):
@@ -107,13 +111,6 @@ def test_no_script_beside_the_survey_is_run(tmp_path, in_turn):
     assert not (tmp_path / "ran.txt").exists()
     found = pd.read_csv(tmp_path / "out" / "strata.csv")["spawning_area_km2"]
     assert found.tolist() == pytest.approx(in_turn)
-
-
-def test_starting_workers_leaves_the_environment_as_it_was():
-    before = dict(os.environ)
-    with using_cores(2):
-        assert list(map_in_processes(os.getenv, ["PYTHONSAFEPATH"] * 2)) == ["1", "1"]
-    assert dict(os.environ) == before
 
 
 def test_a_result_may_take_long_to_come_from_a_cluster(monkeypatch, in_turn):

@@ -166,15 +166,13 @@ def test_ctrl_c_stops_a_series_and_its_workers(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-def test_a_second_core_changes_no_file(stations_csv, tmp_path):
-    runs = {
-        name: started("run", stations_csv, "--replicates", 40, *flags, "--out", tmp_path / name)
-        for name, flags in {"alone": ["--workers", 1], "shared": ["--workers", 2]}.items()
-    }
+def test_a_second_core_changes_no_file(stations_csv, tmp_path, monkeypatch):
+    monkeypatch.undo()  # so that everything is computed and drawn
     sums = []
-    for name, run in runs.items():
-        assert "Traceback" not in run.communicate()[1] and run.returncode == 0
-        files = json.loads((tmp_path / name / "run.json").read_text("utf-8"))["outputs"]
+    for workers in (1, 2):
+        out = tmp_path / str(workers)
+        dg.run(stations_csv, replicates=40, cell_size=2000, workers=workers).write(out)
+        files = json.loads((out / "run.json").read_text("utf-8"))["outputs"]
         sums.append({k: v for k, v in files.items() if not k.endswith((".gpkg", ".xlsx"))})  # dated
     assert sums[0] == sums[1] and "figures/sensitivity.pdf" in sums[0]
 

@@ -92,7 +92,7 @@ def test_published_sardine_table(cli, tmp_path):
 @pytest.mark.usefixtures("quick")
 def test_demo_with_real_marine_parks(demo_toml):
     parks = shared("sa-marine-parks")
-    result = depm_geo.run(demo_toml, closures=parks, replicates=40, draws=0)
+    result = depm_geo.run(demo_toml, closures=parks, replicates=40, draws=0, outputs="tables")
     each, union = result.closures[:-1], total(result.closures)
     assert len(each) == each["closure"].nunique() == 240
     assert each["area_km2"].sum() == approx(

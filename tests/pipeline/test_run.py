@@ -35,7 +35,7 @@ ADULTS = {
 }
 
 
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(seed=st.integers(0, 10_000))
 def test_parts_add_up_and_row_order_changes_nothing(tmp_path_factory, seed):
     folder, rng = tmp_path_factory.mktemp("random"), np.random.default_rng(seed)

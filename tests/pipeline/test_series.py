@@ -70,7 +70,13 @@ def test_any_number_of_workers_gives_the_same_results(tmp_path):
     for workers in (1, 2):
         results.append(
             depm_geo.run(
-                path, by="year", distance="water", replicates=40, cell_size=2500, workers=workers
+                path,
+                by="year",
+                distance="water",
+                replicates=40,
+                cell_size=2500,
+                workers=workers,
+                outputs="tables",
             )
         )
     assert results[0].warnings == results[1].warnings

@@ -135,8 +135,10 @@ def bad_row():
 
 def closures():
     values = {"NUMBER": 1, "RADIUS_KM": "5", "OUT": str(FOLDER / "plan")}
+    values["OUTPUTS"] = ["tables", "layers", "report"]
     found = run("closures", STATIONS=str(FOLDER / "stations.csv"), **values)
-    return found | {"tree": tree(project.layerTreeRoot())[0]}
+    link = utils.iface.messageBar().pushMessage.call_args[0][1]
+    return found | {"tree": tree(project.layerTreeRoot())[0], "link": link}
 
 
 def series():

@@ -82,17 +82,20 @@ def scenes(profile, folder):
 def test_qgis_process_gives_the_tables_of_the_command(profile, folder, cli):
     (folder / "réserves.csv").write_text("name,lon,lat,radius_km\nÎle,-130,-40,8\n", "utf-8")
     stations, closures, out = folder / "stations.csv", folder / "réserves.csv", folder / "résultats"
-    done = processed(
-        profile, "run", STATIONS=stations, CLOSURES=closures, THRESHOLD=0.5, REPLICATES=40, OUT=out
-    )
+    other = shutil.copy(closures, folder / "autre.csv")
+    logbook = save(station_table().rename(columns={"density": "heures"}), folder / "pêche.csv")
+    layers = {"CLOSURES": closures, "CLOSURES_OTHER": other, "FISHING": logbook, "EFFORT": "heures"}
+    values = {"THRESHOLD": 0.5, "REPLICATES": 40, "CELL_SIZE": 2000, "OUTPUTS": "tables,report"}
+    done = processed(profile, "run", STATIONS=stations, OUT=out, **layers, **values)
     assert done.returncode == 0, done.stderr
     assert f"REPORT:\t{out / 'report.html'}" in done.stdout and "40 replicates" in done.stdout
     flags = ["--closures", closures, "--threshold", 0.5, "--replicates", 40, "--outputs", "tables"]
+    flags += ["--closures", other, "--fishing", logbook, "--effort", "heures", "--cell-size", 2000]
     assert cli("run", stations, *flags, "--out", folder / "typed")[0] == 0
     assert (
         cli("run", out / "survey.toml", "--outputs", "tables", "--out", folder / "repeat")[0] == 0
     )
-    for name in ("strata", "closures", "variogram", "spread"):
+    for name in ("strata", "closures", "plans", "variogram", "spread"):
         tables = {(folder / run / f"{name}.csv").read_bytes() for run in (out, "typed", "repeat")}
         assert len(tables) == 1
 
@@ -167,6 +170,8 @@ def test_proposed_closures_are_loaded(scenes):
     name, members = scenes["closures"]["tree"]
     assert name == "depm-geo: plan, proposals" and members[0] == "proposals"
     assert scenes["closures"]["results"]["PROPOSALS"].endswith("|layername=proposals")
+    assert scenes["closures"]["results"]["REPORT"].endswith("proposals.html")
+    assert "proposals.html" in scenes["closures"]["link"]
 
 
 @pytest.mark.parametrize(

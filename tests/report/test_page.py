@@ -49,7 +49,9 @@ def test_the_report_works_offline_and_shows_names_as_text(opened, tmp_path):
     polygons(4326, **{NAME: shapely.box(-130.3, -40.2, -129.7, -39.8)}).to_file(tmp_path / "c.gpkg")
     table = station_table(n=5, m=5).replace({"station": {"S13": "<img src=x>"}})
     settings = {"closures": tmp_path / "c.gpkg", "title": f"</title>{NAME}", "replicates": 40}
-    depm_geo.run(save(table, tmp_path / "s.csv"), cell_size=1000, **settings).write(tmp_path)
+    depm_geo.run(
+        save(table, tmp_path / "s.csv"), cell_size=1000, outputs="report", **settings
+    ).write(tmp_path)
     page = opened(tmp_path)
     assert page.locator("h1").inner_text() == f"</title>{NAME}"
     assert page.get_by_role("cell", name=NAME).is_visible()
@@ -72,7 +74,7 @@ def test_the_report_works_offline_and_shows_names_as_text(opened, tmp_path):
     changed(page, page.get_by_label("Zoom in").click)
 
 
-@pytest.mark.xdist_group("workers")
+@pytest.mark.usefixtures("two_workers")
 def test_surveys_stand_side_by_side_and_one_with_no_eggs_has_a_map(opened, tmp_path):
     years = [station_table().assign(year=2020), station_table().assign(year=2021, density=0)]
     result = depm_geo.run(
@@ -80,6 +82,7 @@ def test_surveys_stand_side_by_side_and_one_with_no_eggs_has_a_map(opened, tmp_p
         by="year",
         replicates=0,
         workers=2,
+        outputs="report",
         cell_size=2000,
     )
     result.write(tmp_path)

@@ -137,10 +137,11 @@ def test_every_interval_of_the_demo_holds_its_estimate_and_stays_in_bounds(demo)
             low, high = limit_columns(column)
             if low in table:
                 rows = table.dropna(subset=column)
-                assert ((rows[low] >= 0) & rows[column].between(rows[low], rows[high])).all()
+                least = -100 if column.startswith("pressure_") else 0  # these are changes
+                assert ((rows[low] >= least) & rows[column].between(rows[low], rows[high])).all()
                 assert not column.endswith("_pct") or (rows[high] <= 100.001).all()
                 checked += 1
-    assert checked == 24
+    assert checked == 26
     assert (demo.strata["spawning_area_hi_km2"] <= demo.strata["survey_area_km2"] + 1e-6).all()
 
 

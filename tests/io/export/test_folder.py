@@ -155,11 +155,12 @@ def test_killing_a_run_while_it_writes(stations_csv, tmp_path, cli):
     out = tmp_path / "out"
     cli("run", stations_csv, "--out", out)
     before = contents(out)
+    quick = ["--replicates", 0, "--cell-size", 2000, "--outputs", "layers"]
     pause = (
         "import time, depm_geo.results.raster_files as r\n"
         "r.write_density = lambda *_: (print('writing', flush=True), time.sleep(60))"
     )
-    arguments = command("run", stations_csv, "--out", out, "--threshold", 5, before=pause)
+    arguments = command("run", stations_csv, "--out", out, "--threshold", 5, *quick, before=pause)
     with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True) as process:
         assert process.stdout.readline() == "writing\n"
         process.kill()

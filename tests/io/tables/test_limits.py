@@ -61,15 +61,17 @@ def test_file_size(tmp_path, refusal):
     assert "100 MB" in refusal(tmp_path / "s.csv")
 
 
-@pytest.mark.parametrize("name", ["s.xlsx", "s.zip", "s.kmz"])
-def test_unzipped_size(tmp_path, refusal, name):
+def test_unzipped_size(tmp_path, refusal):
+    path = tmp_path / "s"
     with (
-        zipfile.ZipFile(tmp_path / name, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
         archive.open("doc.kml", "w") as member,
     ):
         for _ in range(limits.UNZIPPED_BYTES // 10**7 + 1):
             member.write(bytes(10**7))
-    assert "unzips to 510 MB" in refusal(tmp_path / name)
+    for ending in (".xlsx", ".zip", ".kmz"):
+        path = path.rename(path.with_suffix(ending))
+        assert "unzips to 510 MB" in refusal(path)
 
 
 @pytest.mark.parametrize("name", ["c.geojson", "c.kml"])

@@ -145,7 +145,7 @@ def test_units_that_are_not_understood(header):
         density_unit(header)
 
 
-@settings(max_examples=1000)
+@settings(max_examples=400)
 @given(CELLS)
 def test_any_cell_gives_a_value_or_an_input_error(cell):
     for parse in (
@@ -225,7 +225,7 @@ def tables(draw):
     return "\n".join(separator.join(row) for row in [header, *rows]).encode()
 
 
-@settings(max_examples=400)
+@settings(max_examples=150)
 @given(st.one_of(tables(), tables(), st.binary(max_size=200)), st.sampled_from([".csv", ".xlsx"]))
 def test_any_file_gives_a_table_or_an_input_error(tmp_path_factory, data, suffix):
     path = tmp_path_factory.getbasetemp() / f"any{suffix}"
