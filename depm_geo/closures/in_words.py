@@ -6,7 +6,7 @@ import pandas as pd
 
 from depm_geo.closures.persistence import persistence_sentences
 from depm_geo.closures.plans import plan_sentences
-from depm_geo.closures.verdicts import verdict_sentences
+from depm_geo.closures.verdicts import NO_INTERVAL, NOT_SURVEYED, verdict_sentences
 from depm_geo.constants import TOTAL
 from depm_geo.messages import counted
 
@@ -17,17 +17,20 @@ def closure_sentences(tables: Mapping[str, pd.DataFrame], most_closures: int) ->
     Of many closures, only those with the most eggs get a sentence. For a series the sentences say
     in how many surveys each verdict held.
     """
+    if "closures" not in tables:
+        return []
+    verdicts = set(tables["closures"]["verdict"])
+    if NO_INTERVAL in verdicts and verdicts <= {NO_INTERVAL, NOT_SURVEYED}:
+        return ["There are no verdicts. They rest on intervals, which need eggs and --replicates."]
     if "closure_persistence" in tables:
         rows, eggs = tables["closure_persistence"], "mean_balanced_eggs_pct"
         sentences = pd.Series(persistence_sentences(rows), rows.index)
         compared = _plans_over_surveys(tables["plans"]) if "plans" in tables else []
-    elif "closures" in tables and "strata" in tables:
+    else:
         rows, eggs = tables["closures"], "balanced_eggs_pct"
         survey_km2 = tables["strata"]["survey_area_km2"].iloc[-1]
         sentences = pd.Series(verdict_sentences(rows, survey_km2), rows.index)
         compared = plan_sentences(tables["plans"]) if "plans" in tables else []
-    else:
-        return []
 
     is_set = rows["closure"] == TOTAL
     each = rows[~is_set]

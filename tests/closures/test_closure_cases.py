@@ -68,6 +68,11 @@ def test_the_edge_of_a_large_box_follows_its_parallel(tmp_path):
             "A,40,12,29,42,W\nA,40,36,29,42,W\nA,40,36,29,18,W\nA,40,12,29,18,W\n",
             {},
         ),
+        (
+            "name,lat,lon\nA,40°12′ N.,29°42′ W.\n,40°36′ N.,29°42′ W.\n"
+            ",40°36′ N.,29°18′ W.\n,40°12′ N.,29°18′ W.\n",
+            {},
+        ),
         (f'name,geometry\nA,"SRID=4326;{BOX.wkt}"\n', {}),
     ],
 )
@@ -105,6 +110,11 @@ def test_a_box_across_180_degrees(tmp_path, text):
 def test_a_shape_that_cannot_be_drawn_names_its_rows(tmp_path, text, said):
     with pytest.raises(dg.InputError, match=said):
         read(tmp_path, text)
+
+
+def test_rows_of_wkt_are_never_taken_for_units_or_notes(tmp_path):
+    closures = read(tmp_path, f'name,wkt\nIV/a,"{BOX.wkt}"\nB,"{BOX.wkt}"\n,"{BOX.wkt}"\n')
+    assert closures["name"].tolist() == ["IV/a", "B", "closure 3"]
 
 
 def test_centres_with_no_name_or_radius_are_not_joined_in_silence(tmp_path):
@@ -147,7 +157,7 @@ def test_two_files_of_closures_are_two_plans(cli, tmp_path):
     status, out, _ = cli("run", case / "s.csv", *files, "--outputs", "tables", "--out", tmp_path)
     plans = pd.read_csv(tmp_path / "plans.csv")
     alone = [total(run(case.name, case / f"{x}.csv").closures)["balanced_eggs_pct"] for x in "AB"]
-    assert status == 0 and "Plan B" in out
+    assert status == 0 and "\nB " in out
     assert plans.columns[0] == "plan" and plans["plan"].tolist() == ["A", "B"]
     assert plans["balanced_eggs_pct"].tolist() == approx(alone)
     assert plans["eggs_difference_pct"].tolist() == approx([0, alone[1] - alone[0]])

@@ -14,7 +14,8 @@ from depm_geo.io.values.numbers import is_missing, tidy
 from depm_geo.messages import counted, listing, note, row_list, warn
 
 _HEADER_WITHIN = 200
-_DATA = re.compile(r"[nsewo]?[\W_]*\d[\d\W_º]*(e[+-]?\d+)?[nsewo]?")
+_DATA = re.compile(r"[nsewo]?[\W_]*\d[\d\W_º]*(e[+-]?\d+)?([nsewo]\.?)?")
+_WKT = re.compile(r"(srid=\d+;)?(multi)?polygon\b", re.IGNORECASE)
 _UNIT = re.compile(
     r"^[(\[]|[°%/]|m\W*[23]|^(k?m|k?g|l|t|h|c|n|no|ft|nm|dd|deg\w*|gra\w+|min\w*|sec\w*|met\w+|"
     r"units?|unidad\w*|eggs|count|number|days?|hours?|decimal.*|fraction|proportion|text)$"
@@ -59,7 +60,10 @@ def _filled(row: Sequence[Cell]) -> list[Cell]:
 
 
 def _is_data(cell: Cell) -> bool:
-    return not isinstance(cell, str) or (len(cell) < 60 and bool(_DATA.fullmatch(tidy(cell))))
+    """Whether it is a number, a date, an angle or an outline, rather than words."""
+    if not isinstance(cell, str) or _WKT.match(cell):
+        return True
+    return len(cell) < 60 and bool(_DATA.fullmatch(tidy(cell)))
 
 
 def _has_data(row: Sequence[Cell]) -> bool:
