@@ -71,7 +71,8 @@ SHOWN = {
         "Closures over the surveys",
         {
             "n_surveys": "surveys",
-            "n_better_than_random": "better than\nrandom",
+            "n_better_than_random": "ratio\nabove 1",
+            "n_verdict_better": "surely\nbetter",
             "mean_balanced_eggs_pct": "mean %\nof eggs",
             "min_balanced_eggs_pct max_balanced_eggs_pct": "range",
         },

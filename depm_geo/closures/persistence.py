@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from depm_geo.closures.verdicts import BETTER, NOT_SURVEYED, UNSURE, WORSE, name_of
+from depm_geo.closures.verdicts import BETTER, IN_WORDS, NOT_SURVEYED, UNSURE, WORSE, Row, name_of
+from depm_geo.messages import counted
 
 _ABOVE_ONE = 1 + 1e-6  # a flat surface gives 1, but for rounding
 
@@ -41,18 +42,16 @@ def persistence_table(closures: pd.DataFrame) -> pd.DataFrame:
 
 def persistence_sentences(persistence: pd.DataFrame) -> list[str]:
     """For each row of closure_persistence.csv: in how many surveys each verdict held."""
-    sentences = []
-    for row in persistence.to_dict("records"):
-        better, unsure, worse = (row[f"n_verdict_{each}"] for each in ("better", "unsure", "worse"))
-        judged = better + unsure + worse
-        if judged == 0:
-            text = (
-                "no verdict, as no survey gave it an interval" if row["n_surveys"] else NOT_SURVEYED
-            )
-        else:
-            text = (
-                f"surely better than water chosen at random in {better} of {judged} surveys, "
-                f"surely worse in {worse}, and not to be told from it in {unsure}"
-            )
-        sentences.append(f"{name_of(row)}: {text}.")
-    return sentences
+    return [f"{name_of(row)}: {_how_often(row)}." for row in persistence.to_dict("records")]
+
+
+def _how_often(row: Row) -> str:
+    """The commonest verdict first."""
+    counts = {BETTER: "n_verdict_better", UNSURE: "n_verdict_unsure", WORSE: "n_verdict_worse"}
+    held = sorted(((row[n], verdict) for verdict, n in counts.items() if row[n]), reverse=True)
+    if not held:
+        return "no verdict, as no survey gave it an interval" if row["n_surveys"] else NOT_SURVEYED
+    (times, verdict), *others = held
+    surveys = counted(sum(each[0] for each in held), "survey")
+    parts = [f"{IN_WORDS[verdict]} in {times} of {surveys}"]
+    return "; ".join(parts + [f"{other} in {count}" for count, other in others])

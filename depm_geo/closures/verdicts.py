@@ -13,7 +13,7 @@ BETTER, WORSE, UNSURE = "surely better", "surely worse", "cannot be told"
 NOT_SURVEYED, NO_INTERVAL = "not surveyed", "no interval"
 _ROUNDING = 1e-6  # a flat surface gives a ratio of 1, but for this
 _NONE_PCT = 0.0005
-_IN_WORDS = {
+IN_WORDS = {
     BETTER: "surely better than water chosen at random",
     WORSE: "surely worse than water chosen at random",
     UNSURE: "cannot be told from water chosen at random",
@@ -74,7 +74,7 @@ def _sentence(row: Row, survey_km2: float, unfished: bool) -> str:
     eggs = f"{_percent(eggs_pct)} of the eggs" if eggs_pct > _NONE_PCT else "none of the eggs"
     low, high = (row.get(f"balanced_eggs_{end}_pct", np.nan) for end in ("lo", "hi"))
     text = (
-        f"{_IN_WORDS[row['verdict']]}. It has {_percent(water_pct)} of the surveyed water, and "
+        f"{IN_WORDS[row['verdict']]}. It has {_percent(water_pct)} of the surveyed water, and "
         f"{eggs}{_interval(low, high)}."
     )
     if unfished:

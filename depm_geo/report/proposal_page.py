@@ -1,6 +1,7 @@
 """The report of `depm-geo closures`: what the plan would gain, what it costs, and where it is."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import pandas as pd
 
@@ -29,12 +30,13 @@ def proposal_html(
     shown_tables = [_gain(tables["proposal_gain"]), _plan(tables["proposals"])]
     if len(corners := tables["proposal_corners"]):
         shown_tables.append(_corners(corners))
-    lead = _verdict(tables["proposal_gain"].iloc[-1])
+    lead = _verdict(tables["proposal_gain"])
     return summary_html(title, _answers(tables), warnings, shown_tables, pictures, whole, lead)
 
 
-def _verdict(gain: pd.Series) -> str:
+def _verdict(gains: pd.DataFrame) -> str:
     """What to expect of the plan, by the last and fairest row of the gains."""
+    gain, left_out = gains.iloc[-1], gains["gain_pct"][1:-1]
     against = "today's closures" if gain["today_eggs_pct"] > 0 else "no closures"
     shares = f"{gain['proposed_eggs_pct']:.0f}% of the eggs"
     if gain["today_eggs_pct"] > 0:
@@ -45,11 +47,13 @@ def _verdict(gain: pd.Series) -> str:
             "other check: run it again with replicates, or with several surveys."
         )
     text = f"Expect the plan to protect about {shares}."
-    if gain.get("gain_lo_pct", float("nan")) > 0:
+    if len(left_out):
+        text += f" It beat {against} in {(left_out > 0).sum()} of {len(left_out)} surveys."
+    elif gain["gain_lo_pct"] > 0:
         text += f" That is surely more than with {against}."
-    elif gain.get("gain_hi_pct", float("nan")) < 0:
+    elif gain["gain_hi_pct"] < 0:
         text += f" That is surely less than with {against}."
-    elif "gain_lo_pct" in gain:
+    else:
         text += f" It cannot be told from {against}."
     text += f" It is judged on data that did not choose the plan: {_BASES[gain['basis']]}."
     if gain["basis"] == "other draws":
@@ -58,7 +62,8 @@ def _verdict(gain: pd.Series) -> str:
 
 
 def _answers(tables: Mapping[str, pd.DataFrame]) -> list[Answer]:
-    mapped, checked = tables["proposal_gain"].iloc[0], tables["proposal_gain"].iloc[-1]
+    gains = tables["proposal_gain"]
+    mapped, checked = gains.iloc[0], gains.iloc[-1]
     plan, curve = tables["proposals"], tables["protection_curve"]
     total, today = plan.iloc[-1], curve[curve["plan"] == "today"]
     remark = "On the map that chose the plan, which flatters it."
@@ -67,10 +72,11 @@ def _answers(tables: Mapping[str, pd.DataFrame]) -> list[Answer]:
             f"Quote this. The map that chose the plan shows {mapped['proposed_eggs_pct']:.0f}%, "
             "as the search favours lucky tows."
         )
-    answers = [answer("Eggs protected", checked, "proposed_eggs_pct", "%", remark)]
+    answers = [_checked("Eggs protected", gains, "proposed_eggs_pct", "%", remark)]
     if len(today):
-        remark = f"Percentage points above today's {checked['today_eggs_pct']:.0f}%."
-        answers.append(answer("Gain", checked, "gain_pct", " points", remark))
+        remark = f"Against today's {checked['today_eggs_pct']:.0f}%."
+        remark += " The plan replaces any of today's closures that it does not keep."
+        answers.append(_checked("Gain", gains, "gain_pct", " points", remark))
 
     statuses = plan["status"].value_counts()
     remark = counted(statuses.get("proposed", 0), "new closure")
@@ -86,8 +92,19 @@ def _answers(tables: Mapping[str, pd.DataFrame]) -> list[Answer]:
     return answers
 
 
+def _checked(heading: str, gains: pd.DataFrame, column: str, unit: str, remark: str) -> Answer:
+    """From the last row, with its interval; or with the range of the surveys that were left out."""
+    found, left_out = answer(heading, gains.iloc[-1], column, unit, remark), gains[column][1:-1]
+    if left_out.empty:
+        return found
+    span = f"{rounded(left_out.min())} to {rounded(left_out.max())}{unit}"
+    return replace(found, interval=f"From survey to survey: {span}")
+
+
 def _gain(gain: pd.DataFrame) -> Shown:
-    remark = "Small figures are 95% intervals. The map chose the plan, so its row is too hopeful."
+    remark = "The map chose the plan, so its row is too hopeful."
+    if "gain_lo_pct" in gain:
+        remark += " The small figures are 95% intervals."
     columns = ["today_eggs_pct", "proposed_eggs_pct", "gain_pct"]
     return shown("The gain, on each kind of data", gain[::-1], columns, remark)
 

@@ -79,12 +79,14 @@ def test_a_series_says_in_how_many_surveys_each_verdict_held(tmp_path):
     moved = here.assign(density=here["density"].shift(-33, fill_value=0))
     years = pd.concat([here.assign(year=1), here.assign(year=2), moved.assign(year=3)])
     files = [plan(tmp_path, "a.csv", "On"), plan(tmp_path, "b.csv", "Off")]
-    result = dg.run(save(years, tmp_path / "s.csv"), by="year", closures=files, replicates=60)
+    result = dg.run(
+        save(years, tmp_path / "s.csv"), by="year", closures=files, replicates=60, outputs="report"
+    )
     result.write(tmp_path / "out")
     counts = result.tables["closure_persistence"].set_index(["plan", "closure"])
     assert counts.loc[("a", "On"), ["n_verdict_better", "n_verdict_worse"]].tolist() == [2, 1]
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
-    assert "On of plan a: surely better than water chosen at random in 2 of 3 surveys" in page
+    assert "surely better than water chosen at random in 2 of 3 surveys; surely worse in 1" in page
     assert "than plan a in 1 of 3 surveys, and surely fewer in 2" in page
 
 

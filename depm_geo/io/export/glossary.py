@@ -12,7 +12,7 @@ _NAMES = {
     "n_pairs": "pairs of stations",
     "n_females": "mature females",
     "n_surveys": "surveys",
-    "n_better_than_random": "surveys better than random",
+    "n_better_than_random": "surveys with a protection ratio above 1",
     "n_surely_better": "surveys surely better",
     "spawning_area": "spawning area",
     "voronoi_area": "Voronoi area",
