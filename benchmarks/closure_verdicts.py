@@ -1,6 +1,6 @@
 """How often the intervals of pressure and of plans' differences cover, and verdicts are wrong.
 
-python benchmarks/closure_verdicts.py [SURVEYS [FIRST_SEED]]
+python benchmarks/closure_verdicts.py [SURVEYS [FIRST_SEED [DESIGN...]]]
 
 Each simulated survey has a new egg field and a new fleet, and is run from files. The truth is
 summed on a fine grid. Seeds below 20,000 were used to develop the methods.
@@ -131,9 +131,9 @@ def summary(each: pd.DataFrame, compared: pd.DataFrame) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    surveys = int(sys.argv[1]) if sys.argv[1:] else 50
+    surveys = int(sys.argv[1]) if sys.argv[1:] else 40
     first = int(sys.argv[2]) if sys.argv[2:] else 20_000
-    jobs = [(design, first + n) for n in range(surveys) for design in DESIGNS]
+    jobs = [(design, first + n) for n in range(surveys) for design in sys.argv[3:] or DESIGNS]
     with ProcessPoolExecutor() as pool:
         each, compared = zip(*pool.map(one_survey, jobs), strict=True)
     table = summary(pd.concat(each, ignore_index=True), pd.concat(compared, ignore_index=True))

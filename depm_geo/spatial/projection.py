@@ -50,7 +50,8 @@ def parse_crs(value: Any, setting: str) -> CRS:
 @lru_cache(maxsize=1024)
 def to_wgs84(crs: CRS) -> Transformer:
     """To longitude and latitude. Finding a transformer takes longer than using it."""
-    return Transformer.from_crs(crs, WGS84, always_xy=True)
+    is_ours = crs.name.startswith(OWN_NAME) and _is_on_wgs84(crs)  # so it needs no search
+    return Transformer.from_crs(crs, crs.geodetic_crs if is_ours else WGS84, always_xy=True)
 
 
 def _is_on_wgs84(crs: CRS) -> bool:

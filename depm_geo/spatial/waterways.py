@@ -108,7 +108,10 @@ class Waterways:
         near = grid.mask(area, touching=True)
         near[grid.cells_of(self.xy)] = True
         near = scipy.ndimage.maximum_filter(near, 2 * _MARGIN_STEPS + 1)
-        sea = grid.xy(*np.nonzero(near))
+        # No shortest way leaves the convex hull of its ends and the land that it goes round.
+        outlines = [area, self.land, shapely.multipoints(self.xy)]
+        hull = shapely.geometrycollections(outlines).convex_hull.buffer(4 * self.step)
+        sea = grid.xy(*np.nonzero(near & grid.mask(hull)))
         shore = self.land.buffer(self.step / 1000, join_style="mitre").segmentize(self.step)
         xy, ring = shapely.get_coordinates(
             shapely.get_rings(shapely.get_parts(shore)), return_index=True
