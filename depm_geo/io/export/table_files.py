@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import traceback
 from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
@@ -56,7 +57,10 @@ def write_xlsx(tables: Mapping[str, pd.DataFrame], path: Path, warnings: Sequenc
                 for name, table in {**tables, **extra}.items():
                     _fill(book, name, table)
         except FileCreateError as error:  # it wraps the failure of one of its temporary files
-            raise error.args[0] from None
+            cause = error.args[0]
+            # Let go of its half-written archive now. Left until later, that prints a traceback.
+            traceback.clear_frames(cause.__traceback__)
+            raise cause from None
     path.write_bytes(buffer.getvalue())
 
 

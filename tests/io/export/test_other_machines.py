@@ -1,6 +1,7 @@
 """Writing results under the rules of Windows, which are imitated, and with no temporary room."""
 
 import errno
+import gc
 import os
 import sqlite3
 import stat
@@ -139,6 +140,13 @@ def test_a_full_temporary_folder_is_named_and_left_empty(tmp_path, monkeypatch, 
     assert f"temporary folder {tiny}" in said and "TMPDIR" in said
     assert "--out" not in said and "CREATE" not in said
     assert list(tiny.iterdir()) == []
+
+    gc.collect()  # what other tests left
+    unraisable = []  # Python prints these as tracebacks
+    monkeypatch.setattr(sys, "unraisablehook", unraisable.append)
+    del raised
+    gc.collect()
+    assert unraisable == []
 
 
 def test_a_name_that_looks_like_rich_text_stays_text(tmp_path):
