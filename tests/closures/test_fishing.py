@@ -23,6 +23,8 @@ from rasterio.transform import from_origin
 
 import depm_geo as dg
 from depm_geo.closures.in_words import closure_sentences
+from depm_geo.io.closures.fishing_files import load_fishing
+from depm_geo.io.reading import Reading
 from tests.helpers import mentions, save
 
 pytestmark = pytest.mark.usefixtures("quick")
@@ -128,6 +130,22 @@ def test_a_long_logbook_is_read_like_a_short_one(run, monkeypatch):
         run(logbook)
     with pytest.raises(dg.InputError, match="not plain degrees"):
         run(points.assign(lon=[f"{-x:.4f} W" for x in points["lon"]]))
+
+
+@pytest.mark.parametrize("row", [5, 1500])
+@pytest.mark.parametrize(("decimal", "thousands"), [(".", "1,200"), (",", "1.200")])
+def test_a_long_logbook_never_takes_thousands_for_decimals(
+    tmp_path, monkeypatch, row, decimal, thousands
+):
+    monkeypatch.setattr("depm_geo.io.closures.long_logbooks._LONG_ROWS", 1000)
+    lines = ["lon;lat;hours", *["137.25;-34.75;2.5".replace(".", decimal)] * 2000]
+    (path := tmp_path / "logbook.csv").write_text("\n".join(lines))
+    assert load_fishing(path, Reading()).amounts.sum() == 5000
+
+    lines[row - 1] = f"137{decimal}25;-34{decimal}75;{thousands}"
+    path.write_text("\n".join(lines))
+    with pytest.raises(dg.InputError, match=f"row {row}: hours is not a number"):
+        load_fishing(path, Reading())
 
 
 def test_landings_give_only_their_share(run):

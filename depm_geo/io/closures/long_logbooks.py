@@ -2,6 +2,7 @@
 
 Its first rows are read like any table, which settles what its columns are. pandas then reads those
 columns whole. It must give the same positions for the first rows, so they must be plain degrees.
+Their decimal mark is that of the amounts too.
 """
 
 from collections.abc import Sequence
@@ -64,9 +65,11 @@ def read_every_row(
     places = [*first.used_as(v.LON, v.EASTING), *first.used_as(v.LAT, v.NORTHING)]
     names = columns_in(reading.fishing_where)
     of_conditions = [column for name in names for column in first.named(name)]
-    cells = _read_columns(source, first, [*places, amount], of_conditions)
+    has_commas = any("," in text for column in places for text in first.text(column))
+    decimal = first.decimal or ("," if has_commas else ".")
+    cells = _read_columns(source, first, [*places, amount], of_conditions, decimal)
     rows = first.rows[0] + np.arange(len(cells))
-    lon, lat, amounts = (_numbers(cells[column]) for column in (*places, amount))
+    lon, lat, amounts = (_numbers(cells[column], decimal) for column in (*places, amount))
 
     lon = np.where(lon > 180, lon - 360, lon)
     lonlat = np.column_stack([lon, lat])
@@ -96,10 +99,9 @@ def read_every_row(
 
 
 def _read_columns(
-    source: Source, first: Table, of_numbers: list[int], of_text: list[int]
+    source: Source, first: Table, of_numbers: list[int], of_text: list[int], decimal: str
 ) -> pd.DataFrame:
     """These columns, by their numbers, from the first row of data on."""
-    has_commas = any("," in text for column in of_numbers for text in first.text(column))
     try:
         return pd.read_csv(
             source.path,
@@ -110,7 +112,7 @@ def _read_columns(
             dtype=dict.fromkeys(of_text, str),
             skiprows=first.rows[0] - 1,
             skip_blank_lines=False,
-            decimal=first.decimal or ("," if has_commas else "."),
+            decimal=decimal,
             encoding_errors="replace",
             low_memory=False,
         )
@@ -120,7 +122,10 @@ def _read_columns(
         ) from None
 
 
-def _numbers(cells: pd.Series) -> Floats:
+def _numbers(cells: pd.Series, decimal: str) -> Floats:
+    """NaN for a cell that has the other mark, as that may separate thousands."""
+    if decimal == "," and not pd.api.types.is_numeric_dtype(cells):
+        cells = cells.str.translate(str.maketrans(",.", ".,"))
     return pd.to_numeric(cells, errors="coerce").to_numpy(float)
 
 
