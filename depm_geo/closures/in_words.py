@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from depm_geo.closures.persistence import persistence_sentences
-from depm_geo.closures.plans import plan_sentences
+from depm_geo.closures.plans import FEWER, MORE, plan_sentences
 from depm_geo.closures.verdicts import NO_INTERVAL, NOT_SURVEYED, verdict_sentences
 from depm_geo.constants import TOTAL
 from depm_geo.messages import counted
@@ -48,8 +48,8 @@ def _plans_over_surveys(plans: pd.DataFrame) -> list[str]:
     sentences = []
     for plan in others:
         verdicts = plans["eggs_against_first"][plans["plan"] == plan]
-        more, fewer = (verdicts.eq(f"surely {each}").sum() for each in ("more", "fewer"))
-        if verdicts.ne("no interval").any():
+        more, fewer = verdicts.eq(MORE).sum(), verdicts.eq(FEWER).sum()
+        if verdicts.ne(NO_INTERVAL).any():
             sentences.append(
                 f"Plan {plan} surely held more of the eggs than plan {first} in {more} of "
                 f"{counted(len(verdicts), 'survey')}, and surely fewer in {fewer}."

@@ -4,16 +4,16 @@ With several plans, the tables of closures have a first column `plan`, and a TOT
 """
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Floats
 from depm_geo.closures.pressure import spread_change_pct
+from depm_geo.closures.verdicts import NO_INTERVAL, UNSURE, Row
 from depm_geo.constants import TOTAL
 
-MORE, FEWER, UNSURE, NO_INTERVAL = "surely more", "surely fewer", "cannot be told", "no interval"
+MORE, FEWER = "surely more", "surely fewer"
 _OF_PLANS = (
     r"^(balanced_(eggs(_lo|_hi)?_pct|protection_ratio.*)|fishing_pct|pressure_.*|.*verdict)$"
 )
@@ -97,7 +97,7 @@ def plan_sentences(plans: pd.DataFrame) -> list[str]:
     return [_compared(plan, first) for plan in others]
 
 
-def _compared(plan: Mapping[str, Any], first: Mapping[str, Any]) -> str:
+def _compared(plan: Row, first: Row) -> str:
     eggs = {
         MORE: "surely holds more of the eggs than",
         FEWER: "surely holds fewer of the eggs than",
@@ -124,7 +124,7 @@ def _compared(plan: Mapping[str, Any], first: Mapping[str, Any]) -> str:
     return text
 
 
-def _points(plan: Mapping[str, Any], name: str) -> str:
+def _points(plan: Row, name: str) -> str:
     value, low, high = (plan[f"{name}_difference{end}_pct"] for end in ("", "_lo", "_hi"))
     text = f"{value:+z.1f} percentage points"
     return text if pd.isna(low) else f"{text} (95% interval {low:+z.1f} to {high:+z.1f})"
