@@ -2,8 +2,9 @@
 
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from concurrent.futures import CancelledError, Future, wait
+from contextlib import contextmanager
+from threading import Thread
 from typing import Any
 
 from depm_geo.errors import InputError
@@ -31,19 +32,25 @@ class Cluster:
     def result(self, future: Any) -> Any:
         """Wait for the task, and then fetch its result, however long the download takes.
 
-        The wait is in short spells, as Dask would wait for ever for workers that have all gone.
+        Dask would wait for ever for workers that have all gone, even during the download. So
+        another thread waits, while this one watches the workers.
         """
-        from distributed import wait
+        outcome: Future[Any] = Future()
 
+        def fetch() -> None:
+            try:
+                outcome.set_result(future.result())
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        Thread(target=fetch, daemon=True).start()
         workers_last_seen = time.monotonic()
-        while not future.done():
-            with suppress(TimeoutError), self._client.as_current():
-                wait(future, timeout=1)
+        while not wait([outcome], timeout=1).done:
             if self.thread_count():
                 workers_last_seen = time.monotonic()
             elif time.monotonic() - workers_last_seen > _WORKERS_S:
                 raise ConnectionError("no workers are left")
-        return future.result()
+        return outcome.result()
 
     def check_workers(self) -> None:
         """Another version could give other numbers from the same seed."""

@@ -134,3 +134,14 @@ def test_a_result_may_take_long_to_come_from_a_cluster(monkeypatch, in_turn):
         result = dg.run(CASES / "two.csv", scheduler=cluster.scheduler_address, **QUICK)
     assert result.strata["spawning_area_km2"].tolist() == in_turn
     assert len(downloads) == 2  # one for each survey
+
+
+def test_workers_lost_between_a_task_and_its_download_are_an_error(monkeypatch):
+    from types import SimpleNamespace
+
+    from depm_geo.parallel.cluster import Cluster
+
+    monkeypatch.setattr("depm_geo.parallel.cluster._WORKERS_S", 0)
+    finished = SimpleNamespace(done=lambda: True, result=lambda: time.sleep(5))
+    with pytest.raises(ConnectionError, match="no workers are left"):
+        Cluster(SimpleNamespace(nthreads=dict), "nowhere").result(finished)
