@@ -105,7 +105,7 @@ def simulated(scenario: Scenario, rng: np.random.Generator) -> Simulated:
             "volume_m3": volume.round(2),
         }
     ).join(pd.DataFrame(counts, columns=[f"stage_{n}" for n in range(1, 11)]))
-    return Simulated(stations, _trawls(rng), scenario.p0 * 1e6 * size.prod())
+    return Simulated(stations, trawls(rng), scenario.p0 * 1e6 * size.prod())
 
 
 def _catch(
@@ -124,13 +124,13 @@ def _catch(
     return np.bincount(np.searchsorted(STAGE_ENDS_HOURS, developed), minlength=11)[:10]
 
 
-def _trawls(rng: np.random.Generator, trawls: int = 30) -> pd.DataFrame:
+def trawls(rng: np.random.Generator, number: int = 30) -> pd.DataFrame:
     """Fish of one school are alike in size, in sex and in the night that they spawned."""
-    trawl = np.repeat(np.arange(trawls), rng.integers(40, 80, trawls))
-    female = rng.random(len(trawl)) < rng.beta(8, 8, trawls)[trawl]
-    weight = 50 * rng.lognormal(0, 0.15, trawls)[trawl] * rng.lognormal(0, 0.15, len(trawl))
+    trawl = np.repeat(np.arange(number), rng.integers(40, 80, number))
+    female = rng.random(len(trawl)) < rng.beta(8, 8, number)[trawl]
+    weight = 50 * rng.lognormal(0, 0.15, number)[trawl] * rng.lognormal(0, 0.15, len(trawl))
     shares = 25 * np.array([*[SPAWNING_FRACTION] * 3, 1 - 3 * SPAWNING_FRACTION])
-    day = (rng.random((len(trawl), 1)) > rng.dirichlet(shares, trawls).cumsum(axis=1)[trawl]).sum(1)
+    day = (rng.random((len(trawl), 1)) > rng.dirichlet(shares, number).cumsum(axis=1)[trawl]).sum(1)
     batch = EGGS_A_GRAM * weight * rng.gamma(16, 1 / 16, len(trawl))
     return pd.DataFrame(
         {

@@ -77,6 +77,7 @@ class Ledger(NamedTuple):
     confirmed_by: list[str]
     remarks: list[str]
     worked_tow: list[str]
+    row_is: str = "tow"  # or "sample", for an underway pump
 
 
 @dataclass

@@ -19,6 +19,7 @@ class Stream(IntEnum):
     SEASON = 9
     CHANGES = 10
     CATCHES = 11
+    CALIBRATION = 12
 
     def seeded(self, seed: int) -> np.random.Generator:
         """This step's generator, for the run's seed."""

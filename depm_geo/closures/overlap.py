@@ -6,6 +6,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial import KDTree
 from shapely import MultiPolygon
 
 from depm_geo.arrays import Geometries
@@ -192,7 +193,13 @@ def _measure_shapes(
 def share_of(density: pd.Series, spawning: SpawningMap, closures: Measured) -> pd.Series:
     """Each closure's percentage of some of the eggs, from their density in each tow."""
     means = positions_of(spawning.stations).mean(density)
-    surface = balanced_surface(spawning.surface, spawning.cells, means)
+    guide, everything = spawning.guide, spawning.cells["density"].to_numpy()
+    if guide is not spawning:  # each pump sample's eggs are like those of the nearest net with any
+        some = everything > 0
+        nets = KDTree(positions_of(spawning.stations).xy[some])
+        nearest = nets.query(positions_of(guide.stations).xy)[1]
+        means = guide.cells["density"].to_numpy() * (means[some] / everything[some])[nearest]
+    surface = balanced_surface(guide.surface, guide.cells, means)
     *eggs, all_eggs = eggs_in(surface, [*closures.water, surface.area])
     return _percent(pd.Series(eggs), all_eggs).where(closures.table["balanced_eggs"].notna())
 

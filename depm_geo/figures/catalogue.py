@@ -118,6 +118,11 @@ def survey_plots(survey: Survey, title: str, darkest: float) -> dict[str, Plot]:
         "The closer the points are to the line, the better the map is between stations.",
     )  # fmt: skip
     add(
+        "underway", survey.spawning.guide is not survey.spawning,
+        method_plots.plot_nets_against_pump, "underway",
+        "The closer the points are to the line, the better the pump stands for the nets.",
+    )  # fmt: skip
+    add(
         "egg_ages", survey.aged_eggs is not None, biology_plots.plot_egg_ages, "biology",
         "Daily production is the density at age 0. Tows with no eggs are not shown, but lower it."
         if "cohorts" in tables else "Each stage's eggs are raised for the deaths since spawning.",

@@ -1,6 +1,7 @@
 """Plots that show how far the map can be trusted."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
@@ -40,6 +41,20 @@ def plot_cross_validation(survey: Survey, ax: Axes) -> Axes:
         f"Predicted, {survey.spawning.unit}",
         f"Caught, {survey.spawning.unit}",
     )
+
+
+def plot_nets_against_pump(survey: Survey, ax: Axes) -> Axes:
+    assert survey.spawning.pump is not None
+    calibration = survey.spawning.pump.calibration
+    pump, nets = pd.Series(calibration.pump_eggs_m3), pd.Series(calibration.net_eggs_m2)
+    ax.scatter(pump, nets, 14, SERIES[0], alpha=0.6, lw=0, label="a station", clip_on=False)
+    line = np.append(0, np.geomspace(pump.max() / 1e5, 1.3 * pump.max(), 200))
+    label = f"ratio of {calibration.ratio_m:.3g} m, CV {calibration.cv:.0%}"
+    ax.plot(line, calibration.ratio_m * line, color=SERIES[1], label=label)
+    log_from_zero(ax.xaxis, pump, 1.3 * pump.max())
+    log_from_zero(ax.yaxis, nets, 1.3 * nets.max())
+    title = "Nets against the pump beside them"
+    return finish(ax, title, "Pump, eggs/m³", f"Net, {survey.spawning.unit}")
 
 
 def plot_sensitivity(survey: Survey, ax: Axes) -> Axes:

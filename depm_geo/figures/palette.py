@@ -28,6 +28,7 @@ def _along(ramp: str, share: float) -> str:
 LAND, COAST = "#d9d6cd", "#85827a"
 WATER, WATER_EDGE = "#dcecf5", "#5b7f95"
 CONTOUR, STRATA, CLOSURES, ZONES = "#7f2704", "#333333", "#0a55b0", "#007a5a"
+PUMP, TRACK = "#007a5a", "#8c8c8c"  # an underway pump's samples with eggs, and its others
 TOO_FEW = "#f4f4f4"  # water with too few surveys to judge
 PROPOSED = "#5e2b97"
 PLANS = [CLOSURES, PROPOSED, "#007a5a", "#c51b7d", "#000000"]

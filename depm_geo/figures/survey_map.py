@@ -23,6 +23,7 @@ from depm_geo.figures.map_frame import (
     heading,
 )
 from depm_geo.pipeline.survey import Survey
+from depm_geo.surfaces.underway import Pumped
 
 _CONTOUR: dict[str, Any] = {"facecolor": "none", "edgecolor": palette.CONTOUR, "linewidth": 0.8}
 _STRATA: dict[str, Any] = {"facecolor": "none", "edgecolor": palette.STRATA, "linewidth": 0.7}
@@ -65,6 +66,7 @@ def plot_survey(survey: Survey, ax: Axes, title: str, darkest: float) -> Axes:
             named.insert(
                 0, (closures[closures.index.isin(own.index)], "closure", {"color": colour})
             )
+    legend += draw_track(ax, survey.spawning.pump)
     legend += draw_stations(ax, survey.site.tows)
 
     finish_map(ax, survey.site.tows.crs, legend, survey.spawning.legend)
@@ -100,6 +102,24 @@ def draw_closures(ax: Axes, closures: gpd.GeoDataFrame) -> list[Artist]:
         style["linestyle"] = "--" if legend else "-"
         draw(ax, own.geometry, zorder=6, **style)
         legend.append(Patch(label=label, **style))
+    return legend
+
+
+def draw_track(ax: Axes, pump: Pumped | None) -> list[Artist]:
+    """Each sample of an underway pump, as a line from its start to its stop."""
+    if pump is None:
+        return []
+    ends = shapely.get_coordinates(pump.track.geometry).reshape(-1, 2, 2)
+    with_eggs = pump.track["count"].to_numpy() > 0
+    legend: list[Artist] = []
+    for label, some, colour, width in (
+        ("pump, eggs", with_eggs, palette.PUMP, 1.6),
+        ("pump, none", ~with_eggs, palette.TRACK, 0.7),
+    ):
+        # A gap after each sample makes them one line. Round ends show those that have no length.
+        x, y = np.pad(ends[some], [(0, 0), (0, 1), (0, 0)], constant_values=np.nan).reshape(-1, 2).T
+        x[1::3] += 1
+        legend += ax.plot(x, y, c=colour, lw=width, solid_capstyle="round", zorder=6, label=label)
     return legend
 
 

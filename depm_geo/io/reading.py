@@ -93,6 +93,22 @@ class Reading(Recorded):
         applies="--fishing from a table or a layer",
     )
 
+    underway_count: str | None = setting(
+        "underway",
+        "COL",
+        "column of the pump's samples with the egg count",
+        example="sardine_eggs",
+        applies="--underway",
+        column_of="underway",
+    )
+    underway_where: tuple[str, ...] = _several(
+        "underway",
+        "COL=VALUE[,VALUE]",
+        "the pump's samples to use, as for where",
+        "cruise=199804",
+        applies="--underway",
+    )
+
     where: tuple[str, ...] = _several(
         "reading", "COL=VALUE[,VALUE]", "rows to use; also != < <= > >=", "species=sardine"
     )

@@ -49,6 +49,7 @@ ROLES: dict[str, list[Column]] = {
         *(v.NAME_FIELDS["closure"], v.RADIUS, v.WKT, v.CORNER, v.REPORTED_AREA, v.START, v.END),
     ],
     "fishing": [*_POSITION, v.ICES_RECTANGLE, v.FISHING_EFFORT, v.LANDINGS],
+    "underway": [*v.UNDERWAY, *_POSITION],
     "adults": [
         *_OF_SAMPLES,
         *v.FISH.values(),

@@ -231,6 +231,27 @@ ICES_RECTANGLE = Column(
     "rect, ices",
 )
 
+# An underway pump
+
+_START, _STOP = "start, begin, initial, inicio, inicial, debut", "stop, end, final, fin"
+_MOMENT = "time, datetime, date time, timestamp, hora, heure, fecha hora"
+START_LON = Column("longitude", f"start_lon, {_each(_START, _LON)}", LON.names)
+START_LAT = Column("latitude", f"start_lat, {_each(_START, _LAT)}", LAT.names)
+STOP_LON = Column("longitude", f"stop_lon, {_each(_STOP, _LON)}")
+STOP_LAT = Column("latitude", f"stop_lat, {_each(_STOP, _LAT)}")
+START_TIME = Column("time of the start", f"start_time, {_each(_START, _MOMENT)}, {_START}", _MOMENT)
+STOP_TIME = Column("time of the stop", f"stop_time, {_each(_STOP, _MOMENT)}, {_STOP}")
+DURATION = Column("duration", "duration, duration min, duration minutes, duracion, duree, minutes")
+PUMPED_VOLUME = Column("volume pumped", f"{VOLUME.names}, {_each(_VOLUME, 'pumped')}")
+PUMP_RATE = Column("pump rate", "pump_rate, pump speed, flow rate, flow, caudal, debit")
+UNDERWAY_COUNT = Column(
+    "egg count", COUNT.names, _EGGS, "--underway-count", cues=COUNT.cues, amount=True
+)
+UNDERWAY = [
+    *(START_LON, START_LAT, STOP_LON, STOP_LAT, START_TIME, STOP_TIME, DATE, DURATION),
+    *(PUMPED_VOLUME, PUMP_RATE, UNDERWAY_COUNT),
+]
+
 # Parameters of biomass
 
 _PARAMETERS = {

@@ -18,6 +18,7 @@ from depm_geo.settings.run_settings import Settings
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.tow_weights import warn_about_weights, weighted_tows
 from depm_geo.uncertainty.daily_eggs import DailyEggs, daily_eggs_from_map, mapped_p0
+from depm_geo.uncertainty.p0.by_pump import p0_by_pump, with_p0
 from depm_geo.uncertainty.p0.cross_check import CrossCheck, cross_check
 from depm_geo.uncertainty.p0.estimators import (
     ProductionOptions,
@@ -33,12 +34,14 @@ class DailyProduction:
     """Each stratum's `p0`, NaN where it cannot be had; the `tables` behind them; and their `check`.
 
     `p0` is None if it does not come from the eggs. `mapped` is for a map of eggs a day.
+    If an underway pump has corrected P0, `by_nets` is what the nets alone gave.
     """
 
     p0: dict[str, Estimate] | None = None
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     check: CrossCheck | None = None
     mapped: DailyEggs | None = None
+    by_nets: "DailyProduction | None" = None
 
 
 def daily_production(
@@ -49,7 +52,7 @@ def daily_production(
     if spawning.daily:
         return _p0_from_the_map(survey, intervals, settings)
     if survey.eggs is not None:
-        return _p0_from_aged_eggs(survey.eggs, survey, spawning, settings)
+        return _p0_from_aged_eggs(survey.eggs, survey, spawning, intervals, settings)
     return DailyProduction()
 
 
@@ -62,7 +65,11 @@ def _p0_from_the_map(survey: Prepared, intervals: Intervals, settings: Settings)
 
 
 def _p0_from_aged_eggs(
-    eggs: EggSamples, survey: Prepared, spawning: SpawningMap, settings: Settings
+    eggs: EggSamples,
+    survey: Prepared,
+    spawning: SpawningMap,
+    intervals: Intervals,
+    settings: Settings,
 ) -> DailyProduction:
     divisions, tests = survey.divisions, survey.tests
     area, weighting = settings.biomass_area, settings.weighting
@@ -86,7 +93,11 @@ def _p0_from_aged_eggs(
     tables["production"] = _by_stratum(found.table.join(check.columns) if check else found.table)
     warn_of_flags(tables["production"], tows.groupby("group", sort=False)["cell"].sum().to_numpy())
     note(f"P0 is by {eggs.model}, over the {area} area with {weighting} weighting.")
-    return DailyProduction(as_estimates(found, p0), tables, check)
+    by_nets = DailyProduction(as_estimates(found, p0), tables, check)
+    if spawning.guide is spawning:
+        return by_nets
+    p0 = p0_by_pump(as_estimates(found, p0), tows, intervals.tables["strata"], AREA_COLUMNS[area])
+    return DailyProduction(p0, tables | with_p0(tables, p0), check, by_nets=by_nets)
 
 
 def _by_stratum(table: pd.DataFrame) -> pd.DataFrame:

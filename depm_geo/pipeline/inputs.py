@@ -23,6 +23,7 @@ from depm_geo.io.survey.parameters import load_parameters
 from depm_geo.io.survey.polygons import load_polygons
 from depm_geo.io.survey.season_tables import load_rectangles, load_seasons
 from depm_geo.io.survey.survey_dates import matched_seasons
+from depm_geo.io.survey.underway_files import load_underway
 from depm_geo.io.survey_keys import Labelled
 from depm_geo.io.tables.files import locate, opening, sha256
 from depm_geo.messages import progress, relayed
@@ -46,6 +47,7 @@ class Inputs:
     zones: gpd.GeoDataFrame | str | None
     plans: dict[str, Projectable]  # the closures of each file
     fishing: Fishing | None
+    underway: Labelled | None
     coastline: gpd.GeoDataFrame | None
     age_key: pd.DataFrame | None
     identification: Labelled | None
@@ -177,6 +179,7 @@ def read_inputs(settings: Settings) -> Inputs:
         zones=read.regions(settings.zones, "zone", lambda: settings.zones_name),
         plans={name: Projectable(closures) for name, closures in (plans or {}).items()},
         fishing=read(settings.fishing, load_fishing, settings),
+        underway=read(settings.underway, load_underway, stations, settings) if stations else None,
         coastline=read(settings.coastline, load_polygons),
         age_key=read(unrecorded(settings).age_key, load_age_key, settings),
         identification=read(settings.identification, load_identification, settings),

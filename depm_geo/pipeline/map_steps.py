@@ -14,6 +14,7 @@ from depm_geo.messages import listing, note, progress, warn
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.preparing import Prepared
 from depm_geo.pipeline.site import Site
+from depm_geo.pipeline.underway_steps import with_pump
 from depm_geo.settings.parsing import parse_variogram
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.geometry import M2_PER_KM2
@@ -105,7 +106,7 @@ def map_eggs(survey: Prepared, inputs: Inputs, settings: Settings) -> SpawningMa
         f"variogram, nugget {model.nugget:,.5g}, partial sill {model.partial_sill:,.5g}, range "
         f"{model.range:,.0f} m."
     )
-    return replace(spawning, daily=site.daily)
+    return with_pump(replace(spawning, daily=site.daily), survey, inputs.underway)
 
 
 def _variogram(survey: Prepared, settings: Settings) -> Variogram:

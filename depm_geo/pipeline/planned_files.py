@@ -16,6 +16,7 @@ def planned_files(command: str, settings: Settings) -> list[str]:
         "closures.csv": asked.closures,
         "plans.csv": isinstance(asked.closures, tuple),
         "biomass.csv": asked.parameters or asked.adults or asked.sizes,
+        "underway.csv": asked.underway,
         "surveys.csv": asked.by,
         "season.csv": asked.season or asked.season_share,
         "season_periods.csv": asked.season,

@@ -15,6 +15,7 @@ from depm_geo.pipeline.flow import Findings
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.site import Divisions
 from depm_geo.pipeline.survey import FishingMap, Survey
+from depm_geo.pipeline.underway_table import underway_table
 from depm_geo.season.rectangles import rectangle_totals
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.geometry import area_km2
@@ -78,6 +79,8 @@ def _tables(found: Findings, settings: Settings) -> Tables:
     tables |= found.production.tables | found.biomass.tables
     if found.biomass.daily_eggs is not None:
         tables["daily_eggs"] = found.biomass.daily_eggs.table
+    if spawning.pump:
+        tables["underway"] = underway_table(found, settings)
     if settings.wants("figures", "report"):
         tables["sensitivity"] = sensitivity_table(spawning, measured["strata"], settings.seed)
     tables["spread"] = spread_table(spawning)
@@ -115,6 +118,8 @@ def _layers(found: Findings, tables: Tables) -> dict[str, gpd.GeoDataFrame]:
         "density_bands": _band_layer(found.spawning),
         "strata": with_rows(strata_water, tables["strata"]),
     }
+    if pump := found.spawning.pump:
+        layers["underway"] = pump.samples[[*pump.samples.columns.drop("geometry"), "geometry"]]
     if divisions.zones:
         layers["zones"] = with_rows(divisions.zones.water, tables["zones"])
     if plans:

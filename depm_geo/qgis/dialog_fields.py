@@ -17,6 +17,8 @@ _PLAIN = {
     "closures_other": "Another plan of closures, to compare",
     "fishing": "Fishing: blocks, points or ICES rectangles",
     "effort": "Its column of effort",
+    "underway": "Samples of an underway egg pump (CUFES)",
+    "underway_count": "Their column of eggs",
     "boundary": "Boundary of the survey; else it follows the stations",
     "threshold": "Spawning is above so many eggs/m²",
     "number": "Number of closures to propose",

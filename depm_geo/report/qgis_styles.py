@@ -55,6 +55,11 @@ def layer_styles(layers: Mapping[str, gpd.GeoDataFrame], darkest: float) -> dict
                 ("tow with eggs", '"density" > 0', _marker("circle", "#000000", 1.1)),
                 ("tow with none", '"density" = 0', _marker("cross2", "#404040", 1.3)),
             ]
+        elif name == "underway":
+            rules = [
+                ("pump sample with eggs", '"count" > 0', _marker("square", palette.PUMP, 1)),
+                ("pump sample with none", '"count" = 0', _marker("square", palette.TRACK, 0.4)),
+            ]
         elif name == "closures" and "plan" in layer:
             rules = []
             for plan, colour in zip(layer["plan"].unique(), cycle(palette.PLANS)):

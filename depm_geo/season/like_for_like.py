@@ -20,7 +20,7 @@ from depm_geo.surfaces.zonal import standard_areas_km2
 from depm_geo.uncertainty import less_errors
 from depm_geo.uncertainty.fields.egg_fields import EggFields
 from depm_geo.uncertainty.fields.repeat_catches import catching_areas
-from depm_geo.uncertainty.fields.repeat_maps import balanced_again
+from depm_geo.uncertainty.fields.repeat_maps import true_and_balanced
 from depm_geo.uncertainty.resampling import percentile_interval
 
 ROSE, FELL, UNSURE = "rose", "fell", "within its errors"
@@ -155,9 +155,8 @@ def _held(survey: Mapped, water: Geometries, by_standard: bool, seed: int) -> _H
         drawn_areas = less_errors.catching_area(areas, true_km2, found_km2, water_km2)
         drawn_eggs = less_errors.balanced_eggs(
             eggs,
-            fields.eggs_in(cover),
-            balanced_again(spawning, fields.mesh, cover, fields.repeats),
-            fields.eggs_behind_one(spawning.surface.area.area),
+            *true_and_balanced(spawning, fields, lambda mesh: mesh.cover(water)),
+            fields.guide.eggs_behind_one(spawning.surface.area.area),
         )
     return _Held(
         water_km2=water_km2,

@@ -83,6 +83,9 @@ class Settings(Reading):
         "effort or landings by blocks, points, ICES rectangles or raster cells",
         example="logbook.csv",
     )
+    underway: Path | None = setting(
+        "inputs", "FILE", "samples of an underway egg pump (CUFES)", example="cufes.csv"
+    )
     coastline: Path | Literal["bundled", "none"] = setting(
         "inputs", "FILE|none", "land polygons to remove", "bundled"
     )

@@ -6,6 +6,7 @@ shape comes from kriging the square root of density, and the amount from the tow
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import geopandas as gpd
@@ -38,6 +39,20 @@ class Balanced:
     area: MultiPolygon
     crs: CRS
     roots: Kriging = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class EggMap:
+    """Samples with a `density`, their Voronoi `cells`, and the `surface` kriged from them."""
+
+    stations: gpd.GeoDataFrame
+    cells: gpd.GeoDataFrame
+    surface: Surface
+
+    @cached_property
+    def own_balanced(self) -> Balanced:
+        """The surface on which each of these cells keeps the eggs that its sample stands for."""
+        return balanced_surface(self.surface, self.cells, self.cells["density"].to_numpy(float))
 
 
 def shape_of(roots: Floats, mean_density: Any) -> Floats:

@@ -19,6 +19,8 @@ from depm_geo.spatial.kriging.ordinary import Kriging
 from depm_geo.spatial.positions import nearest_distances, positions_of
 from depm_geo.spatial.survey_area import open_edge
 from depm_geo.spatial.waterways import Waterways, crosses, obstacles
+from depm_geo.surfaces.balanced import EggMap
+from depm_geo.surfaces.crowding import warn_if_crowded
 from depm_geo.surfaces.eggs_in import eggs_added_by_clipping, eggs_in
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.standard_area import warn_if_tows_are_small
@@ -68,15 +70,18 @@ def diagnose(
             "survey did not reach the edge of the spawning."
         )
     elif total["balanced_total_eggs"] > 0:
-        _check_edge(spawning, edge, total)
+        _check_edge(spawning.guide, edge, total)
     _explain_definitions(total)
     if spawning.standard_tow_m2 is not None:
         warn_if_tows_are_small(spawning.stations, spawning.cells, spawning.standard_tow_m2)
     _check_outliers(spawning)
     _check_scales(spawning, validation)
     if total["balanced_total_eggs"] > 0:
-        _compare_totals(total, figures["eggs_added_by_clipping"])
+        _compare_totals(spawning, total, figures["eggs_added_by_clipping"])
+    if total["balanced_total_eggs"] > 0 and spawning.guide is spawning:
+        # With a pump, the CV of its calibration shows what one tow can do.
         _check_influence(spawning, total["balanced_total_eggs"], closed)
+        warn_if_crowded(spawning)
     headlines = Headlines(spawning, measured["strata"], closed)
     _check_transects(kriging, headlines)
     if land is not None and kriging.waterways is None:
@@ -95,11 +100,14 @@ def _explain_definitions(total: pd.Series) -> None:
         )
 
 
-def _compare_totals(total: pd.Series, clipped: float) -> None:
+def _compare_totals(spawning: SpawningMap, total: pd.Series, clipped: float) -> None:
     kriged, balanced = total["total_eggs"], total["balanced_total_eggs"]
     if (added := clipped / (kriged or np.inf)) >= 1e-4:
         note(f"Negative predictions are set to 0, which adds {added:.2%} of the kriged eggs.")
-    if abs(gap := kriged / balanced - 1) > _GAP:
+    gap = kriged / balanced - 1
+    if abs(gap) > _GAP and spawning.guide is not spawning:
+        note(f"The kriged eggs, which rest on the nets alone, differ by {gap:+.0%}.")
+    elif abs(gap) > _GAP:
         warn(
             f"Kriging gives {kriged:.3g} eggs, {abs(gap):.0%} {'more' if gap > 0 else 'fewer'} "
             f"than the {balanced:.3g} that the tows' Voronoi cells hold. Quote the balanced "
@@ -108,7 +116,7 @@ def _compare_totals(total: pd.Series, clipped: float) -> None:
         )
 
 
-def _check_edge(spawning: SpawningMap, edge: Geometry, total: pd.Series) -> None:
+def _check_edge(spawning: EggMap, edge: Geometry, total: pd.Series) -> None:
     """What one more ring of cells would hold, if it were like the tows on the open edge."""
     cells = spawning.cells[(spawning.cells["density"] > 0) & ~spawning.cells.is_empty]
     if edge.is_empty:

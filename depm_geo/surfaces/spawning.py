@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import geopandas as gpd
 from shapely import MultiPolygon
@@ -16,25 +15,24 @@ from depm_geo.spatial.kriging.variogram_fit import fit_variogram
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.voronoi import voronoi_cells
 from depm_geo.spatial.waterways import Barrier
-from depm_geo.surfaces.balanced import Balanced, balanced_surface
+from depm_geo.surfaces.balanced import Balanced, EggMap
 from depm_geo.surfaces.contour import above
-from depm_geo.surfaces.kriged import Surface, krige_surface
+from depm_geo.surfaces.kriged import krige_surface
 from depm_geo.surfaces.standard_area import default_standard_m2, has_counts
+from depm_geo.surfaces.underway import Pumped
 
 
 @dataclass(frozen=True, eq=False)
-class SpawningMap:
+class SpawningMap(EggMap):
     """A survey's Voronoi `cells`, its density `surface`, and its three spawning areas.
 
     `kriged` is where the surface exceeds the threshold (Steer et al. 2017), `voronoi` the cells
     with eggs (Ward et al. 2009), and `indicator` where kriging "above the threshold, yes or no"
     exceeds one half. That has its own fitted `indicator_variogram`, of the same model.
     The standard area has no outline. It is for a tow of `standard_tow_m2`; None with no counts.
+    With an underway `pump`, the `balanced` surface follows that.
     """
 
-    stations: gpd.GeoDataFrame
-    cells: gpd.GeoDataFrame
-    surface: Surface
     threshold: float
     kriged: MultiPolygon
     voronoi: MultiPolygon
@@ -42,6 +40,7 @@ class SpawningMap:
     indicator_variogram: Variogram
     daily: bool = False  # the densities are eggs a day
     standard_tow_m2: float | None = None
+    pump: Pumped | None = None
 
     @property
     def unit(self) -> str:
@@ -51,10 +50,15 @@ class SpawningMap:
     def legend(self) -> str:
         return "Eggs per m²" + " a day" * self.daily
 
-    @cached_property
+    @property
+    def guide(self) -> EggMap:
+        """The samples behind the balanced surface: those of any calibrated pump, or the tows."""
+        return self.pump.eggs if self.pump and self.pump.eggs else self
+
+    @property
     def balanced(self) -> Balanced:
         """The surface for sums of eggs: each Voronoi cell keeps those that its tow stands for."""
-        return balanced_surface(self.surface, self.cells, self.cells["density"].to_numpy(float))
+        return self.guide.own_balanced
 
 
 def map_spawning(

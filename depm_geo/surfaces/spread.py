@@ -40,9 +40,9 @@ def spatial_indicators(
 
 
 def spread_table(spawning: SpawningMap) -> pd.DataFrame:
-    """One row, from the Voronoi cells."""
-    x_km, y_km = positions_of(spawning.stations).xy.T / 1000
-    cells = spawning.cells
+    """One row, from the Voronoi cells behind the balanced surface."""
+    x_km, y_km = positions_of(spawning.guide.stations).xy.T / 1000
+    cells = spawning.guide.cells
     found = spatial_indicators(x_km, y_km, cells["density"], area_km2(cells.geometry))
     centre = to_wgs84(cells.crs).transform(1000 * found["centre_x"], 1000 * found["centre_y"])
     lon, lat = centre if found["abundance"] else (np.nan, np.nan)

@@ -69,6 +69,9 @@ def measure_regions(spawning: SpawningMap, regions: Regions | None) -> Measured:
             "balanced_total_eggs": balanced_eggs,
         }
     )
+    if spawning.pump:
+        place = table.columns.get_loc("total_eggs")
+        table.insert(place, "underway_area_km2", covered(spawning.pump.with_eggs))
     if regions:
         _check_additive(table)
     table["spawning_area_pct"] = 100 * table["spawning_area_km2"] / table["survey_area_km2"]

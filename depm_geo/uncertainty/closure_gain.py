@@ -11,7 +11,7 @@ from depm_geo.spatial.geometry import difference
 from depm_geo.surfaces.eggs_in import eggs_in
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.uncertainty.fields.egg_fields import EggFields
-from depm_geo.uncertainty.fields.repeat_maps import balanced_again
+from depm_geo.uncertainty.fields.repeat_maps import true_and_balanced
 from depm_geo.uncertainty.less_errors import balanced_shares, chosen_shares, widened
 
 Row = dict[str, str | float]
@@ -42,14 +42,12 @@ def on_other_draws(
     """
     parts = [difference(plan, today), difference(today, plan), today]
     water = [*planner.surveyed(parts, 0), spawning.surface.area]
-    cover = fields.mesh.cover(water)
     with np.errstate(invalid="ignore"):
         truth, repeats, kriged, balanced = (
             100 * eggs[:-1] / eggs[-1]
             for eggs in (
-                fields.eggs_in(cover),
-                balanced_again(spawning, fields.mesh, cover, fields.repeats),
-                eggs_in(spawning.surface, water),
+                *true_and_balanced(spawning, fields, lambda mesh: mesh.cover(water)),
+                eggs_in(spawning.guide.surface, water),
                 eggs_in(spawning.balanced, water),
             )
         )

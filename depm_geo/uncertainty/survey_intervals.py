@@ -15,7 +15,7 @@ from depm_geo.messages import counted, note, warn
 from depm_geo.spatial.regions import divide
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.zonal import Measured
-from depm_geo.uncertainty.fields.egg_fields import EggFields, draw_fields
+from depm_geo.uncertainty.fields.egg_fields import EggFields, draw_fields, with_pump_fields
 from depm_geo.uncertainty.table_limits import drawn_columns, drawn_pressure, summed, with_limits
 
 _FEW_POSITIVE = 10
@@ -71,7 +71,7 @@ def plausible_fields(spawning: SpawningMap, replicates: int, seed: int) -> EggFi
         f"{fit.covariance.range_m:,.0f} m, and tows vary by "
         f"{fit.clumping**0.5:.0%} beyond counting error."
     )
-    return fields
+    return with_pump_fields(fields, spawning.pump, seed)
 
 
 def survey_intervals(

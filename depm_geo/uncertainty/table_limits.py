@@ -24,7 +24,7 @@ from depm_geo.surfaces.zonal import Measured
 from depm_geo.uncertainty import less_errors
 from depm_geo.uncertainty.fields.egg_fields import EggFields
 from depm_geo.uncertainty.fields.repeat_catches import catching_areas
-from depm_geo.uncertainty.fields.repeat_maps import balanced_again, kriged_again
+from depm_geo.uncertainty.fields.repeat_maps import kriged_again, true_and_balanced
 
 _MOST_SIDE_BY_SIDE = 1500  # positions; with more, each part has the cores and the memory to itself
 AREAS = ("spawning_area_km2", "voronoi_area_km2", "indicator_area_km2")
@@ -52,11 +52,13 @@ def limit_columns(column: str) -> tuple[str, str]:
 class Sums:
     """For each polygon: in each repeat survey, its `true_eggs`, kriged `eggs`, `balanced` eggs and
     three `areas`. `one_egg` is the eggs that one more in a usual tow would add.
+    `behind_balanced` are the true eggs too, but with a pump they are those of its own fields.
     With counts, `standard` has the true standard areas and the estimated ones."""
 
     row_of: dict[MultiPolygon, int]
     true_eggs: Floats
     eggs: Floats
+    behind_balanced: Floats
     balanced: Floats
     areas: dict[str, Floats]
     one_egg: float
@@ -75,7 +77,8 @@ def summed(
     cover = mesh.cover(list(polygons))
     km2 = cover.tocsc() / M2_PER_KM2
     surveys = fields.repeats
-    eggs, kriged, voronoi, indicator, balanced = np.zeros((5, len(polygons), surveys.shape[1]))
+    eggs, kriged, voronoi, indicator = np.zeros((4, len(polygons), surveys.shape[1]))
+    behind_balanced, balanced = np.zeros((2, *eggs.shape))
     progress("Repeating the survey")
 
     def krige_again() -> None:
@@ -89,7 +92,9 @@ def summed(
         yes_or_no = (surveys > spawning.threshold).astype(np.float32)
         for patches, members, chance in kriged_again(presence, mesh.xy, yes_or_no, False, seed):
             indicator[:, members] += km2[:, patches] @ (chance > 0.5)
-        balanced[:] = balanced_again(spawning, mesh, cover, surveys)
+        behind_balanced[:], balanced[:] = true_and_balanced(
+            spawning, fields, lambda own: cover if own is mesh else own.cover(list(polygons))
+        )
 
     if len(surveys) < _MOST_SIDE_BY_SIDE:
         map_in_threads(call, [krige_again, the_others])
@@ -106,9 +111,10 @@ def summed(
         row_of={polygon: row for row, polygon in enumerate(polygons)},
         true_eggs=fields.eggs_in(cover),
         eggs=eggs,
+        behind_balanced=behind_balanced,
         balanced=balanced,
         areas=dict(zip(AREAS, (kriged, voronoi, indicator), strict=True)),
-        one_egg=fields.eggs_behind_one(spawning.surface.area.area),
+        one_egg=fields.guide.eggs_behind_one(spawning.surface.area.area),
         standard=standard,
     )
 
@@ -127,7 +133,7 @@ def drawn_columns(measured: Measured, sums: Sums) -> dict[str, Floats]:
     drawn[eggs] = less_errors.kriged_eggs(table[eggs].to_numpy(), true_eggs, sums.eggs[rows], False)
     drawn[f"balanced_{eggs}"] = less_errors.balanced_eggs(
         table[f"balanced_{eggs}"].to_numpy(),
-        true_eggs,
+        sums.behind_balanced[rows],
         sums.balanced[rows],
         sums.one_egg,
         of_closures,
@@ -158,7 +164,7 @@ def _drawn_shares(closures: Measured, sums: Sums) -> dict[str, Floats]:
     true_pct = pct(sums.true_eggs)
     kriged = less_errors.kriged_eggs(estimate("eggs_pct"), true_pct, pct(sums.eggs), True)
     balanced = less_errors.balanced_shares(
-        estimate("balanced_eggs_pct"), true_pct, pct(sums.balanced)
+        estimate("balanced_eggs_pct"), pct(sums.behind_balanced), pct(sums.balanced)
     )
     of_area = less_errors.mean_of_repeats(
         estimate("spawning_area_pct"), pct(sums.areas["spawning_area_km2"]), 100
@@ -179,11 +185,12 @@ def drawn_pressure(
 
     A closure's share of the pressure is a share of the eggs, weighted by the effort.
     """
-    water, mesh = np.append(closures.water, closures.whole[:1]), fields.mesh
+    water = np.append(closures.water, closures.whole[:1])
     fishing_pct = closures.table["fishing_pct"].to_numpy()
     amounts = np.append(np.nan_to_num(fishing_pct), 100)
-    effort = mesh.share_out(water, amounts, fleet.on_grid(mesh.grid))
-    truth, repeats = fields.eggs_in(effort), balanced_again(spawning, mesh, effort, fields.repeats)
+    truth, repeats = true_and_balanced(
+        spawning, fields, lambda mesh: mesh.share_out(water, amounts, fleet.on_grid(mesh.grid))
+    )
     with np.errstate(invalid="ignore"):
         true_pct, found_pct = (100 * each[:-1] / each[-1] for each in (truth, repeats))
     estimate = -closures.table["pressure_removed_pct"].to_numpy()

@@ -17,8 +17,8 @@ from depm_geo.io.closures.fishing_places import (
     read_raster_cells,
 )
 from depm_geo.io.closures.long_logbooks import is_long, read_every_row, read_first_rows
-from depm_geo.io.closures.written_shapes import read_own_positions
 from depm_geo.io.reading import Reading
+from depm_geo.io.stations.coordinates import read_own_positions
 from depm_geo.io.survey.polygons import layer_shapes, valid_polygons
 from depm_geo.io.tables.files import locate
 from depm_geo.io.tables.reader import read_table

@@ -15,13 +15,12 @@ from pyproj import CRS
 from depm_geo.arrays import Floats, Geometries
 from depm_geo.io import vocabulary as v
 from depm_geo.io.reading import Reading
-from depm_geo.io.stations.coordinates import read_positions
+from depm_geo.io.stations.coordinates import read_own_positions
 from depm_geo.io.stations.degrees import read_angles
 from depm_geo.io.survey.polygons import read_names
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import numbers, units
 from depm_geo.io.values.angles import AngleStyle, Axis, from_packed
-from depm_geo.io.values.headers import words
 from depm_geo.messages import counted, note, warn
 from depm_geo.setting_fields import unrecorded
 from depm_geo.spatial.projection import WGS84, circle, parse_crs, to_wgs84
@@ -46,18 +45,6 @@ def read_written_shapes(table: Table, name: str | None, reading: Reading) -> Wri
     if table.layer is None and all(map(table.candidates, v.SIDES)):
         return _boxes(table, name, reading)
     return _corner_lists(table, name, reading)
-
-
-def read_own_positions(
-    table: Table, reading: Reading, angle_style: AngleStyle | None = None
-) -> tuple[Floats, CRS]:
-    """--crs is for the stations. It applies here only to a table that has no longitude column."""
-    crs = reading.crs
-    in_degrees = any(v.LON.tiers[0] & set(words(table.title(i))) for i in table.unused())
-    if crs and (table.layer is not None or (in_degrees and parse_crs(crs, "--crs").is_projected)):
-        crs = None
-    every_row = np.ones(len(table), dtype=bool)
-    return read_positions(table, every_row, Reading(crs=crs, angle_style=angle_style))
 
 
 def _circles(table: Table, name: str | None, reading: Reading) -> Written:

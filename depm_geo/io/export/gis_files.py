@@ -58,6 +58,7 @@ SHORT_NAMES = {
     "standard_area_lo_km2": "stand_lo",
     "standard_area_hi_km2": "stand_hi",
     "standard_tow_m2": "stand_m2",
+    "underway_area_km2": "pump_km2",
     "total_eggs_lo": "eggs_lo",
     "total_eggs_hi": "eggs_hi",
     "eggs_lo_pct": "egg_pct_lo",

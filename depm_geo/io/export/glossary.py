@@ -77,6 +77,18 @@ _NAMES = {
     "is_used": "used in this run",
     "hour": "start of the half hour",
     "f": "fishing mortality F",
+    "n_samples": "pump samples",
+    "n_samples_positive": "pump samples with eggs",
+    "underway_area": "water nearest to pump samples with eggs",
+    "ratio": "net's eggs/m² for one egg/m³ at the pump",
+    "ratio_cv": "CV of that ratio",
+    "far_from_track": "water far from the track",
+    "pump_factor": "eggs with the pump, over those of the nets alone",
+    "nets_alone_eggs": "eggs, nets alone",
+    "nets_alone_daily_eggs": "eggs a day, nets alone",
+    "nets_alone_biomass": "biomass, nets alone",
+    "nets_alone_closed_eggs": "share of eggs in closures, nets alone",
+    "closed_eggs": "share of eggs in closures",
     "n_fish": "fish",
     "n_records": "records",
     "n_vessels": "vessels",
@@ -113,7 +125,7 @@ _UNITS = {
 } | dict.fromkeys(["semivariance", "rescaled", "model_semivariance"], "(eggs/m²)²")
 _PER = "eggs_per"
 _OF_EGGS = re.compile(
-    r"(?!daily_|annual_)(\w+_)?eggs(_lo|_hi)?|density(_min|_max)?|\w*semivariance|rescaled"
+    r"(?!\w*daily_|annual_)(\w+_)?eggs(_lo|_hi)?|density(_min|_max)?|\w*semivariance|rescaled"
 )
 _PARTS = {"lo": "95% low", "hi": "95% high", "se": "SE"}
 _PATTERN = re.compile(rf"(.*?)(?:(?:^|_)(lo|hi|se))?(?:_({'|'.join(_SUFFIXES)}))?")

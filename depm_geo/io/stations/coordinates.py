@@ -10,6 +10,7 @@ from depm_geo.io import vocabulary as v
 from depm_geo.io.reading import Reading
 from depm_geo.io.stations.degrees import read_degrees, reject_empty
 from depm_geo.io.tables.table import Table
+from depm_geo.io.values.angles import AngleStyle
 from depm_geo.io.values.headers import words
 from depm_geo.messages import note, warn
 from depm_geo.spatial.projection import WGS84, parse_crs, to_wgs84
@@ -39,6 +40,18 @@ def read_positions(table: Table, needed: Flags, reading: Reading) -> tuple[Float
             lost, None, f"the position does not exist in {system.name}", "Check it, and --crs."
         )
     return xy, system
+
+
+def read_own_positions(
+    table: Table, reading: Reading, angle_style: AngleStyle | None = None
+) -> tuple[Floats, CRS]:
+    """--crs is for the stations. It applies here only to a table that has no longitude column."""
+    crs = reading.crs
+    in_degrees = any(v.LON.tiers[0] & set(words(table.title(i))) for i in table.unused())
+    if crs and (table.layer is not None or (in_degrees and parse_crs(crs, "--crs").is_projected)):
+        crs = None
+    every_row = np.ones(len(table), dtype=bool)
+    return read_positions(table, every_row, Reading(crs=crs, angle_style=angle_style))
 
 
 def _from_layer(table: Table, needed: Flags, given: CRS | None) -> tuple[Floats, CRS]:

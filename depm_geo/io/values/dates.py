@@ -53,6 +53,17 @@ def has_clock(cell: Cell) -> bool:
     return _split(cell)[1] is not None or bool(re.fullmatch(r"\d{5}[.,]\d+", as_text(cell)))
 
 
+def has_date(cell: Cell) -> bool:
+    """Whether a moment says its day, and not only its time.
+
+    >>> [has_date(cell) for cell in ("1998-04-03 00:20", "00:20:17", "1430")]
+    [True, False, False]
+    """
+    if isinstance(cell, dt.datetime):
+        return cell.year > 1904  # a workbook's bare times are earlier
+    return len(_split(cell)[0]) == 3 or bool(re.fullmatch(r"\d{5}[.,]\d+", as_text(cell)))
+
+
 def zone_hours(cell: Cell) -> float | None:
     """How far ahead of UTC a time says that it is.
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 from depm_geo.errors import InputError
 from depm_geo.io.values.headers import bracketed, fold, words
@@ -19,6 +20,9 @@ LENGTH_CM = {"cm": 1.0, "mm": 0.1}
 TIME_DAYS = dict.fromkeys(["days", "day", "d", "dias", "jours"], 1.0) | dict.fromkeys(
     ["hours", "hour", "h", "hr", "hrs", "horas", "heures"], 1 / 24
 )
+TIME_MINUTES = dict.fromkeys(["min", "mins", "minute", "minutes", "minutos"], 1.0)
+TIME_MINUTES |= dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1 / 60)
+TIME_MINUTES |= dict.fromkeys(["h", "hr", "hrs", "hour", "hours", "horas"], 60.0)
 # The first is no single word, so that "spawning fraction (%)" states one unit.
 SHARE = {"a fraction": 1.0, "pct": 0.01, "percent": 0.01}
 
@@ -62,6 +66,19 @@ def is_rate(header: str) -> bool:
     True
     """
     return bool(_RATE.search(_in_symbols(header)))
+
+
+def flow_m3_a_minute(header: str) -> float | None:
+    """The size of the unit of flow that a header states, or None.
+
+    >>> [flow_m3_a_minute(h) for h in ("speed_M3PerMin", "flow (l/s)", "pump_m3_min", "eggs/min")]
+    [1.0, 0.06, 1.0, None]
+    """
+    parts = [word for word in words(_in_symbols(header).replace("^", "")) if word != "per"]
+    for volume, time in pairwise(parts):
+        if volume in VOLUME_M3 and time in TIME_MINUTES:
+            return round(VOLUME_M3[volume] / TIME_MINUTES[time], 12)
+    return None
 
 
 def is_daily(header: str) -> bool:

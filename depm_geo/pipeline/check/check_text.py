@@ -35,14 +35,17 @@ def ledger_rows(ledger: Ledger) -> list[tuple[str, str, str, str]]:
         count = f"{step.rows:{sign},}" if step.rows or not number else ""
         eggs = _amount(step.eggs, sign) if step.eggs or not number else ""
         rows.append((step.step, step.column if number else ledger.eggs_column, count, eggs))
-    return [*rows, ("used, as tows", "", f"{ledger.tows:,}", _amount(ledger.eggs_used))]
+    return [
+        *rows,
+        (f"used, as {ledger.row_is}s", "", f"{ledger.tows:,}", _amount(ledger.eggs_used)),
+    ]
 
 
 def ledger_sentences(ledger: Ledger) -> list[str]:
     zeros = ledger.tows - ledger.tows_with_eggs - ledger.zeros_made
     tows = (
-        f"Tows with eggs: {ledger.tows_with_eggs:,}. Zeros in the file: {zeros:,}. Zeros that we "
-        f"made: {ledger.zeros_made:,}."
+        f"{ledger.row_is.capitalize()}s with eggs: {ledger.tows_with_eggs:,}. Zeros in the file: "
+        f"{zeros:,}. Zeros that we made: {ledger.zeros_made:,}."
     )
     return [tows, f"That gives {_outcome(ledger)}.", *ledger.remarks]
 
@@ -63,7 +66,7 @@ def _amount(value: float, sign: str = "") -> str:
 
 def _outcome(ledger: Ledger) -> str:
     total = f"{_amount(ledger.total_density)} {ledger.density_unit}"
-    return f"a total of {total} in {counted(ledger.tows, 'tow')}"
+    return f"a total of {total} in {counted(ledger.tows, ledger.row_is)}"
 
 
 def survey_toml(request: Request, tried: Tried) -> str:

@@ -1,6 +1,6 @@
 """Egg fields that could have given a survey's tows, and the tows of repeat surveys of each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -9,8 +9,9 @@ from depm_geo.arrays import Floats, chunks, compact_groups
 from depm_geo.messages import progress
 from depm_geo.random_streams import Stream
 from depm_geo.spatial.positions import positions_of
+from depm_geo.surfaces.balanced import EggMap
 from depm_geo.surfaces.mesh import Mesh, mesh_over
-from depm_geo.surfaces.spawning import SpawningMap
+from depm_geo.surfaces.underway import Pumped
 from depm_geo.uncertainty.fields.gaussian_field import mesh_links, station_links
 from depm_geo.uncertainty.fields.latent_fit import Parameters, Tile, plausible_parameters
 from depm_geo.uncertainty.fields.tow_models import tows_of
@@ -27,6 +28,7 @@ class EggFields:
 
     `truth` is (patches, fields), `at_stations` (positions, fields), and `surveys` (positions,
     fields, repeats). Each field has its own `clumping`; `parameters` are the best-fitting ones.
+    With an underway pump, `of_pump` has fields that were fitted to its samples.
     """
 
     mesh: Mesh
@@ -37,6 +39,12 @@ class EggFields:
     parameters: Parameters
     counted: bool
     one_egg: float
+    of_pump: "EggFields | None" = None
+
+    @property
+    def guide(self) -> "EggFields":
+        """The fields that go with `SpawningMap.guide`, for the errors of the balanced surface."""
+        return self.of_pump or self
 
     @property
     def repeats(self) -> Floats:
@@ -54,9 +62,27 @@ class EggFields:
         return self.one_egg * water_m2 / len(self.surveys)
 
 
-def draw_fields(
-    spawning: SpawningMap, replicates: int, seed: int, best_only: bool = False
-) -> EggFields:
+def with_pump_fields(fields: EggFields, pump: Pumped | None, seed: int) -> EggFields:
+    """Add those of any pump. Their true eggs differ from the pump's by the calibration's error."""
+    if pump is None or pump.eggs is None:
+        return fields
+    own = draw_fields(pump.eggs, fields.repeats.shape[1], seed)
+    places, rng = positions_of(pump.eggs.stations).xy, Stream.CALIBRATION.seeded(seed)
+    errors = pump.calibration.drawn_errors(places, own.truth.shape[1], rng)
+    truth = own.truth * errors.astype(np.float32)[own.mesh.station]
+    # Both sets of fields give as many repeats, so that their draws can stand in one table.
+    same = np.arange(fields.truth.shape[1]) % truth.shape[1]
+    own = replace(
+        own,
+        truth=truth[:, same],
+        at_stations=own.at_stations[:, same],
+        clumping=own.clumping[same],
+        surveys=own.surveys[:, same],
+    )
+    return replace(fields, of_pump=own)
+
+
+def draw_fields(spawning: EggMap, replicates: int, seed: int, best_only: bool = False) -> EggFields:
     """About `replicates` repeat surveys in all. Some tow must have had eggs.
 
     With `best_only`, the model's parameters are taken as known.

@@ -1,6 +1,6 @@
 """Mapping each repeat survey as the real one was mapped, on the patches of a mesh."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +14,7 @@ from depm_geo.spatial.positions import nearest_distances
 from depm_geo.surfaces.balanced import shape_of
 from depm_geo.surfaces.mesh import Mesh
 from depm_geo.surfaces.spawning import SpawningMap
+from depm_geo.uncertainty.fields.egg_fields import EggFields
 
 _Groups = list[tuple[Variogram, Ints]]
 
@@ -34,11 +35,20 @@ def kriged_again(
             yield rows, members, varied.weights(targets[rows]) @ values
 
 
-def balanced_again(spawning: SpawningMap, mesh: Mesh, cover: csr_array, surveys: Floats) -> Floats:
-    """(polygons, surveys): the eggs on each survey's balanced surface, for the rows of `cover`.
+def true_and_balanced(
+    spawning: SpawningMap, fields: EggFields, cover_of: Callable[[Mesh], csr_array]
+) -> tuple[Floats, Floats]:
+    """Two of (polygons, repeats): the true eggs, and those on each repeat's balanced surface.
 
-    The amounts do not rest on the shape's variogram, which is therefore not fitted again.
+    `cover_of` gives the polygons' rows for a mesh, as `Mesh.cover` does.
     """
+    fields = fields.guide
+    cover = cover_of(fields.mesh)
+    return fields.eggs_in(cover), _balanced_again(spawning, fields.mesh, cover, fields.repeats)
+
+
+def _balanced_again(spawning: SpawningMap, mesh: Mesh, cover: csr_array, surveys: Floats) -> Floats:
+    """The amounts do not rest on the shape's variogram, which is therefore not fitted again."""
     weights = spawning.balanced.roots.weights(mesh.xy)
     cells = eye_array(len(surveys), format="csr")[mesh.station]
     patch_m2 = mesh.cover([spawning.surface.area]).toarray()[0]
