@@ -26,7 +26,7 @@ from depm_geo.surfaces.balanced import EggMap
 from depm_geo.surfaces.calibration import SHORT, Calibration, pump_density_at
 from depm_geo.surfaces.kriged import krige_surface
 
-_MOST_POSITIONS = 1400  # more would add detail along the lines, and the error is between them
+_MOST_POSITIONS = 1000  # more would add detail along the lines, and the error is between them
 _NEIGHBOURS, _SECTORS = 12, 4  # a track is a set of transects
 
 
