@@ -1,6 +1,9 @@
 """Spawning area, closure statistics, biomass and GIS layers from fish egg surveys.
 
 The public interface is the names in `__init__.pyi`; the modules under them may change.
+
+The examples in the docstrings begin with `import depm_geo as dg`, and use the files that
+`depm-geo demo` writes. `stations`, `area`, `model` and `spawning` are as in docs/python.md.
 """
 
 import lazy_loader

@@ -39,15 +39,23 @@ from .results.plots import plot_probability as plot_probability
 from .results.plots import plot_proposals as plot_proposals
 from .results.plots import plot_protection as plot_protection
 from .results.plots import plot_recurrence as plot_recurrence
+from .results.plots import plot_season as plot_season
+from .results.plots import plot_season_map as plot_season_map
 from .results.plots import plot_sensitivity as plot_sensitivity
 from .results.plots import plot_series as plot_series
 from .results.plots import plot_spawning_time as plot_spawning_time
 from .results.plots import plot_surface as plot_surface
+from .results.plots import plot_track as plot_track
+from .results.plots import plot_underway as plot_underway
 from .results.plots import plot_variogram as plot_variogram
 from .results.plots import plot_weights as plot_weights
 from .results.proposals import Proposals as Proposals
 from .results.result import Result as Result
+from .results.stored_results import StoredResults as StoredResults
+from .results.stored_results import read_results as read_results
 from .results.study import Study as Study
+from .results.surface_exports import to_xarray as to_xarray
+from .results.surface_exports import write_geotiff as write_geotiff
 from .spatial.kriging.lag_classes import empirical_variogram as empirical_variogram
 from .spatial.kriging.ordinary import cross_validate as cross_validate
 from .spatial.kriging.ordinary import krige as krige
@@ -68,11 +76,8 @@ from .surfaces.kriged import Surface as Surface
 from .surfaces.kriged import krige_surface as krige_surface
 from .surfaces.spawning import SpawningMap as SpawningMap
 from .surfaces.spawning import map_spawning as map_spawning
+from .surfaces.spread import spatial_indicators as spatial_indicators
 from .surfaces.zonal import stratum_table as stratum_table
 from .uncertainty.survey_intervals import interval_tables as interval_tables
 
 __version__: str
-from .results.plots import plot_season as plot_season
-from .results.plots import plot_season_map as plot_season_map
-from .results.plots import plot_track as plot_track
-from .surfaces.spread import spatial_indicators as spatial_indicators

@@ -14,6 +14,7 @@ from depm_geo.io.coastlines import land_around
 from depm_geo.io.export.folder import write_new_files
 from depm_geo.io.reading import Reading
 from depm_geo.io.survey.polygons import load_polygons
+from depm_geo.io.tables.frames import Frame, frame_path
 from depm_geo.messages import Messages, used
 from depm_geo.parallel import using_cores
 from depm_geo.pipeline.check.checking import check_input
@@ -25,7 +26,7 @@ from depm_geo.pipeline.whole_run import analyse
 from depm_geo.results.proposals import Proposals
 from depm_geo.results.result import Result
 from depm_geo.results.writing import Written
-from depm_geo.settings.loading import Source, accounted_for, load_request
+from depm_geo.settings.loading import File, Source, accounted_for, load_request
 from depm_geo.settings.parsing import checked
 from depm_geo.settings.run_settings import Settings, settings_for
 from depm_geo.settings.template import template_files
@@ -52,7 +53,8 @@ def _run_command(
         using_cores(request.settings.workers),
     ):
         if command in ("run", "closures") and request.settings.wants("layers"):
-            used("formats", request.settings.formats)  # when the result is written
+            for name in ("formats", "out_crs"):  # they serve when the result is written
+                used(name, vars(request.settings)[name])
         return work(request.settings, request.file), messages
 
 
@@ -63,6 +65,19 @@ def run(source: Source, **settings: Any) -> Result:
     a `survey` name and settings for reading that file alone.
 
     Nothing is written until `Result.write` is called.
+
+    Args:
+        source: a survey.toml, a station file, a DataFrame or a GeoDataFrame; or a list of files or
+            frames.
+        **settings: any flag of `depm-geo run`, with underscores for hyphens. Wherever it takes a
+            file, it takes a frame. A frame's rows are numbered as in a spreadsheet, from 2.
+
+    Returns:
+        A `Result`, with `tables`, `layers` and `warnings`. The name of a column ends with its unit.
+
+    Example:
+        result = dg.run("depm-demo/survey.toml", threshold=0.5, replicates=0)
+        print(result.strata)
     """
     return Result(*_run_command("run", analyse, source, settings))
 
@@ -70,7 +85,16 @@ def run(source: Source, **settings: Any) -> Result:
 def propose_closures(source: Source, **settings: Any) -> Proposals:
     """The best places for `number` closures of `radius_km` or `box_km`, and what they would gain.
 
-    The source and the other keyword arguments are as for `run`; `keep` and `exclude` are optional.
+    Args:
+        source: a survey.toml, a station file, a DataFrame or a GeoDataFrame; or a list of files or
+            frames.
+        **settings: `number`, with `radius_km` or `box_km`; and any others as for `run`.
+
+    Returns:
+        `Proposals`, with their `table`, `layer` and `gain` in percent of the eggs.
+
+    Example:
+        proposals = dg.propose_closures(stations, number=1, radius_km=10, replicates=0)
     """
     return Proposals(*_run_command("closures", design_closures, source, settings))
 
@@ -80,6 +104,17 @@ def check(source: Source, **settings: Any) -> pd.DataFrame:
 
     Gives a row a finding: its `level` ("note", "warning" or "error") and its `message`. The last
     notes are a table of each file's columns, the ledger of the eggs, and a survey.toml to paste.
+
+    Args:
+        source: a survey.toml, a station file, a DataFrame or a GeoDataFrame; or a list of files or
+            frames.
+        **settings: as for `run`.
+
+    Returns:
+        A DataFrame of the findings.
+
+    Example:
+        findings = dg.check("depm-demo/inputs/simulated_stations.csv")
     """
     found = check_input(source, settings)
     notes = [*found.notes, *found.columns, *filter(None, [found.toml])]
@@ -89,18 +124,35 @@ def check(source: Source, **settings: Any) -> pd.DataFrame:
 
 
 def write_template(directory: str | Path) -> list[Path]:
-    """Write a commented survey.toml and empty tables to fill in."""
+    """Write a commented survey.toml and empty tables to fill in.
+
+    Args:
+        directory: the folder. No file in it is replaced.
+
+    Returns:
+        The paths of the files.
+
+    Example:
+        files = dg.write_template("my-survey")
+    """
     return write_new_files(Path(directory), template_files())
 
 
 def write_demo(directory: str | Path) -> Path:
-    """Write the simulated example survey, and return the path of its survey.toml."""
+    """Write the simulated example survey, and return the path of its survey.toml.
+
+    Args:
+        directory: the folder. No file in it is replaced.
+
+    Example:
+        settings_file = dg.write_demo("my-demo")
+    """
     from depm_geo.demo.demo_files import demo_files
 
     return write_new_files(Path(directory), demo_files())[0]
 
 
-def run_table_command(command: str, path: str | Path, options: Mapping[str, Any]) -> Tables:
+def run_table_command(command: str, path: File, options: Mapping[str, Any]) -> Tables:
     """The tables of `biomass` or `production`, which are written if `out` is set."""
     make_tables = biomass_command if command == "biomass" else production_command
 
@@ -115,17 +167,40 @@ def run_table_command(command: str, path: str | Path, options: Mapping[str, Any]
     return tables
 
 
-def run_biomass(
-    parameters: str | Path, out: str | Path | None = None, **settings: Any
-) -> pd.DataFrame:
-    """Biomass from a parameter table that has its own P0 and areas; written to `out` if given."""
+def run_biomass(parameters: File, out: str | Path | None = None, **settings: Any) -> pd.DataFrame:
+    """Biomass from a parameter table that has its own P0 and areas; written to `out` if given.
+
+    Args:
+        parameters: a file or a frame, with a row a stratum. P0 is in eggs/m2/day.
+        out: a folder to write the tables to, if any.
+        **settings: the flags of `depm-geo biomass`, with underscores for hyphens.
+
+    Returns:
+        The rows of biomass.csv, in tonnes.
+
+    Example:
+        row = dict(p0=10, spawning_area_km2=100, female_weight_g=500, sex_ratio=0.5)
+        row |= dict(batch_fecundity=20_000, spawning_fraction=0.25)
+        tonnes = dg.run_biomass(pd.DataFrame([row]))["biomass_t"]
+    """
     return run_table_command("biomass", parameters, {"out": out, **settings})["biomass"]
 
 
-def run_production(
-    cohorts: str | Path, out: str | Path | None = None, **settings: Any
-) -> pd.DataFrame:
-    """P0 by every model, from a table of cohorts or of aged stages; written to `out` if given."""
+def run_production(cohorts: File, out: str | Path | None = None, **settings: Any) -> pd.DataFrame:
+    """P0 by every model, from a table of cohorts or of aged stages; written to `out` if given.
+
+    Args:
+        cohorts: a file or a frame, with `station`, `age_days` and `density` in eggs/m2.
+        out: a folder to write the tables to, if any.
+        **settings: the flags of `depm-geo production`, with underscores for hyphens.
+
+    Returns:
+        The rows of production.csv: P0 in eggs/m2/day, and z a day.
+
+    Example:
+        cohorts = pd.DataFrame(dict(station=[1, 1, 2, 2], age_days=[0.5, 1.5] * 2))
+        table = dg.run_production(cohorts.assign(density=[8, 5, 4, 2]), model="nls", draws=0)
+    """
     return run_table_command("production", cohorts, {"out": out, **settings})["production"]
 
 
@@ -133,6 +208,16 @@ def read_stations(path: Source, **settings: Any) -> gpd.GeoDataFrame:
     """One row a sampled tow, with `station`, `source_row` and `density` in eggs/m2.
 
     Keyword arguments are the settings of `run` that name columns or say how to read them.
+
+    Args:
+        path: a table, a point layer or a frame.
+        **settings: such as count="Eggs" or where="year=2024".
+
+    Returns:
+        Points in the file's own CRS.
+
+    Example:
+        tows = dg.read_stations("depm-demo/inputs/simulated_stations.csv")
     """
     stations = read_station_file(load_request(path, settings).settings)
     if stations.failures:
@@ -140,17 +225,54 @@ def read_stations(path: Source, **settings: Any) -> gpd.GeoDataFrame:
     return stations.tows
 
 
-def read_polygons(path: str | Path, name: str | None = None) -> gpd.GeoDataFrame:
-    """Strata, zones or a boundary as valid polygons with a `name`, taken from the field `name`."""
-    return load_polygons(path, "stratum", name)
+def _as_path(file: File, name: str) -> str | Path:
+    return frame_path(file, name) if isinstance(file, Frame) else file
 
 
-def read_closures(path: str | Path, name: str | None = None, **reading: Any) -> gpd.GeoDataFrame:
-    """Closures as valid polygons with a `name`, from a layer or a table of their outlines."""
-    return load_closures(path, name, Reading(**checked(reading, Reading)))
+def read_polygons(path: File, name: str | None = None) -> gpd.GeoDataFrame:
+    """Strata, zones or a boundary as valid polygons with a `name`, taken from the field `name`.
+
+    Args:
+        path: a polygon layer or a GeoDataFrame.
+        name: the field with the names, if it is not recognised.
+
+    Returns:
+        Polygons in the file's own CRS.
+
+    Example:
+        strata = dg.read_polygons("depm-demo/inputs/simulated_strata.geojson")
+    """
+    return load_polygons(_as_path(path, "the frame"), "stratum", name)
+
+
+def read_closures(path: File, name: str | None = None, **reading: Any) -> gpd.GeoDataFrame:
+    """Closures as valid polygons with a `name`, from a layer or a table of their outlines.
+
+    Args:
+        path: a file or a frame of polygons, or of circles (`radius_km`), boxes or corners.
+        name: the column with the names, if it is not recognised.
+        **reading: settings that say how to read it, such as closures_where="status=Designated".
+
+    Returns:
+        Polygons in the file's own CRS, or in WGS 84.
+
+    Example:
+        closures = dg.read_closures("depm-demo/inputs/simulated_closures.csv")
+    """
+    return load_closures(_as_path(path, "the frame"), name, Reading(**checked(reading, Reading)))
 
 
 def read_land(around: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    """The bundled land near a layer in a metric CRS, in that CRS."""
+    """The bundled land near a layer in a metric CRS, in that CRS.
+
+    Args:
+        around: any layer in a CRS in metres.
+
+    Returns:
+        Polygons from GSHHG.
+
+    Example:
+        land = dg.read_land(stations)
+    """
     require_metres(around.crs, "The layer's CRS")
     return land_around(around.total_bounds, around.crs)

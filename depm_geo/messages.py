@@ -22,6 +22,7 @@ from depm_geo.errors import DepmWarning
 T = TypeVar("T")
 MATTERS = 0.05
 _MOST_SPANS = 10
+_MOST_SURVEYS_NAMED = 8  # in one warning; run.json has each survey's own
 ProgressListener = Callable[[str, float | None], None]
 
 
@@ -246,13 +247,16 @@ def relay_surveys(by_survey: Mapping[str, Messages]) -> None:
             continue
         effect, name, text = max(found, key=lambda each: each[0] or 0)
         if len(texts) == len(by_survey):
-            which = f"All {len(texts):,} surveys"
+            which = f"all {len(texts):,} surveys"
+        elif len(texts) <= _MOST_SURVEYS_NAMED:
+            which = f"surveys {listing(texts)}"
         else:
-            which = f"Surveys {listing(texts, 20)}"
+            which = f"{len(texts):,} of the {len(by_survey):,} surveys"
         if len({each[2] for each in found}) == 1:
-            warn(f"{which}. {text}", effect)
+            warn(f"In {which}: {text}", effect)
         else:
-            warn(f"{which}. {'Most' if effect else 'As'} in {name}: {text}", effect)
+            largest = ", and is largest in this one" if effect else ""
+            warn(f"Survey {name}: {text} This warning applies to {which}{largest}.", effect)
 
 
 @contextmanager

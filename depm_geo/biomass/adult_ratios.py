@@ -23,10 +23,17 @@ Terms = dict[str, tuple[Floats, Floats]]
 
 
 def ratio_estimate(y: ArrayLike, x: ArrayLike) -> tuple[float, float]:
-    """r = mean(y) / mean(x) over samples, and its variance var(y - r x) / (n mean(x)^2).
+    """Estimate a ratio from clustered samples.
 
-    >>> [round(value, 4) for value in ratio_estimate([1, 3], [4, 4])]
-    [0.5, 0.0625]
+    r = mean(y) / mean(x) over samples, and its variance var(y - r x) / (n mean(x)^2).
+
+    Args:
+        y: each sample's numerator, such as its spawning females.
+        x: each sample's denominator, such as its females examined.
+
+    Example:
+        >>> [round(value, 4) for value in ratio_estimate([1, 3], [4, 4])]
+        [0.5, 0.0625]
     """
     top, bottom = np.asarray(y, dtype=float), np.asarray(x, dtype=float)
     if top.shape != bottom.shape or not np.isfinite(top + bottom).all() or bottom.sum() <= 0:

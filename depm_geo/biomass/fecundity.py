@@ -60,8 +60,22 @@ class Fecundity:
 
 
 def fit_fecundity(weight_g: ArrayLike, eggs: ArrayLike, model: str = "linear") -> Fecundity:
-    """`linear` is least squares (Ward et al. 2009), `weighted` has weights 1/w (Zeldis and Francis
-    1998), and `allometric` is maximum likelihood with normal errors (Steer et al. 2017)."""
+    """Fit a curve of batch fecundity on weight.
+
+    `linear` is least squares (Ward et al. 2009), `weighted` has weights 1/w (Zeldis and Francis
+    1998), and `allometric` is maximum likelihood with normal errors (Steer et al. 2017).
+
+    Args:
+        weight_g: each female's weight.
+        eggs: the eggs in her batch.
+        model: "linear", "weighted" or "allometric".
+
+    Returns:
+        A `Fecundity`. Call it with grams to get eggs.
+
+    Example:
+        curve = dg.fit_fecundity([40, 50, 60, 70], [14_000, 17_000, 22_000, 24_000])
+    """
     w, f = np.asarray(weight_g, dtype=float), np.asarray(eggs, dtype=float)
     if model not in FECUNDITY_MODELS:
         raise InputError(

@@ -16,11 +16,16 @@ def estimate_biomass(parameters: pd.DataFrame) -> pd.DataFrame:
     A row named ALL fills the empty cells of the others. What strata take from it is one shared
     estimate, so its error is fully correlated between them in the total; all else is independent.
 
-    >>> row = dict(stratum="A", p0=10, spawning_area_km2=100, female_weight_g=500, sex_ratio=0.5,
-    ...            batch_fecundity=20_000, spawning_fraction=0.25, p0_se=2)
-    >>> table = estimate_biomass(pd.DataFrame([row]))
-    >>> table.loc[0, ["biomass_t", "biomass_se_t"]].map(round).tolist()
-    [200, 40]
+    Args:
+        parameters: with `p0` in eggs/m2/day and `batch_fecundity` in eggs. Any standard error is in
+            a column that ends with `_se`.
+
+    Example:
+        >>> row = dict(stratum="A", p0=10, spawning_area_km2=100, female_weight_g=500,
+        ...            sex_ratio=0.5, batch_fecundity=20_000, spawning_fraction=0.25, p0_se=2)
+        >>> table = estimate_biomass(pd.DataFrame([row]))
+        >>> table.loc[0, ["biomass_t", "biomass_se_t"]].map(round).tolist()
+        [200, 40]
     """
     own, common = given_estimates(parameters)
     return biomass_table({name: common | row for name, row in own.items()})

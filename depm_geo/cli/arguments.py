@@ -6,10 +6,11 @@ from dataclasses import Field
 from typing import Any
 
 from depm_geo._version import __version__
+from depm_geo.cli.short_help import EVERYDAY, short_help
 from depm_geo.messages import did_you_mean
 from depm_geo.planning.planning_settings import DesignSettings, SimulationSettings
 from depm_geo.setting_fields import by_group
-from depm_geo.settings.run_settings import ON_TABLES, Settings, settings_for
+from depm_geo.settings.run_settings import ON_TABLES, TOPICS, Settings, settings_for
 from depm_geo.settings.station_files import expanded
 from depm_geo.status.status_settings import StatusSettings
 
@@ -19,6 +20,11 @@ _SURVEY = (
     "SURVEY.toml|STATIONS",
     "a settings file, or a station table or layer; add #NAME for a sheet or a layer. Several "
     "tables are a series, with a survey a file",
+)
+_ABOUT_SURVEY = (
+    " STATIONS is a spreadsheet, CSV file or point layer with each tow's position, and its egg "
+    "density or its count, depth and volume. Several files are a series. A survey.toml holds the "
+    "same options as the flags."
 )
 _STRATA = "strata", "STRATA", "polygons of the water to be surveyed"
 _AGES = "ages", "AGES", "a table with a row a fish"
@@ -57,6 +63,14 @@ class _LastValue(argparse.Action):
         setattr(given, self.dest, value)
 
 
+class _Print(argparse.Action):
+    """Print the text that is its `const`, and exit."""
+
+    def __call__(self, parser: Any, given: Any, value: Any, flag: str | None = None) -> None:
+        print(self.const, end="")
+        parser.exit()
+
+
 def parse_arguments(argv: Sequence[str] | None) -> tuple[str, dict[str, Any]]:
     """The command's name, and the options that were given to it, with any `warnings` about them."""
     parser = argparse.ArgumentParser(
@@ -89,10 +103,20 @@ def _add_command(commands: Any, name: str) -> None:
         help=text,
         description=text,
         usage=" ".join(filter(None, usage)),
+        add_help=False,
         allow_abbrev=False,  # an abbreviation would break when a flag is added
         argument_default=argparse.SUPPRESS,
     )
     parser.register("action", None, _LastValue)  # for each flag that names no other action
+    if name in EVERYDAY:
+        about = f"{text.capitalize()}." + (_ABOUT_SURVEY if argument else "")
+        page = short_help(name, parser.usage, about)
+        parser.add_argument(
+            "-h", "--help", action=_Print, nargs=0, const=page, help="the main options"
+        )
+        parser.add_argument("--help-all", action="help", help="every option, by topic")
+    else:
+        parser.add_argument("-h", "--help", "--help-all", action="help", help="every option")
     if argument:
         key, shown_as, text_of_argument = argument
         count = "+" if argument is _SURVEY else None
@@ -103,6 +127,8 @@ def _add_command(commands: Any, name: str) -> None:
         text = "leave the settings in the results folder, as a file that repeats the run"
         parser.add_argument("--save-settings", action="store_true", help=text)
     if name not in _WITHOUT_SETTINGS:
+        text = "print every table, note and warning"
+        parser.add_argument("--verbose", action="store_true", help=text)
         text = "json: progress and all messages as lines of JSON, for another program"
         parser.add_argument("--progress", choices=["bar", "json"], help=text)
         _add_settings(parser, name)
@@ -111,7 +137,7 @@ def _add_command(commands: Any, name: str) -> None:
 def _add_settings(parser: argparse.ArgumentParser, command: str) -> None:
     """Add a flag for each setting that the command takes, under the heading of its group."""
     for title, members in by_group(_ADD_ONS.get(command, Settings)).items():
-        group = parser.add_argument_group(title)
+        group = parser.add_argument_group(TOPICS.get(title, title))
         for field in members:
             is_taken = command in _ADD_ONS or field.name in settings_for(command)
             if is_taken and "metavar" in field.metadata:

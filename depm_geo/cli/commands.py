@@ -18,21 +18,30 @@ from depm_geo.api import run_table_command
 from depm_geo.cli import display, events
 from depm_geo.cli.gauge import Gauge, steps_of
 from depm_geo.errors import InputError
-from depm_geo.messages import collect, counted, quoted, warn
+from depm_geo.messages import Messages, collect, counted, quoted, warn
 from depm_geo.parallel import using_cores
 from depm_geo.pipeline.check.checking import check_input
+from depm_geo.report.opening import Opening
+from depm_geo.results.result import Result
 from depm_geo.results.writing import Written
 from depm_geo.settings.loading import Source, load_request
 from depm_geo.settings.saving import saved_settings
 
+_MOST_WARNINGS = 6  # of a series, which may have dozens
+
 
 @dataclass
 class _Outcome:
-    """What is left to print when a command has run."""
+    """What is left to print when a command has run.
+
+    `findings` come before the warnings, and `lines` after them.
+    """
 
     lines: list[str] = field(default_factory=list)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    title: str | None = None
+    opening: Opening | None = None
+    record: str | None = None  # the file that keeps the notes
+    findings: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)
     ending: str | None = None
@@ -49,7 +58,6 @@ def _analyse_and_write(
     keep_workers = not request.settings.tables_only
     with using_cores(request.settings.workers) if keep_workers else nullcontext():
         outcome = _write_results(analyse(source, **settings), request.settings.out)
-    outcome.title = request.settings.title
     if save_settings:
         saved = saved_settings(request, command)
         outcome.lines.append(f"To repeat it: depm-geo {command} {quoted(str(saved))}")
@@ -66,7 +74,12 @@ def _write_results(result: Written, out: Any) -> _Outcome:
     line = f"Results are in {Path(out).absolute()}"
     if reports := [path.name for path in files if path.suffix == ".html"]:
         line += f"; start with {reports[0]}"
-    return _Outcome([line], result.tables)
+    if not isinstance(result, Result):
+        return _Outcome([line], result.tables, record=f"{result._command}.json")
+    lines = [line]
+    if any(path.suffix == ".csv" for path in files):
+        lines.append("In the CSV files, the eggs to quote are in the columns named balanced_*.")
+    return _Outcome(lines, result.tables, result._opening(), "run.json")
 
 
 def _demo(out: str = "depm-demo", **settings: Any) -> _Outcome:
@@ -96,7 +109,7 @@ def _check(source: Source, **settings: Any) -> _Outcome:
     found = check_input(source, settings)
     verdict = f"{counted(len(found.errors), 'error')}, {counted(len(found.warnings), 'warning')}."
     return _Outcome(
-        [*found.notes, *(f"\n{table}" for table in found.columns), ""],
+        findings=[*found.notes, *(f"\n{table}" for table in found.columns), ""],
         warnings=found.warnings,
         errors=found.errors,
         ending=verdict + (f"\n\n{found.toml}" if found.toml else ""),
@@ -106,7 +119,9 @@ def _check(source: Source, **settings: Any) -> _Outcome:
 def _run_on_table(command: str, table: str, **settings: Any) -> _Outcome:
     """The commands `biomass` and `production`."""
     tables, out = run_table_command(command, table, settings), settings.get("out")
-    return _Outcome([f"Results are in {Path(out).absolute()}"] if out else [], tables)
+    if not out:
+        return _Outcome([], tables)
+    return _Outcome([f"Results are in {Path(out).absolute()}"], tables, record=f"{command}.json")
 
 
 def _run_add_on(function: str, **options: Any) -> _Outcome:
@@ -146,13 +161,16 @@ def _expected_steps(command: str, options: dict[str, Any]) -> dict[str, float]:
 def execute(command: str, options: dict[str, Any]) -> int:
     """Run the command, print what it found, and return its exit status."""
     as_events = options.pop("progress", None) == "json"
-    status = _run_and_print(command, options, events if as_events else display)
+    verbose = options.pop("verbose", False)
+    status = _run_and_print(command, options, events if as_events else display, verbose)
     if as_events:
         events.finish(status)
     return status
 
 
-def _run_and_print(command: str, options: dict[str, Any], printer: ModuleType) -> int:
+def _run_and_print(
+    command: str, options: dict[str, Any], printer: ModuleType, verbose: bool
+) -> int:
     """The `printer` is the module `display` or `events`, which have the same functions."""
     gauge = Gauge({})
     with collect() as messages, printer.progress_bar(gauge):
@@ -170,16 +188,37 @@ def _run_and_print(command: str, options: dict[str, Any], printer: ModuleType) -
                 return 1
             remedy = "Give a larger --cell-size, fewer --workers, or smaller inputs."
             outcome = _Outcome(errors=[f"The machine ran out of memory.\n{remedy}"])
+    _print_outcome(outcome, messages, printer, verbose)
+    return 2 if outcome.errors else 0
+
+
+def _print_outcome(
+    outcome: _Outcome, messages: Messages, printer: ModuleType, verbose: bool
+) -> None:
+    """The result, then what needs action, then where the rest is."""
     # Notes on each of many surveys would bury the rest; run.json has them.
-    printer.messages("note", [text for text in messages.notes if not text.startswith("Survey ")])
-    printer.summary(outcome.title, outcome.tables)
+    notes = [text for text in messages.notes if not text.startswith("Survey ")]
+    warnings, held_back = messages.warnings + outcome.warnings, []
+    # Nothing is held back from another program, or if no file keeps it.
+    if outcome.record and not verbose and printer is display:
+        if outcome.opening and outcome.opening.is_series and len(warnings) > _MOST_WARNINGS:
+            held_back.append(counted(len(warnings) - _MOST_WARNINGS, "more warning"))
+            warnings = warnings[:_MOST_WARNINGS]
+        if notes:
+            held_back.append(f"{counted(len(notes), 'note')} on the input and the method")
+        notes = []
+    printer.messages("note", notes)
+    printer.summary(outcome.tables, outcome.opening, verbose)
+    for line in outcome.findings:
+        printer.say(line)
+    printer.messages("warning", warnings)
     for line in outcome.lines:
         printer.say(line)
-    printer.messages("warning", messages.warnings + outcome.warnings)
+    if held_back:
+        printer.say(f"--verbose and {outcome.record} have {', and '.join(held_back)}.")
     printer.messages("error", outcome.errors)
     if outcome.ending:
         printer.say(outcome.ending)
-    return 2 if outcome.errors else 0
 
 
 def _is_lack_of_memory(error: Exception) -> bool:

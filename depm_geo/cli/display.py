@@ -14,12 +14,15 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from rich.table import Table
 from rich.text import Text
 
+from depm_geo.cli.brief import print_answers, print_main_tables
 from depm_geo.cli.gauge import Gauge
 from depm_geo.cli.summaries import LABELS, SHOWN
 from depm_geo.closures.in_words import closure_sentences
 from depm_geo.constants import TOTAL
 from depm_geo.io.export.glossary import is_daily
 from depm_geo.messages import report_progress
+from depm_geo.numbers_in_words import rounded
+from depm_geo.report.opening import Opening
 
 _MOST_CLOSURES = 15
 _MOST_CHANGES = 10
@@ -52,26 +55,32 @@ def messages(level: str, texts: list[str]) -> None:
 
 
 def _number(value: float, largest: float) -> str:
-    """A number as text. It has an exponent if the `largest` of its column needs one.
+    """A number as text. It is in words if the `largest` of its column is huge.
 
     >>> [_number(x, x) for x in (12, 0.5, 1234.56, 2.58e13, float("nan"))], _number(45787834, 4e8)
-    (['12', '0.50', '1,235', '2.58e+13', '-'], '4.58e+07')
+    (['12', '0.50', '1,235', '25.8 trillion', '-'], '45.8 million')
     """
     if pd.isna(value):
         return "-"
     if largest >= 1e8 and value:
-        return f"{value:.2e}"
+        return rounded(value)
     whole = isinstance(value, int) or value == 0 or abs(value) >= 1000
     return f"{value:,.0f}" if whole else f"{value:z.{1 if abs(value) >= 10 else 2}f}"
 
 
 def summary(
-    title: str | None, tables: Mapping[str, pd.DataFrame], stream: TextIO | None = None
+    tables: Mapping[str, pd.DataFrame],
+    opening: Opening | None,
+    verbose: bool,
+    stream: TextIO | None = None,
 ) -> None:
-    """Print the title, and the main columns of the main tables."""
+    """Print a run's answers and main tables. Other commands, or `verbose`, get every table."""
     console = _console(stream or sys.stdout)
-    if title:
-        console.print(title + "\n", style="bold")
+    if opening is not None:
+        print_answers(console, opening)
+        if not verbose:
+            print_main_tables(console, opening)
+            return
     for name, (heading, columns) in SHOWN.items():
         frame = tables.get(name.split()[0])
         if frame is None or _is_left_out(name, tables):

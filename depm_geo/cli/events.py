@@ -11,6 +11,7 @@ from depm_geo._version import __version__
 from depm_geo.cli import display
 from depm_geo.cli.gauge import Gauge
 from depm_geo.messages import report_progress
+from depm_geo.report.opening import Opening
 from depm_geo.setting_fields import fingerprint
 from depm_geo.settings.run_settings import Settings
 
@@ -28,8 +29,8 @@ def messages(level: str, texts: list[str]) -> None:
         _send(level, text=text)
 
 
-def summary(title: str | None, tables: Mapping[str, pd.DataFrame]) -> None:
-    display.summary(title, tables, page := io.StringIO())
+def summary(tables: Mapping[str, pd.DataFrame], opening: Opening | None, verbose: bool) -> None:
+    display.summary(tables, opening, verbose, page := io.StringIO())
     if page.getvalue():
         say(page.getvalue())
 

@@ -1,4 +1,4 @@
-"""Which tables and columns the terminal shows, under what headings."""
+"""The tables and columns that the terminal shows; those of a run, only with --verbose."""
 
 _REGION = {
     "n_stations": "tows",

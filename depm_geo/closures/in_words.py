@@ -38,6 +38,8 @@ def closure_sentences(tables: Mapping[str, pd.DataFrame], most_closures: int) ->
         return [*sentences[~is_set], *compared]
     if len(each) <= most_closures:
         return [*sentences[is_set], *compared, *sentences[~is_set]]
+    if not most_closures:
+        return [*sentences[is_set], *compared]
     leading = each[eggs].nlargest(most_closures).index
     others = f"The tables have the verdicts on the other {len(each) - len(leading):,} closures."
     return [*sentences[is_set], *compared, *sentences[leading], others]

@@ -35,7 +35,16 @@ def closure_table(
 ) -> pd.DataFrame:
     """The rows of closures.csv, for polygons with a `name`. TOTAL is their union.
 
-    `seed` picks the random places that each closure is ranked among.
+    Args:
+        spawning: the result of `map_spawning`.
+        closures: polygons with a `name`, as from `read_closures`.
+        seed: the seed of the random numbers.
+
+    Returns:
+        Areas in km2, eggs, and shares in percent. Quote the `balanced_` columns.
+
+    Example:
+        table = dg.closure_table(spawning, closures)
     """
     return _measure_closures(spawning, closures, seed).table
 

@@ -133,10 +133,18 @@ def every_stage(eggs: pd.DataFrame, key: pd.DataFrame) -> pd.DataFrame:
 def age_eggs(
     stage: ArrayLike, temperature_c: ArrayLike, key: pd.DataFrame | str = "snapper"
 ) -> pd.DataFrame:
-    """`age_days` and `hatch_days` for each stage; `outside_key` marks use of the nearest band.
+    """Find the ages of staged eggs from the temperature.
 
-    >>> (age_eggs(["I"], 20)[["age_days", "hatch_days"]] * 24).round(3).to_numpy().tolist()
-    [[4.587, 33.331]]
+    `age_days` and `hatch_days` for each stage; `outside_key` marks use of the nearest band.
+
+    Args:
+        stage: each row's stage, as a number or a Roman numeral.
+        temperature_c: the water's temperature in °C, for each row or for all.
+        key: "snapper", "sardine", or a DataFrame of ages.
+
+    Example:
+        >>> (age_eggs(["I"], 20)[["age_days", "hatch_days"]] * 24).round(3).to_numpy().tolist()
+        [[4.587, 33.331]]
     """
     key = complete_key(key)
     stages = pd.Series(np.asarray(stage, dtype=object)).map(stage_name)

@@ -33,15 +33,25 @@ def _with_zeros(found: pd.DataFrame, hatch_days: pd.Series) -> pd.DataFrame:
 
 
 def daily_cohorts(eggs: pd.DataFrame, spawning_hour: float | None = None) -> pd.DataFrame:
-    """From `tow`, `density`, `age_days` and `hatch_days`; a class has its eggs' mean age.
+    """Group aged eggs into cohorts, one for each day of age.
+
+    From `tow`, `density`, `age_days` and `hatch_days`; a class has its eggs' mean age.
 
     With a `spawning_hour`, and each tow's `hour`, a stage's age first becomes the time since the
     day's spawning that fits it best, as in Zeldis and Francis (1998). Cohorts within two hours of
     their spawning or hatching are then incomplete, and are left out.
 
-    >>> eggs = pd.DataFrame(dict(tow=1, density=[1, 3], age_days=[0.25, 0.75], hatch_days=2))
-    >>> daily_cohorts(eggs).to_numpy().tolist()
-    [[1.0, 0.625, 4.0], [1.0, 1.625, 0.0]]
+    Args:
+        eggs: a row for each tow and stage, with `density` in eggs/m2.
+        spawning_hour: the local hour of peak spawning, from 0 to 24.
+
+    Returns:
+        A row for each tow and day of age.
+
+    Example:
+        >>> eggs = pd.DataFrame(dict(tow=1, density=[1, 3], age_days=[0.25, 0.75], hatch_days=2))
+        >>> daily_cohorts(eggs).to_numpy().tolist()
+        [[1.0, 0.625, 4.0], [1.0, 1.625, 0.0]]
     """
     cohorts = every_cohort(eggs, spawning_hour)
     return (
@@ -97,10 +107,22 @@ def ward_days(eggs: pd.DataFrame) -> pd.DataFrame:
 
 
 def ward_cohorts(eggs: pd.DataFrame, spawning_hour: float = 2.0) -> pd.DataFrame:
-    """Ward et al. (2009), from `tow`, `stage` (of 12), `density`, `hour`, `temp_c` and `one_egg`.
+    """Group staged eggs into a first and a second day.
+
+    Ward et al. (2009), from `tow`, `stage` (of 12), `density`, `hour`, `temp_c` and `one_egg`.
 
     Day 1 is stages 1-6 below 19 C, 1-7 from 19 to 20 and 1-8 above. Both days get one more egg,
     whose density in that tow is `one_egg`.
+
+    Args:
+        eggs: a row for each tow and stage, with `density` in eggs/m2.
+        spawning_hour: the local hour of peak spawning, from 0 to 24.
+
+    Returns:
+        A row for each tow and day.
+
+    Example:
+        cohorts = dg.ward_cohorts(staged_eggs, spawning_hour=2)
     """
     days, eggs = ward_days(eggs), eggs[eggs["density"] != 0]
     if eggs[["density", "hour", "temp_c", "one_egg"]].isna().any(axis=None):

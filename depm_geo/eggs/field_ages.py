@@ -17,8 +17,14 @@ _CLOCK = np.arange(0, 24, 0.1)
 def spawning_times(hour: ArrayLike, age_days: ArrayLike, density: ArrayLike) -> pd.DataFrame:
     """The share of eggs spawned in each half hour of the day: tow time less age.
 
-    >>> spawning_times([9.0], [0.3], [5]).set_index("hour")["eggs_pct"].idxmax().item()
-    1.5
+    Args:
+        hour: each row's local time of the tow, from 0 to 24.
+        age_days: the age of its eggs.
+        density: their eggs/m2.
+
+    Example:
+        >>> spawning_times([9.0], [0.3], [5]).set_index("hour")["eggs_pct"].idxmax().item()
+        1.5
     """
     spawned = np.asarray(hour, dtype=float) - 24 * np.asarray(age_days, dtype=float)
     eggs = np.bincount(np.floor(spawned * 2).astype(int) % 48, np.asarray(density, dtype=float), 48)
@@ -34,6 +40,16 @@ def estimate_age_key(eggs: pd.DataFrame, spawning_hour: float = 2.0) -> pd.DataF
     stages in order. `multinomial_hours` is the age at which a multinomial model of stage on age
     makes it likeliest; the first and last stages have none. `age_hours` is their mean, and
     hatching is half a stage after the last.
+
+    Args:
+        eggs: a row for each tow and stage, with the tow's local `hour` and `density` in eggs/m2.
+        spawning_hour: the local hour of peak spawning, from 0 to 24.
+
+    Returns:
+        A row a stage, with ages in hours. It can be given as `age_key`.
+
+    Example:
+        key = dg.estimate_age_key(staged_eggs, spawning_hour=2)
     """
     eggs = eggs[eggs["density"] > 0]
     names = eggs["stage"].map(stage_name)

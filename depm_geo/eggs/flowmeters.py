@@ -12,14 +12,22 @@ MOST_DIFFERENCE = 500.0  # flowmeter units
 def check_paired_meters(
     first: ArrayLike, second: ArrayLike, wire_m: ArrayLike
 ) -> tuple[Floats, Flags]:
-    """The (n, 2) readings with faulty ones replaced, and which those are.
+    """Correct the readings of two flowmeters that disagree.
+
+    The (n, 2) readings with faulty ones replaced, and which those are.
 
     Where a pair differs by over 500 units, the reading further from the regression of reading on
     wire length, fitted to the pairs that agree, is replaced by that regression's value.
 
-    >>> first, second = [1000, 2000, 3000, 400], [1000, 2000, 3000, 2450]
-    >>> check_paired_meters(first, second, [20, 40, 60, 50])[0][3]
-    array([2500., 2450.])
+    Args:
+        first: each tow's reading of one flowmeter, in the meter's units.
+        second: those of the other.
+        wire_m: the metres of wire that were let out.
+
+    Example:
+        >>> first, second = [1000, 2000, 3000, 400], [1000, 2000, 3000, 2450]
+        >>> check_paired_meters(first, second, [20, 40, 60, 50])[0][3]
+        array([2500., 2450.])
     """
     readings = np.column_stack([first, second]).astype(float)
     wire = np.asarray(wire_m, dtype=float)

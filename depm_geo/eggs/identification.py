@@ -27,8 +27,15 @@ def identified_eggs(
 ) -> Floats:
     """Each pile of eggs times the share of its tested eggs that was confirmed (Steer et al. 2017).
 
-    >>> identified_eggs(416, 31_493, 81 / 416, 20 / 31_493).round(6).tolist()
-    101.0
+    Args:
+        possible: the number of eggs that looked like the species.
+        unlikely: the number that did not.
+        possible_share: the part of the tested possible eggs that was confirmed, from 0 to 1.
+        unlikely_share: the same for the unlikely ones.
+
+    Example:
+        >>> identified_eggs(416, 31_493, 81 / 416, 20 / 31_493).round(6).tolist()
+        101.0
     """
     return np.multiply(possible, possible_share) + np.multiply(unlikely, unlikely_share)
 

@@ -19,8 +19,16 @@ def egg_density(
 
     NaN, for a tow that was not sampled, stays NaN.
 
-    >>> egg_density([0, 3], depth_m=20, volume_m3=5).tolist()
-    [0.0, 12.0]
+    Args:
+        count: the eggs counted in each tow.
+        depth_m: the depth that the tow reached.
+        volume_m3: the water filtered.
+        fraction_sorted: the part of the sample that was counted, from 0 to 1.
+        net_efficiency: the part of the eggs in its path that the net keeps, from 0 to 1.
+
+    Example:
+        >>> egg_density([0, 3], depth_m=20, volume_m3=5).tolist()
+        [0.0, 12.0]
     """
     eggs, depth, volume, fraction = (
         np.asarray(values, dtype=float) for values in (count, depth_m, volume_m3, fraction_sorted)

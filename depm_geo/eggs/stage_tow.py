@@ -13,9 +13,14 @@ ASSUMED_Z_CV = 0.5 / 1.96  # their 0.2 to 0.6, read as a 95% range
 def stage_tow_production(eggs: pd.DataFrame, z: float = ASSUMED_Z) -> pd.Series:
     """Eggs/m2/day for each `tow`: its sum of density x exp(z x age_days) / hatch_days.
 
-    >>> eggs = pd.DataFrame({"tow": "A", "density": [3, 5], "age_days": [0.5, 1], "hatch_days": 2})
-    >>> stage_tow_production(eggs, z=0).tolist()
-    [4.0]
+    Args:
+        eggs: a row for each tow and stage, with `density` in eggs/m2.
+        z: egg mortality a day.
+
+    Example:
+        >>> eggs = pd.DataFrame(dict(tow="A", density=[3, 5], age_days=[0.5, 1], hatch_days=2))
+        >>> stage_tow_production(eggs, z=0).tolist()
+        [4.0]
     """
     spawned = eggs["density"] * np.exp(z * eggs["age_days"]) / eggs["hatch_days"]
     # A stage with no eggs needs no age; any other gap makes the tow unknown.

@@ -1,9 +1,12 @@
 """Plots of the eggs' ages and of the adults."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from depm_geo.constants import TOTAL
+from depm_geo.eggs.stages import Stages
 from depm_geo.figures.chart_frame import PLAIN, finish, log_from_zero, short
 from depm_geo.figures.palette import SERIES
 from depm_geo.pipeline.survey import Survey
@@ -12,20 +15,44 @@ from depm_geo.pipeline.survey import Survey
 def plot_egg_ages(survey: Survey, ax: Axes) -> Axes:
     eggs, fits = survey.aged_eggs, survey.tables.get("production")
     assert eggs is not None
-    by_stage = "cohorts" not in survey.tables
-    ax.scatter(
-        eggs["age_days"], eggs["density"], 10, "0.35", alpha=0.4, lw=0, clip_on=False,
-        label="a stage in a tow" if by_stage else "a cohort in a tow", rasterized=len(eggs) > 5000,
-    )  # fmt: skip
-    if fits is not None and not by_stage:
+    if isinstance(eggs, Stages):
+        return _plot_stages(eggs.subset(eggs.has_eggs), fits, ax)
+    _draw_catches(ax, eggs["age_days"], eggs["density"], "a cohort in a tow")
+    if fits is not None:
         age = np.linspace(0, eggs["age_days"].max(), 50)
         fits = fits.dropna(subset=["p0", "z_per_day"])
         for fit, colour in zip(fits.itertuples(), SERIES, strict=False):
-            name = "P0 exp(−Z t)" if fit.stratum == TOTAL else short(fit.stratum)
-            ax.plot(age, fit.p0 * np.exp(-fit.z_per_day * age), color=colour, label=name)
-    log_from_zero(ax.yaxis, eggs["density"], 1.3 * eggs["density"].max())
+            name = "" if fit.stratum == TOTAL else f"{short(fit.stratum)}: "
+            label = f"{name}Z = {fit.z_per_day:.2f} a day"
+            ax.plot(age, fit.p0 * np.exp(-fit.z_per_day * age), color=colour, label=label)
+    return finish(ax, "Egg density against age", "Age, days", "Eggs/m²", columns=2)
+
+
+def _plot_stages(stages: Stages, fits: pd.DataFrame | None, ax: Axes) -> Axes:
+    """A long stage holds more eggs than a short one, so each is divided by its length."""
+    days, age = np.diff(stages.ends_days), stages.middle_days
+    real = days > 0
+    _draw_catches(ax, age[real], pd.Series(stages.density[real] / days[real]), "a stage in a tow")
+    some = real.any(axis=0)
+    mean_age = (age * days).sum(axis=0)[some] / days.sum(axis=0)[some]
+    mean = stages.density.sum(axis=0)[some] / days.sum(axis=0)[some]
+    ax.plot(mean_age, mean, "D", ms=5, color=SERIES[0], label="mean of the tows with eggs")
+    rates = [] if fits is None else fits["z_per_day"].dropna().unique()
+    span = np.linspace(0, age.max(), 50)
+    for z, colour in zip(rates, SERIES[1:], strict=False):
+        at_spawning = stages.density.sum() / stages.exposure(z, None).sum()
+        label = f"mortality, Z = {z:.2f} a day"
+        ax.plot(span, at_spawning * np.exp(-z * span), color=colour, label=label)
+    return finish(ax, "Egg density against age", "Age, days", "Eggs/m² for each day of age", 2)
+
+
+def _draw_catches(ax: Axes, age_days: ArrayLike, density: pd.Series, label: str) -> None:
+    ax.scatter(
+        age_days, density, 10, "0.45", alpha=0.3, lw=0, clip_on=False, label=label,
+        rasterized=len(density) > 5000,
+    )  # fmt: skip
+    log_from_zero(ax.yaxis, density, 1.3 * density.max())
     ax.set_xlim(0)
-    return finish(ax, "Egg density against age", "Age, days", "Eggs/m²")
 
 
 def plot_spawning_time(survey: Survey, ax: Axes) -> Axes:

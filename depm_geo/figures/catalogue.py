@@ -17,15 +17,17 @@ from matplotlib.figure import Figure
 
 from depm_geo.figures import biology_plots, method_plots, raster_maps, season_plots
 from depm_geo.figures.map_frame import frame_size
+from depm_geo.figures.palette import USUAL, MapStyle, season_scale
 from depm_geo.figures.series_plots import (
-    LEADING,
     SERIES_OF,
     panels_size,
     plot_area_by_stratum,
     plot_series,
 )
 from depm_geo.figures.survey_map import plot_survey, shown
+from depm_geo.io.export.glossary import header_in_words
 from depm_geo.messages import own_warning_filters
+from depm_geo.pipeline.several.series_rows import HEADLINES
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
 
@@ -46,14 +48,17 @@ class Plot:
     section: str = ""
     size: tuple[float, float] = CHART_SIZE
 
-    def on(self, ax: Axes | None) -> Axes:
+    def on(self, ax: Axes | None, title: str | None = None) -> Axes:
         """Draw on the user's axes, or on new ones that pyplot and Jupyter will show."""
         if ax is None:
             from matplotlib import pyplot
 
             width = self.size[0] + (0 if self.size == CHART_SIZE else 2)  # a map has a legend
             ax = pyplot.subplots(figsize=(width, self.size[1]), layout="constrained")[1]
-        return self.draw(ax)
+        self.draw(ax)
+        if title is not None:
+            ax.title.set_text(title)
+        return ax
 
 
 @dataclass(frozen=True)
@@ -71,13 +76,15 @@ class Picture:
         return "data:image/png;base64," + base64.b64encode(self.png).decode()
 
 
-def survey_plots(survey: Survey, title: str, darkest: float) -> dict[str, Plot]:
+def survey_plots(survey: Survey, title: str, style: MapStyle = USUAL) -> dict[str, Plot]:
     """The keys of surfaces are "surface " and the column."""
     size, tables, females = frame_size(shown(survey)), survey.tables, survey.females
+    scale = style.scale(survey.levels)
+    of_survey = "" if survey.name is None else f", of survey {survey.name}"
     plots = {
         "map": Plot(
-            partial(plot_survey, survey, title=title, darkest=darkest),
-            f"Survey {survey.name}." if survey.name else "Egg density and the spawning area.",
+            partial(plot_survey, survey, title=title, scale=scale),
+            f"Kriged egg density, and the spawning area{of_survey}.",
             "map", size,
         )
     }  # fmt: skip
@@ -89,20 +96,22 @@ def survey_plots(survey: Survey, title: str, darkest: float) -> dict[str, Plot]:
 
     add(
         "balanced", tables["strata"]["balanced_total_eggs"].iloc[-1] > 0,
-        partial(raster_maps.plot_balanced, darkest=darkest), "maps",
-        "Eggs and the closures' shares are sums of this surface, which does not flatten hot spots.",
+        partial(raster_maps.plot_balanced, scale=scale), "maps",
+        "The balanced surface. The number of eggs and the closures' shares are sums of it.",
     )  # fmt: skip
     add(
-        "fishing", survey.fishing, partial(raster_maps.plot_fishing, darkest=darkest), "fishing",
+        "fishing", survey.fishing, partial(raster_maps.plot_fishing, scale=scale), "fishing",
         "A closure lowers the pressure on the spawners where large rings lie on dark water.",
     )  # fmt: skip
     add(
-        "probability", survey.probability is not None, raster_maps.plot_probability, "maps",
+        "probability", survey.probability is not None,
+        partial(raster_maps.plot_probability, style=style), "maps",
         "How sure it is that each place had spawning. The outline is the estimated spawning area.",
     )  # fmt: skip
     for column in survey.surfaces:
-        draw = partial(raster_maps.plot_surface, column=column)
-        add(f"surface {column}", True, draw, "maps", f"{column} at the stations, kriged.")
+        draw = partial(raster_maps.plot_surface, column=column, style=style)
+        caption = f"{header_in_words(column)}, interpolated between the stations by kriging."
+        add(f"surface {column}", True, draw, "maps", caption)
     varied = survey.spawning.cells["density"].nunique() > 1
     add(
         "sensitivity", "sensitivity" in tables and tables["strata"]["total_eggs"].iloc[-1] > 0,
@@ -111,7 +120,7 @@ def survey_plots(survey: Survey, title: str, darkest: float) -> dict[str, Plot]:
     )  # fmt: skip
     add(
         "variogram", varied and len(tables["variogram"]), method_plots.plot_variogram, "checks",
-        "How unlike stations are, by the distance between them. The line sets the map's weights.",
+        "The variogram. Its line sets the weights of kriging. The dots allow for crowded stations.",
     )  # fmt: skip
     add(
         "cross_validation", varied, method_plots.plot_cross_validation, "checks",
@@ -125,7 +134,8 @@ def survey_plots(survey: Survey, title: str, darkest: float) -> dict[str, Plot]:
     add(
         "egg_ages", survey.aged_eggs is not None, biology_plots.plot_egg_ages, "biology",
         "Daily production is the density at age 0. Tows with no eggs are not shown, but lower it."
-        if "cohorts" in tables else "Each stage's eggs are raised for the deaths since spawning.",
+        if "cohorts" in tables else
+        "Each stage's eggs over its length in days. The line falls at the rate of mortality, Z.",
     )  # fmt: skip
     add(
         "spawning_time", "spawning_time" in tables, biology_plots.plot_spawning_time, "biology",
@@ -133,7 +143,7 @@ def survey_plots(survey: Survey, title: str, darkest: float) -> dict[str, Plot]:
     )  # fmt: skip
     add(
         "fecundity", females and females.batches, biology_plots.plot_fecundity, "biology",
-        "The eggs that a female spawns at one time.",
+        "Batch fecundity against the weight of the female.",
     )  # fmt: skip
     add(
         "weights", females and females.weights, biology_plots.plot_weights, "biology",
@@ -156,7 +166,7 @@ def series_plots(tables: dict[str, pd.DataFrame]) -> dict[str, Plot]:
         column: Plot(
             partial(plot_series, tables, column=column),
             f"{title}, by survey.",
-            "series" if column in LEADING else "published",
+            "series" if column in HEADLINES else "published",
         )
         for column, (name, title) in SERIES_OF.items()
         if name in tables
@@ -181,7 +191,7 @@ def time_plots(analysis: Analysis) -> dict[str, Plot]:
     return plots
 
 
-def season_map_plots(analysis: Analysis) -> dict[str, Plot]:
+def season_map_plots(analysis: Analysis, style: MapStyle = USUAL) -> dict[str, Plot]:
     """By the name of the season."""
     caption = (
         "The periods' maps, each times the days that it stands for. The outlines hold the densest "
@@ -189,7 +199,7 @@ def season_map_plots(analysis: Analysis) -> dict[str, Plot]:
     )
     return {
         name: Plot(
-            partial(raster_maps.plot_season_map, analysis, name),
+            partial(raster_maps.plot_season_map, analysis, name, scale=season_scale(season, style)),
             caption,
             "season map",
             frame_size([season.area]),

@@ -7,11 +7,13 @@ from matplotlib.axis import Axis, XAxis
 from matplotlib.ticker import FuncFormatter, NullLocator
 from matplotlib.transforms import ScaledTranslation
 
+from depm_geo.numbers_in_words import unit_for
+
 PLAIN = FuncFormatter(lambda x, _: f"{x:,.10g}")
 
 
 def finish(ax: Axes, title: str, x: str, y: str, columns: int = 3) -> Axes:
-    ax.set_title(title, loc="left", y=1, fontsize=11, parse_math=False)
+    ax.set_title(title, y=1, fontsize=11, parse_math=False)
     ax.set_xlabel(x, parse_math=False)
     ax.set_ylabel(y, parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
@@ -25,6 +27,13 @@ def finish(ax: Axes, title: str, x: str, y: str, columns: int = 3) -> Axes:
         for text in legend.get_texts():
             text.set_parse_math(False)
     return ax
+
+
+def in_large_units(axis: Axis, label: str) -> str:
+    """Number the axis in millions, billions or more if it needs that, and return its label."""
+    size, name = unit_for(max(axis.get_view_interval()))
+    axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x / size:,.10g}"))
+    return f"{label}, in {name}" if name else label
 
 
 def log_from_zero(axis: Axis, values: pd.Series, top: float) -> None:

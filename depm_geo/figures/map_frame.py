@@ -65,7 +65,7 @@ def draw_land(ax: Axes, land: gpd.GeoDataFrame | None) -> None:
 
 def heading(ax: Axes, *lines: str) -> None:
     text = "\n".join(textwrap.fill(line, 60) for line in lines)
-    ax.set_title(text, loc="left", y=1, fontsize=11, parse_math=False)
+    ax.set_title(text, y=1, fontsize=11, parse_math=False)
 
 
 def draw(ax: Axes, shapes: Any, **style: Any) -> None:

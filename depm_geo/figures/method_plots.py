@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from depm_geo.constants import TOTAL
-from depm_geo.figures.chart_frame import finish, log_from_zero
+from depm_geo.figures.chart_frame import finish, in_large_units, log_from_zero
 from depm_geo.figures.palette import SERIES
 from depm_geo.pipeline.survey import Survey
 
@@ -19,9 +19,8 @@ def plot_variogram(survey: Survey, ax: Axes) -> Axes:
     h = np.linspace(1e-3, lags["lag_m"].max(), 200)
     ax.plot(h / 1000, survey.variogram(h), color=SERIES[1], label=f"{survey.variogram.model} model")
     ax.set(xlim=0, ylim=0)
-    return finish(
-        ax, "Variogram", "Distance between stations, km", f"Semivariance, ({survey.spawning.unit})²"
-    )
+    label = in_large_units(ax.yaxis, f"Semivariance, ({survey.spawning.unit})²")
+    return finish(ax, "Variogram", "Distance between stations, km", label)
 
 
 def plot_cross_validation(survey: Survey, ax: Axes) -> Axes:

@@ -1,9 +1,11 @@
 """The colours that the figures, the report and the GIS styles share. All suit colour blindness."""
 
-from itertools import pairwise
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import cycle, pairwise
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from depm_geo.surfaces.contour import band_levels, band_name
 from depm_geo.surfaces.kriged import Raster
@@ -43,23 +45,50 @@ RECURRENCE_CLASSES: list[Class] = [(0, WATER, "never")] + [
 ]
 
 
-def density_classes(raster: Raster, threshold: float, darkest: float) -> list[Class]:
-    """The bands of the maps, as far as this raster's highest density."""
-    lows = band_levels(threshold, min(float(np.nanmax(raster.values)), 1.5 * darkest))
-    tops = [*lows[1:], np.inf]
-    return [(threshold, WATER, f"{threshold:g} or less")] + [
-        (top, colour, band_name(low, top))
-        for low, top, colour in zip(lows, tops, band_colours(lows, darkest), strict=False)
-    ]
+def plan_colours(plans: Iterable[str]) -> dict[str, str]:
+    """The colour of each plan of closures, in the order in which they first appear."""
+    return dict(zip(dict.fromkeys(plans), cycle(PLANS)))
 
 
-def season_classes(raster: Raster) -> list[Class]:
+@dataclass(frozen=True)
+class Scale:
+    """Classes of density that start at the `levels`, in our colours or those of a `cmap`."""
+
+    levels: Sequence[float]
+    cmap: Any = None
+
+    def colours(self, lows: Iterable[float]) -> list[str]:
+        """The colour of the class that starts at each of these levels."""
+        shares = np.linspace(0.1, 0.88, max(len(self.levels), 4))[-len(self.levels) :]
+        shares = np.interp(list(lows), self.levels, shares)
+        if self.cmap is None:
+            return [_along(_YL_OR_BR, share) for share in shares]
+        from matplotlib import colormaps, colors
+
+        return [colors.to_hex(colormaps.get_cmap(self.cmap)(share)) for share in shares]
+
+    @property
+    def classes(self) -> list[Class]:
+        """All of them, from the water that is below the first level."""
+        lows, tops = self.levels, [*self.levels[1:], np.inf]
+        below = (lows[0], WATER, f"{lows[0]:g} or less" if lows[0] else "none")
+        return [below, *zip(tops, self.colours(lows), map(band_name, lows, tops), strict=True)]
+
+
+@dataclass(frozen=True)
+class MapStyle:
+    """A user's choice of matplotlib colours, and of the levels between classes; None for ours."""
+
+    cmap: Any = None
+    levels: Sequence[float] | None = None
+
+    def scale(self, usual: Sequence[float]) -> Scale:
+        return Scale(usual if self.levels is None else self.levels, self.cmap)
+
+
+USUAL = MapStyle()
+
+
+def season_scale(raster: Raster, style: MapStyle = USUAL) -> Scale:
     """For eggs over a whole season, which have a scale of their own and no threshold."""
-    darkest = band_levels(0, float(np.nanmax(raster.values)))[-1]
-    return [(0, WATER, "none"), *density_classes(raster, 0, darkest)[1:]]
-
-
-def band_colours(lows: ArrayLike, darkest: float) -> list[str]:
-    """Colour goes by density, over three and a half decades, and not by a band's rank."""
-    decades = np.log10(np.maximum(lows, 1e-300) / (darkest or 1))
-    return [_along(_YL_OR_BR, x) for x in np.interp(decades, [-3.5, 0], [0.05, 0.88])]
+    return style.scale(band_levels(0, float(np.nanmax(raster.values))))

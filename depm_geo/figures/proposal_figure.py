@@ -75,7 +75,7 @@ def plot_plan(design: Design, ax: Axes) -> Axes:
     ax.legend(
         handles=legend + rings, loc="upper left", bbox_to_anchor=(0, -0.05), ncols=3, frameon=False
     )
-    ax.set_title("Proposed closures", loc="left")
+    ax.set_title("Proposed closures")
     return ax
 
 
@@ -114,7 +114,7 @@ def plot_curve(design: Design, ax: Axes) -> Axes:
         xlabel="Surveyed water closed, %" if most_pct is None else "Fishing displaced, %",
         ylabel="Eggs protected, %",
     )
-    ax.set_title("What the plan protects", loc="left")
+    ax.set_title("What the plan protects")
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(loc="upper left", bbox_to_anchor=(0, -0.1), ncols=2, frameon=False, fontsize=9)
     return ax

@@ -5,6 +5,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import shapely
+from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap
@@ -22,34 +23,40 @@ from depm_geo.figures.map_frame import (
     frame,
     heading,
 )
-from depm_geo.figures.survey_map import draw_closures, draw_stations, shown
+from depm_geo.figures.palette import MapStyle
+from depm_geo.figures.survey_map import draw_closures, draw_stations, draw_track, shown
+from depm_geo.io.export.glossary import header_in_words
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.season.season_map import SeasonMap
 from depm_geo.spatial.grid import Grid
 from depm_geo.spatial.projection import project
-from depm_geo.surfaces.kriged import Raster
+from depm_geo.surfaces.kriged import Raster, values_in_area
 
 _RINGS_ACROSS, _LARGEST_RING = 36, 170  # the second is in square points
 _CORE_LINES = {50: ("black", 1.1), 95: (palette.PROPOSED, 0.6)}
 
 
-def plot_balanced(survey: Survey, ax: Axes, darkest: float) -> Axes:
+def plot_balanced(survey: Survey, ax: Axes, scale: palette.Scale) -> Axes:
     frame(ax, shown(survey))
     surface, spawning = survey.spawning.balanced, survey.spawning
-    classes = palette.density_classes(surface, spawning.threshold, darkest)
-    legend = _draw_classes(ax, surface, classes, survey.site.land, survey.layers.get("closures"))
-    finish_map(ax, surface.crs, [*legend, *draw_stations(ax, survey.site.tows)], spawning.legend)
-    heading(ax, "The balanced surface", "Each tow's Voronoi cell keeps that tow's eggs")
+    land, closures = survey.site.land, survey.layers.get("closures")
+    legend = _draw_classes(ax, surface, scale.classes, land, closures)
+    legend += draw_track(ax, spawning.pump) + draw_stations(ax, survey.site.tows)
+    finish_map(ax, surface.crs, legend, spawning.legend)
+    how = "The water nearest to each tow holds that tow's eggs"
+    if spawning.guide is not spawning:
+        how = "The shape is from the pump, and the amount from the nets"
+    heading(ax, "The balanced surface", how)
     return ax
 
 
-def plot_fishing(survey: Survey, ax: Axes, darkest: float) -> Axes:
+def plot_fishing(survey: Survey, ax: Axes, scale: palette.Scale) -> Axes:
     assert survey.fishing is not None
     frame(ax, shown(survey))
     surface, spawning = survey.spawning.balanced, survey.spawning
-    classes = palette.density_classes(surface, spawning.threshold, darkest)
-    legend = _draw_classes(ax, surface, classes, survey.site.land, survey.layers.get("closures"))
+    land, closures = survey.site.land, survey.layers.get("closures")
+    legend = _draw_classes(ax, surface, scale.classes, land, closures)
     legend += draw_fishing(ax, survey.fishing.pct, surface.grid, survey.fishing.measure)
     finish_map(ax, surface.crs, legend, spawning.legend, labelspacing=0.7)
     heading(ax, f"Fishing {survey.fishing.measure} over the eggs")
@@ -92,11 +99,11 @@ def plot_recurrence(analysis: Analysis, ax: Axes) -> Axes:
     return ax
 
 
-def plot_season_map(analysis: Analysis, name: str, ax: Axes) -> Axes:
+def plot_season_map(analysis: Analysis, name: str, ax: Axes, scale: palette.Scale) -> Axes:
     season = analysis.season_maps[name]
     frame(ax, [season.area])
     land, closures = analysis.land(season.crs), _closures(analysis)
-    legend = _draw_classes(ax, season, palette.season_classes(season), land, closures)
+    legend = _draw_classes(ax, season, scale.classes, land, closures)
     if season.strata:
         draw(ax, season.strata, zorder=5, facecolor="none", edgecolor=palette.STRATA, lw=0.5)
         legend.append(Patch(fc="none", ec=palette.STRATA, lw=0.5, label="strata"))
@@ -143,37 +150,55 @@ def _draw_classes(
     return legend
 
 
-def plot_probability(survey: Survey, ax: Axes) -> Axes:
+def plot_probability(survey: Survey, ax: Axes, style: MapStyle) -> Axes:
     assert survey.probability is not None
-    colours = ListedColormap(palette.CHANCE_COLOURS)
-    style = {"cmap": colours, "norm": BoundaryNorm(palette.CHANCES, colours.N, clip=True)}
-    _under_the_eggs(
-        survey, ax, survey.probability, survey.spawning.surface.grid, "Probability", style
-    )
+    usual = MapStyle(ListedColormap(palette.CHANCE_COLOURS), palette.CHANCES)
+    if style.cmap is None and style.levels is None:
+        style = usual
+    grid, style = survey.spawning.surface.grid, MapStyle(style.cmap or "Purples", style.levels)
+    frame(ax, shown(survey))
+    _draw_values(ax, survey.probability, grid, "Probability", style)
+    _draw_eggs_over(survey, ax)
     level = f"{survey.spawning.threshold:g} {survey.spawning.unit}"
     heading(ax, f"Chance that true density is over {level}")
     return ax
 
 
-def plot_surface(survey: Survey, ax: Axes, column: str) -> Axes:
+def plot_surface(survey: Survey, ax: Axes, column: str, style: MapStyle) -> Axes:
     surface = survey.surfaces[column]
-    values = np.where(surface.grid.mask(surface.area), surface.values, np.nan)
-    _under_the_eggs(survey, ax, values, surface.grid, column, {"cmap": "viridis"})
-    heading(ax, f"{column}, kriged, and the eggs")
+    frame(ax, shown(survey))
+    _draw_values(ax, values_in_area(surface), surface.grid, header_in_words(column), style)
+    _draw_eggs_over(survey, ax)
+    heading(ax, f"{header_in_words(column)}, with the eggs")
     return ax
 
 
-def _under_the_eggs(
-    survey: Survey, ax: Axes, values: Floats, grid: Grid, label: str, style: dict[str, Any]
-) -> None:
-    frame(ax, shown(survey))
-    image = draw_raster(ax, values, grid, **style)
+def plot_raster(raster: Raster, ax: Axes, label: str, style: MapStyle) -> Axes:
+    """Any surface alone, with a bar of its colours."""
+    frame(ax, [raster.area])
+    _draw_values(ax, values_in_area(raster), raster.grid, label, style)
+    _draw_shores(ax, raster.area, None)
+    finish_map(ax, raster.crs)
+    heading(ax, label)
+    return ax
+
+
+def _draw_values(ax: Axes, values: Floats, grid: Grid, label: str, style: MapStyle) -> None:
+    colours, norm = colormaps.get_cmap(style.cmap or "viridis"), None
+    if style.levels is not None and len(style.levels) > 1:
+        beyond = np.nanmin(values) < style.levels[0] or np.nanmax(values) > style.levels[-1]
+        norm = BoundaryNorm(style.levels, colours.N, extend="both" if beyond else "neither")
+    image = draw_raster(ax, values, grid, cmap=colours, norm=norm)
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0.0, 0.04, 0.5)), format="%g")
     bar.set_label(label[:40], parse_math=False)
+
+
+def _draw_eggs_over(survey: Survey, ax: Axes) -> None:
     _draw_shores(ax, survey.site.water, survey.site.land)
     draw(ax, [survey.spawning.kriged], zorder=4, facecolor="none", edgecolor="#e66100", lw=0.9)
-    outline = [Line2D([], [], color="#e66100", lw=0.9, label="spawning area")]
-    legend = _bubbles(survey, ax) + outline * (not survey.spawning.kriged.is_empty)
+    legend = _bubbles(survey, ax)
+    if not survey.spawning.kriged.is_empty:
+        legend.append(Line2D([], [], color="#e66100", lw=0.9, label="spawning area"))
     finish_map(ax, survey.site.tows.crs, legend, survey.spawning.legend, labelspacing=0.9)
 
 

@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.patheffects import withStroke
 
-from depm_geo.figures.chart_frame import finish, short
+from depm_geo.figures.chart_frame import finish, in_large_units, short
 from depm_geo.figures.map_frame import draw_land, finish_map, frame, heading
 from depm_geo.figures.palette import SERIES
+from depm_geo.numbers_in_words import rounded
 from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.spatial.projection import WGS84
 
@@ -21,7 +22,7 @@ _DAY = pd.Timedelta(days=1)
 def plot_season(periods: pd.DataFrame, ax: Axes) -> Axes:
     """The rows of one season. Each block's area is its eggs."""
     rows = periods.assign(start=pd.to_datetime(periods["start"]))
-    (method, ours), *others = rows.groupby("method", sort=False)
+    (_, ours), *others = rows.groupby("method", sort=False)
     for basis, alpha in (("surveyed", 0.55), ("filled in", 0.18)):
         if len(part := ours[ours["basis"] == basis]):
             label = f"{basis}, {part['eggs_pct'].sum():.0f}%"
@@ -56,11 +57,8 @@ def plot_season(periods: pd.DataFrame, ax: Axes) -> Axes:
     ax.xaxis.set_major_locator(locator := AutoDateLocator(minticks=4, maxticks=8))
     ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
     ax.set(ylim=0)
-    ax.ticklabel_format(axis="y", useMathText=True)
-    title = f"Season {ours['season'].iloc[0]}: {ours['eggs'].sum():.3g} eggs ({method})"
-    finish(ax, "", "", "Eggs a day", columns=4)
-    ax.set_title(title, loc="left", fontsize=11, pad=14)
-    return ax
+    title = f"Season {ours['season'].iloc[0]}: {rounded(ours['eggs'].sum())} eggs"
+    return finish(ax, title, "", in_large_units(ax.yaxis, "Eggs a day"), columns=4)
 
 
 def centres(analysis: Analysis) -> gpd.GeoDataFrame:

@@ -6,37 +6,23 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from depm_geo.closures.plans import first_plan
 from depm_geo.constants import TOTAL
-from depm_geo.figures.chart_frame import PLAIN, finish, short
+from depm_geo.figures.chart_frame import PLAIN, finish, in_large_units, short
 from depm_geo.figures.palette import SERIES
 from depm_geo.io.export.glossary import meaning
+from depm_geo.pipeline.several.series_rows import by_date, totals
 from depm_geo.uncertainty.table_limits import limit_columns
 
 # The column, its table, and its title.
 SERIES_OF = {
     "spawning_area_km2": ("strata", "Spawning area"),
-    "balanced_total_eggs": ("strata", "Eggs in the surveyed water"),
-    "balanced_eggs_pct": ("closures", "Eggs inside closures"),
+    "balanced_total_eggs": ("strata", "Number of eggs"),
+    "balanced_eggs_pct": ("closures", "Share of eggs in closures"),
     "biomass_t": ("biomass", "Spawning biomass"),
-    "total_eggs": ("strata", "Kriged eggs in the surveyed water"),
-    "eggs_pct": ("closures", "Kriged eggs inside closures"),
+    "total_eggs": ("strata", "Number of eggs, kriged"),
+    "eggs_pct": ("closures", "Share of eggs in closures, kriged"),
 }
-LEADING = list(SERIES_OF)[:4]  # those that the report shows
 _MOST_PANELS = 32
-
-
-def totals(table: pd.DataFrame) -> pd.DataFrame:
-    """Each survey's TOTAL row; of closures, that of the first plan."""
-    table = first_plan(table).drop(columns="plan", errors="ignore")
-    return table[table.iloc[:, 1] == TOTAL]
-
-
-def by_date(surveys: pd.DataFrame) -> pd.Series:
-    """The names in surveys.csv. One that failed has no date, and stays after its neighbour."""
-    if surveys["date"][surveys["analysed"]].isna().any():
-        return surveys["survey"]
-    return surveys["survey"][surveys["date"].ffill().bfill().sort_values(kind="stable").index]
 
 
 def plot_series(tables: dict[str, pd.DataFrame], ax: Axes, column: str) -> Axes:
@@ -45,7 +31,7 @@ def plot_series(tables: dict[str, pd.DataFrame], ax: Axes, column: str) -> Axes:
     rows = totals(tables[name]).set_index("survey").reindex(by_date(tables["surveys"]))
     _draw_estimates(ax, rows, column)
     _name_surveys(ax, rows.index, most=21, letters=50)
-    finish(ax, title, "", str(meaning(column, rows)))
+    finish(ax, title, "", in_large_units(ax.yaxis, str(meaning(column, rows))))
     if ax.get_legend():  # the surveys' names take its usual place
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
     return ax
@@ -67,13 +53,13 @@ def plot_area_by_stratum(tables: dict[str, pd.DataFrame], ax: Axes) -> Axes:
         _draw_estimates(panel, rows, column)
         _name_surveys(panel, rows.index, most=10, letters=45 // n_columns)
         panel.tick_params(labelsize=8, labelbottom=number + n_columns >= len(names))
-        panel.set_title(short(name), loc="left", fontsize=9, pad=3, parse_math=False)
+        panel.set_title(short(name), fontsize=9, pad=3, parse_math=False)
         panel.set_ylim(0, 1.05 * panel.get_ylim()[1])
         panel.spines[["top", "right"]].set_visible(False)
     title = str(meaning(column))
     if (count := strata["stratum"].nunique() - 1) >= len(names):
         title += f"; the {len(names) - 1} largest of {count} strata"
-    ax.set_title(title, loc="left", fontsize=11)
+    ax.set_title(title, fontsize=11)
     handles, labels = panel.get_legend_handles_labels()
     ax.legend(handles, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
     return ax
@@ -108,8 +94,7 @@ def _draw_estimates(ax: Axes, rows: pd.DataFrame, column: str) -> None:
     if column.endswith("_area_km2"):
         ax.plot(x, rows["survey_area_km2"], "_", ms=2 * size, color="0.3", label="survey area")
     ax.set(ylim=0, xlim=(-0.6, len(x) - 0.4))
-    if not column.endswith("total_eggs"):
-        ax.yaxis.set_major_formatter(PLAIN)
+    ax.yaxis.set_major_formatter(PLAIN)
 
 
 def _name_surveys(ax: Axes, names: pd.Index, most: int, letters: int) -> None:

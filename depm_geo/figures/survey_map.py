@@ -1,6 +1,5 @@
 """The map of one survey."""
 
-from itertools import cycle
 from typing import Any
 
 import geopandas as gpd
@@ -22,19 +21,22 @@ from depm_geo.figures.map_frame import (
     frame,
     heading,
 )
+from depm_geo.numbers_in_words import rounded
 from depm_geo.pipeline.survey import Survey
-from depm_geo.surfaces.underway import Pumped
+from depm_geo.surfaces.contour import named_bands
+from depm_geo.surfaces.pump.pump_map import Pumped
 
 _CONTOUR: dict[str, Any] = {"facecolor": "none", "edgecolor": palette.CONTOUR, "linewidth": 0.8}
 _STRATA: dict[str, Any] = {"facecolor": "none", "edgecolor": palette.STRATA, "linewidth": 0.7}
 _MOST_LABELS = 15
+_LEADING_LABELS = 6  # of more closures than that, those with the most eggs are named
 
 
 def shown(survey: Survey) -> list[Any]:
     return [survey.site.water, shapely.box(*survey.site.tows.total_bounds)]
 
 
-def plot_survey(survey: Survey, ax: Axes, title: str, darkest: float) -> Axes:
+def plot_survey(survey: Survey, ax: Axes, title: str, scale: palette.Scale) -> Axes:
     extent = frame(ax, shown(survey))
     legend: list[Artist] = []
 
@@ -44,10 +46,12 @@ def plot_survey(survey: Survey, ax: Axes, title: str, darkest: float) -> Axes:
             legend.append(Patch(label=label, **style))
 
     bands = survey.layers["density_bands"]
-    colours = palette.band_colours(bands["density_min"].to_numpy(), darkest)
+    if scale.levels != survey.levels:
+        bands = named_bands(survey.spawning.surface, scale.levels)
+    colours = scale.colours(bands["density_min"])
     for band, colour in list(zip(bands.itertuples(), colours, strict=False))[::-1]:
         layer([band.geometry], band.band, 2, {"facecolor": colour, "linewidth": 0})
-    layer([survey.site.water], f"{survey.spawning.threshold:g} or less", 1, SURVEYED)
+    layer([survey.site.water], scale.classes[0][2], 1, SURVEYED)
     if not survey.spawning.kriged.is_empty:
         layer([survey.spawning.kriged], "spawning area", 4, _CONTOUR)
     draw_land(ax, survey.site.land)
@@ -62,17 +66,20 @@ def plot_survey(survey: Survey, ax: Axes, title: str, darkest: float) -> Axes:
         legend += draw_closures(ax, closures)
         closures = closures.assign(geometry=closures.intersection(shapely.box(*extent)))
         closures = closures[closures.area > 0]
+        chosen = closures.index
+        if len(chosen) > _MOST_LABELS:
+            chosen = closures["balanced_eggs_pct"].nlargest(_LEADING_LABELS).index
         for _, own, colour in _by_plan(survey.layers["closures"]):
             named.insert(
-                0, (closures[closures.index.isin(own.index)], "closure", {"color": colour})
+                0, (closures.loc[chosen.intersection(own.index)], "closure", {"color": colour})
             )
     legend += draw_track(ax, survey.spawning.pump)
     legend += draw_stations(ax, survey.site.tows)
 
     finish_map(ax, survey.site.tows.crs, legend, survey.spawning.legend)
     total = survey.tables["strata"].iloc[-1]
-    area = f"{total['spawning_area_km2']:,.0f} km² of {total['survey_area_km2']:,.0f} km² surveyed"
-    heading(ax, title, f"Spawning area {area}")
+    spawned, surveyed = rounded(total["spawning_area_km2"]), rounded(total["survey_area_km2"])
+    heading(ax, title, f"Spawning area {spawned} km² of {surveyed} km² surveyed")
     named = [each for each in named if 0 < len(each[0]) <= _MOST_LABELS]
     if named:
         tows = shapely.get_coordinates(survey.site.tows.geometry)
@@ -87,8 +94,9 @@ def _by_plan(closures: gpd.GeoDataFrame) -> list[tuple[str, gpd.GeoDataFrame, st
     """The label, the closures and the colour of each plan."""
     if "plan" not in closures:
         return [("closures", closures, palette.CLOSURES)]
-    plans = zip(closures.groupby("plan", sort=False), cycle(palette.PLANS))
-    return [(f"plan {short(name)}", own, colour) for (name, own), colour in plans]
+    colours = palette.plan_colours(closures["plan"])
+    plans = closures.groupby("plan", sort=False)
+    return [(f"plan {short(name)}", own, colours[name]) for name, own in plans]
 
 
 def draw_closures(ax: Axes, closures: gpd.GeoDataFrame) -> list[Artist]:

@@ -1,7 +1,7 @@
 """Reading every file that the settings name."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -56,6 +56,7 @@ class Inputs:
     rectangles: Rectangles | None
     closed_km2: dict[str, float] | None = None  # of each plan, found once for a whole series
     standard_tow_m2: float | None = None  # likewise one for the whole run
+    levels: list[float] = field(default_factory=list)  # of the bands of density on every map
 
     @property
     def first_plan(self) -> gpd.GeoDataFrame | None:

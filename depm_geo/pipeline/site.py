@@ -15,12 +15,14 @@ from depm_geo.io.survey import position_checks as checks
 from depm_geo.messages import counted, note, progress, say, warn
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.season.rectangles import Rectangles
+from depm_geo.setting_fields import unrecorded
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.geometry import M2_PER_KM2, intersection, union
 from depm_geo.spatial.grid import grid_over, sample_points
 from depm_geo.spatial.outline import far_from_stations
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import (
+    check_out_crs,
     check_work_crs,
     equal_area_crs,
     parse_crs,
@@ -85,6 +87,8 @@ def locate_survey(tows: gpd.GeoDataFrame, inputs: Inputs, settings: Settings) ->
 
 
 def _in_work_crs(tows: gpd.GeoDataFrame, settings: Settings) -> gpd.GeoDataFrame:
+    if out_crs := unrecorded(settings).out_crs:
+        check_out_crs(parse_crs(out_crs, "--out-crs"), tows)
     if settings.work_crs is None:
         return tows.to_crs(equal_area_crs(tows))
     crs = parse_crs(settings.work_crs, "--work-crs")

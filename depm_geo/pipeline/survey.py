@@ -1,6 +1,6 @@
 """One survey as it is reported, and the summary of it that a series keeps in memory."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import geopandas as gpd
@@ -10,6 +10,7 @@ from shapely import MultiPolygon
 
 from depm_geo.arrays import Floats
 from depm_geo.biomass.females import Females
+from depm_geo.eggs.stages import Stages
 from depm_geo.pipeline.several.stored_values import Stored, TemporaryStore
 from depm_geo.pipeline.site import Site
 from depm_geo.season.changes import least_density
@@ -32,7 +33,7 @@ class FishingMap:
 class Survey:
     """`name` is None unless the table held several surveys.
 
-    It has no `layers` if only tables were asked for.
+    It has no `layers` if only tables were asked for. `levels` start the bands of its maps.
     `probability` is a raster of the chance that the true density exceeds the threshold.
     The draws are of the TOTAL row of the strata, and, for a season, of the closures' shares.
     `strata_water` has the water of each of their rows. A series keeps the drawn `fields`.
@@ -41,19 +42,20 @@ class Survey:
     name: str | None
     site: Site
     spawning: SpawningMap
-    strata_water: dict[str, MultiPolygon]
-    fields: EggFields | None
-    probability: Floats | None
+    levels: list[float]
     tables: dict[str, pd.DataFrame]
     layers: dict[str, gpd.GeoDataFrame]
-    daily: DailyEggs | None
-    total_draws: dict[str, Floats]
-    closure_draws: Floats | None
-    diagnostics: dict[str, float]
-    surfaces: dict[str, Surface]
-    fishing: FishingMap | None
-    aged_eggs: pd.DataFrame | None
-    females: Females | None
+    strata_water: dict[str, MultiPolygon] = field(default_factory=dict)
+    fields: EggFields | None = None
+    probability: Floats | None = None
+    daily: DailyEggs | None = None
+    total_draws: dict[str, Floats] = field(default_factory=dict)
+    closure_draws: Floats | None = None
+    diagnostics: dict[str, float] = field(default_factory=dict)
+    surfaces: dict[str, Surface] = field(default_factory=dict)
+    fishing: FishingMap | None = None
+    aged_eggs: Stages | pd.DataFrame | None = None  # the second is of cohorts
+    females: Females | None = None
 
     @property
     def variogram(self) -> Variogram:
@@ -74,6 +76,7 @@ class Summary:
         self.least_density = least_density(tows["density"])
         # That of the middle tow.
         self.date = tows["date"].quantile(0.5, interpolation="lower") if "date" in tows else pd.NaT
+        self.first_and_last = [tows["date"].min(), tows["date"].max()] if "date" in tows else []
         self.land_m2 = None if land is None else land.area.sum()
         self.attributes = {
             name: pd.DataFrame(layer).assign(geometry=None) for name, layer in survey.layers.items()

@@ -9,24 +9,27 @@ import shapely
 
 from depm_geo.arrays import Tables
 from depm_geo.constants import TOTAL
+from depm_geo.io.coastlines import land_around
 from depm_geo.io.export.glossary import marked_daily
-from depm_geo.messages import progress
+from depm_geo.messages import collect, progress
 from depm_geo.pipeline.flow import Findings
 from depm_geo.pipeline.inputs import Inputs
-from depm_geo.pipeline.site import Divisions
+from depm_geo.pipeline.site import Divisions, Site
 from depm_geo.pipeline.survey import FishingMap, Survey
 from depm_geo.pipeline.underway_table import underway_table
 from depm_geo.season.rectangles import rectangle_totals
 from depm_geo.settings.run_settings import Settings
-from depm_geo.spatial.geometry import area_km2
+from depm_geo.spatial.geometry import area_km2, difference
 from depm_geo.spatial.kriging.lag_classes import empirical_variogram
+from depm_geo.spatial.kriging.ordinary import validation_table
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import lonlat_of, project
-from depm_geo.surfaces.contour import band_levels, band_name, density_bands
+from depm_geo.surfaces.contour import band_levels, named_bands
 from depm_geo.surfaces.other_columns import other_surfaces
 from depm_geo.surfaces.sensitivity import sensitivity_table
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.spread import spread_table
+from depm_geo.surfaces.zonal import stratum_table
 from depm_geo.uncertainty.exceedance import exceedance
 
 
@@ -35,7 +38,7 @@ def survey_outputs(found: Findings, inputs: Inputs, settings: Settings) -> Surve
     site, spawning, intervals = found.survey.site, found.spawning, found.intervals
     tables = _tables(found, settings)
     progress("Layers")
-    layers = {} if settings.tables_only else _layers(found, tables)
+    layers = {} if settings.tables_only else _layers(found, tables, inputs.levels)
     if inputs.rectangles:
         rectangles = project(inputs.rectangles.estimate(site.tows), site.tows.crs)
         tables["rectangles"] = rectangle_totals(rectangles)
@@ -56,6 +59,7 @@ def survey_outputs(found: Findings, inputs: Inputs, settings: Settings) -> Surve
         name=found.name,
         site=site,
         spawning=spawning,
+        levels=inputs.levels,
         strata_water=found.sums.measured["strata"].water_by_name(),
         fields=None if found.name is None else intervals.fields,
         probability=probability,
@@ -69,6 +73,27 @@ def survey_outputs(found: Findings, inputs: Inputs, settings: Settings) -> Surve
         fishing=fishing,
         aged_eggs=aged.shown if aged else None,
         females=found.biomass.females,
+    )
+
+
+def survey_of_map(spawning: SpawningMap) -> Survey:
+    """A map that was made step by step, with just enough to draw it."""
+    tows, water, crs = spawning.stations, spawning.surface.area, spawning.surface.crs
+    area = gpd.GeoDataFrame({"stratum": [TOTAL]}, geometry=[water], crs=crs)
+    with collect():
+        land = land_around(np.array(water.bounds), crs)
+    land = land.set_geometry([difference(shape, water) for shape in land.geometry], crs=crs)
+    levels = band_levels(spawning.threshold, tows["density"].max())
+    validation = validation_table(spawning.surface.predict)
+    stations = _station_layer(tows, Divisions(spawning.cells, None, None, None), validation)
+    layers = {"stations": stations, "strata": area}
+    return Survey(
+        name=None,
+        site=Site(tows, land, area, spawning.daily),
+        spawning=spawning,
+        levels=levels,
+        tables={"strata": stratum_table(spawning), "variogram": _variogram_table(spawning, 1)},
+        layers=layers | {"density_bands": named_bands(spawning.surface, levels)},
     )
 
 
@@ -98,7 +123,7 @@ def _variogram_table(spawning: SpawningMap, seed: int) -> pd.DataFrame:
     return lags.assign(model_semivariance=model(lags["lag_m"]))
 
 
-def _layers(found: Findings, tables: Tables) -> dict[str, gpd.GeoDataFrame]:
+def _layers(found: Findings, tables: Tables, levels: list[float]) -> dict[str, gpd.GeoDataFrame]:
     site, divisions, plans = found.survey.site, found.survey.divisions, found.sums.plans
     crs, cells = site.tows.crs, divisions.cells
 
@@ -115,7 +140,7 @@ def _layers(found: Findings, tables: Tables) -> dict[str, gpd.GeoDataFrame]:
         "survey_area": with_areas([site.water]),
         "voronoi": cells[~cells.is_empty].reset_index(drop=True),
         "spawning_area": with_areas(shapely.get_parts(found.spawning.kriged)),
-        "density_bands": _band_layer(found.spawning),
+        "density_bands": named_bands(found.spawning.surface, levels),
         "strata": with_rows(strata_water, tables["strata"]),
     }
     if pump := found.spawning.pump:
@@ -141,7 +166,7 @@ def _station_layer(
     """Every tow, with its cell's number and what the other positions predict for it."""
     layer = tows.drop(columns="survey", errors="ignore").reset_index(drop=True)
     layer["longitude"], layer["latitude"] = lonlat_of(layer).T
-    if "date" in layer:
+    if pd.api.types.is_datetime64_any_dtype(layer.get("date")):
         layer["date"] = layer["date"].dt.strftime("%Y-%m-%d")
     for regions in filter(None, (divisions.strata, divisions.zones)):
         layer[regions.kind] = np.array(regions.names, dtype=object)[regions.of_tow]
@@ -149,13 +174,3 @@ def _station_layer(
     layer["cv_predicted"] = validation["predicted"].to_numpy()[position]
     layer["cv_z_score"] = validation["z_score"].to_numpy()[position]
     return layer[[*layer.columns.drop("geometry"), "geometry"]]
-
-
-def _band_layer(spawning: SpawningMap) -> gpd.GeoDataFrame:
-    surface = spawning.surface
-    bands = density_bands(
-        surface, band_levels(spawning.threshold, float(np.nanmax(surface.values)))
-    )
-    names = list(map(band_name, bands["density_min"], bands["density_max"]))
-    bands.insert(0, "band", pd.Series(names, dtype=object))
-    return bands

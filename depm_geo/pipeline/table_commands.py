@@ -68,10 +68,25 @@ def estimate_production(
     each survey's strata together, or "pooled" for one fitted to everything. `weights` names a
     column with the area that each tow stands for. The other arguments are as the settings.
 
-    >>> eggs = pd.DataFrame(dict(station="A", age_days=[0.5, 1.5], hatch_days=2, density=[4, 2]))
-    >>> table = estimate_production(eggs, "exposure", z_prior="none", draws=0)
-    >>> table.loc[0, ["p0", "z_per_day"]].astype(float).round(2).tolist()
-    [5.55, 0.69]
+    Args:
+        cohorts: with `density` in eggs/m2.
+        models: the name of a model, or a list of them.
+        z: egg mortality a day, or what to fit it to.
+        draws: how many bootstrap draws; 0 for no intervals.
+        seed: the seed of the random numbers.
+        z_sd: the standard deviation of an assumed z.
+        z_prior: the range that holds z nine times in ten, or "none".
+        spawning_hour: the local hour of peak spawning, from 0 to 24.
+        weights: the name of that column.
+
+    Returns:
+        The rows of production.csv: P0 in eggs/m2/day, and z a day.
+
+    Example:
+        >>> eggs = pd.DataFrame(dict(station=1, age_days=[0.5, 1.5], hatch_days=2, density=[4, 2]))
+        >>> table = estimate_production(eggs, "exposure", z_prior="none", draws=0)
+        >>> table.loc[0, ["p0", "z_per_day"]].astype(float).round(2).tolist()
+        [5.55, 0.69]
     """
     given = checked({"z": z, "z_sd": z_sd, "z_prior": z_prior, "spawning_hour": spawning_hour})
     with accounted_for(Settings, given):

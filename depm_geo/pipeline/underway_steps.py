@@ -9,8 +9,8 @@ from depm_geo.io.survey_keys import Labelled
 from depm_geo.messages import counted, note, say, warn
 from depm_geo.pipeline.preparing import Prepared
 from depm_geo.surfaces.balanced import EggMap
+from depm_geo.surfaces.pump.pump_map import Pumped, map_by_pump
 from depm_geo.surfaces.spawning import SpawningMap
-from depm_geo.surfaces.underway import Pumped, map_by_pump
 
 _POOR_CV = 0.4
 _MUCH_WATER = 0.2

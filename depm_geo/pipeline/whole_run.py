@@ -38,6 +38,7 @@ from depm_geo.spatial.geometry import M2_PER_KM2, union
 from depm_geo.spatial.projection import equal_area_crs, parse_crs, project
 from depm_geo.spatial.regions import natural_order
 from depm_geo.surfaces.balanced import Balanced
+from depm_geo.surfaces.contour import band_levels
 from depm_geo.surfaces.recurrence import Recurrence, recurrence
 
 
@@ -53,19 +54,17 @@ class Analysis:
     season_maps: dict[str, SeasonMap]
     checksums: dict[Path, str]
     standard_tow_m2: float | None
+    levels: list[float]
     recurrence: Recurrence | None = None
 
     @property
     def title(self) -> str:
         files = self.settings.stations
         paths = [files] if isinstance(files, Path) else [file.path for file in files]
-        return self.settings.title or listing((path.name for path in paths), 3)
+        return self.settings.title or f"Eggs in {listing((path.name for path in paths), 3)}"
 
-    @property
-    def darkest(self) -> float:
-        """The density that gets the darkest colour, so that the maps of one run compare."""
-        bands = (survey.attributes["density_bands"] for survey in self.surveys)
-        return max((low for each in bands for low in each["density_min"]), default=1)
+    def title_of(self, survey: str | None) -> str:
+        return self.title if survey is None else f"{self.title}, survey {survey}"
 
     def land(self, crs: CRS) -> gpd.GeoDataFrame | None:
         """For a map of all the surveys: the land of the one that has most."""
@@ -79,7 +78,11 @@ def analyse(settings: Settings, settings_file: Path | None) -> Analysis:
     require_daily_eggs(inputs, settings)
     warn_of_flattered_plans(inputs)
     file_checksums = checksums(settings_file, *settings.input_paths("exclude"))
-    inputs = replace(inputs, standard_tow_m2=standard_tow_m2(inputs.stations, settings))
+    inputs = replace(
+        inputs,
+        standard_tow_m2=standard_tow_m2(inputs.stations, settings),
+        levels=band_levels(settings.threshold, inputs.stations.tows["density"].max()),
+    )
     if settings.by is None:
         return _analyse_one_survey(inputs, settings, file_checksums)
     return _analyse_series(inputs, settings, file_checksums)
@@ -100,6 +103,7 @@ def _analyse_one_survey(
         season_maps=season_maps,
         checksums=file_checksums,
         standard_tow_m2=inputs.standard_tow_m2,
+        levels=inputs.levels,
     )
 
 
@@ -131,6 +135,7 @@ def _analyse_series(
         season_maps=season_maps,
         checksums=file_checksums,
         standard_tow_m2=inputs.standard_tow_m2,
+        levels=inputs.levels,
         recurrence=where_it_returns,
     )
 

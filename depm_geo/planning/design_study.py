@@ -40,6 +40,17 @@ def design_survey(strata: str | Path, **settings: Any) -> Study:
 
     Keyword arguments are the flags of `depm-geo design`. The table is "designs", and each of its
     rows has a layer of stations.
+
+    Args:
+        strata: a polygon layer of the water to be surveyed.
+        **settings: those flags, with underscores for hyphens.
+
+    Returns:
+        A `Study`, with areas in km2 and errors in percent.
+
+    Example:
+        strata_file = "depm-demo/inputs/simulated_strata.geojson"
+        study = dg.design_survey(strata_file, n_stations=40, layouts="grid", surveys=10)
     """
     with (
         settings_of(DesignSettings, settings, "design") as (resolved, messages),

@@ -122,6 +122,15 @@ def simulate(**settings: Any) -> Study:
 
     Keyword arguments are the flags of `depm-geo simulate`. The tables are "ensemble",
     "estimators" and "timetable".
+
+    Args:
+        **settings: those flags, with underscores for hyphens.
+
+    Returns:
+        A `Study`, with P0 in eggs/m2/day and errors in percent.
+
+    Example:
+        study = dg.simulate(surveys=3)
     """
     with (
         settings_of(SimulationSettings, settings, "simulate") as (resolved, messages),

@@ -6,32 +6,46 @@ from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from depm_geo.setting_fields import by_group
-from depm_geo.settings.run_settings import Settings, settings_for
+from depm_geo.settings.run_settings import TOPICS, Settings, settings_for
 
-# Those in plain view, in order, and their labels. A second one is for a column in place of a file.
+# What most runs need, in order, with their labels. The rest are under Advanced, by topic.
 _PLAIN = {
     "stations": "Stations: a table or a point layer",
+    "by": "Their column of cruises or years, to compare them",
     "strata": "Strata",
-    "strata_column": "…or the column of strata",
     "closures": "Closures: polygons, or a table of circles, boxes or corners",
-    "closures_other": "Another plan of closures, to compare",
-    "fishing": "Fishing: blocks, points or ICES rectangles",
-    "effort": "Its column of effort",
-    "underway": "Samples of an underway egg pump (CUFES)",
-    "underway_count": "Their column of eggs",
+    "fishing": "Fishing effort or landings, to judge the closures by",
     "boundary": "Boundary of the survey; else it follows the stations",
-    "threshold": "Spawning is above so many eggs/m²",
+    "adults": "Adult fish, for biomass",
+    "preset": "Published method for egg production and biomass",
+    "underway": "Samples of an underway egg pump (CUFES)",
     "number": "Number of closures to propose",
     "radius_km": "Radius of each, km",
     "box_km": "…or the width,height of each, km",
-    "lon": "Longitude or easting",
-    "lat": "Latitude or northing",
-    "density": "Egg density",
-    "count": "…or the egg count",
-    "depth": "Depth of the tow",
-    "volume": "Volume filtered",
-    "station": "Name of the station",
-    "by": "Cruise or year, to analyse each alone",
+}
+# Labels for those whose help would not be plain by itself.
+_OTHERS = {
+    "strata_column": "or the stations' column of strata",
+    "zones_column": "or the stations' column of zones",
+    "closures_other": "another plan of closures, to compare",
+    "boundary_choice": "or take the strata as the boundary",
+    "coastline_choice": "or use the bundled coastline, or none",
+    "age_key_choice": "or a published key, or one from these tows",
+    "depth_metres": "or one depth for all the tows, in metres",
+    "threshold": "spawning is above so many eggs/m²",
+    "scheduler": "address of a Dask cluster, for many surveys",
+    "common_area": "one survey area for all the surveys",
+    "effort": "the fishing's column of effort",
+    "landings": "or its column of landings",
+    "underway_count": "its column of eggs",
+    "closures_where": "closures to use, such as status=Designated",
+    "fishing_where": "rows of the fishing to use, such as month=11,12",
+    "underway_where": "samples to use, such as cruise=199804",
+    "adults_where": "rows of the adults to use, such as sampling=R",
+    "where": "rows of the stations to use, such as species=sardine",
+    "z": "egg mortality a day to assume; or stratum, survey or pooled",
+    "z_sd": "standard deviation of an assumed egg mortality",
+    "z_prior": "low,high: the likely range of egg mortality",
 }
 _POLYGONS = ("boundary", "strata", "zones", "coastline")
 
@@ -40,8 +54,8 @@ def parameters_of(command: str) -> list[dict[str, Any]]:
     """Each has a `name`, its `setting`, a `kind` of widget, a `label`, and `advanced`."""
     found = [
         parameter
-        for members in by_group(Settings).values()
-        for field in members
+        for topic in TOPICS
+        for field in by_group(Settings)[topic]
         if field.name in settings_for(command) and field.name != "out"
         for parameter in _parameters(field)
     ]
@@ -77,22 +91,21 @@ def _parameters(field: Field[Any]) -> list[dict[str, Any]]:
 
 def _parameter(field: Field[Any], kind: str, suffix: str = "", **more: Any) -> dict[str, Any]:
     name, about, default = field.name + suffix, field.metadata, field.default
-    shape = f" ({about['metavar']})" if kind in ("text", "lines") and not suffix else ""
-    label = f"{field.name}{shape}: {about['help']}" + "; one a line" * (kind == "lines")
-    if suffix:
-        label = f"{field.name}: …or " + {"_column": "a column", "_choice": "one of these"}.get(
-            suffix, "metres for all"
-        )
+    words = _OTHERS.get(name, about["help"]) + ("; one a line" if kind == "lines" else "")
+    label = f"{TOPICS[about['group']]}: {words}"
     if isinstance(default, tuple):
         default = "all" if kind == "choice" and default else ",".join(map(str, default))
     usual = default not in (None, "", False, MISSING) and not suffix
+    label += f" (default: {default})" if usual else ""
+    label += "" if suffix else f" [{field.name}]"  # the name that messages and the manual use
+    shape = about.get("metavar", "")
     return {
         "name": name.upper(),
         "setting": field.name,
         "kind": kind,
         # QGIS does not wrap a label, and a long one would push the buttons out of sight.
-        "label": textwrap.fill(_PLAIN.get(name, label) + f" (default: {default})" * usual, 60),
-        "help": about["help"],
+        "label": textwrap.fill(_PLAIN.get(name, label), 70),
+        "help": f"{about['help']}. As a flag: --{field.name.replace('_', '-')} {shape}".strip(),
         "advanced": name not in _PLAIN,
         **more,
     }

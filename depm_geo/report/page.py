@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import re
-from collections import defaultdict
 from collections.abc import Iterable
 from functools import cache
 from importlib.resources import files
@@ -13,15 +12,30 @@ from typing import Any
 from jinja2 import Environment, PackageLoader
 
 from depm_geo._version import __version__
-from depm_geo.closures.in_words import closure_sentences
 from depm_geo.constants import TOTAL
 from depm_geo.figures.catalogue import Picture
 from depm_geo.messages import Messages
 from depm_geo.pipeline.check.check_text import ledger_rows, ledger_sentences
+from depm_geo.pipeline.several.series_rows import peak_survey
+from depm_geo.pipeline.survey import Summary
 from depm_geo.pipeline.whole_run import Analysis
-from depm_geo.report import change_page, html_tables, season_page, wording
-
-_MOST_VERDICTS = 12
+from depm_geo.report import wording
+from depm_geo.report.answers import Answer, survey_answers
+from depm_geo.report.html_tables import Shown
+from depm_geo.report.opening import opening_of, scope_of, with_doubts
+from depm_geo.report.sections import (
+    Block,
+    Pictures,
+    Section,
+    by_section,
+    season_sections,
+    sections_of,
+    series_appendix,
+    series_sections,
+    survey_appendix,
+    survey_sections,
+)
+from depm_geo.report.terms import PageSoFar
 
 
 @cache
@@ -54,79 +68,84 @@ def report_html(
     series: list[Picture],
     maps: list[dict[str, Any]],
 ) -> str:
-    """`pictures` and `maps` have an entry for each survey. The mapped are shown, last first."""
-    surveys, latest = [], slice(-1, -1 - sum(map(bool, maps)), -1)
-    for summary, drawn in zip(analysis.surveys[latest], pictures[latest], strict=True):
-        survey, figures = summary.whole.get(), defaultdict(list)
-        for picture in drawn:
-            figures[picture.section].append(picture)
-        tables = html_tables.survey_tables(survey.tables)
-        surveys.append(
-            {
-                "name": survey.name,
-                "answers": wording.answers(survey),
-                "warnings": messages.by_survey.get(str(survey.name), []),
-                "tables": tables,
-                "has_limits": any(limits for t in tables for row in t.rows for _, limits in row),
-                "closure_tables": html_tables.closure_tables(survey.tables),
-                "verdicts": closure_sentences(survey.tables, _MOST_VERDICTS),
-                "figures": figures,
-                "methods": wording.methods(survey, analysis.settings),
-            }
-        )
-    script = _leaflet("leaflet.js") + "\n" + _own("map.js")
-    whole = analysis.tables
-    season = "season" in whole and {
-        "answers": season_page.season_answers(whole),
-        "figures": [picture for picture in series if picture.section == "season"][-1:],
-        "maps": [picture for picture in series if picture.section == "season map"][-1:],
-        "tables": season_page.season_tables(whole),
-        "methods": season_page.season_methods(whole),
-    }
-    # A season is no series of rivals: its own figures lead, and its richest period is shown first.
-    names, peak = [each["name"] for each in surveys], season_page.peak_survey(whole)
-    side_by_side = "surveys" in whole and {
-        "count": len(analysis.surveys),
-        "order": "latest"
-        if whole["surveys"]["date"].count() == len(analysis.surveys)
-        else "last by name",
-        "change": change_page.change_in_words(whole),
-        "verdicts": closure_sentences(whole, _MOST_VERDICTS),
-        "strata": [picture for picture in series if picture.section == "strata"],
-        "figures": [picture for picture in series if picture.section == "series"],
-        "maps": [picture for picture in series if picture.section == "maps"],
-        "tables": change_page.change_tables(whole) + html_tables.series_tables(whole),
-    }
-    return (
-        _templates()
-        .get_template("report.html")
-        .render(
-            title=analysis.title,
-            surveys=surveys,
-            series=side_by_side,
-            warnings=messages.warnings,
-            notes=messages.notes,
-            ledgers=[
-                {"ledger": each, "rows": ledger_rows(each), "sentences": ledger_sentences(each)}
-                for each in messages.ledgers
-            ],
-            season=season,
-            has_periods=peak is not None,
-            opened=names.index(peak) if peak in names else 0,
-            maps=maps[latest],
-            legend=survey.spawning.legend,
-            css=_leaflet("leaflet.css") + _own("report.css"),
-            script=script,
-            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        )
+    """`pictures` and `maps` have an entry for each survey. Only those with a map are shown."""
+    opening, shown = opening_of(analysis, messages), _order_shown(analysis, maps)
+    surveys = [analysis.surveys[place] for place in shown]
+    figures = [by_section(pictures[place]) for place in shown]
+    first, of_all = surveys[0].whole.get(), by_section(series)
+    viewer = {"legend": first.spawning.legend, "has_strata": len(first.tables["strata"]) > 1}
+
+    sections = sections_of({"Warnings": [("warnings", messages.warnings)]})
+    sections += season_sections(analysis, of_all)
+    if opening.is_series:
+        viewer["surveys"] = [survey.name for survey in surveys]
+        small_maps = [each["map"][0] for each in figures]
+        sections += series_sections(analysis, of_all)
+        sections += sections_of({"Maps": [("viewer", viewer), ("small_figures", small_maps)]})
+        sections += _each_survey(analysis, surveys, figures, messages)
+        appendix = series_appendix(analysis)
+    else:
+        sections += sections_of({"Map": [("viewer", viewer | {"paper": figures[0]["map"][0]})]})
+        sections += survey_sections(first, figures[0], analysis)
+        appendix = survey_appendix(first, figures[0])
+    sections += [Section("References", [Block("references", None)]), *appendix]
+    ledgers = [
+        {"ledger": each, "rows": ledger_rows(each), "sentences": ledger_sentences(each)}
+        for each in messages.ledgers
+    ]
+    sections += sections_of(
+        {"Appendix: the input": [("ledgers", ledgers), ("notes", messages.notes)]}
     )
+
+    script = _leaflet("leaflet.js") + "\n" + _own("map.js")
+    template = _templates().get_template("report.html")
+    return template.render(
+        page=PageSoFar(),
+        opening=opening,
+        how_sure=wording.how_sure(opening.answers, messages.warnings),
+        sections=sections,
+        maps=[maps[place] for place in shown],
+        css=_leaflet("leaflet.css") + _own("report.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def _order_shown(analysis: Analysis, maps: list[dict[str, Any]]) -> list[int]:
+    """The places of the mapped surveys, the latest first; but a season opens on its peak."""
+    peak = peak_survey(analysis.tables)
+    latest_first = [place for place, data in enumerate(maps) if data][::-1]
+    return sorted(latest_first, key=lambda place: analysis.surveys[place].name != peak)
+
+
+def _each_survey(
+    analysis: Analysis, surveys: list[Summary], figures: list[Pictures], messages: Messages
+) -> list[Section]:
+    """A section in which each survey of a series unfolds."""
+    folded = []
+    for summary, own in zip(surveys, figures, strict=True):
+        survey, warnings = summary.whole.get(), messages.by_survey.get(str(summary.name), [])
+        sections = sections_of({"Warnings": [("warnings", warnings)]})
+        sections += survey_sections(survey, own, analysis) + survey_appendix(survey, own)
+        answers = with_doubts(survey_answers(survey.tables, analysis.levels[0]), warnings)
+        scope = scope_of([summary])
+        folded.append(
+            {"name": survey.name, "scope": scope, "answers": answers, "sections": sections}
+        )
+    remarks = []
+    if len(surveys) < len(analysis.surveys):
+        remarks.append(
+            f"Only the last {len(surveys)} are shown here. The maps, figures and tables of all "
+            f"{len(analysis.surveys):,} are in the folder, and their warnings in run.json."
+        )
+    return sections_of({"Each survey": [("paragraphs", remarks), ("surveys", folded)]})
 
 
 def summary_html(
     title: str,
-    answers: list[wording.Answer],
+    answers: list[Answer],
     warnings: list[str],
-    tables: list[html_tables.Shown],
+    tables: list[Shown],
     figures: Iterable[Picture],
     whole: bool = False,
     lead: str = "",
@@ -134,4 +153,6 @@ def summary_html(
     """A fragment for Jupyter, or a `whole` page. Any `lead` is its first paragraph."""
     content = {"answers": answers, "warnings": warnings, "tables": tables, "figures": figures}
     template = _templates().get_template("summary.html")
-    return template.render(content, title=title, whole=whole, lead=lead, css=_own("report.css"))
+    return template.render(
+        content, page=PageSoFar(), title=title, whole=whole, lead=lead, css=_own("report.css")
+    )

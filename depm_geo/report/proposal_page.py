@@ -7,9 +7,10 @@ import pandas as pd
 
 from depm_geo.figures.catalogue import Picture
 from depm_geo.messages import counted
+from depm_geo.numbers_in_words import rounded
+from depm_geo.report.answers import Answer, answer
 from depm_geo.report.html_tables import Shown, shown
 from depm_geo.report.page import summary_html
-from depm_geo.report.wording import Answer, answer, rounded
 
 _OF_PLAN = ["status", "surveyed_area_km2", "balanced_eggs_pct", "balanced_added_eggs_pct"]
 _OF_PLAN += ["balanced_protection_ratio", "fishing_pct"]

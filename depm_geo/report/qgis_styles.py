@@ -1,17 +1,19 @@
 """QGIS styles (QML) for the layers and rasters, in the colours of the maps."""
 
 from collections.abc import Mapping, Sequence
-from itertools import cycle
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import geopandas as gpd
 import numpy as np
 
 from depm_geo.arrays import Floats
+from depm_geo.constants import TOTAL
 from depm_geo.figures import palette
 from depm_geo.io.export.glossary import meaning
+from depm_geo.io.export.package_labels import aliases
 
 Symbol = tuple[str, dict[str, str]]  # QGIS's class of symbol layer, and its options
+_MOST_LABELS, _LABEL_LETTERS = 40, 18
 _LABELS = {"strata": "stratum", "zones": "zone", "closures": "closure", "proposals": "closure"}
 
 
@@ -34,9 +36,10 @@ def _marker(shape: str, colour: str, size_mm: float) -> Symbol:
     return "SimpleMarker", options | {"color": _rgba(colour), "outline_color": _rgba(colour)}
 
 
-# Only the bands are filled, so the layers show through each other in any order.
+# Only the bands and the land are filled, so the layers show through each other in any order.
 _PLAIN = {
     "survey_area": _fill(None, palette.WATER_EDGE, 0.4),
+    "land": _fill(palette.LAND, palette.COAST, 0.15),
     "voronoi": _fill(None, "#a0a0a0", 0.1),
     "spawning_area": _fill(None, palette.CONTOUR, 0.35),
     "strata": _fill(None, palette.STRATA, 0.35),
@@ -46,7 +49,10 @@ _PLAIN = {
 }
 
 
-def layer_styles(layers: Mapping[str, gpd.GeoDataFrame], darkest: float) -> dict[str, str]:
+def layer_styles(
+    layers: Mapping[str, gpd.GeoDataFrame], levels: Sequence[float] = ()
+) -> dict[str, str]:
+    """The QML of each layer. `levels` start the bands of density."""
     styles = {}
     for name, layer in layers.items():
         rules = [("", "", _PLAIN[name])] if name in _PLAIN else []
@@ -62,7 +68,7 @@ def layer_styles(layers: Mapping[str, gpd.GeoDataFrame], darkest: float) -> dict
             ]
         elif name == "closures" and "plan" in layer:
             rules = []
-            for plan, colour in zip(layer["plan"].unique(), cycle(palette.PLANS)):
+            for plan, colour in palette.plan_colours(layer["plan"]).items():
                 text = plan.replace("'", "''")
                 rules.append((plan, f"\"plan\" = '{text}'", _fill(None, colour, 0.55)))
         elif name == "rectangles":
@@ -71,26 +77,27 @@ def layer_styles(layers: Mapping[str, gpd.GeoDataFrame], darkest: float) -> dict
                 ("filled in", '"n_tows" = 0', _fill(None, palette.SERIES[1], 0.4)),
             ]
         elif name == "density_bands":
-            # Surveys of one run share their levels, but each has its own last band.
-            lows = np.unique(layer["density_min"])
-            names = layer.sort_values("density_max").groupby("density_min")["band"].first()
             unit = meaning("density", layer).unit
             rules = [
-                (f"{names[low]} {unit}", f'"density_min" = {float(low)!r}', _fill(colour))
-                for low, colour in zip(lows, palette.band_colours(lows, darkest), strict=True)
+                (f"{text} {unit}", f'"density_min" = {float(low)!r}', _fill(colour))
+                for low, (_, colour, text) in zip(
+                    levels, palette.Scale(levels).classes[1:], strict=True
+                )
             ]
         label = _LABELS.get(name)
-        styles[name] = _vector(
-            rules, label if label and 1 < layer[label].nunique() <= 40 else None, name
-        )
+        if label and (set(layer[label]) == {TOTAL} or layer[label].nunique() > _MOST_LABELS):
+            label = None
+        styles[name] = _vector(name, rules, label, aliases(layer))
     return styles
 
 
-def _vector(rules: list[tuple[str, str, Symbol]], label: str | None, name: str) -> str:
+def _vector(
+    name: str, rules: list[tuple[str, str, Symbol]], label: str | None, fields: Mapping[str, str]
+) -> str:
     root = Element(
         "qgis", version="3.22", labelsEnabled=str(int(bool(label) or name == "stations"))
     )
-    single = name in _PLAIN
+    single = name in _PLAIN and not rules[0][1]
     renderer = SubElement(root, "renderer-v2", type="singleSymbol" if single else "RuleRenderer")
     listed = None if single else SubElement(renderer, "rules", key="{rules}")
     symbols = SubElement(renderer, "symbols")
@@ -105,26 +112,49 @@ def _vector(rules: list[tuple[str, str, Symbol]], label: str | None, name: str) 
             SubElement(listed, "rule", rule)
         shape = "marker" if kind == "SimpleMarker" else "fill"
         symbol = SubElement(symbols, "symbol", name=str(number), type=shape, alpha="1")
-        part = SubElement(symbol, "layer", {"class": kind, "enabled": "1"})
-        holder = SubElement(part, "Option", type="Map")
-        for key, value in options.items():
-            SubElement(holder, "Option", name=key, value=value, type="QString")
+        _add_options(SubElement(symbol, "layer", {"class": kind, "enabled": "1"}), options)
+    named = SubElement(root, "aliases")
+    for number, (field, alias) in enumerate(fields.items(), 1):
+        SubElement(named, "alias", field=field, name=alias, index=str(number))
     if label:
-        settings = SubElement(SubElement(root, "labeling", type="simple"), "settings")
-        colour = _PLAIN[name][1]["outline_color"]
-        font = {"fontSize": "9", "fontWeight": "75", "textColor": colour}
-        style = SubElement(settings, "text-style", font, fieldName=label)
-        SubElement(
-            style, "text-buffer", bufferDraw="1", bufferSize="0.7", bufferColor=_rgba("#ffffff")
-        )
-        # Level, and inside the shape or beside it. A stratum must not bar its closures' names.
-        SubElement(settings, "placement", placement="4", polygonPlacementFlags="3", dist="1")
-        SubElement(settings, "rendering", obstacle="0")
+        _add_labels(root, label, _PLAIN[name][1]["outline_color"])
     if name == "stations":  # they have no labels, but keep others off them
         settings = SubElement(SubElement(root, "labeling", type="simple"), "settings")
         SubElement(settings, "text-style", fieldName="station")
         SubElement(settings, "rendering", drawLabels="0", obstacle="1", obstacleFactor="2")
     return tostring(root, encoding="unicode")
+
+
+def _add_labels(root: Element, field: str, colour: str) -> None:
+    """Names that are wrapped, and tied by a line to a shape that they do not fit in."""
+    settings = SubElement(SubElement(root, "labeling", type="simple"), "settings")
+    settings.set("calloutType", "simple")
+    font = {"fontSize": "9", "fontWeight": "75", "textColor": colour}
+    style = SubElement(settings, "text-style", font, fieldName=field)
+    SubElement(style, "text-buffer", bufferDraw="1", bufferSize="0.7", bufferColor=_rgba("#ffffff"))
+    wrapping = {"autoWrapLength": str(_LABEL_LETTERS), "useMaxLineLengthForAutoWrap": "1"}
+    SubElement(settings, "text-format", wrapping, multilineAlign="1")
+    # Level, and inside the shape or beside it. A stratum must not bar its closures' names.
+    SubElement(
+        settings, "placement", placement="4", polygonPlacementFlags="3", dist="3", distUnits="MM"
+    )
+    SubElement(settings, "rendering", obstacle="0")
+    line = Element("symbol", type="line", name="symbol", alpha="1")
+    stroke = SubElement(line, "layer", {"class": "SimpleLine", "enabled": "1"})
+    _add_options(stroke, {"line_color": colour, "line_width": "0.25"})
+    callout = {
+        "enabled": "1",
+        "anchorPoint": "pole_of_inaccessibility",
+        "labelAnchorPoint": "point_on_exterior",
+    }
+    callout["lineSymbol"] = tostring(line, encoding="unicode")
+    _add_options(SubElement(settings, "callout", type="simple"), callout)
+
+
+def _add_options(parent: Element, options: Mapping[str, str]) -> None:
+    holder = SubElement(parent, "Option", type="Map")
+    for key, value in options.items():
+        SubElement(holder, "Option", name=key, value=value, type="QString")
 
 
 def _raster(steps: Sequence[tuple[float, str, str]], low: float, kind: str) -> str:

@@ -1,20 +1,22 @@
 """The data behind the report's map: simplified shapes in the work CRS, which need no tiles."""
 
-from itertools import cycle
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from shapely import Geometry
 
 from depm_geo.constants import TOTAL
 from depm_geo.figures import palette
 from depm_geo.figures.map_frame import extent_of
 from depm_geo.figures.survey_map import shown
 from depm_geo.io.export.glossary import is_daily
+from depm_geo.numbers_in_words import rounded
 from depm_geo.pipeline.survey import Survey
-from depm_geo.report.wording import rounded
 from depm_geo.spatial.geometry import clip_all
+from depm_geo.surfaces.pump.pump_map import Pumped
 
 _MOST_STATIONS = 10_000
 _MOST_CELLS = 3000
@@ -32,7 +34,7 @@ _DETAILS = {
 }
 
 
-def map_data(survey: Survey, darkest: float, fineness: int) -> dict[str, Any]:
+def map_data(survey: Survey, fineness: int) -> dict[str, Any]:
     """Shapes are kept to one part in `fineness` of the map's width."""
     west, south, east, north = extent = extent_of(shown(survey))
     size, layers = max(east - west, north - south), survey.layers
@@ -56,7 +58,7 @@ def map_data(survey: Survey, darkest: float, fineness: int) -> dict[str, Any]:
         near = layer[layer.intersects(shapely.box(*window))]
         texts, colours = near[label], [colour] * len(near)
         if "plan" in layer:
-            of_plan = dict(zip(layer["plan"].unique(), cycle(palette.PLANS)))
+            of_plan = palette.plan_colours(layer["plan"])
             texts, colours = texts + " of plan " + near["plan"], near["plan"].map(of_plan)
         if name == "closures":
             texts = texts + " (" + near["verdict"] + ")" + near["balanced_eggs_pct"].map(_share)
@@ -66,7 +68,7 @@ def map_data(survey: Survey, darkest: float, fineness: int) -> dict[str, Any]:
         ]
 
     bands, cells = layers["density_bands"], layers["voronoi"].geometry
-    colours = palette.band_colours(bands["density_min"].to_numpy(), darkest)
+    colours = palette.Scale(survey.levels).colours(bands["density_min"])
     shore = [] if survey.site.land is None else survey.site.land.geometry.to_numpy()
     land = shapely.MultiPolygon(list(shapely.get_parts(clip_all(shore, shapely.box(*window)))))
     groups = {
@@ -85,6 +87,8 @@ def map_data(survey: Survey, darkest: float, fineness: int) -> dict[str, Any]:
         "Spawning area": [
             feature(survey.spawning.kriged, color=palette.CONTOUR, weight=1.3, fill=False)
         ],
+        "Pump, no eggs": _track(survey.spawning.pump, False),
+        "Pump, eggs": _track(survey.spawning.pump, True),
         "Strata": outlines("strata", "stratum", palette.STRATA, 1.2),
         "Zones": outlines("zones", "zone", palette.ZONES, 1.2),
         "Closures": outlines("closures", "closure", palette.CLOSURES, 2),
@@ -97,10 +101,38 @@ def map_data(survey: Survey, darkest: float, fineness: int) -> dict[str, Any]:
             for name, group in groups.items()
             if (kept := [f for f in group if f["rings"]])
         ],
+        "closures": _closure_names(layers.get("closures"), shapely.box(*extent)),
         "hidden": ["Voronoi cells", "Zones"],
         "key": [*key, (f"{survey.spawning.threshold:g} or less", palette.WATER)],
         **_stations(layers["stations"]),
     }
+
+
+def _closure_names(closures: gpd.GeoDataFrame | None, frame: Geometry) -> list[dict[str, Any]]:
+    """The name, the middle and the size of each closure in the frame; most eggs first."""
+    if closures is None:
+        return []
+    plans = closures.get("plan", pd.Series("", closures.index))
+    rows = closures.assign(colour=plans.map(palette.plan_colours(plans)))
+    rows = rows.set_geometry(rows.intersection(frame))
+    rows = rows[rows.area > 0].sort_values("balanced_eggs_pct", ascending=False, kind="stable")
+    yx = shapely.get_coordinates(rows.representative_point())[:, ::-1].round().tolist()
+    radii = np.sqrt(rows.area / np.pi).round()
+    return [
+        {"name": name, "at": at, "colour": colour, "radius": radius}
+        for name, at, colour, radius in zip(rows["closure"], yx, rows["colour"], radii, strict=True)
+    ]
+
+
+def _track(pump: Pumped | None, with_eggs: bool) -> list[dict[str, Any]]:
+    """The samples of an underway pump as one feature, each a ring from its start to its stop."""
+    if pump is None:
+        return []
+    lines = pump.track.geometry[(pump.track["count"] > 0) == with_eggs]
+    ends = shapely.get_coordinates(lines)[:, ::-1].round().astype(int).reshape(-1, 2, 2)
+    colour, weight = (palette.PUMP, 2.5) if with_eggs else (palette.TRACK, 1)
+    style = {"color": colour, "weight": weight, "fill": False}
+    return [{"rings": ends.tolist(), "text": None, "style": style}]
 
 
 def _share(pct: float) -> str:

@@ -1,111 +1,53 @@
-"""A survey's answers and methods in plain words."""
+"""The methods of a survey and of a season, and how sure their answers are, in plain words."""
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
 
 import pandas as pd
 
 from depm_geo._version import __version__
-from depm_geo.closures.plans import first_plan
+from depm_geo.arrays import Tables
 from depm_geo.eggs.stage_duration import curve_numbers
 from depm_geo.messages import counted
+from depm_geo.numbers_in_words import rounded
 from depm_geo.pipeline.survey import Survey
+from depm_geo.report.answers import Answer
 from depm_geo.settings.parsing import parse_variogram
 from depm_geo.settings.run_settings import Settings
 from depm_geo.uncertainty.p0.estimators import OF_STAGES
-from depm_geo.uncertainty.table_limits import limit_columns
-
-_SCALES = {15: "quadrillion", 12: "trillion", 9: "billion", 6: "million"}
 
 
-@dataclass(frozen=True)
-class Answer:
-    heading: str
-    figure: str
-    interval: str
-    remark: str
+def how_sure(answers: Sequence[Answer], warnings: Sequence[str]) -> str:
+    """What the intervals of these answers mean, and whether any warning bears on them."""
+    with_limits = [each for each in answers if each.interval.startswith("95%")]
+    parts = ["There are no intervals, so these figures may be far from the truth."]
+    if with_limits:
+        parts = ["A 95% interval should hold the true value 19 times in 20."]
+    if any(each.source.endswith("spawning_area_km2") for each in with_limits):
+        parts.append("That of the spawning area is for what repeats of this survey would average.")
+    parts.append("Nothing here allows for eggs outside the surveyed water.")
+    if warnings:
+        parts.append(f"Read the {counted(len(warnings), 'warning')} below before you quote them.")
+    else:
+        parts.append("There are no warnings.")
+    return " ".join(parts).replace("the 1 warning", "the warning")
 
 
-def rounded(value: float) -> str:
-    """Three significant figures, as a reader would say them.
-
-    >>> [rounded(x) for x in (6180.4, 968.6, 49.52, 0.0341, 0, 2.29e10)]
-    ['6,180', '969', '49.5', '0.0341', '0', '22.9 billion']
-    """
-    if value == 0 or not math.isfinite(value):
-        return "0" if value == 0 else "unknown" if math.isnan(value) else "unbounded"
-    value = float(f"{value:.3g}")
-    size = math.floor(math.log10(abs(value)))
-    if scale := next((power for power in _SCALES if size >= power), None):
-        return f"{rounded(value / 10**scale)} {_SCALES[scale]}"
-    return f"{value:,.{min(max(2 - size, 0), 4)}f}"
+def methods(survey: Survey, settings: Settings) -> list[str]:
+    """Paragraphs from what the run did, so that a setting that had no effect is not claimed."""
+    version = f"The analysis used depm-geo {__version__}, with seed {settings.seed}."
+    paragraphs = [_mapping(survey, settings), [*_production(survey, settings), version]]
+    return [" ".join(sentences) for sentences in paragraphs]
 
 
-def answer(heading: str, row: Mapping[str, Any], column: str, unit: str, remark: str) -> Answer:
-    low, high = (row.get(name, math.nan) for name in limit_columns(column))
-    if pd.isna(row[column]):
-        return Answer(heading, "Not known", "", remark)
-    interval = "No interval"
-    if pd.notna(low) and pd.notna(high) and (high > 0 or low < 0):
-        interval = f"95% interval: {rounded(low)} to {rounded(high)}{unit}"
-        if rounded(low) == rounded(high):
-            interval = "95% interval: narrower than the rounding"
-    return Answer(heading, rounded(row[column]) + unit, interval, remark)
-
-
-def answers(survey: Survey) -> list[Answer]:
-    tables = survey.tables
-    area = tables["strata"].iloc[-1]
-    remark = (
-        f"The water with over {survey.spawning.threshold:g} {survey.spawning.legend.lower()}: "
-        f"{area['spawning_area_pct']:.0f}% of the {rounded(area['survey_area_km2'])} km² surveyed. "
-        f"The water nearest to tows with eggs is {rounded(area['voronoi_area_km2'])} km²."
-    )
-    if pd.notna(area["standard_area_km2"]):
-        remark += (
-            f" The standard area, to compare years by, is {rounded(area['standard_area_km2'])} km²."
-        )
-    tows = f"{area['n_positive']:,} of {counted(area['n_stations'], 'tow')} caught eggs."
-    per = " a day" * survey.spawning.daily
-    found = [
-        answer("Spawning area", area, "spawning_area_km2", " km²", remark),
-        answer("Eggs in the surveyed water", area, "balanced_total_eggs", per, tows),
+def season_methods(tables: Tables) -> list[str]:
+    if "season_periods" not in tables:
+        return []
+    return [
+        "Each period's daily eggs stand for all its days. Days between periods follow the line "
+        "between their middles, which falls to 0 at the assumed ends of the season, as in the ICES "
+        "mackerel survey. The interval joins the periods' own. It does not allow for bursts or "
+        "lulls in time, nor for spawning outside those dates or the surveyed water."
     ]
-    if "closures" in tables:
-        found.append(_closures_answer(first_plan(tables["closures"]).iloc[-1], area))
-    if "biomass" in tables:
-        stock = tables["biomass"].iloc[-1]
-        remark = "The mature fish, of both sexes, that it took to spawn these eggs."
-        if pd.notna(stock.get("exploitation_pct")):
-            remark += f" The catch is {stock['exploitation_pct']:.1f}% of it"
-            verdict = stock.get("against_target")
-            remark += f", {verdict} the target range." if verdict else "."
-        found.append(answer("Spawning biomass", stock, "biomass_t", " tonnes", remark))
-    return found
-
-
-def _closures_answer(closed: pd.Series, area: pd.Series) -> Answer:
-    share = 100 * closed["surveyed_area_km2"] / area["survey_area_km2"]
-    remark = f"The closures cover {share:.1f}% of the surveyed water."
-    if pd.notna(ratio := closed["balanced_protection_ratio"]):
-        remark += (
-            f" They hold {ratio:.1f} times the eggs that as much water chosen at random would."
-        )
-    if pd.notna(young := closed.get("young_eggs_pct")):
-        remark += f" They hold {young:.0f}% of the youngest eggs, which have drifted least."
-    remark += f" Verdict: {closed['verdict']}."
-    heading = f"Eggs inside plan {closed['plan']}" if "plan" in closed else "Eggs inside closures"
-    return answer(heading, closed, "balanced_eggs_pct", "%", remark)
-
-
-def methods(survey: Survey, settings: Settings) -> str:
-    """From what the run did, so that a setting that had no effect is not claimed."""
-    parts = [*_mapping(survey, settings), *_production(survey, settings)]
-    return " ".join(
-        [*parts, f"The analysis used depm-geo {__version__}, with seed {settings.seed}."]
-    )
 
 
 def _mapping(survey: Survey, settings: Settings) -> list[str]:
@@ -125,8 +67,9 @@ def _mapping(survey: Survey, settings: Settings) -> list[str]:
         if model.ratio < 1
         else ""
     )
+    projection = surface.crs.name if settings.work_crs else "an equal-area projection centred on it"
     parts = [
-        f"The survey area was {outline}{land}, and was measured in {surface.crs.name}.",
+        f"The survey area was {outline}{land}, and was measured in {projection}.",
         f"Egg densities from {counted(len(survey.site.tows), 'tow')}"
         + (", corrected for identification," if settings.identification else "")
         + f" were interpolated to {surface.grid.cell_size:,g} m cells by ordinary kriging from "
@@ -143,6 +86,11 @@ def _mapping(survey: Survey, settings: Settings) -> list[str]:
     ]
     if survey.spawning.cells["density"].nunique() == 1:
         parts[1] = f"All {len(survey.site.tows):,} tows had one density, so the surface is flat."
+    if survey.spawning.guide is not survey.spawning:
+        parts.append(
+            "For the balanced surface, the samples of an underway pump took the place of the tows. "
+            "They were turned into eggs/m² by their local ratio to the nets."
+        )
     if tow_m2 := survey.spawning.standard_tow_m2:
         parts.append(
             f"The standard area weights each Voronoi cell by the chance that a tow through "
@@ -203,6 +151,8 @@ def _production(survey: Survey, settings: Settings) -> list[str]:
         adults = "from the adult samples" if sources & {"samples", "pooled"} else "as given"
         if sources & {"samples", "pooled"} and sources & {"given", "historical"}:
             adults += " or as given"
+        if settings.adult_method == "zeldis":
+            adults += " (Zeldis and Francis 1998)"
         parts.append(
             f"Biomass is by the {'size-structured' if by_size else 'classic'} equation over the "
             f"{settings.biomass_area} area, with adult parameters {adults}."

@@ -45,7 +45,8 @@ class Proposals(Written):
         from depm_geo.report.qgis_styles import layer_styles
 
         layers, formats = {"proposals": self.layer}, self._design.settings.formats
-        write_layers(layers, folder, formats, "proposals", layer_styles(layers, 1))
+        styles, crs = layer_styles(layers), self._settings["out_crs"]
+        write_layers(layers, folder, formats, "proposals", styles, out_crs=crs)
 
     def _write_more(self, folder: Path) -> None:
         wants = self._design.settings.wants

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from depm_geo.figures.palette import RECURRENCE_CLASSES, density_classes, season_classes
+from depm_geo.figures.palette import RECURRENCE_CLASSES, Scale, season_scale
 from depm_geo.io.export.gis_files import write_density, write_raster
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
@@ -12,7 +12,7 @@ from depm_geo.season.season_map import SeasonMap
 from depm_geo.surfaces.recurrence import Recurrence
 
 
-def write_rasters(survey: Survey, darkest: float, folder: Path, ending: str) -> dict[str, str]:
+def write_rasters(survey: Survey, folder: Path, ending: str) -> dict[str, str]:
     """Gives the name of the file of each kind."""
     surface, threshold = survey.spawning.surface, survey.spawning.threshold
     files, unit = {}, survey.spawning.unit.replace("²", "2")
@@ -23,12 +23,9 @@ def write_rasters(survey: Survey, darkest: float, folder: Path, ending: str) -> 
         return folder / files[kind]
 
     balanced = survey.spawning.balanced
-    kriged_style, balanced_style = (
-        qgis_styles.classed_style(density_classes(each, threshold, darkest))
-        for each in (surface, balanced)
-    )
-    write_density(surface, styled("raster", "egg_density", kriged_style), unit)
-    path = styled("balanced", "balanced_density", balanced_style)
+    style = qgis_styles.classed_style(Scale(survey.levels).classes)
+    write_density(surface, styled("raster", "egg_density", style), unit)
+    path = styled("balanced", "balanced_density", style)
     write_raster(balanced, {"balanced egg density": balanced.values}, unit, path)
     if survey.probability is not None:
         path = styled("probability", "spawning_probability", qgis_styles.probability_style())
@@ -60,7 +57,7 @@ def _write_season(season: SeasonMap, folder: Path, stem: str) -> None:
         "periods that covered it": season.periods,
     }
     write_raster(season, bands, "", folder / f"{stem}.tif")
-    style = qgis_styles.classed_style(season_classes(season))
+    style = qgis_styles.classed_style(season_scale(season).classes)
     (folder / f"{stem}.qml").write_bytes(style.encode())
 
 

@@ -13,6 +13,8 @@ from depm_geo.messages import Messages, progress
 from depm_geo.pipeline.several.joined_layers import JoinedLayers
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
+from depm_geo.report.opening import Opening, opening_of
+from depm_geo.report.summary_sheet import summary_blocks
 from depm_geo.results.run_files import write_outputs
 from depm_geo.results.survey_files import write_survey_files
 from depm_geo.results.writing import Written
@@ -22,6 +24,7 @@ from depm_geo.surfaces.spawning import SpawningMap
 
 if TYPE_CHECKING:
     from depm_geo.figures.catalogue import Plot
+    from depm_geo.figures.palette import MapStyle
 
 
 class Result(Written):
@@ -84,33 +87,29 @@ class Result(Written):
             )
         return surfaces[column]
 
-    def _plots(self, survey: str | None) -> dict[str, "Plot"]:
+    def _plots(self, survey: str | None, style: "MapStyle") -> dict[str, "Plot"]:
         from depm_geo.figures.catalogue import survey_plots
 
         if not (whole := self._survey(survey)).layers:
             raise InputError("This run made tables alone.\nAdd figures to its outputs.")
-        title = ": ".join(filter(None, [self._analysis.title, survey and str(survey)]))
-        return survey_plots(whole, title, self._analysis.darkest)
+        return survey_plots(whole, self._analysis.title_of(whole.name), style)
 
     def _repr_html_(self) -> str:
         from depm_geo.figures.catalogue import Picture, rendered, series_plots
-        from depm_geo.report import html_tables, page, season_page, wording
+        from depm_geo.figures.palette import USUAL
+        from depm_geo.report.html_tables import shown
+        from depm_geo.report.page import summary_html
 
-        first = self._analysis.surveys[0]
-        if first.name is None:
-            answers, plots = wording.answers(first.whole.get()), []
-            plots += [self._plots(None)["map"]] if self.layers else []
-            tables = html_tables.survey_tables(self.tables)[:1]
-        else:
-            answers, plots = (
-                [],
-                [p for p in series_plots(self.tables).values() if p.section != "published"],
-            )
-            tables = html_tables.series_tables(self.tables)
-        answers = season_page.season_answers(self.tables) + answers
-        tables = season_page.season_tables(self.tables) + tables
+        opening = self._opening()
+        plots = [plot for plot in series_plots(self.tables).values() if plot.section != "published"]
+        if self.layers and not opening.is_series:
+            plots.append(self._plots(None, USUAL)["map"])
+        tables = [shown(each.title, each.rows, each.columns) for each in opening.tables]
         pictures = [Picture.of(plot, rendered(plot, ("png",), 90)[0]) for plot in plots]
-        return page.summary_html(self._analysis.title, answers, self.warnings, tables, pictures)
+        return summary_html(opening.title, opening.answers, self.warnings, tables, pictures)
+
+    def _opening(self) -> Opening:
+        return opening_of(self._analysis, self._messages)
 
     def _survey(self, name: str | None) -> Survey:
         surveys = {survey.name: survey for survey in self._analysis.surveys}
@@ -128,15 +127,31 @@ class Result(Written):
 
         layers = vars(self).get("layers", self._analysis.layers)  # with any changes by the user
         series = layers if isinstance(layers, JoinedLayers) else None
-        styles = layer_styles(series.attributes if series else layers, self._analysis.darkest)
-        batches = series.batches() if series else None
-        write_layers(layers, folder, self._settings["formats"], styles=styles, batches=batches)
+        land = self._analysis.land(self._analysis.crs)
+        land = None if land is None or land.empty else land[["geometry"]]
+        fields = dict(series.attributes if series else layers)
+        if land is not None:
+            fields["land"] = land
+        write_layers(
+            layers,
+            folder,
+            self._settings["formats"],
+            styles=layer_styles(fields, self._analysis.levels),
+            batches=series.batches() if series else None,
+            out_crs=self._settings["out_crs"],
+            land=land,
+        )
 
     def _write_all(self, folder: Path) -> dict[str, Any]:
         said, record = self._write_tables_and_layers(folder)
         if self._wants("tables"):
             progress("Writing the workbook")
-            write_xlsx(self.tables, folder / "results.xlsx", said.warnings)
+            write_xlsx(
+                self.tables,
+                folder / "results.xlsx",
+                said.warnings,
+                summary_blocks(self._opening(), said.warnings),
+            )
         made = write_survey_files(self._analysis, folder.absolute())
         write_outputs(self._analysis, made, said, folder, record)
         return record

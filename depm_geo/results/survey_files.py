@@ -34,7 +34,6 @@ class _Task:
 
     survey: Stored[Survey]
     title: str
-    darkest: float
     coarse: bool
     folders: dict[str, Path]
     ending: str  # of the names of its files
@@ -50,12 +49,10 @@ def write_survey_files(analysis: Analysis, folder: Path) -> list[SurveyFiles]:
     names = sorted((survey.name for survey in surveys), key=lambda name: natural_order(name or ""))
     endings = dict(zip(names, endings_of(names), strict=True))
     in_report = surveys[-_SURVEYS_SHOWN:] if settings.wants("report") else []
-    darkest = analysis.darkest
     tasks = [
         _Task(
             survey=survey.whole,
-            title=": ".join(filter(None, [analysis.title, survey.name])),
-            darkest=darkest,
+            title=analysis.title_of(survey.name),
             coarse=len(surveys) > _MANY_SURVEYS,
             folders={kind: place for kind, place in folders.items() if kind in settings.outputs},
             ending=endings[survey.name],
@@ -80,7 +77,7 @@ def _write_rasters(survey: Survey, task: _Task) -> SurveyFiles:
         return SurveyFiles()
     from depm_geo.results.raster_files import write_rasters
 
-    return SurveyFiles(write_rasters(survey, task.darkest, task.folders["layers"], task.ending))
+    return SurveyFiles(write_rasters(survey, task.folders["layers"], task.ending))
 
 
 def _write_figures(survey: Survey, task: _Task) -> SurveyFiles:
@@ -91,7 +88,7 @@ def _write_figures(survey: Survey, task: _Task) -> SurveyFiles:
 
     stems = {f"surface {column}": stem for column, stem in surface_stems(survey.surfaces).items()}
     written = SurveyFiles()
-    for name, plot in survey_plots(survey, task.title, task.darkest).items():
+    for name, plot in survey_plots(survey, task.title).items():
         folder = task.folders.get("map" if name == "map" else "figures")
         if folder is None and not task.in_report:
             continue
@@ -104,5 +101,5 @@ def _write_figures(survey: Survey, task: _Task) -> SurveyFiles:
     if task.in_report:
         from depm_geo.report.web_map import map_data
 
-        written.web_map = map_data(survey, task.darkest, 1500 if task.coarse else 5000)
+        written.web_map = map_data(survey, 1500 if task.coarse else 5000)
     return written

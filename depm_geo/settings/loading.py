@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from depm_geo.eggs.stage_duration import curve_numbers
 from depm_geo.errors import InputError
@@ -13,6 +13,7 @@ from depm_geo.io.export.folder import check_folder
 from depm_geo.io.roles import check_roles
 from depm_geo.io.tables import files
 from depm_geo.io.tables.delimited import read_text
+from depm_geo.io.tables.frames import Frame
 from depm_geo.messages import Messages, collect, did_you_mean, relayed
 from depm_geo.setting_fields import report_unused, with_values
 from depm_geo.settings.parsing import checked, parse_fecundity, parse_variogram
@@ -20,10 +21,13 @@ from depm_geo.settings.presets import PRESETS
 from depm_geo.settings.run_settings import ON_TABLES, Settings
 from depm_geo.settings.station_files import StationFile
 from depm_geo.spatial.kriging.ordinary import check_sectors, check_water_options
+from depm_geo.spatial.projection import parse_crs
 
 T = TypeVar("T")
 # survey.toml or a station file; or several of those files, as paths or with their own settings.
-Source = str | Path | Sequence[str | Path | Mapping[str, Any]]
+# A frame may stand for any file.
+File: TypeAlias = str | Path | Frame
+Source: TypeAlias = File | Sequence[File | Mapping[str, Any]]
 FORMAT_VERSION = 1
 # These act before or after the work, or cannot change its result.
 _ALWAYS_SERVE = ("stations", "preset", "out", "title", "outputs", "seed", "workers")
@@ -47,10 +51,10 @@ def load_request(source: Source, overrides: Mapping[str, Any], command: str = "r
             f"'{unknown[0]}' is not a setting here.{did_you_mean(unknown[0], allowed)}\nUse "
             f"{', '.join(allowed)}."
         )
-    if not isinstance(source, str | Path):
+    if not isinstance(source, File):
         source = list(source)
-        source = source[0] if len(source) == 1 and isinstance(source[0], str | Path) else source
-    if allowed and not isinstance(source, str | Path):
+        source = source[0] if len(source) == 1 and isinstance(source[0], File) else source
+    if allowed and not isinstance(source, File):
         raise InputError(f"The command {command} reads one table.\nGive the path of that file.")
     is_toml = isinstance(source, str | Path) and Path(source).suffix.lower() == ".toml"
     toml = files.locate(str(source)).path if is_toml else None
@@ -102,6 +106,8 @@ def _consistent(settings: Settings) -> Settings:
     check_sectors(settings.sectors, settings.neighbour_count, settings.engine)
     if settings.stage_duration:
         curve_numbers(settings.stage_duration)
+    if settings.out_crs:
+        parse_crs(settings.out_crs, "--out-crs")
     check_roles(settings.column)
     parse_variogram(settings)
     parse_fecundity(settings)

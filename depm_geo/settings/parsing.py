@@ -15,6 +15,7 @@ from depm_geo.biomass.fecundity import FECUNDITY_MODELS, Fecundity
 from depm_geo.errors import InputError
 from depm_geo.io.roles import with_short_forms
 from depm_geo.io.tables import files
+from depm_geo.io.tables.frames import Frame, FramePath, frame_path, numbered_frames
 from depm_geo.messages import did_you_mean, listing
 from depm_geo.settings.run_settings import Settings
 from depm_geo.settings.station_files import station_files
@@ -45,7 +46,7 @@ def _values(
                 )
                 raise InputError(
                     f"'{key}' is not a setting.{did_you_mean(name, known, 0.4)}\n"
-                    + (remedy or f"`depm-geo {command} --help` lists them all.")
+                    + (remedy or f"`depm-geo {command} --help-all` lists them all.")
                 )
             if name in values:
                 raise InputError(f"'{key}' is set twice.\nRemove one.")
@@ -62,14 +63,19 @@ def _value(field: Field[Any], value: Any, base: Path) -> Any:
     is_list = get_origin(field.type) is tuple
     literals = [kind for kind in kinds[1:] if get_origin(kind) is Literal and not is_list]
     words = [word for kind in literals for word in get_args(kind)]
+    if isinstance(value, Frame) and Path not in kinds:
+        raise InputError(f"{field.name} cannot be a frame.\nGive {field.metadata['metavar']}.")
     if value is None:
         return "all" if "all" in words else None if field.default is MISSING else field.default
     if isinstance(value, str) and value.strip().lower() in words:
         return value.strip().lower()
     if field.name == "stations" and isinstance(value, list | tuple):
-        return station_files(value, lambda own: _values(own, Settings, "run", base, ""))
+        return station_files(
+            numbered_frames(value, field.name), lambda own: _values(own, Settings, "run", base, "")
+        )
     if tuple[Path, ...] in kinds and isinstance(value, list | tuple):
-        paths = tuple(dict.fromkeys(_path(field.name, each, base, False) for each in value))
+        named = numbered_frames(value, field.name)
+        paths = tuple(dict.fromkeys(_path(field.name, each, base, False) for each in named))
         return paths if len(paths) > 1 else next(iter(paths), None)
     if Path in kinds:
         return _path(field.name, value, base, or_column=str in kinds)
@@ -134,6 +140,10 @@ def _items(value: Any) -> Any:
 
 
 def _path(name: str, value: Any, base: Path, or_column: bool) -> Path | str:
+    if isinstance(value, FramePath):
+        return value
+    if isinstance(value, Frame):
+        return frame_path(value, f"the {name} frame")
     if not isinstance(value, str | Path) or not str(value).strip():
         raise InputError(f"{name} cannot be '{value}'.\nGive the path of a file, in quotes.")
     if re.search(r"[\x00-\x1f]", str(value)):

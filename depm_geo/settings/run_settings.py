@@ -43,6 +43,20 @@ _OF_PRODUCTION = (
 )  # fmt: skip
 
 ON_TABLES = {"biomass": _OF_BIOMASS, "production": _OF_PRODUCTION}
+# The groups of settings, in plain words.
+TOPICS = {
+    "inputs": "Files",
+    "columns": "Columns",
+    "closures": "Closures and fishing",
+    "underway": "Underway pump",
+    "reading": "Reading",
+    "analysis": "Mapping",
+    "eggs": "Egg production",
+    "biomass": "Biomass",
+    "season": "Season",
+    "proposals": "Proposals",
+    "output": "Output",
+}
 _SOME = Rule(lambda x: x >= 1, "1 or more")
 _KILOMETRES = between(0.01, 20_000)
 
@@ -422,6 +436,13 @@ class Settings(Reading):
         "exports besides GeoPackage and GeoTIFF",
         (),
         example="shp,kml",
+        applies="a run with layers among its --outputs",
+    )
+    out_crs: str | None = setting(
+        "output",
+        "CRS",
+        "CRS of the vector layers; their areas stay as they were measured",
+        example="EPSG:4326",
         applies="a run with layers among its --outputs",
     )
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from depm_geo.errors import InputError
+from depm_geo.io.tables.frames import FramePath
 from depm_geo.settings.loading import FORMAT_VERSION, Request
 from depm_geo.settings.station_files import StationFile
 
@@ -20,6 +21,8 @@ def toml_value(value: Any, base: Path) -> str:
         return "[\n" + "".join(f"  {_file_entry(file, base)},\n" for file in value) + "]"
     if isinstance(value, tuple) and value and isinstance(value[0], Path):
         return "[" + ", ".join(toml_value(path, base) for path in value) + "]"
+    if isinstance(value, FramePath):
+        value = f"FILE, for {value.name}"
     if isinstance(value, Path):
         near = value.drive == base.drive and not os.path.relpath(value, base).startswith("..")
         value = (Path(os.path.relpath(value, base)) if near else value).as_posix()

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
@@ -13,7 +14,7 @@ from scipy.spatial import KDTree
 
 from depm_geo.arrays import Floats, Ints
 from depm_geo.errors import InputError
-from depm_geo.messages import listing
+from depm_geo.messages import did_you_mean, listing
 
 SAME_PLACE_M = 1.0
 
@@ -60,6 +61,17 @@ def _merged(coordinates: bytes, tolerance: float) -> Positions:
 
 def positions_of(stations: gpd.GeoDataFrame) -> Positions:
     return merge_positions(shapely.get_coordinates(stations.geometry))
+
+
+def values_of(stations: gpd.GeoDataFrame, column: str) -> Floats:
+    """The numbers of one column, which must have one for every station."""
+    if column not in stations or not pd.api.types.is_numeric_dtype(stations[column]):
+        numeric = list(map(str, stations.select_dtypes("number")))
+        raise InputError(
+            f"The stations have no column '{column}' of numbers.{did_you_mean(column, numeric)}\n"
+            f"Give column= one of {listing(numeric)}."
+        )
+    return as_values(stations[column], len(stations))
 
 
 def as_points(points: ArrayLike, what: str) -> Floats:

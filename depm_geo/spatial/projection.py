@@ -28,6 +28,7 @@ _DATUM = "World Geodetic System 1984"
 GEOD = Geod(ellps="WGS84")
 # Edges are split this finely before projecting, which keeps them within a metre of their course.
 _STEP_DEGREES = 0.02
+_BEYOND_USE_DEGREES = 5  # a survey often reaches beyond the land or the zone that a CRS is for
 _STEP_M = 2000.0
 
 
@@ -93,7 +94,14 @@ def centre(lon: Floats, lat: Floats) -> tuple[float, float]:
 
 
 def equal_area_crs(stations: gpd.GeoDataFrame) -> CRS:
-    """Lambert azimuthal equal-area on WGS 84, in metres, centred on the stations."""
+    """Lambert azimuthal equal-area on WGS 84, in metres, centred on the stations.
+
+    Args:
+        stations: points in any CRS.
+
+    Example:
+        in_metres = stations.to_crs(dg.equal_area_crs(stations))
+    """
     require_crs(stations, "stations")
     lon, lat = centre(*lonlat_of(stations).T)
     definition = CRS(f"+proj=laea +lat_0={lat:.2f} +lon_0={lon:.2f} +datum=WGS84 +units=m")
@@ -147,6 +155,16 @@ def project(frame: gpd.GeoDataFrame, crs: Any) -> gpd.GeoDataFrame:
 
     `to_crs` alone moves only the corners, which shifts the edges of a large box by kilometres.
     Polygons cut at 180 degrees are joined again.
+
+    Args:
+        frame: points or polygons, with a CRS.
+        crs: the new CRS, such as "EPSG:3577".
+
+    Returns:
+        A new layer in that CRS.
+
+    Example:
+        in_metres = dg.project(closures, stations.crs)
     """
     require_crs(frame, "features")
     crs = CRS.from_user_input(crs)
@@ -205,6 +223,28 @@ def to_lonlat(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     # Left to a text format's own rounding, a hairline part would become a line in a collection.
     shapes = [polygonal(shapely.set_precision(_cut_at_180(shape), 1e-9)) for shape in lonlat]
     return frame.set_geometry(shapes, crs=WGS84)
+
+
+def check_out_crs(crs: CRS, tows: gpd.GeoDataFrame) -> None:
+    """Refuse a CRS that cannot show the tows, and warn of one that is meant for another place."""
+    remedy = "Give --out-crs one for the survey's region, or EPSG:4326."
+    if not np.isfinite(tows.to_crs(crs).total_bounds).all():
+        raise InputError(f"The survey lies where {crs.name} cannot show it.\n{remedy}")
+    if crs.area_of_use is None:
+        return
+    (west, south, east, north), (lon, lat) = crs.area_of_use.bounds, lonlat_of(tows).T
+    margin = _BEYOND_USE_DEGREES
+    width = east - west if east >= west else east - west + 360
+    between = (lon - west + margin) % 360 <= width + 2 * margin
+    if not (between & (lat >= south - margin) & (lat <= north + margin)).any():
+        warn(f"{crs.name} is meant for another region, so the layers are distorted. {remedy}")
+
+
+def exported(layer: gpd.GeoDataFrame, crs: CRS | None) -> gpd.GeoDataFrame:
+    """The layer in any CRS that the user asked for, with its attributes as they are."""
+    if crs is None:
+        return layer
+    return to_lonlat(layer).to_crs(crs) if crs.is_geographic else project(layer, crs)
 
 
 def _cut_at_180(shape: Geometry) -> Geometry:

@@ -22,6 +22,14 @@ def survey_area(
     """The surveyed water as one row: the boundary, or else the stations' outline, less the land.
 
     `stations` must be in a metric CRS; the other layers are brought into it.
+
+    Args:
+        stations: points in a CRS in metres.
+        boundary: polygons of the water that was surveyed.
+        land: polygons to remove, as from `read_land`.
+
+    Example:
+        area = dg.survey_area(stations, land=dg.read_land(stations))
     """
     require_metres(stations.crs, "The stations' CRS")
     xy = positions_of(stations).xy

@@ -9,7 +9,7 @@ from shapely.errors import GEOSException
 from depm_geo.arrays import Floats, Geometries
 from depm_geo.messages import warn
 from depm_geo.spatial.geometry import M2_PER_KM2, area_km2, clip_all, difference, union
-from depm_geo.spatial.positions import as_values, positions_of
+from depm_geo.spatial.positions import positions_of, values_of
 from depm_geo.spatial.projection import project, require_metres
 from depm_geo.spatial.waterways import Barrier, Waterways, waterways_of
 
@@ -17,13 +17,26 @@ _JITTER_M = 1e-3
 
 
 def voronoi_cells(
-    stations: gpd.GeoDataFrame, area: gpd.GeoDataFrame, *, barrier: Barrier = None
+    stations: gpd.GeoDataFrame,
+    area: gpd.GeoDataFrame,
+    *,
+    barrier: Barrier = None,
+    column: str = "density",
 ) -> gpd.GeoDataFrame:
     """One cell for each distinct position, clipped to the area.
 
     Gives `position` (the cell's number), `n_tows`, `area_km2` and, if the stations have that
     column, their mean `density`. A cell wholly outside the area is empty. With land as `barrier`,
     a cell is the water nearest to its station by water.
+
+    Args:
+        stations: points in a CRS in metres.
+        area: the surveyed water, as from `survey_area`.
+        barrier: land polygons, to measure distances through the water.
+        column: the column whose mean each cell is given.
+
+    Example:
+        cells = dg.voronoi_cells(stations, area)
     """
     require_metres(stations.crs, "The stations' CRS")
     positions = positions_of(stations)
@@ -34,8 +47,8 @@ def voronoi_cells(
     if abs(shapely.area(cells).sum() - water.area) > 1e-6 * water.area + 1e-4 * water.length:
         raise RuntimeError("The Voronoi cells do not add up to the survey area.")
     columns: dict[str, np.ndarray] = {"position": np.arange(len(cells)), "n_tows": positions.n_tows}
-    if "density" in stations:
-        columns["density"] = positions.mean(as_values(stations["density"], len(stations)))
+    if column != "density" or column in stations:
+        columns[column] = positions.mean(values_of(stations, column))
     return gpd.GeoDataFrame(
         columns | {"area_km2": area_km2(cells)}, geometry=cells, crs=stations.crs
     )

@@ -16,8 +16,12 @@ _LEAST_FISH = 30
 def natural_mortality(max_age: float) -> dict[str, float]:
     """M a year by Hoenig (1983) and by Then et al. (2015), from the oldest recorded age.
 
-    >>> {name: round(m, 3) for name, m in natural_mortality(40).items()}
-    {'hoenig': 0.104, 'then': 0.167}
+    Args:
+        max_age: in years.
+
+    Example:
+        >>> {name: round(m, 3) for name, m in natural_mortality(40).items()}
+        {'hoenig': 0.104, 'then': 0.167}
     """
     if not 0 < max_age < np.inf:
         raise InputError(f"The maximum age is {max_age:g}.\nGive it in years, above 0.")

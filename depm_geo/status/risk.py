@@ -28,12 +28,18 @@ LIKELIHOOD_TOPS_PCT = [5, 5, 30, 50, 90, 100]
 
 
 def risk_matrix(likelihoods: Sequence[int]) -> pd.DataFrame:
-    """From the likelihood levels (1-5, or 0 if not plausible) of consequences C1, C2 and so on.
+    """Score the risk of each consequence for a stock.
+
+    From the likelihood levels (1-5, or 0 if not plausible) of consequences C1, C2 and so on.
 
     The stock's score is the highest `risk_score`.
 
-    >>> risk_matrix([2, 4, 2, 1])["risk_score"].tolist()
-    [2, 8, 6, 4, 0]
+    Args:
+        likelihoods: a level for each consequence, from the least severe.
+
+    Example:
+        >>> risk_matrix([2, 4, 2, 1])["risk_score"].tolist()
+        [2, 8, 6, 4, 0]
     """
     if not (any(likelihoods) and len(likelihoods) <= 5 and set(likelihoods) <= set(range(6))):
         raise InputError(
@@ -64,11 +70,19 @@ def with_chances(matrix: pd.DataFrame, indicators: pd.DataFrame) -> pd.DataFrame
 def psa_score(
     productivity: ArrayLike, susceptibility: ArrayLike, catch_shares: ArrayLike | None = None
 ) -> pd.DataFrame:
-    """One row: the mean productivity score, the sectors' mean susceptibility weighted by their
+    """Score a stock's vulnerability by productivity and susceptibility analysis.
+
+    One row: the mean productivity score, the sectors' mean susceptibility weighted by their
     shares of the catch, and the root of the sum of their squares. Scores run from 1 to 3.
 
-    >>> psa_score(1.86, 2.33)["psa_score"].round(2).tolist()
-    [2.98]
+    Args:
+        productivity: the scores of productivity, or their mean.
+        susceptibility: each sector's score of susceptibility.
+        catch_shares: each sector's share of the catch, if there are several.
+
+    Example:
+        >>> psa_score(1.86, 2.33)["psa_score"].round(2).tolist()
+        [2.98]
     """
     p, s = np.atleast_1d(productivity), np.atleast_1d(susceptibility)
     shares = np.ones(1) if catch_shares is None else np.atleast_1d(catch_shares)

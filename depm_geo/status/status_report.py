@@ -13,9 +13,10 @@ from depm_geo.figures import map_frame
 from depm_geo.figures.catalogue import Picture, Plot
 from depm_geo.figures.chart_frame import PLAIN, finish
 from depm_geo.figures.palette import SERIES
+from depm_geo.numbers_in_words import rounded
+from depm_geo.report.answers import Answer
 from depm_geo.report.html_tables import shown
 from depm_geo.report.page import summary_html
-from depm_geo.report.wording import Answer, rounded
 from depm_geo.status.assessment import Assessment
 from depm_geo.status.growth import Growth
 from depm_geo.status.per_recruit import GROWTH

@@ -17,6 +17,16 @@ def stock_status(ages: str | Path, **settings: Any) -> Study:
     """Mortality, spawning potential and risk, from a table of aged fish and `max_age`.
 
     Keyword arguments are the flags of `depm-geo status`, and the tables are named as its files.
+
+    Args:
+        ages: a table with a row a fish, and its age in years.
+        **settings: those flags, with underscores for hyphens.
+
+    Returns:
+        A `Study`, with mortality a year.
+
+    Example:
+        study = dg.stock_status("ages.csv", max_age=30, draws=100)
     """
     with settings_of(StatusSettings, settings, "status") as (resolved, messages):
         found = assess(Path(ages).absolute(), resolved)

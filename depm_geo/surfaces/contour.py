@@ -7,6 +7,7 @@ from itertools import pairwise
 import contourpy
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 from shapely import MultiPolygon
 
@@ -17,16 +18,39 @@ from depm_geo.spatial.geometry import area_km2, difference, intersection, repair
 from depm_geo.surfaces.kriged import Surface
 
 _BISECTIONS = 5
+_MOST_STEPS = 7  # between bands of density
 
 
 def spawning_area(surface: Surface, threshold: float = 0.1) -> gpd.GeoDataFrame:
-    """The surveyed water where density is strictly above the threshold, one row a patch."""
+    """The surveyed water where density is strictly above the threshold, one row a patch.
+
+    Args:
+        surface: the result of `krige_surface`.
+        threshold: spawning is where eggs/m2 are strictly above this.
+
+    Returns:
+        Polygons with their `area_km2`.
+
+    Example:
+        patches = dg.spawning_area(spawning.surface, threshold=0.1)
+    """
     patches = shapely.get_parts(above(surface, threshold))
     return gpd.GeoDataFrame({"area_km2": area_km2(patches)}, geometry=patches, crs=surface.crs)
 
 
 def density_bands(surface: Surface, levels: Sequence[float]) -> gpd.GeoDataFrame:
-    """The water between successive levels; the last band has no upper end."""
+    """The water between successive levels; the last band has no upper end.
+
+    Args:
+        surface: the result of `krige_surface`.
+        levels: the rising values at which the bands start, in the surface's unit.
+
+    Returns:
+        A row a band, with `density_min`, `density_max` and `area_km2`.
+
+    Example:
+        bands = dg.density_bands(spawning.surface, [0.1, 1, 10])
+    """
     if not len(levels) or (np.diff(levels) <= 0).any():
         raise InputError(f"The band levels are {list(levels)}.\nGive them in rising order.")
     nested = map_in_threads(partial(_contour, surface), levels)
@@ -46,21 +70,33 @@ def density_bands(surface: Surface, levels: Sequence[float]) -> gpd.GeoDataFrame
     return bands[~bands.is_empty].reset_index(drop=True)
 
 
+def named_bands(surface: Surface, levels: Sequence[float]) -> gpd.GeoDataFrame:
+    """As `density_bands`, with a first column `band` for a legend."""
+    bands = density_bands(surface, levels)
+    names = list(map(band_name, bands["density_min"], bands["density_max"]))
+    bands.insert(0, "band", pd.Series(names, dtype=object))
+    return bands
+
+
 def band_name(low: float, high: float) -> str:
-    return f"{low:,g} to {high:,g}" if np.isfinite(high) else f"over {low:,g}"
+    return f"{low:,.10g} to {high:,.10g}" if np.isfinite(high) else f"over {low:,.10g}"
 
 
 def band_levels(threshold: float, highest: float) -> list[float]:
-    """The threshold, then half-decade steps over the top three decades of the surface.
+    """The threshold, then steps of half a decade up to the highest density; or of whole decades.
 
-    >>> band_levels(0.1, 45)
-    [0.1, 0.3, 1.0, 3.0, 10.0, 30.0]
+    >>> band_levels(0.1, 45), band_levels(0.1, 2500)
+    ([0.1, 0.3, 1.0, 3.0, 10.0, 30.0], [0.1, 1.0, 10.0, 100.0, 1000.0])
     """
     if highest <= max(threshold, 0):
         return [threshold]
     top = int(np.floor(np.log10(highest)))
-    steps = [float(f"{digit}e{power}") for power in range(top - 3, top + 1) for digit in (1, 3)]
-    return [threshold, *[step for step in steps if 1.5 * threshold < step < highest][-6:]]
+    powers = range(top - (_MOST_STEPS if threshold else 3), top + 1)
+    steps = [float(f"{digit}e{power}") for power in powers for digit in (1, 3)]
+    inside = [step for step in steps if 1.5 * threshold < step < highest]
+    if threshold and len(inside) > _MOST_STEPS:
+        inside = [step for step in inside if step in steps[::2]]
+    return [threshold, *inside[-_MOST_STEPS:]]
 
 
 def above(surface: Surface, level: float) -> MultiPolygon:

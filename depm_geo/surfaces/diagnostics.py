@@ -14,14 +14,15 @@ from shapely import Geometry, MultiPolygon
 from depm_geo.arrays import Floats
 from depm_geo.constants import TOTAL
 from depm_geo.messages import MATTERS, counted, listing, note, say, warn
+from depm_geo.numbers_in_words import rounded
 from depm_geo.spatial.geometry import M2_PER_KM2, intersection
 from depm_geo.spatial.kriging.ordinary import Kriging
 from depm_geo.spatial.positions import nearest_distances, positions_of
 from depm_geo.spatial.survey_area import open_edge
 from depm_geo.spatial.waterways import Waterways, crosses, obstacles
 from depm_geo.surfaces.balanced import EggMap
-from depm_geo.surfaces.crowding import warn_if_crowded
 from depm_geo.surfaces.eggs_in import eggs_added_by_clipping, eggs_in
+from depm_geo.surfaces.pump.crowding import warn_if_crowded
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.standard_area import warn_if_tows_are_small
 from depm_geo.surfaces.what_if import Headlines
@@ -109,9 +110,9 @@ def _compare_totals(spawning: SpawningMap, total: pd.Series, clipped: float) -> 
         note(f"The kriged eggs, which rest on the nets alone, differ by {gap:+.0%}.")
     elif abs(gap) > _GAP:
         warn(
-            f"Kriging gives {kriged:.3g} eggs, {abs(gap):.0%} {'more' if gap > 0 else 'fewer'} "
-            f"than the {balanced:.3g} that the tows' Voronoi cells hold. Quote the balanced "
-            "figures, which keep the tows' own sum.",
+            f"Kriging gives {rounded(kriged)} eggs, {abs(gap):.0%} "
+            f"{'more' if gap > 0 else 'fewer'} than the {rounded(balanced)} that the tows' own "
+            "water holds. Quote the balanced figures, which keep the tows' own sum.",
             MATTERS,  # the headline is the balanced one
         )
 
@@ -172,9 +173,9 @@ def _check_influence(spawning: SpawningMap, eggs: float, closed: Geometry | None
         size = max(size, abs(left - whole / eggs) / max(whole / eggs, _MUCH))
     if size > _MUCH:
         warn(
-            f"One tow, {tow['station']} with {tow['density']:,.4g} {spawning.unit}, carries "
-            f"{share:.0%} of the {eggs:.3g} eggs. With it set to 0 there are {rest:.3g}{closures}. "
-            "Check its count, and quote the interval.",
+            f"One tow, {tow['station']} with {rounded(tow['density'])} {spawning.unit}, carries "
+            f"{share:.0%} of the {rounded(eggs)} eggs. With it set to 0 there are "
+            f"{rounded(rest)}{closures}. Check its count, and quote the interval.",
             size,
         )
 

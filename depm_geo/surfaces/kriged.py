@@ -10,13 +10,12 @@ from pyproj import CRS
 from shapely import MultiPolygon
 
 from depm_geo.arrays import Flags, Floats
-from depm_geo.errors import InputError
 from depm_geo.messages import progress
 from depm_geo.spatial.geometry import union
 from depm_geo.spatial.grid import MARGIN_CELLS, Grid, default_cell_size, grid_over
 from depm_geo.spatial.kriging.ordinary import Engine, Kriging
 from depm_geo.spatial.kriging.variogram import Variogram
-from depm_geo.spatial.positions import as_values, positions_of
+from depm_geo.spatial.positions import positions_of, values_of
 from depm_geo.spatial.projection import project, require_metres
 from depm_geo.spatial.waterways import Barrier, waterways_of
 
@@ -36,12 +35,17 @@ class Raster(Protocol):
     def crs(self) -> CRS: ...
 
 
+def values_in_area(raster: Raster) -> Floats:
+    """Its values, with NaN in each cell whose centre is outside the surveyed water."""
+    return np.where(raster.grid.mask(raster.area), raster.values, np.nan)
+
+
 @dataclass(frozen=True, eq=False)
 class Surface:
     """Raw kriged `values` and their standard deviation `sd` (if asked for) on a `grid`.
 
     Both are NaN beyond a margin of two cells round `area`; the margin lets contours reach its edge.
-    `predict` gives the same surface at any (m, 2) points.
+    `predict` gives the same surface at any (m, 2) points. `column` is the one that was kriged.
     """
 
     values: Floats
@@ -50,6 +54,7 @@ class Surface:
     area: MultiPolygon
     crs: CRS
     predict: Kriging = field(repr=False)
+    column: str = "density"
 
     @cached_property
     def _contours(self) -> dict[float, MultiPolygon]:
@@ -72,14 +77,28 @@ def krige_surface(
 ) -> Surface:
     """Krige a column of the stations over the survey area. Repeated positions are averaged.
 
-    Give land as `barrier` to choose neighbours by their distance through the water. With 4
-    `sectors`, a quarter of the neighbours come from each quadrant.
+    Args:
+        stations: points in a CRS in metres.
+        area: the surveyed water, as from `survey_area`.
+        model: a `Variogram`, as from `fit_variogram`.
+        neighbours: how many stations make each prediction; None for all.
+        column: the column to krige.
+        cell_size: the side of a raster cell in metres; else it follows the stations' spacing.
+        engine: "fast" or "pykrige". Both give the same numbers.
+        sd: whether to find the kriging standard deviation too.
+        barrier: land polygons, to measure distances through the water.
+        sectors: 4 or 8 to take the neighbours equally from so many directions, which suits
+            transects.
+
+    Returns:
+        A `Surface`, in the unit of the column.
+
+    Example:
+        surface = dg.krige_surface(stations, area, model, column="density", cell_size=2000)
     """
     require_metres(stations.crs, "The stations' CRS")
-    if column not in stations:
-        raise InputError(f"The stations have no column '{column}'.\nName the one to krige.")
     positions = positions_of(stations)
-    means = positions.mean(as_values(stations[column], len(stations)))
+    means = positions.mean(values_of(stations, column))
     water = union(project(area, stations.crs).geometry)
     grid = grid_over(
         water, default_cell_size(water, len(means)) if cell_size is None else cell_size
@@ -92,7 +111,7 @@ def krige_surface(
         cells[:-1] |= cells[1:]
 
     values, deviation = predicted(kriging, grid, wanted, sd, f"Kriging {column}")
-    return Surface(values, deviation, grid, water, stations.crs, kriging)
+    return Surface(values, deviation, grid, water, stations.crs, kriging, column)
 
 
 def predicted(

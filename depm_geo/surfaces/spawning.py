@@ -12,14 +12,14 @@ from depm_geo.spatial.geometry import union
 from depm_geo.spatial.kriging.ordinary import Engine
 from depm_geo.spatial.kriging.variogram import Variogram
 from depm_geo.spatial.kriging.variogram_fit import fit_variogram
-from depm_geo.spatial.positions import positions_of
+from depm_geo.spatial.positions import positions_of, values_of
 from depm_geo.spatial.voronoi import voronoi_cells
 from depm_geo.spatial.waterways import Barrier
 from depm_geo.surfaces.balanced import Balanced, EggMap
 from depm_geo.surfaces.contour import above
 from depm_geo.surfaces.kriged import krige_surface
+from depm_geo.surfaces.pump.pump_map import Pumped
 from depm_geo.surfaces.standard_area import default_standard_m2, has_counts
-from depm_geo.surfaces.underway import Pumped
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,16 +74,41 @@ def map_spawning(
     barrier: Barrier = None,
     sectors: int = 1,
     standard_tow: float | None = None,
+    column: str = "density",
 ) -> SpawningMap:
     """Map the `density` (eggs/m2) of stations in a metric CRS over the survey area.
 
-    Pass `cells` to reuse the result of `voronoi_cells` for the same stations and area. Give
-    land as `barrier` to measure distances through the water, and 4 `sectors` for transects.
     Stations with a column `one_egg` also get a standard area, for a tow that samples
     `standard_tow` square metres of sea surface; by default, one that nine in ten of them reach.
+
+    Args:
+        stations: points in a CRS in metres.
+        area: the surveyed water, as from `survey_area`.
+        model: a `Variogram`, as from `fit_variogram`.
+        neighbours: how many stations make each prediction; None for all.
+        threshold: spawning is where eggs/m2 are strictly above this.
+        cell_size: the side of a raster cell in metres; else it follows the stations' spacing.
+        engine: "fast" or "pykrige". Both give the same numbers.
+        cells: the result of `voronoi_cells` for the same stations and area, to save time.
+        barrier: land polygons, to measure distances through the water.
+        sectors: 4 or 8 to take the neighbours equally from so many directions, which suits
+            transects.
+        standard_tow: the m2 of sea surface that the standard tow samples.
+        column: the column of eggs/m2.
+
+    Returns:
+        A `SpawningMap`, with the cells, both surfaces and the spawning areas.
+
+    Example:
+        spawning = dg.map_spawning(stations, area, model, cell_size=2000)
     """
     if standard_tow is not None and not 0 < standard_tow < math.inf:
         raise InputError(f"standard_tow is {standard_tow:g}.\nGive square metres, above 0.")
+    if column != "density":
+        density = values_of(stations, column)
+        stations = stations.drop(columns="one_egg", errors="ignore").assign(density=density)
+        if cells is not None:
+            cells = cells.assign(density=positions_of(stations).mean(density))
     surface = krige_surface(
         stations,
         area,

@@ -18,9 +18,16 @@ def spatial_indicators(
     Each station has a projected position, a density, and the `area` that it stands for. With no
     eggs there is no centre or spread, and those are NaN.
 
-    >>> found = spatial_indicators([0, 2, 4], [0, 0, 0], [3, 0, 3], [1, 1, 1])
-    >>> [found[name] for name in ("centre_x", "inertia", "equivalent_area", "spreading_area")]
-    [2.0, 4.0, 2.0, 2.0]
+    Args:
+        x: each station's easting, in km for example.
+        y: its northing, in the same unit.
+        density: its density.
+        area: the area that it stands for, in that unit squared.
+
+    Example:
+        >>> found = spatial_indicators([0, 2, 4], [0, 0, 0], [3, 0, 3], [1, 1, 1])
+        >>> [found[name] for name in ("centre_x", "inertia", "equivalent_area", "spreading_area")]
+        [2.0, 4.0, 2.0, 2.0]
     """
     z, s = np.asarray(density, dtype=float), np.asarray(area, dtype=float)
     xy, total = np.column_stack([x, y]).astype(float), s @ z

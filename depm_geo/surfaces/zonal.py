@@ -32,7 +32,19 @@ class Measured:
 def stratum_table(
     spawning: SpawningMap, strata: gpd.GeoDataFrame | str | None = None
 ) -> pd.DataFrame:
-    """The rows of strata.csv, for polygons with a `name`, a station column, or the total alone."""
+    """The rows of strata.csv, for polygons with a `name`, a station column, or the total alone.
+
+    Args:
+        spawning: the result of `map_spawning`.
+        strata: polygons with a `name`, or the name of a column of the stations; None for the total
+            alone.
+
+    Returns:
+        Areas in km2, and eggs. The eggs to quote are `balanced_total_eggs`.
+
+    Example:
+        table = dg.stratum_table(spawning, strata)
+    """
     if strata is None:
         return measure_regions(spawning, None).table
     regions = divide(spawning.stations, spawning.cells, spawning.surface.area, strata, "stratum")

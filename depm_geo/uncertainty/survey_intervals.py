@@ -121,6 +121,21 @@ def interval_tables(
     area is for the value that its estimator averages to over repeat surveys of the same eggs.
     Stations with a column `one_egg` (the density that one egg in the tow stands for) are modelled
     as counts. Set `refit_variogram=False` if the variogram was not fitted to these stations.
+
+    Args:
+        spawning: the result of `map_spawning`.
+        strata: polygons with a `name`, or the name of a column of the stations; None for the total
+            alone.
+        closures: polygons with a `name`, as from `read_closures`.
+        replicates: how many times the survey is simulated.
+        refit_variogram: whether each simulated survey fits its own variogram.
+        seed: the seed of the random numbers.
+
+    Returns:
+        Those tables by name. Limits have `_lo` and `_hi` before the unit.
+
+    Example:
+        tables = dg.interval_tables(spawning, closures=closures, replicates=200)
     """
     if replicates < 1:
         raise InputError(f"replicates is {replicates}.\nGive 200 or more.")

@@ -16,7 +16,7 @@ OF_A_SURVEY = "map probability variogram cross_validation sensitivity egg_ages s
 def test_a_figure_draws_on_the_axes_given_and_returns_them(demo, name):
     ax = Figure().subplots()
     assert getattr(dg, f"plot_{name}")(demo, ax) is ax
-    assert ax.get_title("left") and ax.has_data()
+    assert ax.get_title() and ax.has_data()
 
 
 def test_the_variogram_figure_shows_the_model(demo):

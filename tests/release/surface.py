@@ -79,7 +79,10 @@ def flags():
     """Each command's flags, with the words that a flag takes as its value."""
     found = {}
     for command in re.findall(r"(?m)^    ([a-z]+)\s", printed("--help").partition("COMMAND\n")[2]):
-        listed = re.findall(r"(?m)^  (--[\w-]+) ?(\S*)", printed(command, "--help"))
+        listed = re.findall(
+            r"(?m)^  (--[\w-]+) ?(\S*)",
+            printed(command, "--help-all") or printed(command, "--help"),
+        )
         found[command] = {flag: re.findall(r"\b[a-z][\w.]*", value) for flag, value in listed}
     return found
 

@@ -48,7 +48,7 @@ def test_each_stratum_is_compared_in_its_common_water(run):
     assert whole["eggs_change_pct"] == approx(-200 / 3, abs=1)
 
     west, east, _ = dg.plot_series(result, "area_by_stratum").child_axes
-    assert east.get_title("left") == "east"
+    assert east.get_title() == "east"
     assert west.lines[0].get_ydata() == approx([1500, 750], rel=2e-3)
 
 

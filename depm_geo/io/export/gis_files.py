@@ -11,6 +11,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -24,10 +25,11 @@ from pyproj import CRS
 from rasterio.io import MemoryFile
 
 from depm_geo.arrays import Floats
+from depm_geo.io.export.package_labels import label_package
 from depm_geo.io.export.table_files import write_csv
 from depm_geo.io.export.temporary_files import blaming_the_temporary_folder, temporary_folder
 from depm_geo.messages import listing, note, own_warning_filters, warn
-from depm_geo.spatial.projection import OWN_NAME, to_lonlat
+from depm_geo.spatial.projection import OWN_NAME, exported, parse_crs, to_lonlat
 from depm_geo.surfaces.kriged import Raster, Surface
 
 NO_DATA = -9999.0
@@ -98,38 +100,56 @@ def write_layers(
     stem: str = "layers",
     styles: Mapping[str, str] | None = None,
     batches: Iterable[Mapping[str, gpd.GeoDataFrame]] | None = None,
+    out_crs: str | None = None,
+    land: gpd.GeoDataFrame | None = None,
 ) -> None:
     """Write a GeoPackage with its QGIS `styles`, and a folder of files for each extra format.
 
     Any `batches` are the same layers a part at a time, so that they need not fit in memory.
+    Any `land` goes into the GeoPackage alone.
     """
+    crs = None if out_crs is None else parse_crs(out_crs, "--out-crs")
+    parts = chain(batches or [layers], [] if land is None else [{"land": land}])
     # pyogrio cannot write to every path, such as one with a "!", so the files are made elsewhere.
     failure = "The layers cannot be made"
     with temporary_folder(failure) as place:
         with blaming_the_temporary_folder(failure):
-            _write_package(batches or [layers], styles, place / f"{stem}.gpkg")
+            _write_package(parts, styles, crs, place / f"{stem}.gpkg")
             if formats:
-                _write_other_formats(layers, formats, place, stem)
+                _write_other_formats(layers, formats, crs, place, stem)
         _copy_files(place, folder)
 
 
 def _write_package(
-    batches: Iterable[Mapping[str, gpd.GeoDataFrame]], styles: Mapping[str, str] | None, path: Path
+    batches: Iterable[Mapping[str, gpd.GeoDataFrame]],
+    styles: Mapping[str, str] | None,
+    crs: CRS | None,
+    path: Path,
 ) -> None:
     # Version 1.2 opens without a warning in the GDAL of older QGIS and ArcGIS releases.
     options = {"dataset_options": {"VERSION": "1.2"}}
     counts: Counter[str] = Counter()
-    for number, batch in enumerate(batches):
+    fields: dict[str, pd.DataFrame] = {}
+    for batch in batches:
         for name, layer in batch.items():
-            if len(layer) or number == 0:
-                _write_checked(layer, path, name, counts[name], append=number > 0, **options)
+            if len(layer) or name not in fields:
+                more = name in fields
+                _write_checked(
+                    exported(layer, crs), path, name, counts[name], append=more, **options
+                )
                 counts[name] += len(layer)
+                fields[name] = pd.DataFrame(columns=layer.columns)
     if styles:
         _write_styles(styles, path)
+    label_package(path, fields)
 
 
 def _write_other_formats(
-    layers: Mapping[str, gpd.GeoDataFrame], formats: Sequence[str], folder: Path, stem: str
+    layers: Mapping[str, gpd.GeoDataFrame],
+    formats: Sequence[str],
+    crs: CRS | None,
+    folder: Path,
+    stem: str,
 ) -> None:
     """A folder for each format. That of shapefiles also has a table of their short field names."""
     fields = []
@@ -137,7 +157,8 @@ def _write_other_formats(
         fields += [(name, field) for field in layer if field != "geometry"]
         for kind in formats:
             (folder / kind).mkdir(exist_ok=True)
-            _WRITERS[kind](layer, folder / kind / f"{name}.{kind}")
+            own_crs = None if kind in ("geojson", "kml") else crs  # those are always in WGS 84
+            _WRITERS[kind](exported(layer, own_crs), folder / kind / f"{name}.{kind}")
     if "shp" in formats:
         names = pd.DataFrame(fields, columns=["layer", "field"])
         names["shapefile_field"] = names["field"].replace(SHORT_NAMES)

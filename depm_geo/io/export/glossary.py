@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from depm_geo.io.export.explanations import BY_PREFIX, EXPLANATIONS, IN_TABLE
+
 _NAMES = {
     "n_stations": "tows",
     "n_positive": "tows with eggs",
@@ -16,16 +18,36 @@ _NAMES = {
     "n_surely_better": "surveys surely better",
     "spawning_area": "spawning area",
     "voronoi_area": "Voronoi area",
-    "spawning_area_pct": "spawning area, share",
+    "spawning_area_pct": "spawning area, as a share",
     "spawning_area_eggs": "eggs in the spawning area",
-    "total_eggs": "eggs",
+    "total_eggs": "number of eggs",
+    "biomass": "spawning biomass",
+    "mean_eggs": "mean share of eggs",
+    "min_eggs": "least share of eggs",
+    "max_eggs": "greatest share of eggs",
+    "annual_eggs": "number of eggs in the season",
+    "previous": "survey before",
+    "common_water": "common water",
+    "flag": "doubts",
+    "density": "egg density",
+    "density_min": "egg density, from",
+    "density_max": "egg density, to",
+    "eggs_m3": "eggs in a m³",
+    "count": "eggs counted",
+    "source_row": "row in the file",
+    "temp": "temperature",
+    "one_egg": "density of one egg",
+    "tow_m2": "sea surface sampled",
+    "position": "number of the Voronoi cell",
+    "cv_predicted": "density predicted from the others",
+    "cv_z_score": "error of that prediction, in SDs",
     "eggs_pct": "share of eggs",
     "young_eggs_pct": "share of the youngest eggs",
     "rank_pct": "random places beaten",
     "added_eggs_pct": "share of eggs added",
     "today_eggs_pct": "share of eggs, today",
     "proposed_eggs_pct": "share of eggs, with the plan",
-    "verdict": "verdict, against random water",
+    "verdict": "verdict",
     "eggs_verdict": "verdict by eggs alone",
     "fishing_pct": "share of fishing",
     "pressure_removed": "change in pressure if the boats stop",
@@ -68,14 +90,13 @@ _NAMES = {
     "p0_jackknife": "P0 by jackknife",
     "z": "mortality Z",
     "z_prior": "Z from the prior",
-    "exposure_p0": "P0 by exposure",
-    "exposure_z": "Z by exposure",
-    "exposure_biomass": "biomass by exposure",
+    "exposure_p0": "P0 by the exposure estimator",
+    "exposure_z": "Z by the exposure estimator",
+    "exposure_biomass": "biomass by the exposure estimator",
     "loo_rmse": "left-out RMSE",
     "bootstrap": "biomass by bootstrap",
     "interval": "source of the interval",
     "is_used": "used in this run",
-    "hour": "start of the half hour",
     "f": "fishing mortality F",
     "n_samples": "pump samples",
     "n_samples_positive": "pump samples with eggs",
@@ -84,7 +105,7 @@ _NAMES = {
     "ratio_cv": "CV of that ratio",
     "far_from_track": "water far from the track",
     "pump_factor": "eggs with the pump, over those of the nets alone",
-    "nets_alone_eggs": "eggs, nets alone",
+    "nets_alone_eggs": "number of eggs, nets alone",
     "nets_alone_daily_eggs": "eggs a day, nets alone",
     "nets_alone_biomass": "biomass, nets alone",
     "nets_alone_closed_eggs": "share of eggs in closures, nets alone",
@@ -102,6 +123,7 @@ _SUFFIXES = {
     "km2": "km²",
     "km": "km",
     "m2": "m²",
+    "m3": "m³",
     "m": "m",
     "pct": "%",
     "t": "tonnes",
@@ -128,6 +150,7 @@ _OF_EGGS = re.compile(
     r"(?!\w*daily_|annual_)(\w+_)?eggs(_lo|_hi)?|density(_min|_max)?|\w*semivariance|rescaled"
 )
 _PARTS = {"lo": "95% low", "hi": "95% high", "se": "SE"}
+_PARTS_IN_FULL = {"lo": "lower 95% limit", "hi": "upper 95% limit", "se": "standard error"}
 _PATTERN = re.compile(rf"(.*?)(?:(?:^|_)(lo|hi|se))?(?:_({'|'.join(_SUFFIXES)}))?")
 
 
@@ -156,19 +179,57 @@ def is_daily(table: pd.DataFrame | None) -> bool:
 def meaning(column: str, table: pd.DataFrame | None = None) -> Meaning:
     """The `table` may say that its eggs are per day.
 
-    >>> [str(meaning(name)) for name in ("biomass_lo_t", "eggs_hi_pct", "p0_se", "stratum")]
-    ['Biomass, 95% low (tonnes)', 'Share of eggs, 95% high (%)', 'P0, SE (eggs/m²/day)', 'Stratum']
+    >>> [str(meaning(name)) for name in ("biomass_lo_t", "p0_se", "stratum")]
+    ['Spawning biomass, 95% low (tonnes)', 'P0, SE (eggs/m²/day)', 'Stratum']
     """
     match = _PATTERN.fullmatch(column.replace("balanced_", ""))
     assert match is not None
     stem, part, suffix = match.groups()
     name = _NAMES.get(f"{stem}_{suffix}") or _NAMES.get(stem) or stem.replace("_", " ")
-    name += ", balanced" * ("balanced_" in column)
+    if table is not None and _twin(column) in table:
+        name += ", kriged"
     name = name[0].upper() + name[1:] + (f", {_PARTS[part]}" if part else "")
     unit = _SUFFIXES[suffix] if suffix else _UNITS.get(stem) or _UNITS.get(column, "")
     if is_daily(table) and _OF_EGGS.fullmatch(column):
         unit = unit.replace("eggs/m²", "eggs/m²/day") or "a day"
     return Meaning(name, unit)
+
+
+def _twin(column: str) -> str:
+    """The name of the same figure by the balanced surface."""
+    return re.sub(r"^((?:mean|min|max)_)?", r"\1balanced_", column)
+
+
+def explanation(column: str, table_name: str = "") -> str:
+    """What the column holds, in a sentence or two; empty if it is not one of ours.
+
+    >>> explanation("catch_t"), explanation("n_females_se")
+    ('The catch, as given.', 'The number of mature females. This is its standard error.')
+    """
+    match = _PATTERN.fullmatch(column)
+    assert match is not None
+    stem, part, suffix = match.groups()
+    plain = "_".join(filter(None, [stem or "value", suffix]))
+    text = IN_TABLE.get((table_name, plain)) or EXPLANATIONS.get(plain, "")
+    if plain.endswith("_variance_pct"):
+        text = "This parameter's share of the variance of the biomass."
+    for prefix, addition in BY_PREFIX.items():
+        if not text and plain.startswith(prefix):
+            text = f"{EXPLANATIONS[plain.removeprefix(prefix)]} {addition}"
+    return f"{text} This is its {_PARTS_IN_FULL[part]}." if text and part else text
+
+
+def header_in_words(header: str) -> str:
+    """A user's own header as a label.
+
+    >>> header_in_words("temperature_c"), header_in_words("Salinity (PSU)")
+    ('Temperature (°C)', 'Salinity (PSU)')
+    """
+    name, _, suffix = header.rpartition("_")
+    if not (name and suffix.lower() in _SUFFIXES):
+        name, suffix = header, ""
+    name = name.replace("_", " ")
+    return str(Meaning(name[:1].upper() + name[1:], _SUFFIXES.get(suffix.lower(), "")))
 
 
 def decimals(column: str, values: pd.Series) -> int | None:

@@ -5,20 +5,22 @@ import math
 import re
 import traceback
 from collections.abc import Mapping, Sequence
+from dataclasses import astuple
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from depm_geo.constants import TOTAL
-from depm_geo.io.export.glossary import decimals, meaning
+from depm_geo.io.export.glossary import decimals, explanation, meaning
 from depm_geo.io.export.temporary_files import blaming_the_temporary_folder, temporary_folder
 from depm_geo.messages import warn
 
 _FORMULA = re.compile(r"[=@\t\r]|[+-](?!\d*\.?\d*$)")
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _SHEET_ROWS = 1_048_575  # under the header
+_GLOSSARY = ["sheet", "column", "meaning", "unit", "explanation"]
 _MIXED = ("value", "se", "lo", "hi", "a", "b", "s0", "s1")  # no one rounding suits their rows
 
 
@@ -36,25 +38,42 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
 
 
-def write_xlsx(tables: Mapping[str, pd.DataFrame], path: Path, warnings: Sequence[str]) -> None:
-    """A sheet a table, then the columns' meanings and the warnings. Only the display is rounded."""
+class Block(NamedTuple):
+    """A part of the sheet `summary`: a heading, and any table under it with labels for headers."""
+
+    heading: str
+    table: pd.DataFrame | None = None
+
+
+def write_xlsx(
+    tables: Mapping[str, pd.DataFrame],
+    path: Path,
+    warnings: Sequence[str],
+    summary: Sequence[Block] = (),
+) -> None:
+    """The summary, the warnings and the columns' meanings, then a sheet a table.
+
+    Only the display is rounded.
+    """
     from xlsxwriter import Workbook
     from xlsxwriter.exceptions import FileCreateError
 
     glossary = [
-        (name, column, (about := meaning(column, table)).name, about.unit)
+        (name, column, *astuple(meaning(column, table)), explanation(column, name))
         for name, table in tables.items()
         for column in table
     ]
-    extra = {
-        "columns": pd.DataFrame(glossary, columns=["sheet", "column", "meaning", "unit"]),
+    leading = {
         "warnings": pd.DataFrame({"warning": pd.Series(warnings, dtype=object)}),
+        "columns": pd.DataFrame(glossary, columns=_GLOSSARY),
     }
     buffer, failure = io.BytesIO(), "The workbook cannot be made"
     with temporary_folder(failure) as place, blaming_the_temporary_folder(failure):
         try:
             with Workbook(buffer, {"constant_memory": True, "tmpdir": str(place)}) as book:
-                for name, table in {**tables, **extra}.items():
+                if summary:
+                    _fill_summary(book, summary)
+                for name, table in {**leading, **tables}.items():
                     _fill(book, name, table)
         except FileCreateError as error:  # it wraps the failure of one of its temporary files
             cause = error.args[0]
@@ -72,8 +91,39 @@ def _number_format(column: str, values: pd.Series) -> str:
     if values.dtype.kind not in "iuf" or column in _MIXED:
         return "General"
     places, unit = decimals(column, values), meaning(column).unit
-    digits = "0.00E+00" if places is None else ("#,##0." + "0" * places).rstrip(".")
+    digits = ("#,##0." + "0" * (places or 0)).rstrip(".")
     return digits + (f'" {unit}"' if unit in ("km²", "%", "g", "m", "tonnes") else "")
+
+
+def _fill_summary(book: Any, blocks: Sequence[Block]) -> None:
+    sheet, row = book.add_worksheet("summary"), 0
+    sheet.set_column(0, 0, 38)
+    sheet.set_column(1, 12, 24)
+    sheet.hide_gridlines(2)
+    bold = book.add_format({"bold": True, "font_size": 12})
+    header = book.add_format({"bold": True, "bg_color": "#DCECF5", "text_wrap": True})
+    whole, small = (book.add_format({"num_format": digits}) for digits in ("#,##0", "0.00"))
+    text = book.add_format({"indent": 1})
+    for number, (heading, table) in enumerate(blocks):
+        is_bold = number == 0 or table is not None
+        row += table is not None
+        sheet.write_string(row, 0, _CONTROLS.sub(" ", heading), bold if is_bold else None)
+        row += 1
+        if table is None:
+            continue
+        for column, label in enumerate(table):
+            sheet.write_string(row, column, label, header)
+        for values in table.itertuples(index=False, name=None):
+            row += 1
+            for column, value in enumerate(values):
+                if isinstance(value, str):
+                    sheet.write_string(
+                        row, column, _CONTROLS.sub(" ", value), text if column else None
+                    )
+                elif pd.notna(value) and math.isfinite(value):
+                    is_whole = abs(value) >= 100 or isinstance(value, int)
+                    sheet.write_number(row, column, value, whole if is_whole else small)
+        row += 1
 
 
 def _fill(book: Any, name: str, table: pd.DataFrame) -> None:
@@ -94,7 +144,9 @@ def _fill(book: Any, name: str, table: pd.DataFrame) -> None:
     heading = book.add_format({"bold": True, "bg_color": "#DCECF5"})
     for column, header in enumerate(table):
         longest = max((len(x) for x in table[header] if isinstance(x, str)), default=13)
-        most = 120 if header == "warning" else 60
+        if table[header].dtype.kind == "f" and table[header].abs().max() >= 1e9:
+            longest = 24
+        most = 120 if header in ("warning", "explanation") else 60
         sheet.set_column(column, column, min(max(len(header), longest), most) + 2)
         sheet.write_string(0, column, _CONTROLS.sub(" ", header), heading)
     formats = [_number_format(header, table[header]) for header in table]

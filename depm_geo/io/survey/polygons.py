@@ -29,7 +29,7 @@ def load_polygons(
     if is_table_file(source):
         raise InputError(
             f"{source.name} is a table, but polygons are needed here.\n"
-            "Give a GeoPackage, shapefile, GeoJSON or KML file."
+            "Give a GeoPackage, shapefile, GeoJSON or KML file, or in Python a GeoDataFrame."
         )
     table = read_table(source, [], geometry="Polygon")
     shapes, crs = layer_shapes(table)
@@ -102,7 +102,7 @@ def _layer_crs(table: Table) -> CRS:
     if crs is None or not (crs.is_geographic or crs.is_projected):
         raise InputError(
             f"{table.name} has no CRS.\nPut the shapefile's .prj file beside it, or assign the CRS "
-            "in your GIS and save the layer again."
+            "in your GIS and save the layer again. For a GeoDataFrame, use set_crs."
         )
     west, south, east, north = table.layer.total_bounds
     if crs.is_geographic and (max(-south, north) > 90.001 or max(-west, east) > 360.001):

@@ -8,8 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
 
+import pandas as pd
+
 from depm_geo import limits
 from depm_geo.errors import InputError
+from depm_geo.io.tables.frames import FramePath
 from depm_geo.messages import did_you_mean
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -22,7 +25,7 @@ _DARWIN_CORE = {
 
 @dataclass(frozen=True)
 class Source:
-    """A file or folder that exists, and the sheet or layer named after a '#'."""
+    """A file or folder that exists, and the sheet or layer named after a '#'; or a frame."""
 
     path: Path
     part: str | None = None
@@ -35,8 +38,14 @@ class Source:
     def suffix(self) -> str:
         return self.path.suffix.lower()
 
+    @property
+    def frame(self) -> pd.DataFrame | None:
+        return self.path.frame if isinstance(self.path, FramePath) else None
+
     def files(self) -> list[Path]:
         """Every file that reading this source may draw on."""
+        if isinstance(self.path, FramePath):
+            return []
         if self.path.is_dir():
             inside = (p for p in self.path.iterdir() if p.is_file())
             return sorted(p for p in inside if self.suffix or _is_part_of_folder(p))
@@ -64,6 +73,8 @@ def darwin_core_kind(name: str) -> str | None:
 
 
 def find(spec: str | Path) -> Source | None:
+    if isinstance(spec, FramePath):
+        return Source(spec)
     whole = Path(spec).expanduser()
     file, _, part = str(whole).rpartition("#")
     try:

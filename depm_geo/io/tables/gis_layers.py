@@ -1,6 +1,5 @@
 """Opening a GIS layer with GDAL."""
 
-import datetime as dt
 import re
 import warnings
 import zipfile
@@ -20,8 +19,9 @@ from shapely.errors import GEOSException
 from depm_geo import limits
 from depm_geo.errors import InputError
 from depm_geo.io.tables.files import Source, check_unzipped_size, for_gdal, opening
+from depm_geo.io.tables.frames import as_cell
 from depm_geo.io.tables.table import Table
-from depm_geo.io.values.cells import Cell, check_size
+from depm_geo.io.values.cells import check_size
 from depm_geo.messages import counted, did_you_mean, listing, note, own_warning_filters, warn
 
 _IN_ARCHIVES = (".shp", ".gpkg", ".kml", ".geojson")
@@ -75,7 +75,7 @@ def read_layer(source: Source, kind: str | None) -> tuple[str, gpd.GeoDataFrame]
     crs = frame.crs.name if frame.crs else "no CRS"
     note(f"{label}: {counted(len(frame), 'feature')}, {crs}.")
     return label, frame.reset_index(drop=True).set_geometry(
-        frame.geometry.force_2d().to_numpy(), crs=frame.crs
+        frame.geometry.force_2d().reset_index(drop=True)
     )
 
 
@@ -151,6 +151,10 @@ def _layers(source: Source) -> list[_Layer]:
 
 
 def _read(source: Source, kind: str | None) -> tuple[str, gpd.GeoDataFrame]:
+    if source.frame is not None:
+        if kind and not _holds(source.frame, kind):
+            raise InputError(f"{source.name} holds no {kind.lower()}s.\nGive a frame that does.")
+        return source.name, source.frame
     if source.suffix in (".parquet", ".geoparquet"):
         return source.name, _parquet(source)
     every = layers = _layers(source)
@@ -252,7 +256,7 @@ def _holds(frame: gpd.GeoDataFrame, kind: str) -> bool:
 def layer_table(label: str, frame: gpd.GeoDataFrame, decimal: str | None = None) -> Table:
     """A layer's attributes as a table, with its features numbered from 1."""
     attributes = pd.DataFrame(frame.drop(columns=frame.geometry.name))
-    columns = [[_cell(value) for value in attributes[name]] for name in attributes]
+    columns = [list(map(as_cell, values)) for _, values in attributes.items()]
     headers = [str(name) for name in attributes]
     table = Table(label, headers, list(columns), np.arange(len(frame)) + 1, None, decimal, frame)
     if frame.attrs.get("is_shapefile"):
@@ -260,14 +264,3 @@ def layer_table(label: str, frame: gpd.GeoDataFrame, decimal: str | None = None)
             i for i, header in enumerate(headers) if 10 in map(len, (header, header.encode()))
         }
     return table
-
-
-def _cell(value: Any) -> Cell:
-    if pd.api.types.is_scalar(value) and pd.isna(value):
-        return ""
-    if isinstance(value, dt.datetime):
-        moment = pd.Timestamp(value).to_pydatetime()
-        return moment.isoformat() if moment.tzinfo else moment
-    if isinstance(value, int | float | np.number) and not isinstance(value, bool):
-        return float(value)
-    return str(value).strip()

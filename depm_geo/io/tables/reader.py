@@ -1,8 +1,9 @@
-"""The one way in for every table: text, workbook or the attributes of a GIS layer."""
+"""The one way in for every table: text, workbook, frame or the attributes of a GIS layer."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
+import geopandas as gpd
 import pandas as pd
 
 from depm_geo.errors import InputError
@@ -13,6 +14,7 @@ from depm_geo.io.tables import workbook
 from depm_geo.io.tables.delimited import read_delimited
 from depm_geo.io.tables.described import define_columns, give_roles
 from depm_geo.io.tables.files import Source, locate, opening
+from depm_geo.io.tables.frames import frame_sheet
 from depm_geo.io.tables.sheet_layout import find_header, header_score, table_on
 from depm_geo.io.tables.table import Table
 from depm_geo.io.tables.unit_columns import attach_units
@@ -25,6 +27,8 @@ _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", "")
 
 
 def is_table_file(source: Source) -> bool:
+    if source.frame is not None:
+        return not isinstance(source.frame, gpd.GeoDataFrame)
     if not source.path.is_file():
         return False
     if source.suffix == ".tab":  # MapInfo has the same ending
@@ -89,7 +93,9 @@ def _read(
         from depm_geo.io.tables.gis_layers import layer_table, read_layer
 
         return layer_table(*read_layer(source, geometry), decimal)
-    if workbook.workbook_kind(source):
+    if source.frame is not None:
+        sheet = frame_sheet(source.name, source.frame)
+    elif workbook.workbook_kind(source):
         sheet = _choose_sheet(source, workbook.read_sheets(source), expected)
     elif source.part is not None:
         raise InputError(f"{source.name} is text, and has no sheets.\nRemove '#{source.part}'.")

@@ -29,10 +29,12 @@ from .launching import INSTALLATION
 # From the top down, and whether each starts ticked.
 _LAYERS = {
     "stations": True,
+    "underway": True,
     "proposals": True,
     "closures": True,
     "zones": False,
     "strata": True,
+    "land": True,
     "spawning_area": True,
     "rectangles": False,
     "voronoi": False,
@@ -130,7 +132,9 @@ def show(project: QgsProject, record: Path) -> None:
     """In place of any group for the same results. Of a series, one survey is shown."""
     folder, content, root = record.parent, read_record(record), project.layerTreeRoot()
     files = sorted(content["outputs"], key=lambda name: (name not in _LEADING, name))
-    survey = content.get("surveys", [{}])[-1]
+    surveys = content.get("surveys", [{}])
+    leading = (each for each in surveys if each.get("survey") == content.get("leading_survey"))
+    survey = next(leading, surveys[-1])
     name = f"depm-geo: {folder.name}" + f", survey {survey.get('survey')}" * bool(survey)
     _remove_groups(project, root, record, {(folder / each).resolve() for each in files})
     group = root.insertGroup(0, name + ", proposals" * (record.stem == "closures"))
@@ -146,14 +150,12 @@ def show(project: QgsProject, record: Path) -> None:
     only = "|subset=survey = '{}'".format(survey["survey"].replace("'", "''")) if survey else ""
     for package in (folder / each for each in files if each.endswith(".gpkg")):
         for table in layer_names(package):
-            source = f"{package}|layername={table}{only}"
+            source = f"{package}|layername={table}" + ("" if table == "land" else only)
             layer = QgsVectorLayer(source, table.replace("_", " "), "ogr")
             if table == "survey_area":  # at the bottom of the group it hides nothing of ours
                 layer.renderer().symbol().symbolLayer(0).setBrushStyle(Qt.BrushStyle.SolidPattern)
             add(group, layer, _LAYERS[table])
-    others = {
-        x for each in content.get("surveys", [])[:-1] for x in each.values() if type(x) is str
-    }
+    others = {x for each in surveys if each is not survey for x in each.values() if type(x) is str}
     if rasters := [each for each in files if each.endswith(".tif") and each not in others]:
         part = group.addGroup("Rasters")
         for each in rasters:

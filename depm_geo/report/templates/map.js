@@ -28,6 +28,40 @@
   }
   map.on("zoomend", sizeStations);
 
+  // Closures' names, in order of their eggs. Each takes the first free place round its closure,
+  // with a line to it. One that finds none shows when the map is zoomed in.
+  const names = L.layerGroup().addTo(map);
+  let closures = [];
+  function placeNames() {
+    names.clearLayers();
+    const size = map.getSize();
+    const taken = [L.bounds([0, 0], [50, 80]), L.bounds([0, size.y - 30], [120, size.y])];
+    const seen = wanted.get("Closures") ? closures.filter(({ at }) => map.getBounds().contains(at)) : [];
+    const centres = seen.map(({ at }) => map.latLngToContainerPoint(at));
+    taken.push(...centres.map((centre) => L.bounds(centre.subtract([5, 5]), centre.add([5, 5]))));
+    seen.slice(0, 15).forEach(({ name, at, colour, radius }, number) => {
+      const label = element("div", name);
+      label.className = "closure-name";
+      label.style.color = colour;
+      const marker = L.marker(at, { icon: L.divIcon({ html: label, className: "", iconSize: [0, 0] }), interactive: false, keyboard: false });
+      marker.addTo(names);
+      const half = L.point(label.offsetWidth / 2 + 2, label.offsetHeight / 2 + 1);
+      const centre = centres[number];
+      const near = Math.min(radius * 2 ** map.getZoom(), 40) + 8;
+      const places = [near, near + 22, near + 50].flatMap((gap) =>
+        [[-1, 0], [1, 0], [0, -1], [0, 1], [-1, -1], [1, -1], [-1, 1], [1, 1]].map(([x, y]) =>
+          centre.add([x * (gap + half.x), y * (gap + half.y)])));
+      const box = places.map((place) => L.bounds(place.subtract(half), place.add(half))).find((each) =>
+        L.bounds([0, 0], size).contains(each) && !taken.some((other) => other.overlaps(each)));
+      if (!box) return names.removeLayer(marker);
+      marker.setLatLng(map.containerPointToLatLng(box.min.add([2, 1])));
+      const end = L.point(Math.min(Math.max(centre.x, box.min.x), box.max.x), Math.min(Math.max(centre.y, box.min.y), box.max.y));
+      taken.push(box, L.bounds(centre, end));
+      L.polyline([at, map.containerPointToLatLng(end)], { color: colour, weight: 1, interactive: false }).addTo(names);
+    });
+  }
+  map.on("moveend", placeNames);
+
   function stationDetails(survey, name, values) {
     const box = element("div");
     element("strong", name, box);
@@ -53,11 +87,13 @@
   function redraw() {
     groups.forEach((group) => group.remove());
     groups.forEach((group, name) => wanted.get(name) && group.addTo(map));
+    placeNames();
   }
 
   function show(survey) {
     groups.forEach((group) => group.remove());
     groups = layersOf(survey);
+    closures = survey.closures;
     stations = groups.get(survey.stationLayer);
     // The frame fills its width, and is no taller than the survey needs.
     const bounds = L.latLngBounds(survey.bounds);

@@ -70,7 +70,9 @@ def soft_classes(xy: Floats, values: Floats, longest_m: float, seed: int) -> Lag
 def empirical_variogram(
     points: ArrayLike, values: ArrayLike, *, azimuth: float = 0, ratio: float = 1, seed: int = 0
 ) -> pd.DataFrame:
-    """By distance class: `lag_m`, `semivariance`, `rescaled` and `n_pairs`.
+    """Measure how unlike the values are, by the distance between them.
+
+    By distance class: `lag_m`, `semivariance`, `rescaled` and `n_pairs`.
 
     `semivariance` is half the mean squared difference. Surveys add stations where the eggs are, so
     the closest pairs are also the most variable, which hides the structure. `rescaled` undoes
@@ -78,6 +80,19 @@ def empirical_variogram(
 
     Lags reach a third of the survey's diagonal, or all of it if that gives too few classes. On a
     large survey `seed` picks the stations that are paired with all the others.
+
+    Args:
+        points: (n, 2) x and y in metres.
+        values: (n,) numbers at the points, in any unit.
+        azimuth: the direction of the longest range, in degrees clockwise from grid north.
+        ratio: the shortest range over the longest; 1 for the same in all directions.
+        seed: the seed of the random numbers.
+
+    Returns:
+        A row a class. Semivariances are in the square of the values' unit.
+
+    Example:
+        lags = dg.empirical_variogram(stations.get_coordinates(), stations["density"])
     """
     positions = merge_positions(points)
     if len(positions.xy) < 2:

@@ -218,9 +218,23 @@ def krige(
     `neighbours=None` uses all stations. With 4 or 8 `sectors`, each gives at most its share of the
     neighbours. Predictions are raw, and can be negative.
 
-    >>> model = Variogram("spherical", nugget=0.5, partial_sill=3.0, range=20_000)
-    >>> krige([(0, 0), (8000, 0)], [2, 6], [(4000, 0)], model).round(6)
-    array([4.])
+    Args:
+        points: (n, 2) x and y in metres.
+        values: (n,) numbers at the points, in any unit.
+        targets: (m, 2) x and y in metres, to predict at.
+        model: a `Variogram`, as from `fit_variogram`.
+        neighbours: how many stations make each prediction; None for all.
+        engine: "fast" or "pykrige". Both give the same numbers.
+        sectors: 4 or 8 to take the neighbours equally from so many directions, which suits
+            transects.
+
+    Returns:
+        (m,) predictions, in the unit of the values.
+
+    Example:
+        >>> model = Variogram("spherical", nugget=0.5, partial_sill=3.0, range=20_000)
+        >>> krige([(0, 0), (8000, 0)], [2, 6], [(4000, 0)], model).round(6)
+        array([4.])
     """
     return Kriging(points, values, model, neighbours, engine, None, sectors)(targets)
 
@@ -235,7 +249,25 @@ def krige_with_variance(
     engine: Engine = "fast",
     sectors: int = 1,
 ) -> tuple[Floats, Floats]:
-    """As `krige`, returning the predictions and their kriging variances."""
+    """As `krige`, returning the predictions and their kriging variances.
+
+    Args:
+        points: (n, 2) x and y in metres.
+        values: (n,) numbers at the points, in any unit.
+        targets: (m, 2) x and y in metres, to predict at.
+        model: a `Variogram`, as from `fit_variogram`.
+        neighbours: how many stations make each prediction; None for all.
+        engine: "fast" or "pykrige". Both give the same numbers.
+        sectors: 4 or 8 to take the neighbours equally from so many directions, which suits
+            transects.
+
+    Returns:
+        (m,) predictions, and (m,) variances in the square of the values' unit.
+
+    Example:
+        xy = stations.get_coordinates()
+        eggs_m2, variance = dg.krige_with_variance(xy, stations["density"], [(0, 0)], model)
+    """
     kriged = Kriging(points, values, model, neighbours, engine, None, sectors).with_variance(
         targets
     )
@@ -253,6 +285,20 @@ def cross_validate(
     """Leave each distinct position out in turn: `x`, `y`, `observed`, `predicted`, `sd`, `z_score`.
 
     The variogram suits the data if the z scores have a mean near 0 and a variance near 1.
+
+    Args:
+        points: (n, 2) x and y in metres.
+        values: (n,) numbers at the points, in any unit.
+        model: a `Variogram`, as from `fit_variogram`.
+        neighbours: how many stations make each prediction; None for all.
+        sectors: 4 or 8 to take the neighbours equally from so many directions, which suits
+            transects.
+
+    Returns:
+        A row a position, in the unit of the values.
+
+    Example:
+        errors = dg.cross_validate(stations.get_coordinates(), stations["density"], model)
     """
     return validation_table(Kriging(points, values, model, neighbours, sectors=sectors))
 

@@ -79,6 +79,20 @@ def fit_variogram(
     The result is the mean of many candidates, weighted by their fit to the rescaled empirical
     variogram. The anisotropy is given, not fitted. Values that are all equal get a pure nugget
     of 1, as any model gives them the same flat surface.
+
+    Args:
+        points: (n, 2) x and y in metres.
+        values: (n,) numbers at the points, in any unit.
+        model: "spherical", "exponential", "gaussian" or "linear".
+        azimuth: the direction of the longest range, in degrees clockwise from grid north.
+        ratio: the shortest range over the longest; 1 for the same in all directions.
+        seed: the seed of the random numbers.
+
+    Returns:
+        A `Variogram`, with its range in metres.
+
+    Example:
+        model = dg.fit_variogram(stations.get_coordinates(), stations["density"])
     """
     return fit_models(points, values, [model], azimuth, ratio, seed)[0]
 

@@ -11,7 +11,7 @@ from depm_geo.random_streams import Stream
 from depm_geo.spatial.positions import positions_of
 from depm_geo.surfaces.balanced import EggMap
 from depm_geo.surfaces.mesh import Mesh, mesh_over
-from depm_geo.surfaces.underway import Pumped
+from depm_geo.surfaces.pump.pump_map import Pumped
 from depm_geo.uncertainty.fields.gaussian_field import mesh_links, station_links
 from depm_geo.uncertainty.fields.latent_fit import Parameters, Tile, plausible_parameters
 from depm_geo.uncertainty.fields.tow_models import tows_of

@@ -46,8 +46,8 @@ class AgedEggs:
     added: float = 1.0
 
     @property
-    def shown(self) -> pd.DataFrame | None:
-        return self.rows if self.cohorts is None else self.cohorts
+    def shown(self) -> Stages | pd.DataFrame | None:
+        return self.stages if self.cohorts is None else self.cohorts
 
 
 def fits_of(model: str, eggs: AgedEggs, tows: pd.DataFrame, options: ProductionOptions) -> Fits:

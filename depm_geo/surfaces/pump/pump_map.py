@@ -23,8 +23,8 @@ from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.voronoi import voronoi_cells
 from depm_geo.spatial.waterways import Barrier
 from depm_geo.surfaces.balanced import EggMap
-from depm_geo.surfaces.calibration import SHORT, Calibration, pump_density_at
 from depm_geo.surfaces.kriged import krige_surface
+from depm_geo.surfaces.pump.calibration import SHORT, Calibration, pump_density_at
 
 _MOST_POSITIONS = 1000  # more would add detail along the lines, and the error is between them
 _NEIGHBOURS, _SECTORS = 12, 4  # a track is a set of transects
