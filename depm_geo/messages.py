@@ -85,7 +85,8 @@ class Ledger(NamedTuple):
 class Messages:
     """Warnings need judgement; notes say how the input was read and what was chosen.
 
-    Warnings stand in order of their `effects`; `by_survey` has each survey's own in full.
+    Warnings stand in order of their `effects`; `by_survey` has each survey's own in full,
+    and `of_surveys` those of the warnings that sum them up.
     `used` has the name and the text of the value of each setting that was read.
     `columns` has the use of each column of each table; they and the `guesses` are for `check`.
     `ledgers` has one for each table of eggs.
@@ -95,6 +96,7 @@ class Messages:
     notes: list[str] = field(default_factory=list)
     effects: dict[str, float | None] = field(default_factory=dict)
     by_survey: dict[str, list[str]] = field(default_factory=dict)
+    of_surveys: set[str] = field(default_factory=set)
     used: set[tuple[str, str]] = field(default_factory=set)
     columns: dict[str, list[ColumnUse]] = field(default_factory=dict)
     guesses: list[Guess] = field(default_factory=list)
@@ -210,6 +212,7 @@ def relay(messages: Messages, prefix: str = "") -> None:
     """Pass gathered messages on to whoever is listening now, each with the `prefix`."""
     if (outer := _messages.get()) is not None:
         outer.used |= messages.used
+        outer.of_surveys |= messages.of_surveys
         outer.columns |= messages.columns
         outer.guesses += messages.guesses
     for ledger in messages.ledgers:
@@ -232,31 +235,38 @@ def kind_of(message: str) -> str:
 
 def relay_surveys(by_survey: Mapping[str, Messages]) -> None:
     """As `relay`, but a kind of warning that several surveys have is given once, with the worst."""
-    if (outer := _messages.get()) is not None:
-        outer.by_survey |= {name: messages.warnings for name, messages in by_survey.items()}
     kinds: dict[str, dict[str, list[str]]] = {}
     for name, messages in by_survey.items():
         relay(replace(messages, warnings=[]), f"Survey {name}: ")
         for text in messages.warnings:
             kinds.setdefault(kind_of(text), {}).setdefault(name, []).append(text)
-    for texts in kinds.values():
-        found = [(by_survey[n].effects.get(t), n, t) for n, each in texts.items() for t in each]
-        if len(texts) == 1:
-            for effect, name, text in found:
-                warn(f"Survey {name}: {text}", effect)
-            continue
-        effect, name, text = max(found, key=lambda each: each[0] or 0)
-        if len(texts) == len(by_survey):
-            which = f"all {len(texts):,} surveys"
-        elif len(texts) <= _MOST_SURVEYS_NAMED:
-            which = f"surveys {listing(texts)}"
-        else:
-            which = f"{len(texts):,} of the {len(by_survey):,} surveys"
-        if len({each[2] for each in found}) == 1:
-            warn(f"In {which}: {text}", effect)
-        else:
-            largest = ", and is largest in this one" if effect else ""
-            warn(f"Survey {name}: {text} This warning applies to {which}{largest}.", effect)
+    summed_up = [each for texts in kinds.values() for each in _summed_up(texts, by_survey)]
+    for text, effect in summed_up:
+        warn(text, effect)
+    if (outer := _messages.get()) is not None:
+        outer.by_survey |= {name: messages.warnings for name, messages in by_survey.items()}
+        outer.of_surveys |= {text for text, _ in summed_up}
+
+
+def _summed_up(
+    texts: dict[str, list[str]], by_survey: Mapping[str, Messages]
+) -> list[tuple[str, float | None]]:
+    """The warnings, with their effects, that stand for some surveys' `texts` of one kind."""
+    found = [(by_survey[n].effects.get(t), n, t) for n, each in texts.items() for t in each]
+    if len(texts) == 1:
+        return [(f"Survey {name}: {text}", effect) for effect, name, text in found]
+    if len(texts) == len(by_survey):
+        which = "both surveys" if len(texts) == 2 else f"all {len(texts):,} surveys"
+    elif len(texts) <= _MOST_SURVEYS_NAMED:
+        which = f"surveys {listing(texts)}"
+    else:
+        which = f"{len(texts):,} of the {len(by_survey):,} surveys"
+    effect, name, text = max(found, key=lambda each: each[0] or 0)
+    if len({each[2] for each in found}) == 1:
+        return [(f"In {which}: {text}", effect)]
+    is_largest = sum(each[0] == effect for each in found) == 1 and effect is not None
+    largest = ", and is largest in this one" if is_largest else ""
+    return [(f"Survey {name}: {text} This warning applies to {which}{largest}.", effect)]
 
 
 @contextmanager

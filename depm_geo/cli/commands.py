@@ -27,7 +27,7 @@ from depm_geo.results.writing import Written
 from depm_geo.settings.loading import Source, load_request
 from depm_geo.settings.saving import saved_settings
 
-_MOST_WARNINGS = 6  # of a series, which may have dozens
+_MOST_WARNINGS = 10  # with more, a series shows those of the whole run and of its leading survey
 
 
 @dataclass
@@ -201,9 +201,10 @@ def _print_outcome(
     warnings, held_back = messages.warnings + outcome.warnings, []
     # Nothing is held back from another program, or if no file keeps it.
     if outcome.record and not verbose and printer is display:
-        if outcome.opening and outcome.opening.is_series and len(warnings) > _MOST_WARNINGS:
-            held_back.append(counted(len(warnings) - _MOST_WARNINGS, "more warning"))
-            warnings = warnings[:_MOST_WARNINGS]
+        if outcome.opening and messages.of_surveys and len(warnings) > _MOST_WARNINGS:
+            held_back.append(f"{len(messages.of_surveys):,} kinds of warning on single surveys")
+            warnings = [text for text in warnings if text not in messages.of_surveys]
+            warnings += outcome.opening.own_warnings
         if notes:
             held_back.append(f"{counted(len(notes), 'note')} on the input and the method")
         notes = []

@@ -8,7 +8,7 @@ from depm_geo.closures.persistence import persistence_sentences
 from depm_geo.closures.plans import FEWER, MORE, plan_sentences
 from depm_geo.closures.verdicts import NO_INTERVAL, NOT_SURVEYED, verdict_sentences
 from depm_geo.constants import TOTAL
-from depm_geo.messages import counted
+from depm_geo.messages import counted, listing
 
 
 def closure_sentences(tables: Mapping[str, pd.DataFrame], most_closures: int) -> list[str]:
@@ -23,11 +23,13 @@ def closure_sentences(tables: Mapping[str, pd.DataFrame], most_closures: int) ->
     if NO_INTERVAL in verdicts and verdicts <= {NO_INTERVAL, NOT_SURVEYED}:
         return ["There are no verdicts. They rest on intervals, which need eggs and --replicates."]
     if "closure_persistence" in tables:
-        rows, eggs = tables["closure_persistence"], "mean_balanced_eggs_pct"
+        rows = tables["closure_persistence"]
+        eggs, surveyed = "mean_balanced_eggs_pct", "n_surveys"
         sentences = pd.Series(persistence_sentences(rows), rows.index)
         compared = _plans_over_surveys(tables["plans"]) if "plans" in tables else []
     else:
-        rows, eggs = tables["closures"], "balanced_eggs_pct"
+        rows = tables["closures"]
+        eggs, surveyed = "balanced_eggs_pct", "surveyed_area_km2"
         survey_km2 = tables["strata"]["survey_area_km2"].iloc[-1]
         sentences = pd.Series(verdict_sentences(rows, survey_km2), rows.index)
         compared = plan_sentences(tables["plans"]) if "plans" in tables else []
@@ -36,13 +38,19 @@ def closure_sentences(tables: Mapping[str, pd.DataFrame], most_closures: int) ->
     each = rows[~is_set]
     if len(each) == is_set.sum():  # a lone closure is its own set
         return [*sentences[~is_set], *compared]
-    if len(each) <= most_closures:
-        return [*sentences[is_set], *compared, *sentences[~is_set]]
+    found = [*sentences[is_set], *compared]
     if not most_closures:
-        return [*sentences[is_set], *compared]
-    leading = each[eggs].nlargest(most_closures).index
-    others = f"The tables have the verdicts on the other {len(each) - len(leading):,} closures."
-    return [*sentences[is_set], *compared, *sentences[leading], others]
+        return found
+    is_outside = each[surveyed] == 0
+    leading = each[~is_outside]
+    if len(leading) > most_closures:
+        leading = leading.sort_values(eggs, ascending=False, kind="stable")[:most_closures]
+    found += list(sentences[leading.index])
+    if more := int((~is_outside).sum()) - len(leading):
+        found.append(f"The tables have the verdicts on {counted(more, 'more closure')}.")
+    if is_outside.any():
+        found.append(f"Not surveyed, so with no verdict: {listing(each['closure'][is_outside])}.")
+    return found
 
 
 def _plans_over_surveys(plans: pd.DataFrame) -> list[str]:

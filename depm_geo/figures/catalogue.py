@@ -20,12 +20,13 @@ from depm_geo.figures.map_frame import frame_size
 from depm_geo.figures.palette import USUAL, MapStyle, season_scale
 from depm_geo.figures.series_plots import (
     SERIES_OF,
+    compared_area,
     panels_size,
     plot_area_by_stratum,
     plot_series,
 )
 from depm_geo.figures.survey_map import plot_survey, shown
-from depm_geo.io.export.glossary import header_in_words
+from depm_geo.io.export.glossary import header_in_words, meaning
 from depm_geo.messages import own_warning_filters
 from depm_geo.pipeline.several.series_rows import HEADLINES
 from depm_geo.pipeline.survey import Survey
@@ -157,8 +158,9 @@ def series_plots(tables: dict[str, pd.DataFrame]) -> dict[str, Plot]:
         return {}
     by_stratum = Plot(
         partial(plot_area_by_stratum, tables),
-        "The area to compare between surveys. Where the surveyed water differs, so may the area: "
-        "the verdicts on change use only the water that two surveys share.",
+        f"{meaning(compared_area(tables)).name}, to compare surveys by. Where the surveyed "
+        "water differs, so may the area. The verdicts on change use only the water that two "
+        "surveys share.",
         "strata" if tables["strata"]["stratum"].nunique() > 1 else "series",
         panels_size(tables),
     )
@@ -178,12 +180,17 @@ def time_plots(analysis: Analysis) -> dict[str, Plot]:
     plots = {}
     if "season_periods" in analysis.tables:
         caption = "Each block's area is its eggs. The dotted line fills the days between periods."
+        if "rectangles" in analysis.tables:
+            caption += " The orange line is by the rectangles."
         seasons = analysis.tables["season_periods"].groupby("season", sort=False)
         for name, rows in seasons:
             stem = "season" + f"_{name}" * (len(seasons) > 1)
             plots[stem] = Plot(partial(season_plots.plot_season, rows), caption, "season")
     if len(analysis.surveys) > 1 and len(track := season_plots.centres(analysis)) > 1:
-        caption = "Each survey's centre of gravity. It also moves with the water that was covered."
+        caption = (
+            "Each survey's mean position of the eggs, which may fall on land. It also moves with "
+            "the water that was covered."
+        )
         size = frame_size(season_plots.track_extent(track))
         plots["centre_track"] = Plot(
             partial(season_plots.plot_track, analysis), caption, "maps", size

@@ -84,6 +84,7 @@ def plot_track(analysis: Analysis, ax: Axes) -> Axes:
     dots = ax.scatter(x, y, size, np.arange(count), cmap="viridis_r", ec="white", lw=0.5, zorder=7)
     named = np.unique(np.linspace(0, count - 1, min(count, _MOST_LABELS)).round().astype(int))
     bar = ax.figure.colorbar(dots, cax=ax.inset_axes((1.04, 0.0, 0.04, 0.6)))
+    bar.set_label("Survey")
     bar.set_ticks(
         named.tolist(),
         labels=[short(name) for name in track.index[named]],

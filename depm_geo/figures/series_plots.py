@@ -31,17 +31,23 @@ def plot_series(tables: dict[str, pd.DataFrame], ax: Axes, column: str) -> Axes:
     rows = totals(tables[name]).set_index("survey").reindex(by_date(tables["surveys"]))
     _draw_estimates(ax, rows, column)
     _name_surveys(ax, rows.index, most=21, letters=50)
-    finish(ax, title, "", in_large_units(ax.yaxis, str(meaning(column, rows))))
+    label = str(meaning(column, rows))
+    finish(ax, title, "", in_large_units(ax.yaxis, label) if column.endswith("eggs") else label)
     if ax.get_legend():  # the surveys' names take its usual place
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
     return ax
 
 
+def compared_area(tables: dict[str, pd.DataFrame]) -> str:
+    """The column of the standard area, or with no counts that of the Voronoi."""
+    by_standard = totals(tables["strata"])["standard_area_km2"].notna().all()
+    return "standard_area_km2" if by_standard else "voronoi_area_km2"
+
+
 def plot_area_by_stratum(tables: dict[str, pd.DataFrame], ax: Axes) -> Axes:
     """A panel for each stratum and the total: the standard area, or with no counts the Voronoi."""
     strata, order = tables["strata"], by_date(tables["surveys"])
-    by_standard = totals(strata)["standard_area_km2"].notna().all()
-    column = "standard_area_km2" if by_standard else "voronoi_area_km2"
+    column = compared_area(tables)
     names = _panel_names(tables)
     n_rows, n_columns = _panel_grid(len(names))
     ax.set_axis_off()
@@ -53,7 +59,8 @@ def plot_area_by_stratum(tables: dict[str, pd.DataFrame], ax: Axes) -> Axes:
         _draw_estimates(panel, rows, column)
         _name_surveys(panel, rows.index, most=10, letters=45 // n_columns)
         panel.tick_params(labelsize=8, labelbottom=number + n_columns >= len(names))
-        panel.set_title(short(name), fontsize=9, pad=3, parse_math=False)
+        if len(names) > 1:
+            panel.set_title(short(name), fontsize=9, pad=3, parse_math=False)
         panel.set_ylim(0, 1.05 * panel.get_ylim()[1])
         panel.spines[["top", "right"]].set_visible(False)
     title = str(meaning(column))

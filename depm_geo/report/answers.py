@@ -101,9 +101,9 @@ def _closure_answers(tables: Tables) -> list[Answer]:
         remark += f" They displace {fishing_pct:.0f}% of the fishing."
     share = answer(f"Share of eggs in {which}", closed, "balanced_eggs_pct", "%", remark)
 
-    why = "It sets them against as much water chosen at random."
+    why = "They are set against as much water, chosen at random."
     if pd.notna(closed.get("pressure_spread_pct")):
-        why = "It asks if fishing meets the spawners less, once those boats fish elsewhere."
+        why = "That allows for the displaced boats, which are taken to fish elsewhere."
     if closed["verdict"] == NO_INTERVAL:
         why = "A verdict rests on an interval, which needs eggs and --replicates."
     if closed["verdict"] == NOT_SURVEYED:

@@ -17,7 +17,7 @@ _BY = {
 _IN_WORDS = {
     ROSE: "a rise",
     FELL: "a fall",
-    UNSURE: "not clear",
+    UNSURE: UNSURE,
     OTHER_NETS: "not comparable",
     NO_INTERVAL: "not judged",
 }

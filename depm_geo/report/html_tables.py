@@ -30,6 +30,10 @@ class Shown:
         return any(limits for row in self.rows for _, limits in row)
 
     @property
+    def has_gaps(self) -> bool:
+        return any(value == "–" for row in self.rows for value, _ in row)
+
+    @property
     def words(self) -> str:
         """All the text in which a term may need explaining."""
         labels = {value for row in self.rows for value, _ in row[: self.labels]}
@@ -64,16 +68,16 @@ def column_cells(table: pd.DataFrame, name: str) -> tuple[tuple[str, str], list[
             return f"<{10**-places:.{places}f}"
         return "–" if pd.isna(value) else f"{value / scale:,.{places}f}"
 
+    def interval(low: float, high: float) -> str:
+        start, end = text(low), text(high)
+        if start == end:
+            return ""
+        has_signs = any(each[0] in "+-<" for each in (start, end))
+        return f"{start} to {end}" if has_signs else f"{start}–{end}"
+
     limits = table.reindex(columns=_limits(name)).to_numpy()
-    return (about.name, unit), [
-        (
-            text(value),
-            f"{text(a)}{' to ' if min(a, b) < 0 or text(a)[0] == '+' else '–'}{text(b)}"
-            if text(a) != text(b)
-            else "",
-        )
-        for value, (a, b) in zip(values, limits, strict=True)
-    ]
+    cells = [(text(value), interval(*ends)) for value, ends in zip(values, limits, strict=True)]
+    return (about.name, unit), cells
 
 
 def shown(title: str, table: pd.DataFrame, columns: Sequence[str], remark: str = "") -> Shown:
@@ -91,11 +95,17 @@ def shown(title: str, table: pd.DataFrame, columns: Sequence[str], remark: str =
 
 
 def leading(table: pd.DataFrame, by: str, file: str) -> tuple[pd.DataFrame, str]:
-    """Of many closures, those with the most eggs, and then the totals; and a remark on the cut."""
+    """The closures whose eggs are known, or of many those with the most, and then the totals.
+
+    With them comes a remark on any that are left out.
+    """
     is_total = table["closure"] == TOTAL
     each = table[~is_total]
-    if len(each) <= _MOST_CLOSURES:
+    kept = each.dropna(subset=by)
+    which = "whose eggs are known"
+    if len(kept) > _MOST_CLOSURES:
+        kept, which = kept.nlargest(_MOST_CLOSURES, by), "with most eggs"
+    if len(kept) == len(each):
         return table, ""
-    best = each.dropna(subset=by).nlargest(_MOST_CLOSURES, by)
-    remark = f"The {len(best)} with most eggs are shown; {file}.csv has all {len(each):,}."
-    return pd.concat([best, table[is_total]]), remark
+    remark = f"Only the closures {which} are shown; {file}.csv has all {len(each):,}."
+    return pd.concat([kept, table[is_total]]), remark

@@ -8,6 +8,7 @@ import pandas as pd
 
 from depm_geo.arrays import Tables
 from depm_geo.closures.in_words import closure_sentences
+from depm_geo.closures.verdicts import NO_INTERVAL
 from depm_geo.constants import TOTAL
 from depm_geo.messages import Messages, counted
 from depm_geo.pipeline.several.series_rows import (
@@ -18,12 +19,26 @@ from depm_geo.pipeline.several.series_rows import (
 )
 from depm_geo.pipeline.survey import Summary
 from depm_geo.pipeline.whole_run import Analysis
-from depm_geo.report.answers import HOW_HEAVY, HOW_MANY, Answer, season_answers, survey_answers
+from depm_geo.report.answers import (
+    HOW_HEAVY,
+    HOW_LARGE,
+    HOW_MANY,
+    Answer,
+    season_answers,
+    survey_answers,
+)
 from depm_geo.report.change_answers import change_answers
 from depm_geo.uncertainty.table_limits import limit_columns
 
 # Words of a warning that takes an answer back, the questions that it touches, and what to add.
 _DOUBTS = [
+    (
+        "none is empty",
+        (HOW_LARGE,),
+        "As no tow was empty, this shows only how far the survey went.",
+    ),
+    ("on the open edge", (HOW_MANY,), "It may be too low, as eggs reach the edge of the survey."),
+    ("One tow, ", (HOW_MANY, HOW_HEAVY), "It leans on a single tow."),
     ("Tows crowd", (HOW_MANY, HOW_HEAVY), "It may be much too high, as a warning explains."),
     ("poor guide", (HOW_MANY, HOW_HEAVY), "It rests on a pump that is a poor guide to the nets."),
     ("exposure estimator", (HOW_HEAVY,), "Another estimator disagrees, as a warning explains."),
@@ -41,7 +56,10 @@ class MainTable(NamedTuple):
 
 @dataclass(frozen=True)
 class Opening:
-    """`scope` gives the tows and their dates. `verdicts` compare plans, or surveys' verdicts."""
+    """`scope` gives the tows and their dates. `verdicts` compare plans, or surveys' verdicts.
+
+    In a series, `own_warnings` are those of the survey that it leads with.
+    """
 
     title: str
     scope: str
@@ -49,17 +67,19 @@ class Opening:
     tables: list[MainTable]
     verdicts: list[str]
     is_series: bool
+    own_warnings: list[str]
 
 
 def opening_of(analysis: Analysis, messages: Messages) -> Opening:
     """A series leads with its latest survey and the change; a season, with its own figures."""
     latest, whole, is_series = analysis.surveys[-1], analysis.tables, "surveys" in analysis.tables
-    answers, tables = season_answers(whole), []
+    leading = peak_survey(whole) or str(latest.name)
+    its_warnings = messages.by_survey.get(leading, messages.warnings)
+    answers, tables = with_doubts(season_answers(whole), its_warnings), []
     scope = scope_of(analysis.surveys)
     if peak_survey(whole) is None:
         own = survey_answers(latest.tables, analysis.levels[0])
-        about_latest = messages.by_survey.get(str(latest.name), messages.warnings)
-        answers += with_doubts(own[:2] + change_answers(whole) + own[2:], about_latest)
+        answers += with_doubts(own[:2] + change_answers(whole) + own[2:], its_warnings)
         tables += _survey_tables(latest)
         if is_series:
             dated = whole["surveys"]["date"].count() == len(analysis.surveys)
@@ -73,7 +93,8 @@ def opening_of(analysis: Analysis, messages: Messages) -> Opening:
     verdicts = []
     if "plans" in whole or "closure_persistence" in whole:
         verdicts = closure_sentences(whole, 0)
-    return Opening(analysis.title, scope, answers, tables, verdicts, is_series)
+    warnings = [f"Survey {leading}: {text}" for text in messages.by_survey.get(leading, [])]
+    return Opening(analysis.title, scope, answers, tables, verdicts, is_series, warnings)
 
 
 def scope_of(surveys: Sequence[Summary]) -> str:
@@ -126,7 +147,9 @@ def _survey_tables(survey: Summary) -> list[MainTable]:
         closures = tables["closures"]
         closures = closures[(closures["closure"] != TOTAL) & (closures["surveyed_area_km2"] > 0)]
         closures = closures.sort_values("balanced_eggs_pct", ascending=False, kind="stable")
-        columns = ["balanced_eggs_pct", "fishing_pct", "verdict"]
+        columns = ["balanced_eggs_pct", "fishing_pct"]
+        if (closures["verdict"] != NO_INTERVAL).any():
+            columns.append("verdict")
         if len(closures):
             found.append(MainTable(f"Surveyed closures{where}", closures, columns, "closures"))
     return found

@@ -79,7 +79,7 @@ def report_html(
     sections += season_sections(analysis, of_all)
     if opening.is_series:
         viewer["surveys"] = [survey.name for survey in surveys]
-        small_maps = [each["map"][0] for each in figures]
+        small_maps = [by_section(pictures[place])["map"][0] for place in sorted(shown)]
         sections += series_sections(analysis, of_all)
         sections += sections_of({"Maps": [("viewer", viewer), ("small_figures", small_maps)]})
         sections += _each_survey(analysis, surveys, figures, messages)

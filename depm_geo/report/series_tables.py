@@ -20,10 +20,8 @@ _CLOSED = [
 
 
 def totals(tables: Tables) -> list[Shown]:
-    columns = ["date", "n_stations", "n_positive", "survey_area_km2", *HEADLINES]
-    remark = "The date is that of the middle tow."
-    if "closures" in tables:
-        remark += " The share of eggs is that in closures."
+    columns = [*HEADLINES, "date", "survey_area_km2", "n_stations", "n_positive"]
+    remark = "The date is that of the middle tow." if tables["surveys"]["date"].count() else ""
     return [shown("Totals of each survey", side_by_side(tables), columns, remark)]
 
 

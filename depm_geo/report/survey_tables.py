@@ -9,8 +9,8 @@ from depm_geo.report.html_tables import Shown, column_cells, leading, shown
 from depm_geo.uncertainty.table_limits import limit_columns
 
 _AREAS = [
-    "n_stations", "n_positive", "survey_area_km2", "spawning_area_km2", "spawning_area_pct",
-    "balanced_total_eggs",
+    "spawning_area_km2", "balanced_total_eggs", "survey_area_km2", "spawning_area_pct",
+    "n_stations", "n_positive",
 ]  # fmt: skip
 _OTHER_AREAS = ["standard_area_km2", "voronoi_area_km2", "indicator_area_km2", "total_eggs"]
 _CLOSURES = ["surveyed_area_km2", "balanced_eggs_pct", "balanced_protection_ratio"]
@@ -50,7 +50,7 @@ def closures(tables: Tables) -> list[Shown]:
         remark = "Differences are in percentage points. Water that two plans share adds no error."
         found.append(shown("The plans", tables["plans"], _PLANS, remark))
     for which, rows, cut in _each_plan(tables):
-        remark = f"TOTAL counts overlaps once. A dash is unknown, not zero. {cut}"
+        remark = f"TOTAL counts overlaps once. {cut}"
         verdict = "eggs_verdict" if "eggs_verdict" in rows else "verdict"
         found.append(shown(f"Eggs in {which}", rows, [*_CLOSURES, verdict], remark))
         if "fishing_pct" in rows:
@@ -81,9 +81,9 @@ def biomass(tables: Tables) -> list[Shown]:
     if "daily_eggs" in tables and not is_daily(tables["strata"]):
         rows = tables["daily_eggs"]
         if "production" in tables:
-            fits = tables["production"].drop(columns="p0")
+            fits = tables["production"].drop(columns=["p0", "model"])
             rows = rows.merge(fits, on="stratum", how="left")
-        columns = ["p0", "z_per_day", "spawning_area_km2", "daily_eggs", "flag"]
+        columns = ["daily_eggs", "p0", "spawning_area_km2", "z_per_day", "flag"]
         found.append(shown("Eggs spawned a day", rows, columns, _few_tows(tables)))
     if "adult_parameters" in tables:
         found.append(_adults(tables["adult_parameters"]))
@@ -137,7 +137,8 @@ def others(tables: Tables) -> list[Shown]:
         found.append(shown(f"Other measures of {which}", rows, _OTHERWISE))
     if "production" in tables:
         columns = ["n_tows", "p0", "z_per_day", "z_prior_pct", "exposure_p0", "exposure_z_per_day"]
-        found.append(shown("The fit of P0", tables["production"], columns))
+        remark = "The tows are those whose water lies in the area that P0 is a mean over."
+        found.append(shown("The fit of P0", tables["production"], columns, remark))
     if "exposure_biomass_t" in tables.get("biomass", ()):
         remark = "Quote the first. A warning says so if the two differ by more than chance."
         columns = ["biomass_t", "biomass_se_t", "exposure_biomass_t"]

@@ -116,10 +116,11 @@ def _closure_names(closures: gpd.GeoDataFrame | None, frame: Geometry) -> list[d
     rows = closures.assign(colour=plans.map(palette.plan_colours(plans)))
     rows = rows.set_geometry(rows.intersection(frame))
     rows = rows[rows.area > 0].sort_values("balanced_eggs_pct", ascending=False, kind="stable")
-    yx = shapely.get_coordinates(rows.representative_point())[:, ::-1].round().tolist()
-    radii = np.sqrt(rows.area / np.pi).round()
+    step = frame.length / 2000
+    widest = shapely.maximum_inscribed_circle(rows.geometry.simplify(step).to_numpy(), step)
+    yx, radii = shapely.get_coordinates(widest)[::2, ::-1].round().tolist(), shapely.length(widest)
     return [
-        {"name": name, "at": at, "colour": colour, "radius": radius}
+        {"name": name, "at": at, "colour": colour, "radius": round(radius)}
         for name, at, colour, radius in zip(rows["closure"], yx, rows["colour"], radii, strict=True)
     ]
 

@@ -53,6 +53,8 @@ def season_methods(tables: Tables) -> list[str]:
 def _mapping(survey: Survey, settings: Settings) -> list[str]:
     model, surface = survey.variogram, survey.spawning.surface
     outline = "given as a boundary" if settings.boundary else "derived from the stations"
+    if settings.rectangles:
+        outline = "that of the sampled and filled rectangles"
     if settings.common_area and not settings.boundary:
         outline = f"the {settings.common_area} of the surveys' areas"
     land = {"bundled": ", less GSHHG land", "none": ""}.get(

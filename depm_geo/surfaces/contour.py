@@ -18,7 +18,7 @@ from depm_geo.spatial.geometry import area_km2, difference, intersection, repair
 from depm_geo.surfaces.kriged import Surface
 
 _BISECTIONS = 5
-_MOST_STEPS = 7  # between bands of density
+_MOST_STEPS = 8  # between bands of density
 
 
 def spawning_area(surface: Surface, threshold: float = 0.1) -> gpd.GeoDataFrame:
@@ -83,20 +83,23 @@ def band_name(low: float, high: float) -> str:
 
 
 def band_levels(threshold: float, highest: float) -> list[float]:
-    """The threshold, then steps of half a decade up to the highest density; or of whole decades.
+    """The threshold, then steps of half a decade up to the highest density.
 
-    >>> band_levels(0.1, 45), band_levels(0.1, 2500)
-    ([0.1, 0.3, 1.0, 3.0, 10.0, 30.0], [0.1, 1.0, 10.0, 100.0, 1000.0])
+    If those would be too many, the lowest are whole decades.
+
+    >>> band_levels(0.1, 45)
+    [0.1, 0.3, 1.0, 3.0, 10.0, 30.0]
+    >>> band_levels(0.1, 25_000)[:5]
+    [0.1, 1.0, 10.0, 30.0, 100.0]
     """
     if highest <= max(threshold, 0):
         return [threshold]
     top = int(np.floor(np.log10(highest)))
     powers = range(top - (_MOST_STEPS if threshold else 3), top + 1)
-    steps = [float(f"{digit}e{power}") for power in powers for digit in (1, 3)]
-    inside = [step for step in steps if 1.5 * threshold < step < highest]
-    if threshold and len(inside) > _MOST_STEPS:
-        inside = [step for step in inside if step in steps[::2]]
-    return [threshold, *inside[-_MOST_STEPS:]]
+    decades, halves = ([float(f"{digit}e{power}") for power in powers] for digit in (1, 3))
+    steps = sorted(step for step in decades + halves if 1.5 * threshold < step < highest)
+    spare = [step for step in steps if step in halves][: max(len(steps) - _MOST_STEPS, 0)]
+    return [threshold, *[step for step in steps if step not in spare][-_MOST_STEPS:]]
 
 
 def above(surface: Surface, level: float) -> MultiPolygon:

@@ -186,6 +186,8 @@ def meaning(column: str, table: pd.DataFrame | None = None) -> Meaning:
     assert match is not None
     stem, part, suffix = match.groups()
     name = _NAMES.get(f"{stem}_{suffix}") or _NAMES.get(stem) or stem.replace("_", " ")
+    if table is not None and "n_stations" in table and name == _NAMES["eggs_pct"]:
+        name += " in closures"  # the row is a survey, not a closure
     if table is not None and _twin(column) in table:
         name += ", kriged"
     name = name[0].upper() + name[1:] + (f", {_PARTS[part]}" if part else "")

@@ -51,12 +51,15 @@
       const places = [near, near + 22, near + 50].flatMap((gap) =>
         [[-1, 0], [1, 0], [0, -1], [0, 1], [-1, -1], [1, -1], [-1, 1], [1, 1]].map(([x, y]) =>
           centre.add([x * (gap + half.x), y * (gap + half.y)])));
+      const roomy = radius * 2 ** map.getZoom() > half.x + half.y;  // the name fits inside
+      if (roomy) places.unshift(centre.add([0, -half.y - 6]));
       const box = places.map((place) => L.bounds(place.subtract(half), place.add(half))).find((each) =>
         L.bounds([0, 0], size).contains(each) && !taken.some((other) => other.overlaps(each)));
       if (!box) return names.removeLayer(marker);
       marker.setLatLng(map.containerPointToLatLng(box.min.add([2, 1])));
       const end = L.point(Math.min(Math.max(centre.x, box.min.x), box.max.x), Math.min(Math.max(centre.y, box.min.y), box.max.y));
       taken.push(box, L.bounds(centre, end));
+      if (roomy && box.getCenter().distanceTo(places[0]) < 2) return;
       L.polyline([at, map.containerPointToLatLng(end)], { color: colour, weight: 1, interactive: false }).addTo(names);
     });
   }
