@@ -12,9 +12,9 @@ from depm_geo.errors import InputError
 from depm_geo.io.closures.closure_files import load_closures
 from depm_geo.io.coastlines import land_around
 from depm_geo.io.export.folder import write_new_files
+from depm_geo.io.frames import Frame, frame_path
 from depm_geo.io.reading import Reading
 from depm_geo.io.survey.polygons import load_polygons
-from depm_geo.io.tables.frames import Frame, frame_path
 from depm_geo.messages import Messages, used
 from depm_geo.parallel import using_cores
 from depm_geo.pipeline.check.checking import check_input

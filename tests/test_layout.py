@@ -14,9 +14,9 @@ SCIENCE = ["season", "uncertainty", "closures", "surfaces", "spatial", "eggs", "
 LAYERS = [
     "__main__", "cli", "qgis", *ADD_ONS, "api", "results", "report", "figures", "demo", "pipeline",
     "settings", "io.export", "io.closures", "io.survey", "io.stations", "io.doubts",
-    "io.survey_keys", "io.coastlines", "io.tables", "io.roles", "io.vocabulary", "io.values",
-    "io.reading", *SCIENCE, "parallel", "setting_fields", "messages", "numbers_in_words",
-    "constants", "random_streams",
+    "io.survey_keys", "io.coastlines", "io.tables", "io.frames", "io.roles", "io.vocabulary",
+    "io.values", "io.reading", *SCIENCE, "parallel", "setting_fields", "messages",
+    "numbers_in_words", "constants", "random_streams",
     "errors", "limits", "arrays", "_version",
 ]  # fmt: skip
 

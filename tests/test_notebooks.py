@@ -28,7 +28,7 @@ def kernel():
 
 
 @pytest.mark.parametrize(
-    "name", ["spawning_area", "closures", "gis_layers", "counts_to_biomass", "season"]
+    "name", ["spawning_area", "closures", "gis_layers", "counts_to_biomass", "season", "own_frames"]
 )
 def test_a_notebook_runs_on_the_public_interface(name, tmp_path, kernel):
     notebook = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4)
@@ -40,4 +40,5 @@ def test_a_notebook_runs_on_the_public_interface(name, tmp_path, kernel):
     client = NotebookClient(notebook, km=kernel)
     client.execute()
     client.kc.stop_channels()
+    assert name != "own_frames" or not list(tmp_path.iterdir())
     assert any("image/png" in output.get("data", {}) for cell in cells for output in cell.outputs)

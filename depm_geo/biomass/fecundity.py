@@ -74,7 +74,7 @@ def fit_fecundity(weight_g: ArrayLike, eggs: ArrayLike, model: str = "linear") -
         A `Fecundity`. Call it with grams to get eggs.
 
     Example:
-        curve = dg.fit_fecundity([40, 50, 60, 70], [14_000, 17_000, 22_000, 24_000])
+        curve = dg.fit_fecundity([40, 50, 60, 70, 80], [14_000, 17_000, 22_000, 24_000, 29_000])
     """
     w, f = np.asarray(weight_g, dtype=float), np.asarray(eggs, dtype=float)
     if model not in FECUNDITY_MODELS:

@@ -126,9 +126,10 @@ def _add_command(commands: Any, name: str) -> None:
     if name in ("run", "closures"):
         text = "leave the settings in the results folder, as a file that repeats the run"
         parser.add_argument("--save-settings", action="store_true", help=text)
-    if name not in _WITHOUT_SETTINGS:
+    if name in ("run", "demo", "closures"):
         text = "print every table, note and warning"
         parser.add_argument("--verbose", action="store_true", help=text)
+    if name not in _WITHOUT_SETTINGS:
         text = "json: progress and all messages as lines of JSON, for another program"
         parser.add_argument("--progress", choices=["bar", "json"], help=text)
         _add_settings(parser, name)

@@ -22,6 +22,7 @@ from depm_geo.messages import Messages, collect, counted, quoted, warn
 from depm_geo.parallel import using_cores
 from depm_geo.pipeline.check.checking import check_input
 from depm_geo.report.opening import Opening
+from depm_geo.results.proposals import Proposals
 from depm_geo.results.result import Result
 from depm_geo.results.writing import Written
 from depm_geo.settings.loading import Source, load_request
@@ -40,7 +41,7 @@ class _Outcome:
     lines: list[str] = field(default_factory=list)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     opening: Opening | None = None
-    record: str | None = None  # the file that keeps the notes
+    record: str | None = None  # the file that keeps the notes, if they need not be printed
     findings: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)
@@ -75,7 +76,8 @@ def _write_results(result: Written, out: Any) -> _Outcome:
     if reports := [path.name for path in files if path.suffix == ".html"]:
         line += f"; start with {reports[0]}"
     if not isinstance(result, Result):
-        return _Outcome([line], result.tables, record=f"{result._command}.json")
+        record = "closures.json" if isinstance(result, Proposals) else None
+        return _Outcome([line], result.tables, record=record)
     lines = [line]
     if any(path.suffix == ".csv" for path in files):
         lines.append("In the CSV files, the eggs to quote are in the columns named balanced_*.")
@@ -119,9 +121,7 @@ def _check(source: Source, **settings: Any) -> _Outcome:
 def _run_on_table(command: str, table: str, **settings: Any) -> _Outcome:
     """The commands `biomass` and `production`."""
     tables, out = run_table_command(command, table, settings), settings.get("out")
-    if not out:
-        return _Outcome([], tables)
-    return _Outcome([f"Results are in {Path(out).absolute()}"], tables, record=f"{command}.json")
+    return _Outcome([f"Results are in {Path(out).absolute()}"] if out else [], tables)
 
 
 def _run_add_on(function: str, **options: Any) -> _Outcome:

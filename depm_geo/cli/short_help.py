@@ -64,7 +64,9 @@ def short_help(command: str, usage: str, description: str) -> str:
     examples = [f"  depm-geo {command} {words}".rstrip() for words in _EXAMPLES[command]]
     return "\n".join(
         [
-            f"usage: {usage}",
+            *textwrap.wrap(
+                f"usage: {usage}", 79, subsequent_indent=" " * 7, break_on_hyphens=False
+            ),
             "",
             *textwrap.wrap(description, 79),
             "",

@@ -14,7 +14,7 @@ from depm_geo.messages import listing, note, progress, warn
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.preparing import Prepared
 from depm_geo.pipeline.site import Site
-from depm_geo.pipeline.underway_steps import with_pump
+from depm_geo.pipeline.underway.underway_steps import with_pump
 from depm_geo.settings.parsing import parse_variogram
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.geometry import M2_PER_KM2

@@ -16,7 +16,7 @@ from depm_geo.pipeline.flow import Findings
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.site import Divisions, Site
 from depm_geo.pipeline.survey import FishingMap, Survey
-from depm_geo.pipeline.underway_table import underway_table
+from depm_geo.pipeline.underway.underway_table import underway_table
 from depm_geo.season.rectangles import rectangle_totals
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.geometry import area_km2, difference

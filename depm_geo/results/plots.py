@@ -176,8 +176,8 @@ def plot_probability(
 
 @_documented('result, "temperature_c", cmap="coolwarm"')
 def plot_surface(
-    result: Result | Surface | Balanced,
-    column: str | None = None,
+    result: Result,
+    column: str,
     ax: Axes | None = None,
     *,
     survey: str | None = None,
@@ -187,11 +187,9 @@ def plot_surface(
 ) -> Axes:
     """Map one of a run's `surfaces` in its own unit, with the eggs drawn over it.
 
-    It also takes the result of `krige_surface`, which needs no `column`.
+    For the result of `krige_surface`, use `plot_map`.
     """
-    if isinstance(result, Surface | Balanced):
-        return _of_raster(result, _style(cmap, levels)).on(ax, title)
-    needs = f"a run with surfaces='{column or 'COLUMN'}', and that column's name here"
+    needs = f"a run with surfaces='{column}'"
     plot = _of_survey(result, f"surface {column}", survey, needs, _style(cmap, levels))
     return plot.on(ax, title)
 

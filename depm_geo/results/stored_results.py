@@ -113,7 +113,6 @@ def _read_table(path: Path) -> pd.DataFrame:
         dtype=dict.fromkeys(_NAMES, str),
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
     )
     return table.replace(_GUARDED, "", regex=True)
 

@@ -10,10 +10,10 @@ from typing import Any, TypeAlias, TypeVar
 from depm_geo.eggs.stage_duration import curve_numbers
 from depm_geo.errors import InputError
 from depm_geo.io.export.folder import check_folder
+from depm_geo.io.frames import Frame
 from depm_geo.io.roles import check_roles
 from depm_geo.io.tables import files
 from depm_geo.io.tables.delimited import read_text
-from depm_geo.io.tables.frames import Frame
 from depm_geo.messages import Messages, collect, did_you_mean, relayed
 from depm_geo.setting_fields import report_unused, with_values
 from depm_geo.settings.parsing import checked, parse_fecundity, parse_variogram

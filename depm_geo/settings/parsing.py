@@ -13,9 +13,9 @@ from pydantic import TypeAdapter, ValidationError
 
 from depm_geo.biomass.fecundity import FECUNDITY_MODELS, Fecundity
 from depm_geo.errors import InputError
+from depm_geo.io.frames import Frame, FramePath, frame_path, numbered_frames
 from depm_geo.io.roles import with_short_forms
 from depm_geo.io.tables import files
-from depm_geo.io.tables.frames import Frame, FramePath, frame_path, numbered_frames
 from depm_geo.messages import did_you_mean, listing
 from depm_geo.settings.run_settings import Settings
 from depm_geo.settings.station_files import station_files

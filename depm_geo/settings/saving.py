@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from depm_geo.errors import InputError
-from depm_geo.io.tables.frames import FramePath
+from depm_geo.io.frames import FramePath
 from depm_geo.settings.loading import FORMAT_VERSION, Request
 from depm_geo.settings.station_files import StationFile
 

@@ -148,7 +148,8 @@ def test_saved_settings_repeat_the_run_and_spare_an_edited_file(cli, stations_cs
     assert "survey_2.toml" in cli(*command)[1] and (out / "survey.toml").read_bytes() == edited
 
 
-def test_a_column_has_exponents_in_every_row_or_in_none(capsys):
+def test_a_column_of_huge_numbers_is_in_words(capsys):
     table = pd.DataFrame({"stratum": ["A", "B"], "balanced_total_eggs": [45_787_834.0, 4e8]})
-    display.summary(None, {"strata": table})
-    assert {"4.58e+07", "4.00e+08"} < set(capsys.readouterr().out.split())
+    display.summary({"strata": table}, None, verbose=True)
+    out = capsys.readouterr().out
+    assert "45.8 million" in out and "400 million" in out

@@ -34,7 +34,7 @@ def test_each_closure_and_the_set_get_a_verdict_and_a_sentence(tows, tmp_path):
     assert result.closures["verdict"].tolist() == expected
     sentences = closure_sentences(result.tables, 9)
     assert mentions(sentences, "Off: surely worse than water chosen at random", "none of the eggs")
-    assert mentions(sentences, "Away: not surveyed") and result.plans is None
+    assert mentions(sentences, "Not surveyed", "Away") and result.plans is None
 
 
 def test_there_is_no_verdict_without_an_interval(tows, tmp_path):

@@ -36,7 +36,7 @@ def test_a_figure_without_its_data_says_what_it_needs(stations_csv):
 def test_the_methods_follow_the_settings(stations_csv):
     given = {"neighbours": "all", "variogram": "exponential:1,2,30000", "threshold": 2}
     analysis = dg.run(stations_csv, **given)._analysis
-    text = methods(analysis.surveys[0].whole.get(), analysis.settings)
+    text = " ".join(methods(analysis.surveys[0].whole.get(), analysis.settings))
     assert mentions([text], "all stations", "given exponential", "30.0 km", "exceeded 2 eggs")
     assert "Intervals" not in text and "Biomass" not in text
 

@@ -49,8 +49,9 @@ def test_a_series_leads_with_the_common_water(tmp_path):
     assert not mentions(result.warnings, "coverage")
     result.write(tmp_path)
     page = html.unescape((tmp_path / "report.html").read_text(encoding="utf-8"))
-    first_screen = page[page.index("<h1>") : page.index("<h2>Warnings")]
-    assert "the area with eggs is unchanged, and the number of eggs fell by 98" in first_screen
+    first_screen = page[page.index("<h1>") : page.index("<nav")]
+    assert "change in area since survey 2020 is <strong>within its errors: +0" in first_screen
+    assert "change in eggs since survey 2020 is <strong>a fall: -98" in first_screen
     assert "71% of survey 2020" in first_screen and "29%" not in first_screen
 
 

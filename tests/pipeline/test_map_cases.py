@@ -50,7 +50,7 @@ def test_an_islet_that_changes_nothing_is_no_warning(monkeypatch):
 def test_the_total_is_the_tows_own_and_an_empty_rim_is_no_open_edge():
     result = dg.run(CASES / "kriged-total-high" / "stations.csv", variogram="spherical:3,1,30000")
     assert total(result.strata)["balanced_total_eggs"] == approx(1160 * 61.1e6, rel=1e-3)
-    assert mentions(result.warnings, "% more than the 7.09e+10")
+    assert mentions(result.warnings, "% more than the 70.9 billion")
     assert not mentions(result.warnings + result.notes, "open edge")
 
 
@@ -73,7 +73,7 @@ def test_one_huge_tow():
     row = total(result.strata)
     assert row["balanced_total_eggs"] == approx(5.31e12, rel=2e-3)
     assert 1.28e12 < row["balanced_total_eggs_lo"] < 4e12
-    assert mentions(result.warnings, "row 62", "76%", "1.28e+12")
+    assert mentions(result.warnings, "row 62", "76%", "1.28 trillion")
 
 
 def test_transects_are_advised_sectors_which_turn_the_cliff_into_a_ramp():
@@ -147,7 +147,7 @@ def test_where_spawning_returns(series, tmp_path):
 
 def test_a_repeated_warning_is_said_once_with_its_surveys_and_the_worst_first(series, tmp_path):
     (one_tow,) = [text for text in series.warnings if "One tow" in text]
-    assert one_tow.startswith("All 3 surveys. Most in 3: ")
+    assert one_tow.startswith("Survey 3: ") and "all 3 surveys, and is largest in this" in one_tow
     assert series.warnings.index(one_tow) < len(series.warnings) - 1
     series.write(tmp_path / "out")
     record = json.loads((tmp_path / "out" / "run.json").read_text(encoding="utf-8"))

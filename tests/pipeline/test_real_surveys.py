@@ -13,7 +13,13 @@ from tests.helpers import mentions, offered_toml, save, shared, total
 @pytest.mark.usefixtures("blank_figures")
 def test_mackerel_with_no_other_option(cli, tmp_path):
     status, out, err = cli(
-        "run", shared("mackerel-1992/mack.csv"), "--density", "egg.dens", "--out", tmp_path
+        "run",
+        shared("mackerel-1992/mack.csv"),
+        "--density",
+        "egg.dens",
+        "--out",
+        tmp_path,
+        "--verbose",
     )
     row = total(pd.read_csv(tmp_path / "strata.csv"))
     assert (status, row["n_stations"], row["n_positive"]) == (0, 634, 369)

@@ -25,7 +25,7 @@ def files(tmp_path):
 
 def test_files_with_other_headers_are_a_series(files, cli, tmp_path):
     out = tmp_path / "out"
-    status, _, err = cli("run", *files, "--out", out, "--save-settings")
+    status, _, err = cli("run", *files, "--out", out, "--save-settings", "--verbose")
     strata = pd.read_csv(out / "strata.csv")
     assert status == 0 and strata["survey"].tolist() == [2024, 2025]
     assert strata["standard_area_km2"].notna().tolist() == [True, False]

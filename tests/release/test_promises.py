@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import depm_geo
 from tests.release import surface
 
 HERE = Path(__file__).parent
@@ -62,6 +63,21 @@ def test_the_files_of_each_command(run, tmp_path):
     now = surface.outputs_of(run, tmp_path)
     for release in RELEASES:
         assert lost(recorded(release)["outputs"].get(run, {}), now) == {}, release
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_read_results_opens_a_stored_folder(release, tmp_path):
+    with zipfile.ZipFile(HERE / f"{release}.zip") as archive:
+        archive.extractall(tmp_path)
+    results = tmp_path / "results"
+    stored = depm_geo.read_results(results)
+    assert set(stored.tables) == {path.stem for path in results.glob("*.csv")}
+    pd.testing.assert_frame_equal(stored.tables["strata"], pd.read_csv(results / "strata.csv"))
+    totals = stored.tables["strata"].query("stratum == 'TOTAL'")
+    area_km2 = stored.layers["spawning_area"].area.sum() / 1e6
+    assert area_km2 == pytest.approx(totals["spawning_area_km2"].sum())
+    assert "layer_styles" not in stored.layers
+    assert set(stored.rasters.values()) == set(results.glob("*.tif"))
 
 
 @pytest.mark.parametrize("release", RELEASES)

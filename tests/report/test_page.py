@@ -54,7 +54,8 @@ def test_the_report_works_offline_and_shows_names_as_text(opened, tmp_path):
     ).write(tmp_path)
     page = opened(tmp_path)
     assert page.locator("h1").inner_text() == f"</title>{NAME}"
-    assert page.get_by_role("cell", name=NAME).is_visible()
+    assert page.get_by_role("cell", name=NAME).first.is_visible()
+    assert page.locator(".closure-name").inner_text() == NAME
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
 
     switch = page.get_by_label("Egg density", exact=True)
@@ -73,6 +74,9 @@ def test_the_report_works_offline_and_shows_names_as_text(opened, tmp_path):
     assert page.locator(".leaflet-tooltip", has_text=NAME).inner_text().endswith("% of the eggs")
     changed(page, page.get_by_label("Zoom in").click)
 
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
 
 @pytest.mark.usefixtures("two_workers")
 def test_surveys_stand_side_by_side_and_one_with_no_eggs_has_a_map(opened, tmp_path):
@@ -89,7 +93,7 @@ def test_surveys_stand_side_by_side_and_one_with_no_eggs_has_a_map(opened, tmp_p
     page = opened(tmp_path)
     assert "No tow had any eggs" in page.locator(".warnings").first.inner_text()
     assert page.locator(".table", has_text="Totals of each survey").locator("tbody tr").count() == 2
-    assert "went from" in page.locator("strong").first.inner_text()
+    assert "since survey 2020 is not judged: from" in page.locator(".brief").first.inner_text()
     changed(page, lambda: page.get_by_label("Survey", exact=True).select_option("2020"))
     assert "over 300" in page.locator("#key").inner_text()
 
@@ -98,7 +102,7 @@ def test_the_demo_report_is_small_and_opens_with_the_answers(demo, demo_out):
     path = demo_out / "report.html"
     text = path.read_text(encoding="utf-8")
     assert path.stat().st_size < 10_000_000
-    assert text.index("95% interval") < text.index("<h2>Warnings") < text.index('id="map"')
+    assert text.index("95% interval") < text.index("<nav") < text.index('id="map"')
     for words in (
         "12 nearest stations",
         "fitted spherical",

@@ -8,7 +8,7 @@ import shapely
 from pytest import approx
 
 import depm_geo as dg
-from depm_geo.report.change_page import change_in_words
+from depm_geo.report.change_answers import change_answers
 from tests.helpers import CRS, lattice, mentions, polygons, save, total
 
 pytestmark = pytest.mark.usefixtures("quick")
@@ -75,7 +75,7 @@ def test_without_counts_a_smaller_net_is_suspected(run):
     assert result.tables["changes"]["may_be_from"].tolist() == ["gear"]
     for name in ("changes", "changes_by_stratum"):
         assert result.tables[name]["area_change"].tolist() == ["may be from the nets"]
-    assert "the area with eggs cannot be compared" in change_in_words(result.tables)[0]
+    assert change_answers(result.tables)[0].figure.startswith("not comparable")
     assert mentions(result.warnings, "Nets of another size", "from 1 to 4")
 
 

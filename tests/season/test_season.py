@@ -83,9 +83,9 @@ def test_the_map_of_the_season_by_hand(run, tmp_path):
     assert [west.mean(), east.mean()] == approx([105, 135], rel=1e-3)
     assert (tmp_path / "out" / "season_density.qml").exists()
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
-    first_screen = page[page.index("<h1>") : page.index("<h2>Warnings")]
-    assert "Eggs of the season 2019" in first_screen and "Survey B" not in first_screen
-    assert "From A to B" not in page
+    first_screen = page[page.index("<h1>") : page.index("<nav")]
+    assert "number of eggs in season 2019" in first_screen and "Survey B" not in first_screen
+    assert "since survey A" not in page
     legend = dg.plot_season_map(result).get_legend()
     assert mentions([text.get_text() for text in legend.get_texts()], "50% of the eggs")
 
@@ -222,7 +222,7 @@ def test_surveys_are_compared_in_order_of_date(run, tmp_path, monkeypatch):
     assert mentions(result.warnings, "difference in gear", "bongo to ring")
     result.write(tmp_path / "out")
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
-    assert "Survey y, the latest" in page and "the number of eggs rose by 2,900% (95%" in page
+    assert "survey y, the latest" in page and "a rise: +2,900%</strong> (95%" in page
     assert "Survey x" in page and "<summary>Survey z" not in page
     assert len(dg.plot_track(result).collections[-1].get_offsets()) == 3
 

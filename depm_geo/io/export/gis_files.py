@@ -141,7 +141,8 @@ def _write_package(
                 fields[name] = pd.DataFrame(columns=layer.columns)
     if styles:
         _write_styles(styles, path)
-    label_package(path, fields)
+    if fields:
+        label_package(path, fields)
 
 
 def _write_other_formats(

@@ -12,7 +12,7 @@ import pandas as pd
 
 from depm_geo import limits
 from depm_geo.errors import InputError
-from depm_geo.io.tables.frames import FramePath
+from depm_geo.io.frames import FramePath
 from depm_geo.messages import did_you_mean
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")

@@ -18,8 +18,8 @@ from shapely.errors import GEOSException
 
 from depm_geo import limits
 from depm_geo.errors import InputError
+from depm_geo.io.frames import as_cell
 from depm_geo.io.tables.files import Source, check_unzipped_size, for_gdal, opening
-from depm_geo.io.tables.frames import as_cell
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.cells import check_size
 from depm_geo.messages import counted, did_you_mean, listing, note, own_warning_filters, warn

@@ -8,13 +8,13 @@ import pandas as pd
 
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
+from depm_geo.io.frames import frame_sheet
 from depm_geo.io.reading import Reading
 from depm_geo.io.roles import ROLES, entries
 from depm_geo.io.tables import workbook
 from depm_geo.io.tables.delimited import read_delimited
 from depm_geo.io.tables.described import define_columns, give_roles
 from depm_geo.io.tables.files import Source, locate, opening
-from depm_geo.io.tables.frames import frame_sheet
 from depm_geo.io.tables.sheet_layout import find_header, header_score, table_on
 from depm_geo.io.tables.table import Table
 from depm_geo.io.tables.unit_columns import attach_units
