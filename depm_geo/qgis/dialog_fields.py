@@ -11,7 +11,7 @@ from depm_geo.settings.run_settings import TOPICS, Settings, settings_for
 # What most runs need, in order, with their labels. The rest are under Advanced, by topic.
 _PLAIN = {
     "stations": "Stations: a table or a point layer",
-    "by": "Their column of cruises or years, to compare them",
+    "by": "The stations' column of cruises or years, to compare them",
     "strata": "Strata",
     "closures": "Closures: polygons, or a table of circles, boxes or corners",
     "fishing": "Fishing effort or landings, to judge the closures by",
@@ -25,10 +25,10 @@ _PLAIN = {
 }
 # Labels for those whose help would not be plain by itself.
 _OTHERS = {
-    "strata_column": "or the stations' column of strata",
+    "strata_column": "the stations' column of strata, in place of polygons",
     "zones_column": "or the stations' column of zones",
     "closures_other": "another plan of closures, to compare",
-    "boundary_choice": "or take the strata as the boundary",
+    "boundary_choice": "take the strata as the boundary",
     "coastline_choice": "or use the bundled coastline, or none",
     "age_key_choice": "or a published key, or one from these tows",
     "depth_metres": "or one depth for all the tows, in metres",
@@ -91,7 +91,10 @@ def _parameters(field: Field[Any]) -> list[dict[str, Any]]:
 
 def _parameter(field: Field[Any], kind: str, suffix: str = "", **more: Any) -> dict[str, Any]:
     name, about, default = field.name + suffix, field.metadata, field.default
-    words = _OTHERS.get(name, about["help"]) + ("; one a line" if kind == "lines" else "")
+    words = _OTHERS.get(name, about["help"].removeprefix("column with "))
+    if kind in ("text", "lines") and name not in _OTHERS and (example := about.get("example")):
+        words += f", such as {example[0] if isinstance(example, tuple) else example}"
+    words += "; one a line" if kind == "lines" else ""
     label = f"{TOPICS[about['group']]}: {words}"
     if isinstance(default, tuple):
         default = "all" if kind == "choice" and default else ",".join(map(str, default))

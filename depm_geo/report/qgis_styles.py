@@ -121,7 +121,7 @@ def _vector(
     if name == "stations":  # they have no labels, but keep others off them
         settings = SubElement(SubElement(root, "labeling", type="simple"), "settings")
         SubElement(settings, "text-style", fieldName="station")
-        SubElement(settings, "rendering", drawLabels="0", obstacle="1", obstacleFactor="2")
+        SubElement(settings, "rendering", drawLabels="0", obstacle="1", obstacleFactor="1")
     return tostring(root, encoding="unicode")
 
 
@@ -135,9 +135,8 @@ def _add_labels(root: Element, field: str, colour: str) -> None:
     wrapping = {"autoWrapLength": str(_LABEL_LETTERS), "useMaxLineLengthForAutoWrap": "1"}
     SubElement(settings, "text-format", wrapping, multilineAlign="1")
     # Level, and inside the shape or beside it. A stratum must not bar its closures' names.
-    SubElement(
-        settings, "placement", placement="4", polygonPlacementFlags="3", dist="3", distUnits="MM"
-    )
+    placement = {"placement": "4", "polygonPlacementFlags": "3", "dist": "3", "distUnits": "MM"}
+    SubElement(settings, "placement", placement, priority="10" if field == "closure" else "4")
     SubElement(settings, "rendering", obstacle="0")
     line = Element("symbol", type="line", name="symbol", alpha="1")
     stroke = SubElement(line, "layer", {"class": "SimpleLine", "enabled": "1"})

@@ -77,8 +77,8 @@ _TERMS = [
     ("GSHHG", r"GSHHG", "the world's shorelines, by Wessel and Smith (1996)."),
 ]  # fmt: skip
 _REFERENCES = {
-    "Steer": "Steer, M.A. et al. (2017). Developing a fishery independent estimate of biomass for "
-    "Snapper (Chrysophrys auratus). South Australian Research and Development Institute.",
+    "Steer": "Steer et al. (2017). Report on the daily egg production method for snapper "
+    "(Chrysophrys auratus). South Australian Research and Development Institute.",
     "Tobler": "Tobler, W.R. (1979). Smooth pycnophylactic interpolation for geographical regions. "
     "Journal of the American Statistical Association 74: 519–530.",
     "Ward et al.": "Ward, T.M., Ivey, A.R., McLeay, L.J. and Burch, P. (2009). Spawning biomass of "

@@ -31,7 +31,8 @@ Values = dict[str, Any]
 _HOW = (
     "<p>Choose the stations and a folder. The table needs a position, and an egg density or a "
     "count with the tow's depth and volume. Columns are recognised by their headers, so choose one "
-    "only if the log asks.</p><p>Or give a survey.toml; what you enter here wins over it.</p>"
+    "under Advanced only if the log asks.</p>"
+    "<p>Or give a survey.toml; what you enter here wins over it.</p>"
 )
 # For models: each output's kind, and its file or layer.
 _OF_RUN = {

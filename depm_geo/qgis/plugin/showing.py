@@ -209,5 +209,5 @@ def _zoom(project: QgsProject, group: Any) -> None:
         ):  # that of another survey, perhaps far off
             project.setCrs(layer.crs())
         move = QgsCoordinateTransform(layer.crs(), canvas.mapSettings().destinationCrs(), project)
-        canvas.setExtent(move.transformBoundingBox(layer.extent()).scaled(1.15))
+        canvas.setExtent(move.transformBoundingBox(layer.extent()).scaled(1.3))
         canvas.refresh()
