@@ -1,4 +1,4 @@
-"""Rewrite the table in docs/validation.md from the reference data in ../shared/data.
+"""Rewrite the table in benchmarks/README.md from the reference data in ../shared/data.
 
 python benchmarks/validate.py
 """
@@ -187,7 +187,7 @@ if __name__ == "__main__":
                 lines.append(
                     f"| {quantity} | {reference:,.7g} | {ours:,.7g} | {shown} | {source} |"
                 )
-    page = ROOT / "docs" / "validation.md"
+    page = ROOT / "benchmarks" / "README.md"
     text = re.sub(
         r"(?m)^\| quantity .*\n(\|.*\n)*", "\n".join(lines) + "\n", page.read_text(encoding="utf-8")
     )

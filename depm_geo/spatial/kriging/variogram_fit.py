@@ -2,7 +2,21 @@
 
 On patchy eggs, often only the first lag lies inside the range. Nugget and range then trade off
 with equal error, and rounding would pick the best fit. So many candidates are tried, and the
-result is their mean, weighted by how well each one fits. docs/methods.md has the formulas.
+result is their mean, weighted by how well each one fits.
+
+1. Let s be the mean distance to a station's four nearest neighbours, and L be 0.8 of the root mean
+   square distance between all stations. Neither depends on the direction of the axes.
+2. A pair at distance h is shared between the two lag classes on either side of 20 (h / L)^(2/3).
+3. Egg surveys add stations where the eggs are, so the closest pairs are also the most variable,
+   and the plain semivariance can look flat. Each class's semivariance is therefore divided by v,
+   the variance of its own values over that of all. Its weight is N / (h² + s²/4) x v / (v + 0.1),
+   for N pairs.
+4. The candidates are 25 nuggets, from 2% to 98% of the sill, by 40 ranges, from s to the larger of
+   3 L and 6 s. Each gets the sill that fits best by weighted least squares, with squared error E.
+5. A candidate's weight is E^(-n/2) x exp(-ln(range / 4 s)² / 2), where n is the effective number
+   of classes. The result has the weighted means of the nugget's share, the log range and the sill.
+
+The nugget counts as not determined if nine tenths of the weight spans over half of the sill.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,12 @@
-"""Egg fields that could have given a survey's tows, and the tows of repeat surveys of each."""
+"""Egg fields that could have given a survey's tows, and the tows of repeat surveys of each.
+
+A Gaussian field h with Matérn covariance (smoothness 1.5) gives the true density
+k ln(1 + exp(h) / k). That is exp(h) below the fitted knee k and linear above it, since a plain
+exponential invents peaks between the stations of flat-topped patches. The parameters come from
+Laplace's approximation with weak priors, and the fields from the variational one. Each point of a
+field depends on a few earlier ones (Vecchia's approximation). Many positions are fitted in tiles
+that share their parameters.
+"""
 
 from dataclasses import dataclass, replace
 
