@@ -47,7 +47,7 @@ def plot_nets_against_pump(survey: Survey, ax: Axes) -> Axes:
     calibration = survey.spawning.pump.calibration
     pump, nets = pd.Series(calibration.pump_eggs_m3), pd.Series(calibration.net_eggs_m2)
     ax.scatter(pump, nets, 14, SERIES[0], alpha=0.6, lw=0, label="a station", clip_on=False)
-    line = np.append(0, np.geomspace(pump.max() / 1e5, 1.3 * pump.max(), 200))
+    line = np.geomspace(pump[pump > 0].min(), 1.3 * pump.max(), 200)
     label = f"ratio of {calibration.ratio_m:.3g} m, CV {calibration.cv:.0%}"
     ax.plot(line, calibration.ratio_m * line, color=SERIES[1], label=label)
     log_from_zero(ax.xaxis, pump, 1.3 * pump.max())

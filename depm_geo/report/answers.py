@@ -51,12 +51,12 @@ def answer(heading: str, row: Mapping[str, Any], column: str, unit: str, remark:
     value, (low, high) = row[column], (row.get(name, math.nan) for name in limit_columns(column))
     if pd.isna(value):
         return Answer(heading, NOT_KNOWN, "", remark, source=column)
-    interval = WITHOUT_INTERVAL
+    interval, text = WITHOUT_INTERVAL, "{:.1f}".format if unit == "%" else rounded
     if pd.notna(low) and pd.notna(high) and (high > 0 or low < 0):
-        interval = f"95% interval: {rounded(low)} to {rounded(high)}{unit}"
-        if rounded(low) == rounded(high):
+        interval = f"95% interval: {text(low)} to {text(high)}{unit}"
+        if text(low) == text(high):
             interval = "95% interval: narrower than the rounding"
-    figure, numbers = rounded(value) + unit, (value, low, high)
+    figure, numbers = text(value) + unit, (value, low, high)
     return Answer(heading, figure, interval, remark, "", numbers, unit.strip(), column)
 
 

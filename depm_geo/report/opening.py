@@ -37,10 +37,18 @@ _DOUBTS = [
         (HOW_LARGE,),
         "As no tow was empty, this shows only how far the survey went.",
     ),
-    ("on the open edge", (HOW_MANY,), "It may be too low, as eggs reach the edge of the survey."),
-    ("One tow, ", (HOW_MANY, HOW_HEAVY), "It leans on a single tow."),
-    ("Tows crowd", (HOW_MANY, HOW_HEAVY), "It may be much too high, as a warning explains."),
-    ("poor guide", (HOW_MANY, HOW_HEAVY), "It rests on a pump that is a poor guide to the nets."),
+    (
+        "on the open edge",
+        (HOW_MANY,),
+        "The figure may be too low, as eggs reach the edge of the survey.",
+    ),
+    ("One tow, ", (HOW_MANY, HOW_HEAVY), "The figure leans on a single tow."),
+    (
+        "Tows crowd",
+        (HOW_MANY, HOW_HEAVY),
+        "The figure may be much too high, as a warning explains.",
+    ),
+    ("poor guide", (HOW_MANY, HOW_HEAVY), "The pump behind it is a poor guide to the nets."),
     ("exposure estimator", (HOW_HEAVY,), "Another estimator disagrees, as a warning explains."),
 ]
 
@@ -124,7 +132,7 @@ def with_doubts(answers: list[Answer], warnings: Sequence[str]) -> list[Answer]:
     for words, questions, doubt in _DOUBTS:
         if any(words in text for text in warnings):
             answers = [
-                replace(each, remark=f"{doubt} {each.remark}")
+                replace(each, remark=f"{each.remark} {doubt}")
                 if each.question in questions
                 else each
                 for each in answers

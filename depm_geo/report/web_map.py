@@ -80,7 +80,7 @@ def map_data(survey: Survey, fineness: int) -> dict[str, Any]:
             for shape, colour in zip(bands.geometry, colours, strict=True)
         ],
         "Land": [feature(land, color=palette.COAST, weight=0.7, fillColor=palette.LAND)],
-        "Voronoi cells": [
+        "Water nearest each tow": [
             feature(cell, color="#777", weight=0.5, fill=False)
             for cell in (cells if len(cells) <= _MOST_CELLS else [])
         ],
@@ -102,7 +102,7 @@ def map_data(survey: Survey, fineness: int) -> dict[str, Any]:
             if (kept := [f for f in group if f["rings"]])
         ],
         "closures": _closure_names(layers.get("closures"), shapely.box(*extent)),
-        "hidden": ["Voronoi cells", "Zones"],
+        "hidden": ["Water nearest each tow", "Zones"],
         "key": [*key, (f"{survey.spawning.threshold:g} or less", palette.WATER)],
         **_stations(layers["stations"]),
     }

@@ -35,11 +35,12 @@
   function placeNames() {
     names.clearLayers();
     const size = map.getSize();
+    const labels = [];
     const taken = [L.bounds([0, 0], [50, 80]), L.bounds([0, size.y - 30], [120, size.y])];
     const seen = wanted.get("Closures") ? closures.filter(({ at }) => map.getBounds().contains(at)) : [];
     const centres = seen.map(({ at }) => map.latLngToContainerPoint(at));
     taken.push(...centres.map((centre) => L.bounds(centre.subtract([5, 5]), centre.add([5, 5]))));
-    seen.slice(0, 15).forEach(({ name, at, colour, radius }, number) => {
+    seen.slice(0, Math.max(5, size.x / 70)).forEach(({ name, at, colour, radius }, number) => {
       const label = element("div", name);
       label.className = "closure-name";
       label.style.color = colour;
@@ -53,11 +54,14 @@
           centre.add([x * (gap + half.x), y * (gap + half.y)])));
       const roomy = radius * 2 ** map.getZoom() > half.x + half.y;  // the name fits inside
       if (roomy) places.unshift(centre.add([0, -half.y - 6]));
+      const endOf = (box) => L.point(Math.min(Math.max(centre.x, box.min.x), box.max.x), Math.min(Math.max(centre.y, box.min.y), box.max.y));
       const box = places.map((place) => L.bounds(place.subtract(half), place.add(half))).find((each) =>
-        L.bounds([0, 0], size).contains(each) && !taken.some((other) => other.overlaps(each)));
+        L.bounds([0, 0], size).contains(each) && !taken.some((other) => other.overlaps(each)) &&
+        !labels.some((other) => other.intersects(L.bounds(centre, endOf(each)))));
       if (!box) return names.removeLayer(marker);
       marker.setLatLng(map.containerPointToLatLng(box.min.add([2, 1])));
-      const end = L.point(Math.min(Math.max(centre.x, box.min.x), box.max.x), Math.min(Math.max(centre.y, box.min.y), box.max.y));
+      const end = endOf(box);
+      labels.push(box);
       taken.push(box, L.bounds(centre, end));
       if (roomy && box.getCenter().distanceTo(places[0]) < 2) return;
       L.polyline([at, map.containerPointToLatLng(end)], { color: colour, weight: 1, interactive: false }).addTo(names);
