@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 _SCALES = {18: "quintillion", 15: "quadrillion", 12: "trillion", 9: "billion", 6: "million"}
 
 
@@ -18,6 +20,15 @@ def rounded(value: float) -> str:
     if scale := next((power for power in _SCALES if size >= power), None):
         return f"{rounded(value / 10**scale)} {_SCALES[scale]}"
     return f"{value:,.{min(max(2 - size, 0), 4)}f}"
+
+
+def in_full(value: float) -> str:
+    """Five significant figures in digits alone, as they would be typed into a setting.
+
+    >>> [in_full(x) for x in (190004.2, 0.000012345678, 0)]
+    ['190000', '0.000012346', '0']
+    """
+    return np.format_float_positional(value, precision=5, fractional=False, trim="-")
 
 
 def unit_for(largest: float) -> tuple[float, str]:

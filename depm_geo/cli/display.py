@@ -17,7 +17,7 @@ from rich.text import Text
 from depm_geo.cli.brief import print_answers, print_main_tables
 from depm_geo.cli.gauge import Gauge
 from depm_geo.cli.summaries import LABELS, SHOWN
-from depm_geo.closures.in_words import closure_sentences
+from depm_geo.closures.in_words import closure_sentences, what_to_expect
 from depm_geo.constants import TOTAL
 from depm_geo.io.export.glossary import is_daily
 from depm_geo.messages import report_progress
@@ -81,6 +81,9 @@ def summary(
         if not verbose:
             print_main_tables(console, opening)
             return
+    if "proposal_gain" in tables:
+        answer = what_to_expect(tables["proposal_gain"])
+        console.print(answer + "\n", soft_wrap=not console.is_terminal)
     for name, (heading, columns) in SHOWN.items():
         frame = tables.get(name.split()[0])
         if frame is None or _is_left_out(name, tables):

@@ -11,6 +11,7 @@ from depm_geo.closures.pressure import report_outside, warn_if_unfished, with_fi
 from depm_geo.errors import InputError
 from depm_geo.io.stations.tows import Stations
 from depm_geo.messages import listing, note, progress, warn
+from depm_geo.numbers_in_words import in_full
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.preparing import Prepared
 from depm_geo.pipeline.site import Site
@@ -103,8 +104,8 @@ def map_eggs(survey: Prepared, inputs: Inputs, settings: Settings) -> SpawningMa
         neighbours += " by water"
     note(
         f"Kriged on {spawning.surface.grid.cell_size:,g} m cells from {neighbours}; {model.model} "
-        f"variogram, nugget {model.nugget:,.5g}, partial sill {model.partial_sill:,.5g}, range "
-        f"{model.range:,.0f} m."
+        f"variogram, nugget {in_full(model.nugget)}, partial sill {in_full(model.partial_sill)}, "
+        f"range {model.range:,.0f} m."
     )
     return with_pump(replace(spawning, daily=site.daily), survey, inputs.underway)
 

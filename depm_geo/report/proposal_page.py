@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from depm_geo.closures.in_words import FAIR_BASES, what_to_expect
 from depm_geo.figures.catalogue import Picture
 from depm_geo.messages import counted
 from depm_geo.numbers_in_words import rounded
@@ -14,10 +15,6 @@ from depm_geo.report.page import summary_html
 
 _OF_PLAN = ["status", "surveyed_area_km2", "balanced_eggs_pct", "balanced_added_eggs_pct"]
 _OF_PLAN += ["balanced_protection_ratio", "fishing_pct"]
-_BASES = {
-    "other draws": "simulated egg fields that could have given these tows",
-    "mean of surveys left out": "each survey in turn, with the closures chosen from the others",
-}
 
 
 def proposal_html(
@@ -31,35 +28,8 @@ def proposal_html(
     shown_tables = [_gain(tables["proposal_gain"]), _plan(tables["proposals"])]
     if len(corners := tables["proposal_corners"]):
         shown_tables.append(_corners(corners))
-    lead = _verdict(tables["proposal_gain"])
+    lead = what_to_expect(tables["proposal_gain"])
     return summary_html(title, _answers(tables), warnings, shown_tables, pictures, whole, lead)
-
-
-def _verdict(gains: pd.DataFrame) -> str:
-    """What to expect of the plan, by the last and fairest row of the gains."""
-    gain, left_out = gains.iloc[-1], gains["gain_pct"][1:-1]
-    against = "today's closures" if gain["today_eggs_pct"] > 0 else "no closures"
-    shares = f"{gain['proposed_eggs_pct']:.0f}% of the eggs"
-    if gain["today_eggs_pct"] > 0:
-        shares += f", against {gain['today_eggs_pct']:.0f}% today"
-    if gain["basis"] not in _BASES:
-        return (
-            f"On the map that chose it, the plan holds {shares}. That flatters it, and there is no "
-            "other check: run it again with replicates, or with several surveys."
-        )
-    text = f"Expect the plan to protect about {shares}."
-    if len(left_out):
-        text += f" It beat {against} in {(left_out > 0).sum()} of {len(left_out)} surveys."
-    elif gain["gain_lo_pct"] > 0:
-        text += f" That is surely more than with {against}."
-    elif gain["gain_hi_pct"] < 0:
-        text += f" That is surely less than with {against}."
-    else:
-        text += f" It cannot be told from {against}."
-    text += f" It is judged on data that did not choose the plan: {_BASES[gain['basis']]}."
-    if gain["basis"] == "other draws":
-        text += " One survey cannot show whether the hot spots move from year to year."
-    return text
 
 
 def _answers(tables: Mapping[str, pd.DataFrame]) -> list[Answer]:
@@ -68,7 +38,7 @@ def _answers(tables: Mapping[str, pd.DataFrame]) -> list[Answer]:
     plan, curve = tables["proposals"], tables["protection_curve"]
     total, today = plan.iloc[-1], curve[curve["plan"] == "today"]
     remark = "On the map that chose the plan, which flatters it."
-    if checked["basis"] in _BASES:
+    if checked["basis"] in FAIR_BASES:
         remark = (
             f"Quote this. The map that chose the plan shows {mapped['proposed_eggs_pct']:.0f}%, "
             "as the search favours lucky tows."
@@ -104,8 +74,6 @@ def _checked(heading: str, gains: pd.DataFrame, column: str, unit: str, remark: 
 
 def _gain(gain: pd.DataFrame) -> Shown:
     remark = "The map chose the plan, so its row is too hopeful."
-    if "gain_lo_pct" in gain:
-        remark += " The small figures are 95% intervals."
     columns = ["today_eggs_pct", "proposed_eggs_pct", "gain_pct"]
     return shown("The gain, on each kind of data", gain[::-1], columns, remark)
 

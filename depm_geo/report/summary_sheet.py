@@ -19,9 +19,9 @@ def summary_blocks(opening: Opening, warnings: Sequence[str]) -> list[Block]:
         (each.heading, each.figure, *each.numbers, each.unit, each.source)
         for each in opening.answers
     ]
-    guide = "The sheet columns explains every column of the other sheets."
+    guide = "The sheet “columns” explains every column of the other sheets."
     if warnings:
-        guide = f"The sheet warnings has {counted(len(warnings), 'warning')} to read. {guide}"
+        guide = f"The sheet “warnings” has {counted(len(warnings), 'warning')} to read. {guide}"
     return [
         Block(opening.title),
         Block(opening.scope),

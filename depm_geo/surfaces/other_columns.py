@@ -4,6 +4,7 @@ import geopandas as gpd
 import pandas as pd
 
 from depm_geo.messages import counted, note, relayed, warn
+from depm_geo.numbers_in_words import in_full
 from depm_geo.spatial.kriging.variogram_fit import fit_variogram
 from depm_geo.spatial.positions import positions_of
 from depm_geo.surfaces.kriged import Surface, krige_surface
@@ -35,8 +36,8 @@ def other_surfaces(
                 seed=seed,
             )
             note(
-                f"nugget {model.nugget:,.5g}, partial sill {model.partial_sill:,.5g}, range "
-                f"{model.range:,.0f} m."
+                f"nugget {in_full(model.nugget)}, partial sill {in_full(model.partial_sill)}, "
+                f"range {model.range:,.0f} m."
             )
             surfaces[name] = krige_surface(
                 tows,

@@ -91,6 +91,7 @@ def test_the_command_writes_a_layer_that_a_run_takes_as_closures(cli, tmp_path, 
     common = [stations, "--crs", CRS, "--replicates", 0, "--out", out, "--formats", "shp,kml"]
     status, text, _ = cli("closures", *common, "--number", 2, "--box-km", 12)
     assert status == 0 and "Proposal 2" in text
+    assert text.startswith("On the map that chose it, the plan holds")  # with no replicates
     assert cli("run", *common, "--closures", out / "proposals.gpkg")[0] == 0
     proposed, measured = (pd.read_csv(out / f"{name}.csv") for name in ("proposals", "closures"))
     assert total(proposed)["area_km2"] == approx(288)

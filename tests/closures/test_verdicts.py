@@ -102,6 +102,7 @@ def test_the_report_of_proposals_leads_with_the_gain_on_other_data(tows, tmp_pat
     page = (tmp_path / "out" / "proposals.html").read_text("utf-8")
     expected = found.gain.set_index("basis")["proposed_eggs_pct"]["other draws"]
     assert f"Expect the plan to protect about {expected:.0f}% of the eggs" in page
+    assert page.count("The small figures are 95% intervals.") == 1  # only the gain has any
     axes = dg.plot_protection(found)
     point = next(line for line in axes.lines if line.get_label().startswith("what to expect"))
     assert point.get_ydata() == approx([expected])

@@ -101,7 +101,10 @@ def _fill_summary(book: Any, blocks: Sequence[Block]) -> None:
     sheet.set_column(1, 12, 24)
     sheet.hide_gridlines(2)
     bold = book.add_format({"bold": True, "font_size": 12})
-    header = book.add_format({"bold": True, "bg_color": "#DCECF5", "text_wrap": True})
+    shaded = {"bold": True, "bg_color": "#DCECF5", "text_wrap": True}
+    over_names = book.add_format(shaded)
+    over_text = book.add_format({**shaded, "indent": 1})
+    over_numbers = book.add_format({**shaded, "align": "right"})
     whole, small = (book.add_format({"num_format": digits}) for digits in ("#,##0", "0.00"))
     text = book.add_format({"indent": 1})
     for number, (heading, table) in enumerate(blocks):
@@ -111,8 +114,10 @@ def _fill_summary(book: Any, blocks: Sequence[Block]) -> None:
         row += 1
         if table is None:
             continue
+        sheet.set_row(row, 30)  # points: two lines
         for column, label in enumerate(table):
-            sheet.write_string(row, column, label, header)
+            style = over_numbers if table[label].dtype.kind in "iuf" else over_text
+            sheet.write_string(row, column, label, style if column else over_names)
         for values in table.itertuples(index=False, name=None):
             row += 1
             for column, value in enumerate(values):
