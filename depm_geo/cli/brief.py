@@ -6,7 +6,7 @@ from rich.table import Table
 from rich.text import Text
 
 from depm_geo.report.html_tables import shown
-from depm_geo.report.opening import MainTable, Opening
+from depm_geo.report.run_opening import MainTable, Opening
 
 _MOST_ROWS = 12
 _MOST_ROWS_IN_SERIES = 5  # as a series has more tables

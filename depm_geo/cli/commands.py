@@ -21,7 +21,7 @@ from depm_geo.errors import InputError
 from depm_geo.messages import Messages, collect, counted, quoted, warn
 from depm_geo.parallel import using_cores
 from depm_geo.pipeline.check.checking import check_input
-from depm_geo.report.opening import Opening
+from depm_geo.report.run_opening import Opening
 from depm_geo.results.proposals import Proposals
 from depm_geo.results.result import Result
 from depm_geo.results.writing import Written

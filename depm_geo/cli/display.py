@@ -22,7 +22,7 @@ from depm_geo.constants import TOTAL
 from depm_geo.io.export.glossary import is_daily
 from depm_geo.messages import report_progress
 from depm_geo.numbers_in_words import rounded
-from depm_geo.report.opening import Opening
+from depm_geo.report.run_opening import Opening
 
 _MOST_CLOSURES = 15
 _MOST_CHANGES = 10

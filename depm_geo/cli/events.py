@@ -11,7 +11,7 @@ from depm_geo._version import __version__
 from depm_geo.cli import display
 from depm_geo.cli.gauge import Gauge
 from depm_geo.messages import report_progress
-from depm_geo.report.opening import Opening
+from depm_geo.report.run_opening import Opening
 from depm_geo.setting_fields import fingerprint
 from depm_geo.settings.run_settings import Settings
 

@@ -21,8 +21,9 @@ from depm_geo.pipeline.survey import Summary
 from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.report import wording
 from depm_geo.report.answers import Answer, survey_answers
+from depm_geo.report.explained_terms import PageSoFar
 from depm_geo.report.html_tables import Shown
-from depm_geo.report.opening import opening_of, scope_of, with_doubts
+from depm_geo.report.run_opening import opening_of, scope_of, with_doubts
 from depm_geo.report.sections import (
     Block,
     Pictures,
@@ -35,7 +36,6 @@ from depm_geo.report.sections import (
     survey_appendix,
     survey_sections,
 )
-from depm_geo.report.terms import PageSoFar
 
 
 @cache

@@ -8,7 +8,7 @@ from depm_geo.io.export.glossary import meaning
 from depm_geo.io.export.table_files import Block
 from depm_geo.messages import counted
 from depm_geo.report.html_tables import LABELS
-from depm_geo.report.opening import MainTable, Opening
+from depm_geo.report.run_opening import MainTable, Opening
 from depm_geo.uncertainty.table_limits import limit_columns
 
 _HEADERS = ["Answer", "In words", "Estimate", "95% low", "95% high", "Unit", "Where it is"]

@@ -13,7 +13,7 @@ from depm_geo.messages import Messages, progress
 from depm_geo.pipeline.several.joined_layers import JoinedLayers
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
-from depm_geo.report.opening import Opening, opening_of
+from depm_geo.report.run_opening import Opening, opening_of
 from depm_geo.report.summary_sheet import summary_blocks
 from depm_geo.results.run_files import write_outputs
 from depm_geo.results.survey_files import write_survey_files
