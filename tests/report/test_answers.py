@@ -137,6 +137,15 @@ def test_so_is_every_column_of_a_series(run, tmp_path):
             assert [column for column in columns if not explanation(column)] == [], name
 
 
+@pytest.mark.parametrize("own", ["max_depth", "two\nlines"])
+def test_a_column_that_the_user_adds_is_written(own, tmp_path):
+    result = dg.run(station_table(), outputs="tables,layers", **QUICK)
+    result.tables["strata"][own] = result.layers["stations"][own] = 7.0
+    result.write(tmp_path)
+    assert set(pd.read_excel(tmp_path / "results.xlsx", "strata")[own]) == {7}
+    assert set(gpd.read_file(tmp_path / "layers.gpkg", layer="stations")[own]) == {7}
+
+
 def test_layers_have_descriptions_and_aliases(demo_out):
     with closing(sqlite3.connect(demo_out / "layers.gpkg")) as package:
         query = "SELECT description FROM gpkg_contents WHERE data_type = 'features'"

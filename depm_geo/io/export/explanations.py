@@ -51,7 +51,7 @@ EXPLANATIONS = {
     "eggs_against_first": "Whether it surely holds more eggs than the first plan, or fewer.",
     "pressure_difference_pct": "Its change in pressure less the first plan's. Below 0 is better.",
     "n_surveys": "The surveys that found eggs and covered the closure.",
-    "n_better_than_random": "The surveys in which its kriged protection ratio was above 1.",
+    "n_better_than_random": "The surveys in which its balanced protection ratio was above 1.",
     "n_surely_better": "The surveys in which the whole interval of that ratio was above 1.",
     "n_verdict_better": "The surveys with the verdict surely better.",
     "n_verdict_unsure": "The surveys with the verdict cannot be told.",

@@ -151,7 +151,7 @@ _OF_EGGS = re.compile(
 )
 _PARTS = {"lo": "95% low", "hi": "95% high", "se": "SE"}
 _PARTS_IN_FULL = {"lo": "lower 95% limit", "hi": "upper 95% limit", "se": "standard error"}
-_PATTERN = re.compile(rf"(.*?)(?:(?:^|_)(lo|hi|se))?(?:_({'|'.join(_SUFFIXES)}))?")
+_PATTERN = re.compile(rf"(?s)(.*?)(?:(?:^|_)(lo|hi|se))?(?:_({'|'.join(_SUFFIXES)}))?")
 
 
 @dataclass(frozen=True)
@@ -216,8 +216,9 @@ def explanation(column: str, table_name: str = "") -> str:
     if plain.endswith("_variance_pct"):
         text = "This parameter's share of the variance of the biomass."
     for prefix, addition in BY_PREFIX.items():
-        if not text and plain.startswith(prefix):
-            text = f"{EXPLANATIONS[plain.removeprefix(prefix)]} {addition}"
+        rest = plain.removeprefix(prefix)
+        if not text and rest in EXPLANATIONS:
+            text = f"{EXPLANATIONS[rest]} {addition}"
     return f"{text} This is its {_PARTS_IN_FULL[part]}." if text and part else text
 
 
