@@ -12,7 +12,7 @@ from depm_geo.arrays import Flags, Floats, Geometries, Ints
 from depm_geo.errors import InputError
 from depm_geo.spatial.geometry import clip_all
 from depm_geo.spatial.grid import Grid
-from depm_geo.spatial.projection import WGS84, lonlat_window, project, to_wgs84
+from depm_geo.spatial.projection import WGS84, lonlat_window, project, xy_from_lonlat
 from depm_geo.surfaces.eggs_in import covered_areas, eggs_in
 from depm_geo.surfaces.kriged import Raster
 
@@ -38,10 +38,9 @@ class PointFleet:
     def __init__(self, fishing: Fishing, water: MultiPolygon, crs: CRS) -> None:
         assert fishing.lonlat is not None
         near = _near(np.tile(fishing.lonlat, 2), water, crs)
-        lon, lat = fishing.lonlat[near].T
-        x, y = to_wgs84(crs).transform(lon, lat, direction="INVERSE")
-        west_to_east = np.argsort(x)
-        self.fishing, self._xy = fishing, np.column_stack([x, y])[west_to_east]
+        xy = xy_from_lonlat(fishing.lonlat[near], crs)
+        west_to_east = np.argsort(xy[:, 0])
+        self.fishing, self._xy = fishing, xy[west_to_east]
         wet = self._points_in(water)
         self._xy, self._amounts = self._xy[wet], fishing.amounts[near][west_to_east][wet]
         self.total = float(self._amounts.sum())

@@ -11,7 +11,14 @@ from shapely import Geometry
 
 from depm_geo.arrays import Flags, Floats, Geometries
 from depm_geo.spatial.grid import Grid, grid_over
-from depm_geo.spatial.projection import GEOD, WGS84, project, to_wgs84
+from depm_geo.spatial.projection import (
+    GEOD,
+    WGS84,
+    lonlat_from_xy,
+    project,
+    to_wgs84,
+    xy_from_lonlat,
+)
 
 
 @dataclass(frozen=True)
@@ -88,12 +95,11 @@ class SnappedFootprint(Footprint):
 
     def _lonlat(self, xy: Floats) -> Floats:
         half = np.array(self.degrees) / 2
-        lonlat = np.column_stack(to_wgs84(self.crs).transform(*xy.T))
+        lonlat = lonlat_from_xy(xy, self.crs)
         return np.round((lonlat - half) / self.step) * self.step + half
 
     def snap(self, xy: Floats) -> Floats:
-        lon, lat = self._lonlat(xy).T
-        return np.column_stack(to_wgs84(self.crs).transform(lon, lat, direction="INVERSE"))
+        return xy_from_lonlat(self._lonlat(xy), self.crs)
 
     def at(self, xy: Floats) -> Geometries:
         if self.is_circle:

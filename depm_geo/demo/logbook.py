@@ -5,7 +5,7 @@ import pandas as pd
 
 from depm_geo.arrays import Floats
 from depm_geo.demo.snapper import DemoSurvey
-from depm_geo.spatial.projection import to_wgs84
+from depm_geo.spatial.projection import xy_from_lonlat
 
 _BLOCK_DEGREES = 0.05
 _MONTHS = {11: 0.8, 12: 1.2}
@@ -31,5 +31,4 @@ def simulated_logbook(survey: DemoSurvey, seed: int) -> pd.DataFrame:
 
 
 def _projected(places: pd.DataFrame, survey: DemoSurvey) -> Floats:
-    lon, lat = places["longitude"].to_numpy(), places["latitude"].to_numpy()
-    return np.column_stack(to_wgs84(survey.crs).transform(lon, lat, direction="INVERSE"))
+    return xy_from_lonlat(places[["longitude", "latitude"]].to_numpy(), survey.crs)

@@ -152,12 +152,12 @@ def _draw_classes(
 
 def plot_probability(survey: Survey, ax: Axes, style: MapStyle) -> Axes:
     assert survey.probability is not None
-    usual = MapStyle(ListedColormap(palette.CHANCE_COLOURS), palette.CHANCES)
     if style.cmap is None and style.levels is None:
-        style = usual
-    grid, style = survey.spawning.surface.grid, MapStyle(style.cmap or "Purples", style.levels)
+        style = MapStyle(ListedColormap(palette.CHANCE_COLOURS), palette.CHANCES)
+    elif style.cmap is None:
+        style = MapStyle("Purples", style.levels)
     frame(ax, shown(survey))
-    _draw_values(ax, survey.probability, grid, "Probability", style)
+    _draw_values(ax, survey.probability, survey.spawning.surface.grid, "Probability", style)
     _draw_eggs_over(survey, ax)
     level = f"{survey.spawning.threshold:g} {survey.spawning.unit}"
     heading(ax, f"Chance that true density is over {level}")

@@ -93,10 +93,11 @@ def _p0_from_aged_eggs(
     tables["production"] = _by_stratum(found.table.join(check.columns) if check else found.table)
     warn_of_flags(tables["production"], tows.groupby("group", sort=False)["cell"].sum().to_numpy())
     note(f"P0 is by {eggs.model}, over the {area} area with {weighting} weighting.")
-    by_nets = DailyProduction(as_estimates(found, p0), tables, check)
+    nets_p0 = as_estimates(found, p0)
+    by_nets = DailyProduction(nets_p0, tables, check)
     if spawning.guide is spawning:
         return by_nets
-    p0 = p0_by_pump(as_estimates(found, p0), tows, intervals.tables["strata"], AREA_COLUMNS[area])
+    p0 = p0_by_pump(nets_p0, tows, intervals.tables["strata"], AREA_COLUMNS[area])
     return DailyProduction(p0, tables | with_p0(tables, p0), check, by_nets=by_nets)
 
 

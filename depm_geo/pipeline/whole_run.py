@@ -27,6 +27,7 @@ from depm_geo.pipeline.several.joined_layers import JoinedLayers, joined
 from depm_geo.pipeline.several.pooled_mortality import with_pooled_z
 from depm_geo.pipeline.several.season_steps import require_daily_eggs, seasons
 from depm_geo.pipeline.several.series import for_each_survey
+from depm_geo.pipeline.several.series_rows import peak_survey
 from depm_geo.pipeline.several.stored_values import TemporaryStore
 from depm_geo.pipeline.site import Site
 from depm_geo.pipeline.survey import Summary
@@ -62,6 +63,11 @@ class Analysis:
         files = self.settings.stations
         paths = [files] if isinstance(files, Path) else [file.path for file in files]
         return self.settings.title or f"Eggs in {listing((path.name for path in paths), 3)}"
+
+    @property
+    def leading_survey(self) -> str | None:
+        """The name of the survey that is shown first: a season's peak, or else the latest."""
+        return peak_survey(self.tables) or self.surveys[-1].name
 
     def title_of(self, survey: str | None) -> str:
         return self.title if survey is None else f"{self.title}, survey {survey}"

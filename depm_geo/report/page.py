@@ -16,7 +16,6 @@ from depm_geo.constants import TOTAL
 from depm_geo.figures.catalogue import Picture
 from depm_geo.messages import Messages
 from depm_geo.pipeline.check.check_text import ledger_rows, ledger_sentences
-from depm_geo.pipeline.several.series_rows import peak_survey
 from depm_geo.pipeline.survey import Summary
 from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.report import wording
@@ -113,9 +112,9 @@ def report_html(
 
 def _order_shown(analysis: Analysis, maps: list[dict[str, Any]]) -> list[int]:
     """The places of the mapped surveys, the latest first; but a season opens on its peak."""
-    peak = peak_survey(analysis.tables)
+    leading = analysis.leading_survey
     latest_first = [place for place, data in enumerate(maps) if data][::-1]
-    return sorted(latest_first, key=lambda place: analysis.surveys[place].name != peak)
+    return sorted(latest_first, key=lambda place: analysis.surveys[place].name != leading)
 
 
 def _each_survey(

@@ -81,7 +81,7 @@ class Opening:
 def opening_of(analysis: Analysis, messages: Messages) -> Opening:
     """A series leads with its latest survey and the change; a season, with its own figures."""
     latest, whole, is_series = analysis.surveys[-1], analysis.tables, "surveys" in analysis.tables
-    leading = peak_survey(whole) or str(latest.name)
+    leading = str(analysis.leading_survey)
     its_warnings = messages.by_survey.get(leading, messages.warnings)
     answers, tables = with_doubts(season_answers(whole), its_warnings), []
     scope = scope_of(analysis.surveys)

@@ -4,6 +4,7 @@ from depm_geo.arrays import Tables
 from depm_geo.constants import TOTAL
 from depm_geo.pipeline.several.series_rows import HEADLINES, latest_season, side_by_side
 from depm_geo.report.html_tables import Shown, leading, shown
+from depm_geo.report.survey_tables import OTHER_AREAS
 
 _CHANGES = [
     "previous", "common_water_km2", "compared_area_change_pct", "area_change",
@@ -89,8 +90,7 @@ def season(tables: Tables) -> list[Shown]:
 def others(tables: Tables) -> list[Shown]:
     """What is not to be quoted first."""
     rows = side_by_side(tables)
-    columns = ["standard_area_km2", "voronoi_area_km2", "indicator_area_km2", "total_eggs"]
-    found = [shown("Other areas, and the kriged eggs", rows, columns)]
+    found = [shown("Other areas, and the kriged eggs", rows, OTHER_AREAS)]
     if "season" in tables and tables["season"]["method"].nunique() > 1:
         columns = ["annual_eggs", "filled_in_pct", "biomass_t"]
         found.append(shown("The season's eggs by each method", tables["season"], columns))

@@ -12,7 +12,7 @@ _AREAS = [
     "spawning_area_km2", "balanced_total_eggs", "survey_area_km2", "spawning_area_pct",
     "n_stations", "n_positive",
 ]  # fmt: skip
-_OTHER_AREAS = ["standard_area_km2", "voronoi_area_km2", "indicator_area_km2", "total_eggs"]
+OTHER_AREAS = ["standard_area_km2", "voronoi_area_km2", "indicator_area_km2", "total_eggs"]
 _CLOSURES = ["surveyed_area_km2", "balanced_eggs_pct", "balanced_protection_ratio"]
 _OTHERWISE = ["spawning_area_pct", "eggs_pct", "young_eggs_pct", "rank_pct"]
 _PLANS = [
@@ -132,7 +132,7 @@ def others(tables: Tables) -> list[Shown]:
     )
     if pd.notna(tow_m2 := tables["strata"]["standard_tow_m2"].iloc[-1]):
         remark += f" The standard tow samples {tow_m2:g} m² of sea surface."
-    found = [shown("Other areas, and the kriged eggs", tables["strata"], _OTHER_AREAS, remark)]
+    found = [shown("Other areas, and the kriged eggs", tables["strata"], OTHER_AREAS, remark)]
     for which, rows, _ in _each_plan(tables):
         found.append(shown(f"Other measures of {which}", rows, _OTHERWISE))
     if "production" in tables:

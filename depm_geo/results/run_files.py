@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 from depm_geo.messages import Messages, progress
-from depm_geo.pipeline.several.series_rows import peak_survey
 from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.results.survey_files import SurveyFiles
 from depm_geo.spatial.regions import natural_order
@@ -46,7 +45,7 @@ def write_outputs(
         record |= chosen
     else:
         own = messages.by_survey
-        record["leading_survey"] = peak_survey(analysis.tables) or surveys[-1].name
+        record["leading_survey"] = analysis.leading_survey
         record["surveys"] = [
             {"survey": s.name, **each.files, **s.chosen, "warnings": own.get(str(s.name), [])}
             for s, each in zip(surveys, made, strict=True)

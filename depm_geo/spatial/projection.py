@@ -67,12 +67,18 @@ def _moved(frame: gpd.GeoSeries, crs: Any) -> gpd.GeoSeries:
         return frame.to_crs(crs)
 
     def move(xy: Floats) -> Floats:
-        return _from_lonlat(np.column_stack(to_wgs84(frame.crs).transform(*xy.T)), crs)
+        return xy_from_lonlat(lonlat_from_xy(xy, frame.crs), crs)
 
     return gpd.GeoSeries(shapely.transform(frame.to_numpy(), move), frame.index, crs)
 
 
-def _from_lonlat(lonlat: Floats, crs: CRS) -> Floats:
+def lonlat_from_xy(xy: Floats, crs: CRS) -> Floats:
+    """(n, 2) degrees on WGS 84, of (n, 2) places in the CRS."""
+    return np.column_stack(to_wgs84(crs).transform(*xy.T))
+
+
+def xy_from_lonlat(lonlat: Floats, crs: CRS) -> Floats:
+    """The reverse of `lonlat_from_xy`."""
     lon, lat = lonlat.T
     return np.column_stack(to_wgs84(crs).transform(lon, lat, direction="INVERSE"))
 
@@ -191,14 +197,13 @@ class Projectable:
 
     @cached_property
     def _lonlat(self) -> Floats:
-        xy = shapely.get_coordinates(self._shapes)
-        return np.column_stack(to_wgs84(self.layer.crs).transform(*xy.T))
+        return lonlat_from_xy(shapely.get_coordinates(self._shapes), self.layer.crs)
 
     def to(self, crs: CRS) -> gpd.GeoDataFrame:
         if self.layer.crs == crs:
             return self.layer.copy()
         if _is_on_wgs84(crs):
-            shapes = shapely.set_coordinates(self._shapes.copy(), _from_lonlat(self._lonlat, crs))
+            shapes = shapely.set_coordinates(self._shapes.copy(), xy_from_lonlat(self._lonlat, crs))
         else:
             shapes = gpd.GeoSeries(self._shapes, crs=self.layer.crs).to_crs(crs).to_numpy()
         if not np.isfinite(shapely.get_coordinates(shapes)).all():

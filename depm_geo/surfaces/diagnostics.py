@@ -12,7 +12,6 @@ from scipy.spatial import KDTree
 from shapely import Geometry, MultiPolygon
 
 from depm_geo.arrays import Floats
-from depm_geo.constants import TOTAL
 from depm_geo.messages import MATTERS, counted, listing, note, say, warn
 from depm_geo.numbers_in_words import rounded
 from depm_geo.spatial.geometry import M2_PER_KM2, intersection
@@ -45,8 +44,8 @@ def diagnose(
     """Report each sign, and return the figures behind them for run.json."""
     total, kriging = measured["strata"].table.iloc[-1], spawning.surface.predict
     closed = None
-    if closures := measured.get("closures"):  # the first TOTAL is that of the first plan
-        closed = closures.water[list(closures.table["closure"]).index(TOTAL)]
+    if closures := measured.get("closures"):
+        closed = closures.water[closures.first_total]
     edge = open_edge(spawning.surface.area, land)
     reached = edge.intersection(spawning.kriged.buffer(0.01, quad_segs=1)).length
     error = validation["predicted"] - validation["observed"]

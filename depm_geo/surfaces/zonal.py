@@ -25,6 +25,11 @@ class Measured:
     water: Geometries
     whole: Geometries
 
+    @property
+    def first_total(self) -> int:
+        """The place of the first TOTAL row of closures, which is that of the first plan."""
+        return list(self.table["closure"]).index(TOTAL)
+
     def water_by_name(self) -> dict[str, MultiPolygon]:
         return dict(zip(self.table.iloc[:, 0], self.water, strict=True))
 

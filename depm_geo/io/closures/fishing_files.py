@@ -18,14 +18,13 @@ from depm_geo.io.closures.fishing_places import (
 )
 from depm_geo.io.closures.long_logbooks import is_long, read_every_row, read_first_rows
 from depm_geo.io.reading import Reading
-from depm_geo.io.stations.coordinates import read_own_positions
+from depm_geo.io.stations.coordinates import read_own_lonlat
 from depm_geo.io.survey.polygons import layer_shapes, valid_polygons
 from depm_geo.io.tables.files import locate
 from depm_geo.io.tables.reader import read_table
 from depm_geo.io.tables.selection import choices, chosen_rows
 from depm_geo.io.tables.table import Table
 from depm_geo.messages import counted, note, warn
-from depm_geo.spatial.projection import to_wgs84
 
 _EXPECTED = [*v.POSITION, v.ICES_RECTANGLE, v.FISHING_EFFORT, v.LANDINGS]
 
@@ -47,7 +46,7 @@ def load_fishing(path: Path, reading: Reading) -> Fishing:
     elif is_long(source):
         table = read_first_rows(source, _EXPECTED, reading)
         column, is_effort = _amount_column(table, reading)
-        lonlat = _lonlat(table, reading)
+        lonlat = read_own_lonlat(table, reading)
         fishing = at_points(
             table.name, is_effort, *read_every_row(source, table, lonlat, column, reading)
         )
@@ -75,7 +74,7 @@ def _from_table(table: Table, reading: Reading) -> Fishing:
         return in_blocks(table.name, is_effort, blocks)
     if _is_by_rectangle(table):
         return in_blocks(table.name, is_effort, read_ices_rectangles(table, amounts))
-    lonlat = _lonlat(table, reading)
+    lonlat = read_own_lonlat(table, reading)
     table.finish()
     return at_points(table.name, is_effort, lonlat, amounts)
 
@@ -114,8 +113,3 @@ def _is_by_rectangle(table: Table) -> bool:
         columns = [*table.candidates(v.LON), *table.candidates(v.LAT)]
         places = pd.DataFrame({column: table.text(column) for column in columns})
     return len(places.drop_duplicates()) <= len(set(table.text(codes[0])))
-
-
-def _lonlat(table: Table, reading: Reading) -> Floats:
-    xy, crs = read_own_positions(table, reading)
-    return np.column_stack(to_wgs84(crs).transform(*xy.T))

@@ -19,7 +19,7 @@ from depm_geo.io import vocabulary as v
 from depm_geo.io.tables.files import Source
 from depm_geo.io.tables.table import Table
 from depm_geo.messages import listing, note, own_warning_filters, warn
-from depm_geo.spatial.projection import WGS84, to_lonlat, to_wgs84
+from depm_geo.spatial.projection import WGS84, lonlat_from_xy, to_lonlat
 
 _MOST_BLOCKS = 200_000  # more are so small that their centres stand for them
 _ICES_LETTERS = "ABCDEFGHJKLM"  # there is no I
@@ -143,8 +143,8 @@ def read_raster_cells(source: Source, band_name: str | None, is_effort: bool) ->
     rows, columns = np.nonzero(values > 0)
     amounts = values[rows, columns].astype(float)
     if len(amounts) > _MOST_BLOCKS or not len(amounts):
-        lonlat = to_wgs84(crs).transform(*_placed(transform, columns + 0.5, rows + 0.5).T)
-        return Fishing(source.name, is_effort, amounts, lonlat=np.column_stack(lonlat))
+        centres = _placed(transform, columns + 0.5, rows + 0.5)
+        return Fishing(source.name, is_effort, amounts, lonlat=lonlat_from_xy(centres, crs))
     corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
     rings = [_placed(transform, columns + x, rows + y) for x, y in corners]
     cells = shapely.polygons(np.stack(rings, axis=1))

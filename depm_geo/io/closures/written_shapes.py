@@ -23,7 +23,7 @@ from depm_geo.io.values import numbers, units
 from depm_geo.io.values.angles import AngleStyle, Axis, from_packed
 from depm_geo.messages import counted, note, warn
 from depm_geo.setting_fields import unrecorded
-from depm_geo.spatial.projection import WGS84, circle, parse_crs, to_wgs84
+from depm_geo.spatial.projection import WGS84, circle, lonlat_from_xy, parse_crs
 
 _AXES: list[Axis] = ["longitude", "longitude", "latitude", "latitude"]  # of the four sides
 
@@ -56,7 +56,7 @@ def _circles(table: Table, name: str | None, reading: Reading) -> Written:
     table.reject(bad, column, "is not above 0 and at most 1,000 km", "Enter each closure's radius.")
     names = read_names(table, "closure", name)
     _stop_at_problems(table)
-    lon, lat = to_wgs84(crs).transform(*xy.T)
+    lon, lat = lonlat_from_xy(xy, crs).T
     circles = [circle(x, y, 1000 * km) for x, y, km in zip(lon, lat, radius_km, strict=True)]
     return Written(np.array(circles, dtype=object), WGS84, names)
 

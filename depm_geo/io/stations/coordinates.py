@@ -13,7 +13,7 @@ from depm_geo.io.tables.table import Table
 from depm_geo.io.values.angles import AngleStyle
 from depm_geo.io.values.headers import words
 from depm_geo.messages import note, warn
-from depm_geo.spatial.projection import WGS84, parse_crs, to_wgs84
+from depm_geo.spatial.projection import WGS84, lonlat_from_xy, parse_crs, to_wgs84
 
 
 def read_positions(table: Table, needed: Flags, reading: Reading) -> tuple[Floats, CRS]:
@@ -52,6 +52,12 @@ def read_own_positions(
         crs = None
     every_row = np.ones(len(table), dtype=bool)
     return read_positions(table, every_row, Reading(crs=crs, angle_style=angle_style))
+
+
+def read_own_lonlat(table: Table, reading: Reading) -> Floats:
+    """As `read_own_positions`, in (n, 2) degrees on WGS 84."""
+    xy, crs = read_own_positions(table, reading)
+    return lonlat_from_xy(xy, crs)
 
 
 def _from_layer(table: Table, needed: Flags, given: CRS | None) -> tuple[Floats, CRS]:

@@ -6,12 +6,11 @@ import pandas as pd
 from depm_geo.arrays import Floats
 from depm_geo.io import vocabulary as v
 from depm_geo.io.reading import Reading
-from depm_geo.io.stations.coordinates import read_own_positions, read_positions
+from depm_geo.io.stations.coordinates import read_own_lonlat, read_positions
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import dates, units
 from depm_geo.io.values.headers import Column
 from depm_geo.messages import note
-from depm_geo.spatial.projection import to_wgs84
 
 _MINUTES_A_DAY = 1440
 
@@ -21,8 +20,7 @@ def read_ends(table: Table, reading: Reading) -> tuple[Floats, Floats]:
     stop = _end(table, v.STOP_LON, v.STOP_LAT, reading)
     start = _end(table, v.START_LON, v.START_LAT, reading)
     if start is None:
-        xy, crs = read_own_positions(table, reading)
-        start = np.column_stack(to_wgs84(crs).transform(*xy.T))
+        start = read_own_lonlat(table, reading)
     if stop is None:
         note(f"{table.name} has one position for each sample, which is taken as its middle.")
         return start, start

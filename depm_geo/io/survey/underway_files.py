@@ -6,7 +6,6 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from pyproj import Geod
 
 from depm_geo.arrays import Flags, Floats
 from depm_geo.errors import InputError
@@ -19,7 +18,7 @@ from depm_geo.io.tables.reader import read_table
 from depm_geo.io.tables.selection import choices, chosen_rows
 from depm_geo.io.tables.table import Table
 from depm_geo.messages import Ledger, Step, account, counted, listing, say, warn
-from depm_geo.spatial.projection import WGS84
+from depm_geo.spatial.projection import GEOD, WGS84
 
 _EXPECTED = [*v.POSITION, *v.UNDERWAY]
 _MARGIN_DAYS = 3  # the pump may run so long before a survey's first tow, and after its last
@@ -115,7 +114,7 @@ def _doubt_several_cruises(table: Table, ours: Flags) -> None:
 def _reject_impossible(
     table: Table, start: Floats, stop: Floats, started: pd.DatetimeIndex, minutes: Floats
 ) -> None:
-    km = Geod(ellps="WGS84").inv(*start.T, *stop.T)[2] / 1000
+    km = GEOD.inv(*start.T, *stop.T)[2] / 1000
     table.reject(
         km > 1 + _FASTEST_KM_H * minutes / 60,
         None,

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from depm_geo.constants import TOTAL
 from depm_geo.messages import collect
 from depm_geo.pipeline.biomass_steps import Biomass, survey_biomass
 from depm_geo.pipeline.egg_steps import daily_production
@@ -47,7 +46,7 @@ def underway_table(found: Findings, settings: Settings) -> pd.DataFrame:
     table.loc[total, "ratio_cv_pct"] = 100 * pump.calibration.cv
 
     if closures := found.sums.measured.get("closures"):
-        first = list(closures.table["closure"]).index(TOTAL)
+        first = closures.first_total
         closed = eggs_in(spawning.own_balanced, [closures.water[first]])[0]
         table.loc[total, "closed_eggs_pct"] = closures.table["balanced_eggs_pct"].iloc[first]
         table.loc[total, "nets_alone_closed_eggs_pct"] = 100 * closed / by_nets[total]
