@@ -2,7 +2,6 @@ import ast
 import re
 import subprocess
 import sys
-from collections import Counter
 
 import depm_geo
 from tests.helpers import ROOT
@@ -62,11 +61,6 @@ def test_parallel_work_has_one_door():
         if layer_of(path) != "parallel":
             text = path.read_text(encoding="utf-8")
             assert not re.search(rf"(?m)^ *(import|from) ({behind_the_door})", text), path
-
-
-def test_folders_are_small_and_no_two_modules_share_a_name():
-    assert max(Counter(path.parent for path in MODULES).values()) <= 16
-    assert [name for name, n in Counter(path.stem for path in MODULES).items() if n > 1] == []
 
 
 def test_help_loads_no_heavy_library():

@@ -98,6 +98,6 @@ def test_a_stored_survey_reruns_into_its_own_results(release, tmp_path, cli):
         # A closure's rank has been corrected since, to that on the balanced surface.
         same = table.columns.drop("rank_pct", errors="ignore")
         # CHANGELOG.md: a derived survey area and the balanced surface's shape have moved a little.
-        tolerance = 1e-5 if release == "29bf597" else 0.01
+        tolerance = {"f2ae543": 0.01}.get(release, 1e-5)
         now = pd.read_csv(results / f"{name}.csv")
         pd.testing.assert_frame_equal(now[same], table[same], rtol=tolerance)
