@@ -60,8 +60,9 @@ def one_survey(seed: int, tows: pd.DataFrame) -> dict[str, float]:
     errors = kriging.leave_one_out().values - kriging.values
     area_km2 = result.strata["spawning_area_km2"].iloc[-1]
     row = {"spawning_area_km2": area_km2, "left_out_rmse": np.sqrt(np.mean(errors**2))}
-    row["undetermined"] = any("do not determine" in text for text in result.notes)
-    row["pure_nugget"] = any("pure nugget" in text for text in result.warnings)
+    kinds = {message.kind for message in result._messages}
+    row["undetermined"] = "nugget_undetermined" in kinds
+    row["pure_nugget"] = "pure_nugget" in kinds
     for metres in MOVES_M:
         other_km2 = analysed(moved(tows, metres, rng)).strata["spawning_area_km2"].iloc[-1]
         row[f"change_{metres}m_pct"] = 100 * (other_km2 / area_km2 - 1)

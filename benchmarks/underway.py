@@ -45,8 +45,8 @@ def one_survey(job: tuple[str, int]) -> dict[str, Any]:
         "biomass_alone": pump["nets_alone_biomass_t"] / survey.nets.biomass_t,
         "kriged": eggs["total_eggs"] / survey.total_eggs,
         "shares_covered": ((low <= survey.closed_pct) & (survey.closed_pct <= high)).mean(),
-        "poor_guide": any("poor guide" in text for text in result.warnings),
-        "crowded": any("Tows crowd" in text for text in nets.warnings),
+        "poor_guide": "poor_pump" in {each.kind for each in result._messages},
+        "crowded": "crowded_tows" in {each.kind for each in nets._messages},
     }
 
 

@@ -8,14 +8,14 @@ import geopandas as gpd
 import pandas as pd
 
 from depm_geo.arrays import Tables
-from depm_geo.errors import InputError
+from depm_geo.errors import joined_errors
 from depm_geo.io.closures.closure_files import load_closures
 from depm_geo.io.coastlines import land_around
 from depm_geo.io.export.folder import write_new_files
 from depm_geo.io.frames import Frame, frame_path
 from depm_geo.io.reading import Reading
 from depm_geo.io.survey.polygons import load_polygons
-from depm_geo.messages import Messages, used
+from depm_geo.messages import Messages
 from depm_geo.parallel import using_cores
 from depm_geo.pipeline.check.checking import check_input
 from depm_geo.pipeline.inputs import checksums, read_station_file
@@ -23,6 +23,7 @@ from depm_geo.pipeline.planned_files import check_out
 from depm_geo.pipeline.proposing import design_closures
 from depm_geo.pipeline.table_commands import biomass_command, production_command
 from depm_geo.pipeline.whole_run import analyse
+from depm_geo.reading_log import record_setting
 from depm_geo.results.proposals import Proposals
 from depm_geo.results.result import Result
 from depm_geo.results.writing import Written
@@ -54,7 +55,7 @@ def _run_command(
     ):
         if command in ("run", "closures") and request.settings.wants("layers"):
             for name in ("formats", "out_crs"):  # they serve when the result is written
-                used(name, vars(request.settings)[name])
+                record_setting(name, vars(request.settings)[name])
         return work(request.settings, request.file), messages
 
 
@@ -221,7 +222,7 @@ def read_stations(path: Source, **settings: Any) -> gpd.GeoDataFrame:
     """
     stations = read_station_file(load_request(path, settings).settings)
     if stations.failures:
-        raise InputError("\n\n".join(stations.failures.values()))
+        raise joined_errors(stations.failures.values())
     return stations.tows
 
 

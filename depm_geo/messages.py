@@ -2,6 +2,8 @@
 
 A step calls `warn`, `note` or `progress`. Inside `collect()` the messages are gathered for the
 result; outside it a warning is a Python `DepmWarning` and a note goes to the `depm_geo` logger.
+
+Code tells messages apart by their `kind` and their `effects`. The text is for people alone.
 """
 
 import difflib
@@ -15,92 +17,147 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from threading import RLock
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Any, TypedDict, TypeVar, Unpack
 
 from depm_geo.errors import DepmWarning
+from depm_geo.reading_log import ReadingLog, open_log
 
 T = TypeVar("T")
-MATTERS = 0.05
+MATTERS = 0.05  # the least effect on an answer that is worth a warning
+UNMEASURED = math.inf  # an effect whose size is not known, and so may be any
+_NEARLY_ALL = 0.8  # of the surveys of a series
+_FEWEST_FOR_A_DESIGN = 4  # surveys
 _MOST_SPANS = 10
 _MOST_SURVEYS_NAMED = 8  # in one warning; run.json has each survey's own
 ProgressListener = Callable[[str, float | None], None]
 
 
-class ColumnUse(NamedTuple):
-    """`meaning` is empty if the column is unused."""
+class Details(TypedDict, total=False):
+    """What `warn` takes besides a kind and a text.
 
-    header: str
-    meaning: str
-    unit: str
-    example: str
+    An effect is the share by which the matter could move a figure, either way: 0.3 for 30%. For a
+    figure that is a percentage it is in points: 0.3 for 30 points. Give only direct effects, as
+    `caveats` carries those on the eggs, the area and P0 on to the biomass.
+    """
 
-
-# A guess is borne out by the table; or one like it is needed to read it; or it is only possible.
-Standing = Literal["borne out", "needed", "possible"]
-GuessValue = str | float | bool
-
-
-class Guess(NamedTuple):
-    """A setting that might settle a doubt, and the values to try, of which there may be none."""
-
-    setting: str
-    values: tuple[GuessValue, ...]
-    why: str
-    standing: Standing
-
-
-class Step(NamedTuple):
-    """A line of a ledger: what it adds to or takes from the rows and the eggs, and its cause."""
-
-    step: str
-    column: str
-    rows: int
+    area: float
     eggs: float
+    closures: float
+    p0: float
+    biomass: float
+    change: float
+    other: float  # on a figure that is none of a run's answers
+    brief: str
+    survey: str
+    never_of_design: bool
 
 
-class Ledger(NamedTuple):
-    """How a file's rows became tows. The `steps` add up to the `tows` and the `eggs_used`.
+@dataclass(frozen=True)
+class Message:
+    """A warning, which needs judgement; or a note on how the input was read or what was chosen.
 
-    Eggs are as the file has them, in `eggs_column`. `total_density` is the sum of the tows'
-    densities, in `density_unit`, and `confirmed_by` names the columns that agree with them.
+    Attributes:
+        kind: a name for the matter, such as "open_edge". It stays when the text is reworded.
+        text: what was found, and the remedy.
+        effects: how far it could move each figure that it touches; see `Details`.
+        brief: the matter in a few words, to stand beside an answer.
+        survey: the survey of a series that it is about, or None if it is about the whole run.
+        never_of_design: a setting causes it, so it is told for each survey even if all have it.
     """
 
-    file: str
-    eggs_column: str
-    steps: list[Step]
-    tows: int
-    tows_with_eggs: int
-    zeros_made: int
-    eggs_in_file: float
-    eggs_used: float
-    total_density: float
-    density_unit: str
-    confirmed_by: list[str]
-    remarks: list[str]
-    worked_tow: list[str]
-    row_is: str = "tow"  # or "sample", for an underway pump
+    kind: str
+    text: str
+    effects: Mapping[str, float] = field(default_factory=dict)
+    brief: str = ""
+    survey: str | None = None
+    never_of_design: bool = False
+    is_warning: bool = True
+
+    @property
+    def size(self) -> float:
+        """Its largest effect. A doubt about the input that states none could have any."""
+        return max(self.effects.values(), default=UNMEASURED)
+
+    def __str__(self) -> str:
+        return self.text if self.survey is None else f"Survey {self.survey}: {self.text}"
 
 
-@dataclass
 class Messages:
-    """Warnings need judgement; notes say how the input was read and what was chosen.
+    """What a run has said, the names of any `surveys` of its series, and its `reading` log."""
 
-    Warnings stand in order of their `effects`; `by_survey` has each survey's own in full,
-    and `of_surveys` those of the warnings that sum them up.
-    `used` has the name and the text of the value of each setting that was read.
-    `columns` has the use of each column of each table; they and the `guesses` are for `check`.
-    `ledgers` has one for each table of eggs.
-    """
+    def __init__(self) -> None:
+        self._said: dict[str, Message] = {}
+        self.surveys: set[str] = set()
+        self.reading = ReadingLog()
 
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    effects: dict[str, float | None] = field(default_factory=dict)
-    by_survey: dict[str, list[str]] = field(default_factory=dict)
-    of_surveys: set[str] = field(default_factory=set)
-    used: set[tuple[str, str]] = field(default_factory=set)
-    columns: dict[str, list[ColumnUse]] = field(default_factory=dict)
-    guesses: list[Guess] = field(default_factory=list)
-    ledgers: list[Ledger] = field(default_factory=list)
+    def __iter__(self) -> Iterator[Message]:
+        return iter(self._said.values())
+
+    def add(self, message: Message) -> None:
+        """Keep the message, unless it has been said already."""
+        self._said.setdefault(str(message), message)
+
+    @property
+    def notes(self) -> list[str]:
+        return [str(message) for message in self if not message.is_warning]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The largest first. A kind that several surveys have is given once."""
+        said = self.warnings_of(None)
+        for alike in self.kinds_in_surveys():
+            said += _summed_up(alike, len(self.surveys))
+        return [str(message) for message in _largest_first(said)]
+
+    def warnings_of(self, survey: str | None) -> list[Message]:
+        """Those about one survey of a series; or with None, those about the whole run."""
+        return _largest_first(each for each in self if each.is_warning and each.survey == survey)
+
+    def kinds_in_surveys(self) -> list[list[Message]]:
+        """The warnings about single surveys of a series, in a list for each kind."""
+        kinds: dict[str, list[Message]] = {}
+        for message in self:
+            if message.is_warning and message.survey is not None:
+                kinds.setdefault(message.kind, []).append(message)
+        return list(kinds.values())
+
+
+def _largest_first(messages: Iterable[Message]) -> list[Message]:
+    return sorted(messages, key=lambda message: -message.size)
+
+
+def is_of_the_design(alike: list[Message], n_surveys: int) -> bool:
+    """Whether warnings of one kind hold for nearly every survey of a series."""
+    having = {message.survey for message in alike if not message.never_of_design}
+    return len(having) >= max(_NEARLY_ALL * n_surveys, _FEWEST_FOR_A_DESIGN)
+
+
+def _summed_up(alike: list[Message], n_surveys: int) -> list[Message]:
+    """What to say in place of the warnings of one kind, in a series of so many surveys."""
+    names = list(dict.fromkeys(message.survey for message in alike))
+    if len(names) == 1:
+        return alike
+    if len(names) == n_surveys:
+        which = "both surveys" if n_surveys == 2 else f"all {n_surveys:,} surveys"
+    elif len(names) <= _MOST_SURVEYS_NAMED:
+        which = f"surveys {listing(names)}"
+    else:
+        which = f"{len(names):,} of the {n_surveys:,} surveys"
+
+    distinct = {message.text: message for message in alike}
+    if len(alike) == len(names) * len(distinct):  # each survey has the very same ones
+        return [replace(x, survey=None, text=f"In {which}: {x.text}") for x in distinct.values()]
+    worst, *_ = by_size = _largest_first(alike)
+    is_measured = by_size[-1].size < worst.size < UNMEASURED
+    if is_of_the_design(alike, n_surveys):
+        typical = by_size[len(by_size) // 2]
+        text = f"A property of the design, seen in {which}. {typical}"
+        if is_measured:
+            text += f" That survey is typical; the worst is {worst.survey}, at {worst.size:.0%}."
+        return [replace(typical, survey=None, text=text)]
+    shown = "worst" if is_measured else "as"
+    text = f"In {which}, {shown} in {worst.survey}: {worst.text}"
+    return [replace(worst, survey=None, text=text)]
 
 
 _warning_filters_lock = RLock()
@@ -108,69 +165,36 @@ _messages: ContextVar[Messages | None] = ContextVar("messages", default=None)
 _listener: ContextVar[ProgressListener | None] = ContextVar("listener", default=None)
 
 
-def warn(text: str, effect: float | None = None) -> None:
-    """Tell the user of something that needs their judgement.
-
-    `effect` is the share by which the matter could move a headline figure, if that is known.
-    """
-    messages = _messages.get()
-    if messages is None:
-        warnings.warn(text, DepmWarning, stacklevel=3)
-    elif text not in messages.warnings:
-        messages.effects[text] = effect
-        messages.warnings.append(text)
-        # Stable, so doubts about the input, whose effect is unknown, stay first and in order.
-        messages.warnings.sort(key=lambda each: -(messages.effects.get(each) or math.inf))
+def warn(kind: str, text: str, **details: Unpack[Details]) -> None:
+    """Tell the user of something that needs their judgement, with its effects on the answers."""
+    _send(_message(kind, text, dict(details)))
 
 
-def say(text: str, effect: float, least: float = MATTERS) -> None:
-    """A warning if the effect on a headline figure is at least so large a share, or else a note."""
-    if abs(effect) >= least:
-        warn(text, abs(effect))
-    else:
-        note(text)
+def warn_if_large(kind: str, text: str, least: float = MATTERS, **details: Unpack[Details]) -> None:
+    """As `warn`, but it is only a note unless one of its effects is at least so large."""
+    message = _message(kind, text, dict(details))
+    _send(replace(message, is_warning=message.size >= least))
 
 
-def note(text: str) -> None:
+def note(text: str, kind: str = "note") -> None:
     """Tell the user how the input was read, or what was chosen for them."""
-    messages = _messages.get()
-    if messages is None:
-        logging.getLogger("depm_geo").info(text)
-    elif text not in messages.notes:
-        messages.notes.append(text)
+    _send(Message(kind, text, is_warning=False))
 
 
-def describe(table: str, columns: list[ColumnUse]) -> None:
-    """Note what each column of a table is taken to mean, and keep the details for `check`."""
-    read = [
-        header if header.casefold() == meaning else f"'{header}' as {meaning}"
-        for header, meaning, _, _ in columns
-        if meaning not in ("", "ignored")
-    ]
-    if read:
-        note(f"{table}: using {', '.join(read)}.")
+def _message(kind: str, text: str, details: dict[str, Any]) -> Message:
+    brief, survey = details.pop("brief", ""), details.pop("survey", None)
+    never_of_design = details.pop("never_of_design", False)
+    effects = {name: UNMEASURED if math.isnan(x) else abs(float(x)) for name, x in details.items()}
+    return Message(kind, text, effects, brief, survey, never_of_design)
+
+
+def _send(message: Message) -> None:
     if (messages := _messages.get()) is not None:
-        messages.columns[table] = columns
-
-
-def guess(
-    setting: str, values: Iterable[GuessValue], why: str, standing: Standing = "possible"
-) -> None:
-    """Offer a setting in the survey.toml that `check` prints. It is never applied to a run."""
-    if (messages := _messages.get()) is not None:
-        messages.guesses.append(Guess(setting, tuple(values), why, standing))
-
-
-def account(ledger: Ledger) -> None:
-    """Keep a table's ledger of eggs, for `check` and run.json."""
-    if (messages := _messages.get()) is not None and ledger not in messages.ledgers:
-        messages.ledgers.append(ledger)
-
-
-def used(setting: str, value: object) -> None:
-    """Record that a setting was read, so that it is not reported as unused."""
-    if (messages := _messages.get()) is not None:
-        messages.used.add((setting, repr(value)))
+        messages.add(message)
+    elif message.is_warning:
+        warnings.warn(str(message), DepmWarning, stacklevel=4)
+    else:
+        logging.getLogger("depm_geo").info(str(message))
 
 
 def progress(step: str, fraction: float | None = None) -> None:
@@ -191,82 +215,41 @@ def tracked(step: str, items: Iterable[T], count: int) -> Iterator[T]:
 def collect(messages: Messages | None = None) -> Iterator[Messages]:
     """Gather the messages of the block, in place of passing them on."""
     messages = messages or Messages()
-    token = _messages.set(messages)
+    token, log_token = _messages.set(messages), open_log.set(messages.reading)
     try:
         yield messages
     finally:
         _messages.reset(token)
+        open_log.reset(log_token)
 
 
 @contextmanager
-def relayed(prefix: str = "") -> Iterator[Messages]:
-    """Collect messages, and pass them on to whoever listens further out, even if the work fails."""
+def relayed(prefix: str = "", survey: str | None = None) -> Iterator[Messages]:
+    """Collect messages, and `relay` them afterwards, even if the work fails."""
     try:
         with collect() as messages:
             yield messages
     finally:
-        relay(messages, prefix)
+        relay(messages, prefix, survey)
 
 
-def relay(messages: Messages, prefix: str = "") -> None:
-    """Pass gathered messages on to whoever is listening now, each with the `prefix`."""
-    if (outer := _messages.get()) is not None:
-        outer.used |= messages.used
-        outer.of_surveys |= messages.of_surveys
-        outer.columns |= messages.columns
-        outer.guesses += messages.guesses
-    for ledger in messages.ledgers:
-        account(ledger)
-    for text in messages.notes:
-        note(prefix + text)
-    for text in messages.warnings:
-        warn(prefix + text, messages.effects.get(text))
+def relay(messages: Messages, prefix: str = "", survey: str | None = None) -> None:
+    """Pass gathered messages on to whoever is listening now.
 
-
-def kind_of(message: str) -> str:
-    """Its last sentence, which is the remedy, without numbers or plurals.
-
-    >>> kind_of("Row 4 is odd. See 2 tows.") == kind_of("Rows 5, 6 are odd. See 1 tow.")
-    True
+    Each text gets the `prefix`. With a `survey`, they become that survey's in a series.
     """
-    last = re.split(r"\.\s(?=[A-Z])", message)[-1]
-    return re.sub(r"[-+]?\d[\d.,]*(e[-+]\d+)?|s\b", "", last)
-
-
-def relay_surveys(by_survey: Mapping[str, Messages]) -> None:
-    """As `relay`, but a kind of warning that several surveys have is given once, with the worst."""
-    kinds: dict[str, dict[str, list[str]]] = {}
-    for name, messages in by_survey.items():
-        relay(replace(messages, warnings=[]), f"Survey {name}: ")
-        for text in messages.warnings:
-            kinds.setdefault(kind_of(text), {}).setdefault(name, []).append(text)
-    summed_up = [each for texts in kinds.values() for each in _summed_up(texts, by_survey)]
-    for text, effect in summed_up:
-        warn(text, effect)
-    if (outer := _messages.get()) is not None:
-        outer.by_survey |= {name: messages.warnings for name, messages in by_survey.items()}
-        outer.of_surveys |= {text for text, _ in summed_up}
-
-
-def _summed_up(
-    texts: dict[str, list[str]], by_survey: Mapping[str, Messages]
-) -> list[tuple[str, float | None]]:
-    """The warnings, with their effects, that stand for some surveys' `texts` of one kind."""
-    found = [(by_survey[n].effects.get(t), n, t) for n, each in texts.items() for t in each]
-    if len(texts) == 1:
-        return [(f"Survey {name}: {text}", effect) for effect, name, text in found]
-    if len(texts) == len(by_survey):
-        which = "both surveys" if len(texts) == 2 else f"all {len(texts):,} surveys"
-    elif len(texts) <= _MOST_SURVEYS_NAMED:
-        which = f"surveys {listing(texts)}"
-    else:
-        which = f"{len(texts):,} of the {len(by_survey):,} surveys"
-    effect, name, text = max(found, key=lambda each: each[0] or 0)
-    if len({each[2] for each in found}) == 1:
-        return [(f"In {which}: {text}", effect)]
-    is_largest = sum(each[0] == effect for each in found) == 1 and effect is not None
-    largest = ", and is largest in this one" if is_largest else ""
-    return [(f"Survey {name}: {text} This warning applies to {which}{largest}.", effect)]
+    if (outer := _messages.get()) is None:
+        with collect() as outer:
+            relay(messages, prefix, survey)
+        for text in outer.notes:
+            note(text)
+        for text in outer.warnings:
+            warnings.warn(text, DepmWarning, stacklevel=3)
+        return
+    outer.reading.add(messages.reading)
+    outer.surveys |= messages.surveys if survey is None else {survey}
+    for each in messages:
+        outer.add(replace(each, text=prefix + each.text, survey=each.survey or survey))
 
 
 @contextmanager

@@ -13,7 +13,8 @@ from dataclasses import MISSING, Field, field, fields
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 
-from depm_geo.messages import Messages, listing, note, used, warn
+from depm_geo.messages import Messages, listing, note, warn
+from depm_geo.reading_log import record_setting
 
 T = TypeVar("T")
 _BY_ENTRY = ("column", "define")  # lists whose entries are each used or not
@@ -89,7 +90,7 @@ class Recorded:
         def __getattribute__(self, name: str) -> Any:
             value = object.__getattribute__(self, name)
             if name in type(self).__dataclass_fields__:
-                used(name, value)
+                record_setting(name, value)
             return value
 
 
@@ -116,10 +117,11 @@ def report_unused_entries(
     for name in _BY_ENTRY:
         hint = f" It applies to {hints[name]}." if hints.get(name) else ""
         for entry in given.get(name) or ():
-            if (name, repr(entry)) not in messages.used:
+            if (name, repr(entry)) not in messages.reading.settings:
                 warn(
+                    "unused_setting",
                     f'--{name} "{entry}" is not used, so the result is as if it were not given.'
-                    + hint
+                    + hint,
                 )
 
 
@@ -132,12 +134,17 @@ def report_unused(
     """Warn of each given setting that was never read; or only note it, if it is `harmless`."""
     report_unused_entries(given, messages, hints)
     whole = {name: value for name, value in given.items() if name not in _BY_ENTRY}
-    unused = [name for name, value in whole.items() if (name, repr(value)) not in messages.used]
+    unused = [
+        name
+        for name, value in whole.items()
+        if (name, repr(value)) not in messages.reading.settings
+    ]
     if quiet := [name for name in unused if name in harmless]:
         note(f"Not needed here: {listing(quiet, 40)}.")
     for name in (name for name in unused if name not in harmless):
         hint = f" It applies to {hints[name]}." if hints.get(name) else ""
         warn(
+            "unused_setting",
             f"The setting {name} (--{name.replace('_', '-')}) is not used, so the result is as if "
-            f"it were not given.{hint}"
+            f"it were not given.{hint}",
         )

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from depm_geo.arrays import Floats
 from depm_geo.errors import InputError
-from depm_geo.messages import note, warn
+from depm_geo.messages import UNMEASURED, note, warn
 
 TALLIES = [
     "females", "males", "females_weighed", "males_weighed", "female_g", "male_g",
@@ -119,15 +119,19 @@ def tallied(
         _warn_of_day0(label, rows)
         if method == "steer":
             warn(
+                "follicles_undivided",
                 f"{label}: the steer method counts follicles of all three days as one day's "
-                "spawning. --adult-method ward divides by 3."
+                "spawning. --adult-method ward divides by 3.",
+                biomass=2,
             )
     elif "spawning" not in rows:
         rows["spawning"] = 0.0
     elif method == "ward":
         warn(
+            "no_follicle_ages",
             f"{label} has no follicle ages, so its spawning females count as one night's, not "
-            "divided by 3."
+            "divided by 3.",
+            biomass=UNMEASURED,
         )
     mean_g = (rows["female_g"] / rows["females_weighed"]).fillna(0)
     rows["examined_g"], rows["spawning_g"] = rows["examined"] * mean_g, rows["spawning"] * mean_g
@@ -161,7 +165,9 @@ def _warn_of_day0(label: str, rows: pd.DataFrame) -> None:
     used, corrected = rows["spawning"].sum() / rows["examined"].sum(), spawning / (examined or 1)
     effect = f", and {used / corrected:.2f} times the biomass" if corrected else ""
     warn(
+        "day0_over_caught",
         f"{label} has {day0:,.0f} day-0 females against {later:,.0f} of days 1 and 2 "
         f"together, so the nets may favour spawning fish. Over all samples the spawning fraction "
-        f"is {used:.3f}; --correct-day0 gives {corrected:.3f}{effect}."
+        f"is {used:.3f}; --correct-day0 gives {corrected:.3f}{effect}.",
+        biomass=used / corrected - 1 if corrected else UNMEASURED,
     )

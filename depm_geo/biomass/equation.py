@@ -162,11 +162,13 @@ def _check(values: pd.DataFrame, errors: pd.DataFrame, barren: pd.Series) -> Non
 def _warn_about_errors(errors: pd.DataFrame) -> None:
     if (none := errors.isna().all(axis=1)).any():
         warn(
+            "no_standard_errors",
             f"No standard errors are given for {listing(errors.index[none])}, so that biomass and "
-            "the total have no SE or interval. Add columns such as p0_se."
+            "the total have no SE or interval. Add columns such as p0_se.",
         )
     if exact := [name for name in POWERS if errors.loc[~none, name].isna().any()]:
         warn(
+            "taken_as_exact",
             f"Biomass intervals take {in_words(exact)} as exact, having no SE, and so are too "
-            "narrow."
+            "narrow.",
         )

@@ -8,7 +8,7 @@ import pandas as pd
 from depm_geo.arrays import Floats
 from depm_geo.biomass.fecundity import Fecundity, fit_fecundity
 from depm_geo.errors import InputError
-from depm_geo.messages import note, warn
+from depm_geo.messages import UNMEASURED, note, warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +72,10 @@ def fitted_fecundity(label: str, rows: pd.DataFrame, model: str) -> tuple[Fecund
         note(f"Fecundity is regressed on gonad-free weight, which is {scale:.1%} of whole weight.")
         if counted[both].all() and not counted.all():
             warn(
+                "gonads_of_hydrated_only",
                 f"{label}: only females with a fecundity have a gonad weight. Their ovaries "
-                "are heavy, so the stock's fecundity may come out low."
+                "are heavy, so the stock's fecundity may come out low.",
+                biomass=UNMEASURED,
             )
     try:
         return fit_fecundity(weight[counted], rows["fecundity"][counted], model), scale

@@ -67,7 +67,8 @@ def _warn_of_copies(own: Estimates) -> None:
         copied += [name] * (len(set(pairs)) < len(pairs))
     if copied:
         warn(
+            "copied_estimates",
             f"Several strata have the same {in_words(copied)} and SE, and are taken as "
             f"independent. If it is one estimate, give it once in a row {ALL}; the total's SE "
-            "will be larger."
+            "will be larger.",
         )

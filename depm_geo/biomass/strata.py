@@ -8,7 +8,7 @@ import pandas as pd
 from depm_geo.biomass.equation import is_barren
 from depm_geo.biomass.estimates import AREA, MISSING, Estimate, Estimates
 from depm_geo.constants import ALL, TOTAL, UNASSIGNED
-from depm_geo.messages import listing, warn
+from depm_geo.messages import UNMEASURED, listing, warn
 
 
 def rows_of_mapped_strata(
@@ -20,11 +20,21 @@ def rows_of_mapped_strata(
 ) -> Estimates:
     """The surveyed strata, with their mapped `areas`, any `p0` from the eggs, and what is given."""
     if any(AREA in row for row in (*own.values(), common)):
-        warn(f"{AREA} in the parameters is not used; the mapped area takes its place.")
+        warn(
+            "given_area_unused",
+            f"{AREA} in the parameters is not used; the mapped area takes its place.",
+        )
     if replaced := [name for name, row in own.items() if p0 and "p0" in row]:
-        warn(f"p0 in the parameters is used for {listing(replaced)}, in place of the eggs' own.")
+        warn(
+            "given_p0_replaces_own",
+            f"p0 in the parameters is used for {listing(replaced)}, in place of the eggs' own.",
+        )
     if unsurveyed := [name for name, area in areas.items() if np.isnan(area.value)]:
-        warn(f"The biomass leaves out {listing(unsurveyed)}, which was not surveyed.")
+        warn(
+            "stratum_not_surveyed",
+            f"The biomass leaves out {listing(unsurveyed)}, which was not surveyed.",
+            biomass=UNMEASURED,
+        )
     rows: Estimates = {}
     for name in (name for name in areas if name not in unsurveyed):
         from_eggs = {} if p0 is None else {"p0": p0.get(name, replace(MISSING, source="eggs"))}
@@ -39,8 +49,11 @@ def rows_of_mapped_strata(
         del rows[rest]
         if not is_barren(known):
             warn(
+                "area_in_no_stratum",
                 f"The biomass leaves out {areas[rest].value:,.1f} km² of spawning area in no "
-                f"stratum. To count it, extend the strata, or add a row '{rest}' to the parameters."
+                f"stratum. To count it, extend the strata, or add a row '{rest}' to the "
+                "parameters.",
+                biomass=UNMEASURED,
             )
     return rows
 
@@ -69,8 +82,10 @@ def failed_strata(estimates: Estimates) -> list[str]:
     ]
     if failed:
         warn(
+            "p0_failed",
             f"P0 could not be estimated for {listing(failed)}, so that biomass and the total are "
-            "left empty. Share z between strata with --z survey, assume one, or merge strata."
+            "left empty. Share z between strata with --z survey, assume one, or merge strata.",
+            biomass=UNMEASURED,
         )
     return failed
 

@@ -17,7 +17,7 @@ from depm_geo import api
 from depm_geo.api import run_table_command
 from depm_geo.cli import display, events
 from depm_geo.cli.gauge import Gauge, steps_of
-from depm_geo.errors import InputError
+from depm_geo.errors import InputError, parts_of
 from depm_geo.messages import Messages, collect, counted, quoted, warn
 from depm_geo.parallel import using_cores
 from depm_geo.pipeline.check.checking import check_input
@@ -175,12 +175,12 @@ def _run_and_print(
     gauge = Gauge({})
     with collect() as messages, printer.progress_bar(gauge):
         for text in options.pop("warnings", []):
-            warn(text)
+            warn("flag_given_twice", text)
         try:
             gauge.weights = _expected_steps(command, options)
             outcome = _COMMANDS[command](**options)
         except InputError as error:
-            outcome = _Outcome(errors=str(error).split("\n\n"))
+            outcome = _Outcome(errors=[str(part) for part in parts_of(error)])
         except Exception as error:
             if not _is_lack_of_memory(error):
                 fault = f"This is a fault in depm-geo. Please report it:\n{traceback.format_exc()}"
@@ -197,14 +197,15 @@ def _print_outcome(
 ) -> None:
     """The result, then what needs action, then where the rest is."""
     # Notes on each of many surveys would bury the rest; run.json has them.
-    notes = [text for text in messages.notes if not text.startswith("Survey ")]
+    notes = [each.text for each in messages if not each.is_warning and each.survey is None]
     warnings, held_back = messages.warnings + outcome.warnings, []
     # Nothing is held back from another program, or if no file keeps it.
     if outcome.record and not verbose and printer is display:
-        if outcome.opening and messages.of_surveys and len(warnings) > _MOST_WARNINGS:
-            held_back.append(f"{len(messages.of_surveys):,} kinds of warning on single surveys")
-            warnings = [text for text in warnings if text not in messages.of_surveys]
-            warnings += outcome.opening.own_warnings
+        kinds = messages.kinds_in_surveys()
+        if outcome.opening and kinds and len(warnings) > _MOST_WARNINGS:
+            held_back.append(f"{len(kinds):,} kinds of warning on single surveys")
+            kept = messages.warnings_of(None) + messages.warnings_of(outcome.opening.survey)
+            warnings = [str(each) for each in kept]
         if notes:
             held_back.append(f"{counted(len(notes), 'note')} on the input and the method")
         notes = []

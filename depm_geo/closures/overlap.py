@@ -12,7 +12,7 @@ from shapely import MultiPolygon
 from depm_geo.arrays import Geometries
 from depm_geo.closures.ranking import closure_ranks
 from depm_geo.constants import TOTAL
-from depm_geo.messages import counted, listing, note, relayed, warn
+from depm_geo.messages import UNMEASURED, counted, listing, note, relayed, warn
 from depm_geo.spatial.geometry import (
     M2_PER_KM2,
     area_km2,
@@ -113,8 +113,10 @@ def _measure_closures(
     outside = each["closure"][each["surveyed_area_km2"] == 0]
     if len(outside) == len(each):
         warn(
+            "closures_not_surveyed",
             "No closure overlaps the survey area. Check the layer's CRS, and that the stations' "
-            "longitude and latitude are not swapped or missing a minus sign."
+            "longitude and latitude are not swapped or missing a minus sign.",
+            closures=UNMEASURED,
         )
     elif len(outside):
         note(

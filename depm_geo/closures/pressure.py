@@ -18,7 +18,7 @@ import pandas as pd
 from depm_geo.arrays import Floats
 from depm_geo.closures.fishing import Fleet
 from depm_geo.constants import TOTAL
-from depm_geo.messages import counted, listing, say, warn
+from depm_geo.messages import counted, listing, warn, warn_if_large
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.zonal import Measured
 
@@ -66,11 +66,12 @@ def warn_if_unfished(closures: pd.DataFrame, survey_km2: float, fleet: Fleet) ->
     if len(unfished):
         eggs_pct = min(unfished["balanced_eggs_pct"].sum(), 100)
         warn(
+            "closures_unfished",
             f"{counted(len(unfished), 'closure')} ({listing(unfished['closure'], 5)}), with "
             f"{eggs_pct:.1f}% of the eggs, had almost none of the {fleet.fishing.measure} in "
             f"{fleet.fishing.label}, and so would protect nothing. If the data are from after the "
             "water was closed, give fishing from when it was open.",
-            max(eggs_pct / 100, 1e-6),
+            closures=eggs_pct / 100,
         )
 
 
@@ -78,10 +79,11 @@ def report_outside(fleet: Fleet) -> float:
     """Say how much of the fishing is not in the surveyed water, and return that percentage."""
     fishing = fleet.fishing
     outside = max(1 - fleet.total / fishing.amounts.sum(), 0)
-    say(
+    warn_if_large(
+        "fishing_outside",
         f"{fishing.label}: the surveyed water leaves out {outside:.1%} of the {fishing.measure}. "
         "The closures' shares of fishing are of the rest.",
-        outside,
         _MUCH_OUTSIDE,
+        other=outside,
     )
     return float(100 * outside)

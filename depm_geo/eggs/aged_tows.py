@@ -18,7 +18,7 @@ from depm_geo.eggs.field_ages import estimate_age_key, spawning_times
 from depm_geo.eggs.hatching import report_hatching
 from depm_geo.eggs.stages import stages_of, with_empty_stages
 from depm_geo.errors import InputError
-from depm_geo.messages import listing, note, row_list, warn
+from depm_geo.messages import UNMEASURED, listing, note, row_list, warn
 
 _BAND_C = 4  # the bands of a field key are 14-18, 18-22, 22-26 and so on
 _TOWS_A_BAND = 50
@@ -35,7 +35,8 @@ class AgedTows(NamedTuple):
 
 def require(eggs: pd.DataFrame, bad: pd.Series, label: str, cause: str, remedy: str) -> None:
     if bad.any():
-        raise InputError(f"{label}, {row_list(eggs['source_row'][bad])}: {cause}.\n{remedy}")
+        where = f"{label}, {row_list(eggs['source_row'][bad])}"
+        raise InputError(f"{where}: {cause}.\n{remedy}", kind=remedy, names_file=True)
 
 
 def require_temperature(eggs: pd.DataFrame, label: str) -> None:
@@ -101,9 +102,13 @@ def _require_daily_peak(every: pd.DataFrame, label: str) -> None:
         raise InputError(
             f"{label}: the stages do not follow the clock, so their ages cannot be estimated from "
             "the time of day. The fish may spawn all day.\nGive a key from eggs that were reared, "
-            "as --age-key FILE."
+            "as --age-key FILE.",
+            names_file=True,
         )
-    warn("The age key is estimated from this survey's own tows; look over field_age_key.csv.")
+    warn(
+        "field_age_key",
+        "The age key is estimated from this survey's own tows; look over field_age_key.csv.",
+    )
 
 
 def _report_absent_stages(rows: pd.DataFrame, every: pd.DataFrame, label: str) -> None:
@@ -111,9 +116,11 @@ def _report_absent_stages(rows: pd.DataFrame, every: pd.DataFrame, label: str) -
     absent = every["stage"][~every["stage"].isin(rows["stage"].map(stage_name))].unique()
     if len(absent):
         warn(
+            "stages_absent",
             f"{label} has no row or column for stage {listing(absent)} ({len(absent)} of the age "
             f"key's {every['stage'].nunique()}), so P0 takes it that none were caught. If they "
-            "were not sorted, give a key that hatches where your last stage ends."
+            "were not sorted, give a key that hatches where your last stage ends.",
+            p0=UNMEASURED,
         )
 
 
@@ -124,14 +131,19 @@ def _report_temperatures(
     if outside.any():
         found = eggs["temp_c"][outside]
         warn(
+            "outside_age_key",
             f"{label}, {row_list(eggs['source_row'][outside])}: {found.min():g} to "
             f"{found.max():g} °C is outside the age key's bands ({span}). The nearest band is "
-            "used, so those ages are rough."
+            "used, so those ages are rough.",
+            p0=UNMEASURED,
         )
     if eggs["temp_c"].isna().any() and np.isfinite(key[["temp_min_c", "temp_max_c"]]).any(
         axis=None
     ):
-        warn(f"The age key holds for {span}, which cannot be checked for tows with no temperature.")
+        warn(
+            "age_key_unchecked",
+            f"The age key holds for {span}, which cannot be checked for tows with no temperature.",
+        )
 
 
 def _field_key(eggs: pd.DataFrame, spawning_hour: float) -> pd.DataFrame:
@@ -170,6 +182,8 @@ def require_ward(eggs: pd.DataFrame, label: str) -> None:
         )
     if not eggs["stage"].map(stage_name).isin(["11", "12"]).any():
         warn(
+            "too_few_stages_for_ward",
             f"{label} has no stage 11 or 12, but Ward's cohorts assume 12 stages. For the 10 "
-            "universal stages, use --cohorts daily."
+            "universal stages, use --cohorts daily.",
+            p0=UNMEASURED,
         )

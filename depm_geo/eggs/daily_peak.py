@@ -7,7 +7,7 @@ import scipy
 from depm_geo.arrays import Floats
 from depm_geo.eggs.exposure import Profile, visibility
 from depm_geo.eggs.stages import Clock, Stages
-from depm_geo.messages import counted, note, warn
+from depm_geo.messages import UNMEASURED, counted, note, warn
 
 _SD_HOURS = (0.1, 12.0)  # at 12 hours, spawning is even to about 1%
 _MISSTAGED = 0.01  # so that one egg in the wrong stage does not widen the peak
@@ -70,7 +70,11 @@ def choose_clock(stages: Stages, hour: float | None) -> Clock | None:
     with_eggs = stages.subset(stages.has_eggs)
     own, untimed = fit_clock(stages), np.isnan(with_eggs.hour)
     if untimed.all():
-        warn(f"The tows have no times. {_if_at_one_hour(with_eggs)} Give each tow's local time.")
+        warn(
+            "no_tow_times",
+            f"The tows have no times. {_if_at_one_hour(with_eggs)} Give each tow's local time.",
+            p0=UNMEASURED,
+        )
         return None
     if untimed.any():
         note(f"{counted(int(untimed.sum()), 'tow')} with eggs and no time count as at any hour.")
@@ -80,9 +84,11 @@ def choose_clock(stages: Stages, hour: float | None) -> Clock | None:
         note(f"Spawning peaks at {_time(hour)}; the stages give it an sd of {_sd(clock)}.")
         if own and abs((own.hour - hour + 12) % 24 - 12) > _NEAR_HOURS:
             warn(
+                "other_spawning_hour",
                 f"The stages put peak spawning at {_time(own.hour)}, not at the --spawning-hour of "
                 f"{_time(hour)}; their own peak would move P0 by {_change(stages, clock, own)}. "
-                "Check the hour, the age key, and that tow times are local."
+                "Check the hour, the age key, and that tow times are local.",
+                p0=UNMEASURED,
             )
         return clock
     note(
@@ -101,8 +107,10 @@ def choose_clock(stages: Stages, hour: float | None) -> Clock | None:
             else _if_at_one_hour(with_eggs)
         )
         warn(
+            "part_of_the_day",
             f"The tows miss part of the day, from {_time(last)} to {_time(last + gaps.max())}, and "
-            f"no spawning hour is given. {effect} If it is known, give --spawning-hour."
+            f"no spawning hour is given. {effect} If it is known, give --spawning-hour.",
+            p0=UNMEASURED,
         )
     return own
 

@@ -34,10 +34,11 @@ def report_hatching(eggs: pd.DataFrame, label: str) -> None:
         return
     times = days.median() / np.clip(days.median(), usual.min(), usual.max())
     warn(
+        "odd_hatching_age",
         f"{text} Pelagic fish eggs take about {_span(usual)} days (Pauly and Pullin 1988), so P0 "
         f"may be {max(times, 1 / times):.0f} times too {'low' if times > 1 else 'high'}. Check the "
         "unit of the ages, and how the key depends on temperature.",
-        max(times, 1 / times) - 1,
+        p0=max(times, 1 / times) - 1,
     )
 
 

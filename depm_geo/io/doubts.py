@@ -2,7 +2,8 @@
 
 from depm_geo.io import vocabulary as v
 from depm_geo.io.tables.table import Table
-from depm_geo.messages import guess, listing, quoted, warn
+from depm_geo.messages import listing, quoted, warn
+from depm_geo.reading_log import guess
 
 _MOST_CLASSES = 5
 
@@ -16,7 +17,9 @@ def doubt_unchosen(table: Table, flag: str, *others: int) -> None:
             conditions = [f"{header}={value}" for value in values]
             guess(flag[2:].replace("-", "_"), conditions, "the rows that should count")
             warn(
+                "unchosen_rows",
                 f"{table.origin(column).name}: '{header}' has the values {listing(values)}, and "
                 f"all count; {rest / len(table):.0%} of the rows are not {values[0]}. Choose with "
-                f'{flag} "{header}={values[0]}", or keep all with --ignore {quoted(header)}.'
+                f'{flag} "{header}={values[0]}", or keep all with --ignore {quoted(header)}.',
+                **table.effect(rest / len(table)),
             )

@@ -10,7 +10,7 @@ from depm_geo.constants import ALL
 from depm_geo.io import vocabulary as v
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.headers import Column
-from depm_geo.messages import listing, quoted, warn
+from depm_geo.messages import UNMEASURED, listing, quoted, warn
 
 
 class Labelled(NamedTuple):
@@ -52,14 +52,16 @@ def keyed_rows(table: Table, column: Column, kind: str, by: str | None) -> pd.Da
         if len(values := sorted(table.values(index))) > 1 and index not in table.selecting:
             header = table.headers[index]
             warn(
+                "surveys_pooled",
                 f"{table.name}: '{header}' has the values {listing(values, 4)}, and all are used "
-                f"together. Keep one survey's rows, use --by, or give --ignore {quoted(header)}."
+                f"together. Keep one survey's rows, use --by, or give --ignore {quoted(header)}.",
+                **table.effect(UNMEASURED),
             )
     return rows
 
 
 def finished(table: Table, rows: pd.DataFrame) -> Labelled:
-    """The rows of a survey with bad ones have its `problem`."""
+    """The rows of a survey with bad ones have its `problem`, an error."""
     failures = table.finish(rows.get("survey"))
     problems = {"problem": rows["survey"].map(failures)} if failures else {}
     return Labelled(table.name, rows.assign(**problems))

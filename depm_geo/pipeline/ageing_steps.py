@@ -16,7 +16,7 @@ from depm_geo.eggs.cohorts import (
     with_environment,
 )
 from depm_geo.eggs.stages import stages_of
-from depm_geo.errors import InputError
+from depm_geo.errors import InputError, in_file
 from depm_geo.messages import collect, note, warn
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.setting_fields import unrecorded
@@ -64,16 +64,15 @@ def egg_samples(eggs: pd.DataFrame, inputs: Inputs, settings: Settings) -> EggSa
         return EggSamples(model, None, {})
     require_stages(found, label)
     if model == "gam" and found.filter(ENVIRONMENT).dropna(axis=1).columns.empty:
-        warn("gam has no temperature, depth or salinity for every tow, so it is mean_density.")
-    try:
+        warn(
+            "gam_without_covariates",
+            "gam has no temperature, depth or salinity for every tow, so it is mean_density.",
+        )
+    with in_file(label):
         if model not in OF_STAGES and settings.cohorts == "ward":
             return EggSamples(model, _as_ward(eggs, label, inputs.age_key, settings), {})
         aged = aged_by_key(eggs, label, inputs.age_key, settings)
         cohorts = None if model == "stage_tow" else _cohorts(aged.with_eggs, label, model, settings)
-    except InputError as error:
-        raise InputError(
-            str(error) if str(error).startswith(label) else f"{label}: {error}"
-        ) from None
     return EggSamples(model, AgedEggs(aged.with_eggs, stages_of(aged.every), cohorts), aged.tables)
 
 

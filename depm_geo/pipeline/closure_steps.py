@@ -5,7 +5,7 @@ from depm_geo.closures.overlap import share_of
 from depm_geo.closures.plans import plans_table
 from depm_geo.closures.verdicts import with_verdicts
 from depm_geo.eggs.daily_peak import youngest_eggs
-from depm_geo.messages import warn
+from depm_geo.messages import UNMEASURED, warn
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.map_steps import Sums
 from depm_geo.pipeline.preparing import Prepared
@@ -36,7 +36,9 @@ def warn_of_flattered_plans(inputs: Inputs) -> None:
     for plan, closures in inputs.plans.items():
         if closures.layer["name"].str.fullmatch(r"Proposal \d+").any():
             warn(
+                "plan_flattered",
                 f"Plan {plan} seems to be from depm-geo closures. If this survey chose it, the "
                 "figures here flatter it, as the search favours lucky tows. Quote the gain in "
-                "proposals.html, which shows by how much."
+                "proposals.html, which shows by how much.",
+                closures=UNMEASURED,
             )

@@ -9,7 +9,7 @@ import geopandas as gpd
 import pandas as pd
 
 from depm_geo.closures.fishing import Fishing
-from depm_geo.errors import InputError
+from depm_geo.errors import InputError, joined_errors, reworded
 from depm_geo.io.closures.closure_files import load_plans
 from depm_geo.io.closures.fishing_files import load_fishing
 from depm_geo.io.stations.several_files import joined_files
@@ -97,12 +97,11 @@ def _read_one_of_many(file: StationFile, settings: Settings) -> Stations:
         with relayed() as messages:
             stations = _read_tows(path, with_values(settings, **file.own), one_of_many=True)
     except InputError as error:
-        if "--" not in str(error):
-            raise
-        raise InputError(
-            f"{error}\nA flag applies to every file. For one alone, list it in survey.toml with "
-            f'its own settings: stations = [..., {{ file = "{path.name}", count = "COLUMN" }}]'
-        ) from None
+        hint = (
+            "\nAny flag applies to every file. For one alone, list it in survey.toml with its own "
+            f'settings: stations = [..., {{ file = "{path.name}", count = "COLUMN" }}]'
+        )
+        raise reworded(error, after=hint) from None
     with relayed(f"{path.name}: "):
         report_unused(given, messages, {})
     return stations
@@ -125,7 +124,7 @@ class _Reader:
     """Reads every file before complaining, so that one error names the problems of them all."""
 
     def __init__(self) -> None:
-        self.problems: list[str] = []
+        self.problems: list[InputError] = []
 
     def __call__(self, path: object, load: Callable[..., Any], *arguments: Any) -> Any:
         return self.attempt(load, path, *arguments) if isinstance(path, Path) else None
@@ -134,7 +133,7 @@ class _Reader:
         try:
             return load(*arguments)
         except InputError as error:
-            self.problems.append(str(error))
+            self.problems.append(error)
             return None
 
     def regions(self, given: Path | str | None, kind: str, name: Callable[[], str | None]) -> Any:
@@ -151,7 +150,7 @@ class _Reader:
 
     def checked(self, inputs: T) -> T:
         if self.problems:
-            raise InputError("\n\n".join(self.problems))
+            raise joined_errors(self.problems)
         return inputs
 
 

@@ -10,7 +10,7 @@ from depm_geo.closures.overlap import measured_tables
 from depm_geo.closures.pressure import report_outside, warn_if_unfished, with_fishing
 from depm_geo.errors import InputError
 from depm_geo.io.stations.tows import Stations
-from depm_geo.messages import listing, note, progress, warn
+from depm_geo.messages import UNMEASURED, listing, note, progress, warn
 from depm_geo.numbers_in_words import in_full
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.preparing import Prepared
@@ -150,7 +150,11 @@ def surveyed_fleet(site: Site, inputs: Inputs, settings: Settings) -> Fleet | No
     except InputError:
         if settings.by is None:
             raise
-    warn(f"No fishing of {inputs.fishing.label} is in its water, so its eggs alone are judged.")
+    warn(
+        "no_fishing_in_survey",
+        f"No fishing of {inputs.fishing.label} is in its water, so its eggs alone are judged.",
+        closures=UNMEASURED,
+    )
     return None
 
 

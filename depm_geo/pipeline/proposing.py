@@ -21,7 +21,15 @@ from depm_geo.closures.pressure import report_outside
 from depm_geo.errors import InputError
 from depm_geo.io.closures.closure_files import load_closures
 from depm_geo.io.export.glossary import marked_daily
-from depm_geo.messages import counted, did_you_mean, listing, note, progress, say, warn
+from depm_geo.messages import (
+    counted,
+    did_you_mean,
+    listing,
+    note,
+    progress,
+    warn,
+    warn_if_large,
+)
 from depm_geo.pipeline.inputs import Inputs, checksums, eggs_only, read_inputs
 from depm_geo.pipeline.map_steps import map_eggs
 from depm_geo.pipeline.preparing import prepare
@@ -106,8 +114,9 @@ def _todays_names(inputs: Inputs, settings: Settings) -> tuple[list[str], list[i
     plans = list(inputs.plans)
     if len(plans) > 1:
         warn(
+            "plans_unused",
             f"Today's closures are those of {plans[0]}; {listing(plans[1:])} is not used. To "
-            "compare plans, use depm-geo run."
+            "compare plans, use depm-geo run.",
         )
     names = [] if inputs.first_plan is None else closure_names(inputs.first_plan)
     return names, _kept(names, settings.keep)
@@ -151,12 +160,13 @@ def _report_snapped_size(footprint: SnappedFootprint, settings: Settings) -> Non
     if settings.box_km:
         width_km, height_km = footprint.width_m / 1000, footprint.height_m / 1000
         change = width_km * height_km / (settings.box_km[0] * settings.box_km[-1]) - 1
-        say(
+        warn_if_large(
+            "boxes_resized",
             f"To fit --snap-minutes, each box is {60 * footprint.degrees[0]:g}' of longitude by "
             f"{60 * footprint.degrees[1]:g}' of latitude: about {width_km:.1f} by {height_km:.1f} "
             f"km, which changes its area by {change:+.0%}.",
-            change,
             _MUCH_RESIZED,
+            other=change,
         )
 
 
@@ -164,7 +174,10 @@ def _warn_if_fewer(found: int, number: int, planner: Planner) -> None:
     if found >= number:
         return
     if planner.most_pct is None:
-        warn(f"Only {counted(found, 'closure')} can add any eggs, so no more are proposed.")
+        warn(
+            "fewer_proposals",
+            f"Only {counted(found, 'closure')} can add any eggs, so no more are proposed.",
+        )
     elif found == 0:
         raise InputError(
             f"No closure of that size adds any eggs within --max-displaced {planner.most_pct:g}.\n"
@@ -172,8 +185,9 @@ def _warn_if_fewer(found: int, number: int, planner: Planner) -> None:
         )
     else:
         warn(
+            "fewer_proposals",
             f"Within --max-displaced {planner.most_pct:g}, the most eggs are held by "
-            f"{counted(found, 'closure')}, so no more are proposed."
+            f"{counted(found, 'closure')}, so no more are proposed.",
         )
 
 
@@ -198,16 +212,20 @@ def _gain_table(
     if len(surveys) > 1:
         gains += on_other_surveys(planner, [str(each.name) for each in surveys], now, plan_from)
     elif not settings.replicates:
-        warn("With --replicates 0 the gain is judged only on the map, which flatters it.")
+        warn(
+            "gain_unchecked",
+            "With --replicates 0 the gain is judged only on the map, which flatters it.",
+        )
     elif fields := plausible_fields(spawning, settings.replicates, settings.seed):
         gains.append(on_other_draws(planner, spawning, fields, now, whole))
     if len(gains) > 1:
         mapped, checked = (float(row["proposed_eggs_pct"]) for row in (gains[0], gains[-1]))
         basis = "surveys left out" if len(surveys) > 1 else "other draws"
-        say(
+        warn_if_large(
+            "plan_flattered",
             f"The plan holds {mapped:.0f}% of the eggs on the map that chose it, but expect about "
             f"{checked:.0f}%, as judged on {basis}. Quote that.",
-            max(1 - checked / mapped, 0),
+            other=max(1 - checked / mapped, 0),
         )
     return pd.DataFrame(gains)
 
@@ -252,16 +270,23 @@ def _with_eggs(surveys: list[_Mapped]) -> list[_Mapped]:
             "Give a survey with eggs."
         )
     if empty:
-        warn(f"Survey {listing(s.name for s in empty)} had no eggs, and plays no part.")
+        warn(
+            "surveys_without_eggs",
+            f"Survey {listing(s.name for s in empty)} had no eggs, and plays no part.",
+        )
     return [survey for survey in surveys if survey.eggs]
 
 
 def _check_areas(planner: Planner, excluded: Geometries) -> None:
     if (least := min(s.area.area for s in planner.surfaces) / planner.area.area) < 0.8:
         warn(
+            "uneven_coverage",
             f"One survey covered only {least:.0%} of the water that any did, which favours places "
-            "surveyed every time. Use --common-area to compare like with like."
+            "surveyed every time. Use --common-area to compare like with like.",
         )
     if len(excluded) and intersection(union(excluded), planner.area).is_empty:
-        warn("No excluded area overlaps the surveyed water. Check the layer's CRS.")
+        warn(
+            "exclusion_not_surveyed",
+            "No excluded area overlaps the surveyed water. Check the layer's CRS.",
+        )
     note(f"Closures are centred in surveyed water, on a grid of {planner.grid.cell_size:,.0f} m.")

@@ -12,7 +12,7 @@ from shapely import MultiPolygon
 from depm_geo.errors import InputError
 from depm_geo.io.coastlines import land_around
 from depm_geo.io.survey import position_checks as checks
-from depm_geo.messages import counted, note, progress, say, warn
+from depm_geo.messages import counted, note, progress, warn, warn_if_large
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.season.rectangles import Rectangles
 from depm_geo.setting_fields import unrecorded
@@ -101,7 +101,10 @@ def _land(shapes: gpd.GeoSeries, inputs: Inputs, settings: Settings) -> gpd.GeoD
         return None
     land = land_around(shapes.total_bounds, shapes.crs, inputs.coastline)
     if land.empty and inputs.coastline is not None:
-        warn("The coastline file has no land near the survey, so none is removed. Check its CRS.")
+        warn(
+            "coastline_elsewhere",
+            "The coastline file has no land near the survey, so none is removed. Check its CRS.",
+        )
     return land
 
 
@@ -116,8 +119,9 @@ def _check_boundary(tows: gpd.GeoDataFrame, boundary: gpd.GeoDataFrame, inputs: 
         )
     if outside.any():
         warn(
+            "tows_outside_boundary",
             f"{checks.name_tows(inputs.stations, tows, outside)}: outside the boundary. They still "
-            "inform the surface and count in n_stations."
+            "inform the surface and count in n_stations.",
         )
 
 
@@ -130,10 +134,11 @@ def _in_rectangles(tows: gpd.GeoDataFrame, grid: Rectangles, inputs: Inputs) -> 
         )
     if outside.any():
         eggs = tows["density"][outside].sum() / (tows["density"].sum() or 1)
-        say(
+        warn_if_large(
+            "tows_outside_rectangles",
             f"{checks.name_tows(inputs.stations, tows, outside)}: in no rectangle of {grid.label}, "
             f"so their water is left out, with {eggs:.1%} of the tows' eggs. Add the rectangles.",
-            eggs,
+            eggs=eggs,
         )
     return grid.estimate(tows)
 
@@ -143,12 +148,14 @@ def warn_if_extrapolated(site: Site) -> None:
     points = sample_points(site.water)
     far, distance_m = far_from_stations(positions_of(site.tows).xy, points)
     if (share := far.mean()) > 0.02:
-        say(
+        warn_if_large(
+            "extrapolated",
             f"{share:.0%} of the survey area is far from any tow: over about "
             f"{distance_m / 1000:,.1f} km, or three quarters of the spacing. Eggs and spawning "
             "area there are extrapolated; if it was not surveyed, give a --boundary without it.",
-            share,
             _MUCH_EXTRAPOLATED,
+            area=share,
+            eggs=share,
         )
 
 

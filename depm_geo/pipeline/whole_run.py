@@ -11,6 +11,7 @@ from pyproj import CRS
 
 from depm_geo.closures.fishing import missed_the_survey
 from depm_geo.closures.persistence import persistence_table
+from depm_geo.errors import InputError
 from depm_geo.io.export.glossary import marked_daily
 from depm_geo.messages import listing
 from depm_geo.pipeline.closure_steps import warn_of_flattered_plans
@@ -148,7 +149,7 @@ def _analyse_series(
 
 def _analyse_each_survey(
     inputs: Inputs, settings: Settings
-) -> tuple[list[Summary], dict[str, str]]:
+) -> tuple[list[Summary], dict[str, InputError]]:
     """The surveys, each moved to disk as it arrives; and why each other one failed."""
     if unrecorded(settings).z == "pooled":
         settings = with_pooled_z(inputs, settings)
@@ -169,13 +170,13 @@ def _common_crs(surveys: list[Summary], inputs: Inputs) -> CRS:
     return equal_area_crs(tows[tows["survey"].isin([survey.name for survey in surveys])])
 
 
-def _survey_table(inputs: Inputs, dates: Dates, failures: dict[str, str]) -> pd.DataFrame:
+def _survey_table(inputs: Inputs, dates: Dates, failures: dict[str, InputError]) -> pd.DataFrame:
     names = sorted(inputs.stations.surveys, key=natural_order)
     return pd.DataFrame(
         {
             "survey": names,
             "analysed": [name not in failures for name in names],
-            "problem": [" ".join(failures.get(name, "").split()) for name in names],
+            "problem": [" ".join(str(failures.get(name, "")).split()) for name in names],
             "date": pd.to_datetime([dates.get(name) for name in names]).strftime("%Y-%m-%d"),
         }
     )

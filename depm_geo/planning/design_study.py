@@ -109,7 +109,10 @@ def _try_designs(path: Path, settings: DesignSettings, messages: Messages) -> St
     )
     _warn_of_limits(table, stations, land)
     if (settings.ship_day_cost is None) != (settings.sample_cost is None):
-        warn("Only one of --ship-day-cost and --sample-cost is given; the other counts as 0.")
+        warn(
+            "one_cost_given",
+            "Only one of --ship-day-cost and --sample-cost is given; the other counts as 0.",
+        )
     plots, write = partial(design_plots, table, stations, strata, land), partial(_write, stations)
     return Study(
         "design",
@@ -138,8 +141,9 @@ def _warn_of_limits(
     least, most = table["spawning_area_km2"].agg(["min", "max"])
     if most > 1.15 * least:
         warn(
+            "area_moves_with_design",
             f"On the same eggs, the designs' mean spawning areas run from {least:,.0f} to "
-            f"{most:,.0f} km². Areas compare only between surveys of one design."
+            f"{most:,.0f} km². Areas compare only between surveys of one design.",
         )
     if land is not None:
         tracks = [shapely.LineString(layer.get_coordinates()) for layer in stations.values()]
@@ -147,8 +151,9 @@ def _warn_of_limits(
             km := shapely.length(shapely.intersection(tracks, union(land.geometry))).max() / 1000
         ) > 10:
             warn(
+                "track_crosses_land",
                 f"Up to {km:,.0f} km of a track crosses land. Add the way round it to the "
-                "ship-days."
+                "ship-days.",
             )
 
 
@@ -207,7 +212,10 @@ def _effort(stations: gpd.GeoDataFrame, settings: DesignSettings) -> dict[str, A
 
 def _precision(name: str, rows: Floats, water_km2: float, true_mean: float) -> dict[str, Any]:
     if failed := int(np.isnan(rows[:, 1]).sum()):
-        warn(f"{name}: {failed} surveys had under {LEAST_STATIONS} stations, and are in no CV.")
+        warn(
+            "too_few_stations",
+            f"{name}: {failed} surveys had under {LEAST_STATIONS} stations, and are in no CV.",
+        )
     area, eggs = (pd.Series(column).dropna() for column in rows[:, 1:].T)
     return {
         "spawning_area_km2": water_km2 * area.mean(),

@@ -9,7 +9,7 @@ import pandas as pd
 
 from depm_geo.eggs.exposure import Prior
 from depm_geo.errors import InputError
-from depm_geo.messages import note, warn
+from depm_geo.messages import UNMEASURED, note, warn, warn_if_large
 from depm_geo.parallel import using_cores
 from depm_geo.planning.cruise import Cruise, one_survey
 from depm_geo.planning.egg_space import EggSpace
@@ -47,12 +47,18 @@ def simulate_surveys(settings: SimulationSettings) -> dict[str, pd.DataFrame]:
         ensemble, summary = ensemble.drop(columns="run"), summary.drop(columns="run")
     timetable = pd.DataFrame({"hour": range(24), "tows_pct": 100 * hours / hours.sum()})
     note("These surveys are simulated, with the egg space of SARDI's report on egg production.")
-    (warn if hours.max() > _UNEVEN * hours.min() else note)(
+    warn_if_large(
+        "uneven_timetable",
         f"The busiest hour of the day has {timetable['tows_pct'].max():.1f}% of the tows and the "
-        f"quietest {timetable['tows_pct'].min():.1f}%; an even timetable gives each 4.2%."
+        f"quietest {timetable['tows_pct'].min():.1f}%; an even timetable gives each 4.2%.",
+        _UNEVEN,
+        other=hours.max() / hours.min() if hours.min() else UNMEASURED,
     )
     if failed := int(summary["n_failed"].sum()):
-        warn(f"{failed:,} fits failed. They are empty in ensemble.csv, and in no bias or CV.")
+        warn(
+            "fits_failed",
+            f"{failed:,} fits failed. They are empty in ensemble.csv, and in no bias or CV.",
+        )
     return {"ensemble": ensemble, "estimators": summary, "timetable": timetable}
 
 

@@ -42,8 +42,9 @@ def simulated_eggs(strata: gpd.GeoDataFrame, cells: Floats, settings: DesignSett
         return LogGaussianField(median, _PATCHINESS, 1000 * settings.patch_km, rng)
 
     warn(
+        "eggs_simulated",
         "With no --past survey the eggs are simulated, so the CVs compare layouts but do not "
-        "forecast your survey's. Random stations are shared among the strata by area."
+        "forecast your survey's. Random stations are shared among the strata by area.",
     )
     scaled = field(settings.mean_density / field(1).density(cells).mean())
     return Eggs(scaled, 1 / EggSpace().sampled_m2, _CLUMPING, strata.area.to_numpy())

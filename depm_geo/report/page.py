@@ -90,7 +90,7 @@ def report_html(
     sections += [Section("References", [Block("references", None)]), *appendix]
     ledgers = [
         {"ledger": each, "rows": ledger_rows(each), "sentences": ledger_sentences(each)}
-        for each in messages.ledgers
+        for each in messages.reading.ledgers
     ]
     sections += sections_of(
         {"Appendix: the input": [("ledgers", ledgers), ("notes", messages.notes)]}
@@ -123,8 +123,8 @@ def _each_survey(
     """A section in which each survey of a series unfolds."""
     folded = []
     for summary, own in zip(surveys, figures, strict=True):
-        survey, warnings = summary.whole.get(), messages.by_survey.get(str(summary.name), [])
-        sections = sections_of({"Warnings": [("warnings", warnings)]})
+        survey, warnings = summary.whole.get(), messages.warnings_of(summary.name)
+        sections = sections_of({"Warnings": [("warnings", [each.text for each in warnings])]})
         sections += survey_sections(survey, own, analysis) + survey_appendix(survey, own)
         answers = with_doubts(survey_answers(survey.tables, analysis.levels[0]), warnings)
         scope = scope_of([summary])

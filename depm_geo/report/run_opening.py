@@ -10,7 +10,7 @@ from depm_geo.arrays import Tables
 from depm_geo.closures.in_words import closure_sentences
 from depm_geo.closures.verdicts import NO_INTERVAL
 from depm_geo.constants import TOTAL
-from depm_geo.messages import Messages, counted
+from depm_geo.messages import Message, Messages, counted
 from depm_geo.pipeline.several.series_rows import (
     HEADLINES,
     latest_season,
@@ -33,23 +33,23 @@ from depm_geo.uncertainty.table_limits import limit_columns
 # Words of a warning that takes an answer back, the questions that it touches, and what to add.
 _DOUBTS = [
     (
-        "none is empty",
+        "no_empty_tows",
         (HOW_LARGE,),
         "As no tow was empty, this shows only how far the survey went.",
     ),
     (
-        "on the open edge",
+        "open_edge",
         (HOW_MANY,),
         "The figure may be too low, as eggs reach the edge of the survey.",
     ),
-    ("One tow, ", (HOW_MANY, HOW_HEAVY), "The figure leans on a single tow."),
+    ("one_tow", (HOW_MANY, HOW_HEAVY), "The figure leans on a single tow."),
     (
-        "Tows crowd",
+        "crowded_tows",
         (HOW_MANY, HOW_HEAVY),
         "The figure may be much too high, as a warning explains.",
     ),
-    ("poor guide", (HOW_MANY, HOW_HEAVY), "The pump behind it is a poor guide to the nets."),
-    ("exposure estimator", (HOW_HEAVY,), "Another estimator disagrees, as a warning explains."),
+    ("poor_pump", (HOW_MANY, HOW_HEAVY), "The pump behind it is a poor guide to the nets."),
+    ("estimators_disagree", (HOW_HEAVY,), "Another estimator disagrees, as a warning explains."),
 ]
 
 
@@ -75,14 +75,14 @@ class Opening:
     tables: list[MainTable]
     verdicts: list[str]
     is_series: bool
-    own_warnings: list[str]
+    survey: str | None
 
 
 def opening_of(analysis: Analysis, messages: Messages) -> Opening:
     """A series leads with its latest survey and the change; a season, with its own figures."""
     latest, whole, is_series = analysis.surveys[-1], analysis.tables, "surveys" in analysis.tables
-    leading = str(analysis.leading_survey)
-    its_warnings = messages.by_survey.get(leading, messages.warnings)
+    leading = analysis.leading_survey
+    its_warnings = messages.warnings_of(leading)
     answers, tables = with_doubts(season_answers(whole), its_warnings), []
     scope = scope_of(analysis.surveys)
     if peak_survey(whole) is None:
@@ -101,8 +101,7 @@ def opening_of(analysis: Analysis, messages: Messages) -> Opening:
     verdicts = []
     if "plans" in whole or "closure_persistence" in whole:
         verdicts = closure_sentences(whole, 0)
-    warnings = [f"Survey {leading}: {text}" for text in messages.by_survey.get(leading, [])]
-    return Opening(analysis.title, scope, answers, tables, verdicts, is_series, warnings)
+    return Opening(analysis.title, scope, answers, tables, verdicts, is_series, leading)
 
 
 def scope_of(surveys: Sequence[Summary]) -> str:
@@ -127,10 +126,10 @@ def _span(first: pd.Timestamp, last: pd.Timestamp) -> str:
     return f"from {' '.join(start)} to {' '.join(end)}"
 
 
-def with_doubts(answers: list[Answer], warnings: Sequence[str]) -> list[Answer]:
+def with_doubts(answers: list[Answer], warnings: Sequence[Message]) -> list[Answer]:
     """An answer that one of its survey's warnings takes back says so at once."""
     for words, questions, doubt in _DOUBTS:
-        if any(words in text for text in warnings):
+        if any(words == each.kind for each in warnings):
             answers = [
                 replace(each, remark=f"{each.remark} {doubt}")
                 if each.question in questions

@@ -44,10 +44,10 @@ def write_outputs(
         record["settings"] |= {key: chosen.pop(key) for key in ("work_crs", "cell_size")}
         record |= chosen
     else:
-        own = messages.by_survey
+        own = {s.name: [each.text for each in messages.warnings_of(s.name)] for s in surveys}
         record["leading_survey"] = analysis.leading_survey
         record["surveys"] = [
-            {"survey": s.name, **each.files, **s.chosen, "warnings": own.get(str(s.name), [])}
+            {"survey": s.name, **each.files, **s.chosen, "warnings": own[s.name]}
             for s, each in zip(surveys, made, strict=True)
         ]
         record["surveys"].sort(key=lambda each: natural_order(each["survey"]))

@@ -90,11 +90,14 @@ def _read_record(path: Path) -> dict[str, Any]:
 
 def _add_file(found: StoredResults, path: Path, checksum: str) -> None:
     if not path.is_file():
-        warn(f"{path.name} is missing from {path.parent}, so it is left out.")
+        warn("result_missing", f"{path.name} is missing from {path.parent}, so it is left out.")
         return
     with opening(path):
         if sha256(path) != checksum:
-            warn(f"{path.name} has changed since depm-geo wrote it. It is read as it is now.")
+            warn(
+                "result_changed",
+                f"{path.name} has changed since depm-geo wrote it. It is read as it is now.",
+            )
         try:
             if path.suffix == ".csv":
                 found.tables[path.stem] = _read_table(path)

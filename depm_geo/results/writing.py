@@ -1,7 +1,6 @@
 """What every command returns, and the one way in which it becomes a results folder."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
 from platform import python_version
@@ -12,7 +11,7 @@ from depm_geo.arrays import Tables
 from depm_geo.errors import InputError
 from depm_geo.io.export.folder import publish
 from depm_geo.io.export.table_files import write_csv
-from depm_geo.messages import Messages, progress, relayed
+from depm_geo.messages import Messages, collect, progress, relay, relayed
 from depm_geo.parallel import using_cores
 from depm_geo.settings.station_files import StationFile
 
@@ -69,7 +68,10 @@ class Written:
                 write_csv(table, folder / f"{name}.csv")
             if self._wants("layers"):
                 self._write_layers(folder)
-        said = replace(self._messages, warnings=self.warnings + late.warnings)
+        said = Messages()
+        with collect(said):
+            relay(self._messages)
+            relay(late)
         versions = {name: metadata.version(name) for name in _PACKAGES.split()}
         record = {
             "command": self._command,
@@ -77,9 +79,9 @@ class Written:
             "inputs": [{"path": str(path), "sha256": x} for path, x in self._checksums.items()],
             "settings": _for_json(self._settings),
             "warnings": said.warnings,
-            "notes": self.notes + late.notes,
+            "notes": said.notes,
         }
-        if ledgers := self._messages.ledgers:
+        if ledgers := self._messages.reading.ledgers:
             record["ledgers"] = [
                 each._asdict() | {"steps": [step._asdict() for step in each.steps]}
                 for each in ledgers

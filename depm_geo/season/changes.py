@@ -142,10 +142,11 @@ def _warn_about_gear(rows: pd.DataFrame) -> None:
         if pd.notna(last[column])
     ]
     warn(
+        "gear_changed",
         f"A difference in gear could explain the change to survey {listing(rows['survey'])}. From "
         f"{last['previous']} to {last['survey']} {' and '.join(sizes) or 'eggs appeared'}, and "
         f"most tows had other gear ({last['gear_change']}). Choose one gear with --where, or "
-        "correct for the difference."
+        "correct for the difference.",
     )
 
 
@@ -153,9 +154,10 @@ def _warn_about_nets(rows: pd.DataFrame, least: dict[str, float]) -> None:
     last = rows.iloc[-1]
     old_km2, new_km2 = last["previous_compared_area_km2"], last["compared_area_km2"]
     warn(
+        "other_nets",
         "Nets of another size could explain the change in area to survey "
         f"{listing(rows['survey'])}. From {last['previous']} to {last['survey']} the Voronoi area "
         f"went from {old_km2:,.0f} to {new_km2:,.0f} km², and the least density with eggs from "
         f"{least[last['previous']]:.3g} to {least[last['survey']]:.3g}. Give counts, so that the "
-        "standard area is compared."
+        "standard area is compared.",
     )

@@ -12,7 +12,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import TypeAdapter, ValidationError
 
 from depm_geo.biomass.fecundity import FECUNDITY_MODELS, Fecundity
-from depm_geo.errors import InputError
+from depm_geo.errors import InputError, joined_errors, reworded
 from depm_geo.io.frames import Frame, FramePath, frame_path, numbered_frames
 from depm_geo.io.roles import with_short_forms
 from depm_geo.io.tables import files
@@ -52,9 +52,9 @@ def _values(
                 raise InputError(f"'{key}' is set twice.\nRemove one.")
             values[name] = _value(known[name], value, base)
         except InputError as error:
-            problems.append(f"{origin}{error}")
+            problems.append(reworded(error, origin))
     if problems:
-        raise InputError("\n\n".join(problems))
+        raise joined_errors(problems)
     return with_short_forms(values) if kind is Settings else values
 
 

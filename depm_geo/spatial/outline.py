@@ -16,7 +16,7 @@ from shapely import Geometry, MultiPolygon
 
 from depm_geo.arrays import Flags, Floats, Geometries, Ints
 from depm_geo.errors import InputError
-from depm_geo.messages import warn
+from depm_geo.messages import UNMEASURED, warn
 from depm_geo.spatial.geometry import polygonal, union
 from depm_geo.spatial.positions import nearest_distances
 
@@ -48,8 +48,11 @@ def station_outline(xy: Floats) -> MultiPolygon:
     area = _without_pinholes(area, mesh.spacing)
     if _is_line(xy, nearest):
         warn(
+            "stations_in_line",
             "The stations lie along one line, so the survey area is a strip one station spacing "
-            "wide. Give --boundary if they stand for more."
+            "wide. Give --boundary if they stand for more.",
+            area=UNMEASURED,
+            eggs=UNMEASURED,
         )
     return area
 

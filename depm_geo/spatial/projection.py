@@ -153,7 +153,7 @@ def check_work_crs(crs: CRS, stations: gpd.GeoDataFrame) -> None:
     if error > 0.05:
         raise InputError(f"{message}\n{remedy}")
     if error > 0.005:
-        warn(f"{message} {remedy}")
+        warn("work_crs_distorts", f"{message} {remedy}", area=error, eggs=error)
 
 
 def project(frame: gpd.GeoDataFrame, crs: Any) -> gpd.GeoDataFrame:
@@ -242,7 +242,10 @@ def check_out_crs(crs: CRS, tows: gpd.GeoDataFrame) -> None:
     width = east - west if east >= west else east - west + 360
     between = (lon - west + margin) % 360 <= width + 2 * margin
     if not (between & (lat >= south - margin) & (lat <= north + margin)).any():
-        warn(f"{crs.name} is meant for another region, so the layers are distorted. {remedy}")
+        warn(
+            "out_crs_distorts",
+            f"{crs.name} is meant for another region, so the layers are distorted. {remedy}",
+        )
 
 
 def exported(layer: gpd.GeoDataFrame, crs: CRS | None) -> gpd.GeoDataFrame:

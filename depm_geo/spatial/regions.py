@@ -88,7 +88,10 @@ def polygon_waters(
             "stations' longitude and latitude are not swapped or missing a minus sign."
         )
     if empty := [name for name, part in zip(names, water, strict=True) if part.is_empty]:
-        warn(f"No surveyed water lies in {kind} {listing(empty)}; its results are left empty.")
+        warn(
+            "region_not_surveyed",
+            f"No surveyed water lies in {kind} {listing(empty)}; its results are left empty.",
+        )
     return names, outline, water
 
 
@@ -101,11 +104,15 @@ def _by_polygons(
     if rest.area > _DUST * area.area or (of_tow == len(names)).any():
         names.append(UNASSIGNED[kind])
         outline, water = (np.array([*shapes, rest], dtype=object) for shapes in (outline, water))
-        (warn if rest.area > 1e-3 * area.area or (of_tow == len(names) - 1).any() else note)(
+        text = (
             f"{rest.area / M2_PER_KM2:,.1f} km² of surveyed water ({rest.area / area.area:.1%}) "
             f"and {counted(int((of_tow == len(names) - 1).sum()), 'station')} lie in no {kind}; "
             f"they have the row '{UNASSIGNED[kind]}'."
         )
+        if rest.area > 1e-3 * area.area or (of_tow == len(names) - 1).any():
+            warn("water_in_no_region", text)
+        else:
+            note(text)
     return Regions(kind, names, outline, water, of_tow)
 
 
@@ -125,8 +132,9 @@ def _without_overlaps(water: Geometries, names: list[str], kind: str) -> Geometr
         slivers += shared
     if slivers > 1000:
         warn(
+            "regions_overlap",
             f"The {kind} polygons overlap in slivers of {slivers / M2_PER_KM2:,.3f} km² in all; "
-            "each counts for the polygon that comes first in the file."
+            "each counts for the polygon that comes first in the file.",
         )
     return water
 
@@ -155,8 +163,9 @@ def _by_column(
     if (given == "").any():
         names.append(UNASSIGNED[kind])
         warn(
+            "stations_without_region",
             f"No {kind} is given for {counted(int((given == '').sum()), 'station')}; their cells "
-            f"have the row '{UNASSIGNED[kind]}'."
+            f"have the row '{UNASSIGNED[kind]}'.",
         )
     of_tow = pd.Index(names).get_indexer(np.where(given == "", UNASSIGNED[kind], given))
     position = positions_of(stations).of_tow
@@ -165,8 +174,9 @@ def _by_column(
     if (torn := of_cell[position] != of_tow).any():
         tows = stations["station"][torn] if "station" in stations else stations.index[torn]
         warn(
+            "position_in_two_regions",
             f"Station {listing(tows)} shares its position with a tow of another {kind}. Their one "
-            f"cell counts for the {kind} that is first in the table of results."
+            f"cell counts for the {kind} that is first in the table of results.",
         )
     water = np.array([union(cells.geometry[of_cell == i]) for i in range(len(names))], dtype=object)
     return Regions(kind, names, water, water, of_tow)

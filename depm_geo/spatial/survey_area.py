@@ -7,7 +7,7 @@ from shapely import Geometry, MultiPolygon
 
 from depm_geo.arrays import Floats
 from depm_geo.errors import InputError
-from depm_geo.messages import warn
+from depm_geo.messages import UNMEASURED, warn
 from depm_geo.spatial.geometry import clip_all, difference, union
 from depm_geo.spatial.outline import station_outline
 from depm_geo.spatial.positions import positions_of
@@ -49,9 +49,12 @@ def survey_area(
         area = _parts_with_stations(area, xy)
         if area.area < 0.1 * area.convex_hull.area and len(area.geoms) > 2:
             warn(
+                "separate_groups",
                 f"The stations form {len(area.geoms)} separate groups, and the water between them "
                 "is left out of the survey area. Look at the map, and give --boundary if it was "
-                "surveyed."
+                "surveyed.",
+                area=UNMEASURED,
+                eggs=UNMEASURED,
             )
     return gpd.GeoDataFrame(geometry=[area], crs=stations.crs)
 

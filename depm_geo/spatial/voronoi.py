@@ -101,8 +101,9 @@ def _by_water(cells: Geometries, ways: Waterways) -> Geometries:
         cells
     ).sum():
         warn(
+            "no_way_by_water",
             f"{alone / M2_PER_KM2:,.1f} km² of the survey area has no way by water to a station, "
-            "so straight lines are used there. If it was not surveyed, leave it out of --boundary."
+            "so straight lines are used there. If it was not surveyed, leave it out of --boundary.",
         )
     cells, moved = cells.copy(), now != was
     for i in np.unique(was[moved]):

@@ -132,8 +132,9 @@ def _check_judgement(matrix: pd.DataFrame) -> None:
         least = row.filter(like="chance_by").min()
         if least > risk.LIKELIHOOD_TOPS_PCT[row["likelihood"]]:
             warn(
+                "judgement_contradicted",
                 f"{row['consequence'].split(':')[0]} is judged {row['judged']}, but every "
-                f"indicator gives it {least:.0f}% or more."
+                f"indicator gives it {least:.0f}% or more.",
             )
 
 
@@ -151,11 +152,15 @@ def _check_sample(label: str, fish: pd.DataFrame, max_age: float) -> None:
             f"with age can be measured.\nIt needs {LEAST_AGES} age classes above the commonest."
         )
     if size < _ENOUGH_FISH:
-        warn(f"{label} has {size} fish. Catch curves are unreliable with under {_ENOUGH_FISH}.")
+        warn(
+            "few_fish",
+            f"{label} has {size} fish. Catch curves are unreliable with under {_ENOUGH_FISH}.",
+        )
     if (older := fish["age"] >= max_age + 1).any():
         warn(
+            "older_than_max_age",
             f"{label}, {row_list(fish['source_row'][older])}: older than --max-age {max_age:g}. If "
-            "those ages are right, M is too high and the stock looks healthier than it is."
+            "those ages are right, M is too high and the stock looks healthier than it is.",
         )
 
 
@@ -183,14 +188,16 @@ def _check_curves(curves: dict[str, CatchCurve], method: str, m: float) -> None:
     z = {name: curve.z for name, curve in curves.items()}
     if max(z.values()) > 1.5 * min(z.values()):
         warn(
+            "catch_curves_disagree",
             f"The catch curves disagree, with Z from {min(z.values()):.3g} to "
             f"{max(z.values()):.3g}. The intervals allow only for sampling error in the one that "
-            "is used."
+            "is used.",
         )
     if z[method] < m:
         warn(
+            "z_below_m",
             f"Z by {method}, {z[method]:.3g}, is below M, {m:.3g}. F counts as 0 in such "
-            "resamples; check --max-age, and whether the gear favours old fish."
+            "resamples; check --max-age, and whether the gear favours old fish.",
         )
 
 

@@ -37,8 +37,9 @@ def catch_blocks(records: pd.DataFrame) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFr
     if (dry := water == 0).any():
         where = listing(f"({west}, {south})" for west, south in places[dry])
         warn(
+            "catch_on_land",
             f"Catch lies in blocks that are all land, with south-west corners {where}. Check the "
-            "positions."
+            "positions.",
         )
     table["water_km2"] = water[which.ravel()]
     table["catch_kg_per_km2"] = table["catch_kg"] / table["water_km2"].replace(0, np.nan)

@@ -44,7 +44,7 @@ class Attempts:
             return work()
         except InputError as error:
             self.skipped[name] = str(error)
-            warn(f"No result for {name}: {error}.")
+            warn("fit_failed", f"No result for {name}: {error}.")
             return None
 
 

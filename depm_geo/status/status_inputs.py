@@ -88,8 +88,9 @@ def load_ages(path: Path, reading: Reading) -> tuple[str, pd.DataFrame]:
     table.finish()
     if fish["age"].notna().any() and (unaged := fish["age"].isna().to_numpy()).any():
         warn(
+            "fish_not_aged",
             f"{table.where(unaged)}: no age, so left out wherever one is needed. Catch curves "
-            "assume that the aged fish were picked at random, and not by length."
+            "assume that the aged fish were picked at random, and not by length.",
         )
     return table.name, fish
 
@@ -116,7 +117,8 @@ def load_biology(path: Path, reading: Reading) -> dict[str, dict[str, float]]:
                 table.reject(rows[name].to_numpy() > 1, column, "is above 1", "Give a share.")
     if unknown := [table.headers[i] for i in table.unused() if table.headers[i]]:
         warn(
-            f"{table.name}: {listing(unknown)} is not used. The columns are {', '.join(_BIOLOGY)}."
+            "unused_biology",
+            f"{table.name}: {listing(unknown)} is not used. The columns are {', '.join(_BIOLOGY)}.",
         )
     table.finish()
     given = {

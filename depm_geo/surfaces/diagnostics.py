@@ -12,7 +12,16 @@ from scipy.spatial import KDTree
 from shapely import Geometry, MultiPolygon
 
 from depm_geo.arrays import Floats
-from depm_geo.messages import MATTERS, counted, listing, note, say, warn
+from depm_geo.messages import (
+    MATTERS,
+    UNMEASURED,
+    Details,
+    counted,
+    listing,
+    note,
+    warn,
+    warn_if_large,
+)
 from depm_geo.numbers_in_words import rounded
 from depm_geo.spatial.geometry import M2_PER_KM2, intersection
 from depm_geo.spatial.kriging.ordinary import Kriging
@@ -60,14 +69,20 @@ def diagnose(
     # A station alone in its water has nothing to be validated against.
     figures = {name: value for name, value in figures.items() if np.isfinite(value)}
     if total["n_positive"] == 0:
-        warn("No tow had any eggs: the spawning area is 0, and shares of it are left empty.")
+        warn(
+            "no_eggs",
+            "No tow had any eggs: the spawning area is 0, and shares of it are left empty.",
+        )
         return figures
     if total["n_positive"] == total["n_stations"]:
         warn(
+            "no_empty_tows",
             f"All {total['n_stations']:,} tows had eggs, and none is empty. If empty tows were "
             f"left out of the table, the spawning area of {total['spawning_area_km2']:,.0f} km² "
             "and the eggs are too high: add them as zeros, or list all tows in --tows. If not, the "
-            "survey did not reach the edge of the spawning."
+            "survey did not reach the edge of the spawning.",
+            area=UNMEASURED,
+            eggs=UNMEASURED,
         )
     elif total["balanced_total_eggs"] > 0:
         _check_edge(spawning.guide, edge, total)
@@ -109,10 +124,11 @@ def _compare_totals(spawning: SpawningMap, total: pd.Series, clipped: float) -> 
         note(f"The kriged eggs, which rest on the nets alone, differ by {gap:+.0%}.")
     elif abs(gap) > _GAP:
         warn(
+            "kriged_eggs_differ",
             f"Kriging gives {rounded(kriged)} eggs, {abs(gap):.0%} "
             f"{'more' if gap > 0 else 'fewer'} than the {rounded(balanced)} that the tows' own "
             "water holds. Quote the balanced figures, which keep the tows' own sum.",
-            MATTERS,  # the headline is the balanced one
+            other=MATTERS,
         )
 
 
@@ -131,11 +147,13 @@ def _check_edge(spawning: EggMap, edge: Geometry, total: pd.Series) -> None:
     eggs = ring_m2 @ cells["density"] / total["balanced_total_eggs"]
     area = ring_m2.sum() / M2_PER_KM2 / max(total[_DEFINITIONS[:2]])
     if facing.any():
-        say(
+        warn_if_large(
+            "open_edge",
             f"{counted(int((facing > 0).sum()), 'position')} on the open edge of the survey had "
             f"eggs. One more ring of water like theirs would add {eggs:.0%} to the eggs and "
             f"{area:.0%} to the spawning area, so both may be underestimated.",
-            max(eggs, area),
+            area=area,
+            eggs=eggs,
         )
 
 
@@ -149,12 +167,13 @@ def _check_outliers(spawning: SpawningMap) -> None:
     empty = ~with_eggs[part]
     apart = shapely.MultiPolygon(list(parts[np.unique(part[empty])]))
     if spawned := intersection(apart, spawning.kriged).area:
-        say(
+        warn_if_large(
+            "outlying_stations",
             f"{listing(tows['station'].iloc[np.sort(tow[empty])], 5)}: no eggs, and apart from the "
             f"other tows, whose eggs kriging spreads there. That is {spawned / M2_PER_KM2:,.0f} "
             f"km², or {spawned / spawning.kriged.area:.0%} of the spawning area. Leave them out, "
             "or give a --boundary without them.",
-            spawned / spawning.kriged.area,
+            area=spawned / spawning.kriged.area,
         )
 
 
@@ -172,10 +191,11 @@ def _check_influence(spawning: SpawningMap, eggs: float, closed: Geometry | None
         size = max(size, abs(left - whole / eggs) / max(whole / eggs, _MUCH))
     if size > _MUCH:
         warn(
+            "one_tow",
             f"One tow, {tow['station']} with {rounded(tow['density'])} {spawning.unit}, carries "
             f"{share:.0%} of the {rounded(eggs)} eggs. With it set to 0 there are "
             f"{rounded(rest)}{closures}. Check its count, and quote the interval.",
-            size,
+            eggs=share,
         )
 
 
@@ -188,11 +208,12 @@ def _check_transects(kriging: Kriging, headlines: Headlines) -> None:
     if (share := np.mean(spread[:, 1] < 0.2 * spread[:, 0])) > _MUCH:
         by_sector = Kriging(xy, kriging.values, kriging.model, k, "fast", kriging.waterways, 4)
         change = headlines.change(kriging, by_sector)
-        say(
+        warn_if_large(
+            "neighbours_on_one_transect",
             f"In {share:.0%} of the survey area all {k} neighbours lie on one transect, so the "
             "surface has cliffs between the lines, and the intervals understate any patch that "
             f"fits between them. A sector search moves {change.words}. Use --sectors 4.",
-            change.size,
+            **change.effects,
         )
 
 
@@ -202,7 +223,8 @@ def _check_land(spawning: SpawningMap, land: gpd.GeoDataFrame, headlines: Headli
     share = _drawing_across_land(near, kriging, headlines.points)
     if share <= _NOTICEABLE:
         return share
-    text, size = f"{share:.0%} of the survey area draws on stations across land.", share
+    text = f"{share:.0%} of the survey area draws on stations across land."
+    effects: Details = {"area": share}
     if len(kriging.values) <= _MOST_TO_TRY_WATER:
         xy, model, k = kriging.positions.xy, kriging.model, min(kriging.neighbours or 24, 24)
         ways = Waterways(positions_of(spawning.stations).xy, water, near, headlines.points)
@@ -210,8 +232,12 @@ def _check_land(spawning: SpawningMap, land: gpd.GeoDataFrame, headlines: Headli
             kriging.varied(model, k),
             Kriging(xy, kriging.values, model, k, "fast", ways, kriging.sectors),
         )
-        text, size = f"{text} Distances by water move {change.words}.", change.size
-    say(f"{text} Use --distance water to keep each station's eggs on its own side.", size)
+        text, effects = f"{text} Distances by water move {change.words}.", change.effects
+    warn_if_large(
+        "across_land",
+        f"{text} Use --distance water to keep each station's eggs on its own side.",
+        **effects,
+    )
     return share
 
 
@@ -235,18 +261,24 @@ def _check_scales(spawning: SpawningMap, validation: pd.DataFrame) -> None:
     mean_spacing = np.sqrt(spawning.surface.area.area / len(validation))
     if model.partial_sill > 0 and model.model != "linear" and model.range < spacing / 2:
         warn(
+            "range_below_spacing",
             f"The variogram's range, {model.range:,.0f} m, is under half the station spacing of "
             f"{spacing:,.0f} m, so it acts as a pure nugget. The range is in metres, not "
-            "kilometres."
+            "kilometres.",
+            area=UNMEASURED,
         )
     if (cell := spawning.surface.grid.cell_size) > mean_spacing / 2:
         warn(
+            "coarse_cells",
             f"Cells of {cell:,.0f} m are coarse for stations {mean_spacing:,.0f} m apart, so "
-            "areas and egg totals are rough. Give a smaller --cell-size."
+            "areas and egg totals are rough. Give a smaller --cell-size.",
+            area=UNMEASURED,
         )
     highest, observed = np.nanmax(spawning.surface.values), validation["observed"].max()
     if highest > 1.5 * observed:
         warn(
+            "surface_overshoots",
             f"The surface reaches {highest:,.0f} {spawning.unit}, far above the highest station "
-            f"({observed:,.0f}). Use a larger nugget or another variogram model."
+            f"({observed:,.0f}). Use a larger nugget or another variogram model.",
+            area=UNMEASURED,
         )

@@ -23,10 +23,16 @@ def other_surfaces(
         tows = spawning.stations[["geometry"]].assign(value=columns[name]).dropna()
         with relayed(f"Surface of {name}: "):
             if not len(tows) or len((positions := positions_of(tows)).xy) < _LEAST_POSITIONS:
-                warn(f"under {_LEAST_POSITIONS} positions have a value, so it is not mapped.")
+                warn(
+                    "surface_not_mapped",
+                    f"under {_LEAST_POSITIONS} positions have a value, so it is not mapped.",
+                )
                 continue
             if lacking := len(spawning.stations) - len(tows):
-                warn(f"{counted(lacking, 'tow')} had no value; the others' are spread over them.")
+                warn(
+                    "surface_values_missing",
+                    f"{counted(lacking, 'tow')} had no value; the others' are spread over them.",
+                )
             model = fit_variogram(
                 positions.xy,
                 positions.mean(tows["value"]),

@@ -18,7 +18,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from depm_geo.arrays import Floats
-from depm_geo.messages import warn
+from depm_geo.messages import UNMEASURED, warn
 from depm_geo.spatial.positions import positions_of
 
 _SMALL_TOWS = 0.1  # the share of a survey's tows that may be smaller than the default standard
@@ -104,9 +104,10 @@ def warn_if_tows_are_small(
     found_km2 = cell_km2 @ cell_chances(stations, standard_m2)
     shortfall = missed_km2 / ((found_km2 + missed_km2) or 1)
     warn(
+        "tows_below_standard",
         f"{smaller.mean():.0%} of the tows are smaller than the standard tow of {standard_m2:g} "
         f"m², and miss eggs that it would catch. By the tows that caught one egg, the standard "
         f"area is up to {shortfall:.0%} too low. Give every survey a smaller --standard-tow, such "
         f"as {default_standard_m2(stations):g}.",
-        shortfall or None,
+        change=shortfall or UNMEASURED,
     )

@@ -74,14 +74,18 @@ def warn_about_weights(tows: pd.DataFrame, definition: str, weighting: str) -> N
     eggs = tows["density"]
     if eggs.sum() > 0 and (lost := eggs[tows["weight"] == 0].sum() / eggs.sum()) > 0.02:
         warn(
+            "eggs_outside_area",
             f"Tows outside the {definition} area caught {lost:.0%} of the eggs, which "
-            "P0 leaves out."
+            "P0 leaves out.",
+            p0=lost,
         )
     sums = tows[["weight", "cell"]].groupby(tows["group"]).sum()
     means = tows[["weight", "cell"]].mul(eggs, axis=0).groupby(tows["group"]).sum() / sums
     if (apart := (means["weight"] / means["cell"] - 1).abs() > 0.2).any():
         warn(
+            "weighting_matters",
             f"In {listing(means.index[apart])}, mean egg density with {weighting} "
             "weighting is over 20% from that with cell weighting. If stations were denser where "
-            "the eggs are, use --weighting cell."
+            "the eggs are, use --weighting cell.",
+            p0=(means["weight"] / means["cell"] - 1).abs().max(),
         )

@@ -9,6 +9,7 @@ from shapely import Geometry
 
 from depm_geo.arrays import Floats
 from depm_geo.constants import TOTAL
+from depm_geo.messages import Details
 from depm_geo.spatial.grid import sample_points
 from depm_geo.spatial.kriging.ordinary import Kriging
 from depm_geo.surfaces.spawning import SpawningMap
@@ -19,9 +20,9 @@ _SMALL_PART = 0.25  # a change in a stratum is set against at least this share o
 
 @dataclass(frozen=True)
 class Change:
-    """The largest change, as a share, and in words."""
+    """The largest change in each answer, and the largest of them all in `words`."""
 
-    size: float
+    effects: Details
     words: str
 
 
@@ -46,16 +47,25 @@ class Headlines:
 
     def change(self, before: Kriging, after: Kriging) -> Change:
         old, new = self._figures(before), self._figures(after)
-        changes = [Change(0, "no figure")]
-        for what, was, now in zip(("spawning area", "eggs"), old, new, strict=True):
-            for name, a, b in zip(self._names[::-1], was[-2::-1], now[-2::-1], strict=True):
-                if was[-2] > 0:
-                    where = "" if name == TOTAL else f" in {name}"
-                    by = f"by {b / a - 1:+.1%}" if a else "up from none"
-                    size = abs(b - a) / max(a, _SMALL_PART * was[-2])
-                    changes.append(Change(size, f"the {what}{where} {by}"))
+        area, eggs = (
+            self._largest("spawning area", old[0], new[0]),
+            self._largest("eggs", old[1], new[1]),
+        )
+        closures = 0.0, "no figure"
         if old[1, -2] > 0 and new[1, -2] > 0:
-            was, now = (100 * eggs[-1] / eggs[-2] for eggs in (old[1], new[1]))
-            words = f"the closures' share of the eggs by {now - was:+.1f} points"
-            changes.append(Change(abs(now - was) / max(was, 100 * _SMALL_PART), words))
-        return max(changes, key=lambda change: change.size)
+            was, now = (each[-1] / each[-2] for each in (old[1], new[1]))
+            words = f"the closures' share of the eggs by {100 * (now - was):+.1f} points"
+            closures = abs(now - was), words
+        words = max(closures, area, eggs, key=lambda change: change[0])[1]
+        return Change({"area": area[0], "eggs": eggs[0], "closures": closures[0]}, words)
+
+    def _largest(self, what: str, was: Floats, now: Floats) -> tuple[float, str]:
+        """The largest change in the total or in a stratum, as a share and in words."""
+        changes = [(0.0, "no figure")]
+        for name, a, b in zip(self._names[::-1], was[-2::-1], now[-2::-1], strict=True):
+            if was[-2] > 0:
+                where = "" if name == TOTAL else f" in {name}"
+                by = f"by {b / a - 1:+.1%}" if a else "up from none"
+                size = abs(b - a) / max(a, _SMALL_PART * was[-2])
+                changes.append((size, f"the {what}{where} {by}"))
+        return max(changes, key=lambda change: change[0])

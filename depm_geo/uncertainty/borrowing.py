@@ -13,7 +13,7 @@ import pandas as pd
 from depm_geo.biomass.estimates import MISSING, Estimate, in_words
 from depm_geo.constants import ALL, TOTAL
 from depm_geo.errors import InputError
-from depm_geo.messages import listing, note, say, warn
+from depm_geo.messages import UNMEASURED, listing, note, warn, warn_if_large
 from depm_geo.uncertainty.adult_bootstrap import (
     AdultSummary,
     SizeClasses,
@@ -102,18 +102,23 @@ def report_sources(stratum: str, row: dict[str, Estimate], samples: Samples, sha
         if names := [name for name in sources if sources[name] == source]:
             # Pooling is no surprise where no stratum has estimates of its own.
             part = f" It has {share:.1%} of the daily eggs." * bool(share >= 0)
-            say(
+            warn_if_large(
+                "adults_borrowed",
                 f"{stratum} takes {in_words(names)} {what}, not from samples of its own.{part}",
-                np.nan_to_num(share, nan=1) * bool(samples.own),
+                biomass=np.nan_to_num(share, nan=1) * bool(samples.own),
             )
     if names := [name for name in own.estimates if sources[name] == "given"]:
         warn(
+            "given_replaces_samples",
             f"{stratum}: {in_words(names)} in the parameters is used in place of the samples' "
-            "value."
+            "value.",
+            biomass=UNMEASURED,
         )
     sampled = [name for name in sources if sources[name] in ("samples", "pooled")]
     if names := [name for name in sampled if counts[name] < samples.least]:
         warn(
+            "few_samples",
             f"Fewer than {samples.least} samples in all bear on {in_words(names)}, so the errors "
-            "are unreliable."
+            "are unreliable.",
+            biomass=UNMEASURED,
         )

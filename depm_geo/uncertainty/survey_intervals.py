@@ -11,7 +11,7 @@ from depm_geo.closures.overlap import measured_tables
 from depm_geo.closures.plans import in_first_plan
 from depm_geo.closures.verdicts import with_verdicts
 from depm_geo.errors import InputError
-from depm_geo.messages import counted, note, warn
+from depm_geo.messages import UNMEASURED, counted, note, warn
 from depm_geo.spatial.regions import divide
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.zonal import Measured
@@ -58,9 +58,17 @@ def plausible_fields(spawning: SpawningMap, replicates: int, seed: int) -> EggFi
         note("With no eggs there is no field to repeat the survey on, so intervals are left empty.")
         return None
     if positive < _FEW_POSITIVE:
-        warn(f"Only {counted(positive, 'position')} had eggs, so the intervals are a rough guide.")
+        warn(
+            "few_tows_with_eggs",
+            f"Only {counted(positive, 'position')} had eggs, so the intervals are a rough guide.",
+            area=UNMEASURED,
+            eggs=UNMEASURED,
+        )
     if replicates < _FEW_REPLICATES:
-        warn(f"With {counted(replicates, 'replicate')}, 95% limits are rough. Give 200 or more.")
+        warn(
+            "few_replicates",
+            f"With {counted(replicates, 'replicate')}, 95% limits are rough. Give 200 or more.",
+        )
     if replicates > (most := max(_MOST_NUMBERS // len(density), _FEW_REPLICATES)):
         note(f"To save memory, {len(density):,} positions get {most:,} replicates.")
     fields = draw_fields(spawning, min(replicates, most), seed)
@@ -99,10 +107,11 @@ def _warn_if_unseen(total: pd.Series) -> None:
     eggs, high = total["balanced_total_eggs"], total["balanced_total_eggs_hi"]
     if high > _UNSEEN * eggs > 0:
         warn(
+            "unseen_patches",
             f"The upper limit of the eggs is {high / eggs:.0f} times the estimate, as patches like "
             "those that were hit could lie unseen between the stations. That limit rests on the "
             "model more than on the tows; closer stations would lower it.",
-            1 - eggs / high,
+            eggs=high / eggs - 1,
         )
 
 

@@ -18,7 +18,7 @@ from depm_geo.io.tables.reader import read_days_between, read_table
 from depm_geo.io.tables.selection import choices, chosen_rows, columns_in
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.headers import fold
-from depm_geo.messages import counted, listing, note, warn
+from depm_geo.messages import UNMEASURED, counted, listing, note, warn
 
 _EXPECTED = [*v.POSITION, *v.SIDES, v.WKT, v.RADIUS, v.NAME_FIELDS["closure"]]
 _NOT_IN_FORCE = re.compile(
@@ -127,8 +127,10 @@ def _doubt_if_not_in_force(table: Table, closures: gpd.GeoDataFrame) -> None:
             note(f"{table.name}: '{header}' says that every closure is {listing(values)}.")
         elif doubted.any():
             warn(
+                "closures_not_in_force",
                 f"{table.name}: '{header}' marks {counted(doubted.sum(), 'closure')} as "
                 f"{listing(values)} ({listing(closures['name'][doubted], 5)}), with "
                 f"{area[doubted].sum() / area.sum():.0%} of the closed area. All are counted. To "
-                f'leave those out, give --closures-where "{header}!={",".join(values)}".'
+                f'leave those out, give --closures-where "{header}!={",".join(values)}".',
+                closures=UNMEASURED,
             )

@@ -24,7 +24,7 @@ from depm_geo.io.tables.files import locate
 from depm_geo.io.tables.reader import read_table
 from depm_geo.io.tables.selection import choices, chosen_rows
 from depm_geo.io.tables.table import Table
-from depm_geo.messages import counted, note, warn
+from depm_geo.messages import UNMEASURED, counted, note, warn
 
 _EXPECTED = [*v.POSITION, v.ICES_RECTANGLE, v.FISHING_EFFORT, v.LANDINGS]
 
@@ -96,8 +96,10 @@ def _amounts(table: Table, column: int) -> Floats:
     table.reject(amounts < 0, column, "is negative", remedy)
     if empty.any() and not table.is_missing(column):
         warn(
+            "empty_fishing",
             f"{table.where(empty)}: {table.headers[column]} is empty, so {empty.mean():.1%} of the "
-            "rows count as no fishing. If figures are withheld, the fishing there is too low."
+            "rows count as no fishing. If figures are withheld, the fishing there is too low.",
+            closures=UNMEASURED,
         )
     return np.nan_to_num(amounts)
 

@@ -124,8 +124,9 @@ def _restored_codes(table: Table, column: int) -> list[str]:
     if changes := {old: new for old, new in zip(codes, restored, strict=True) if old != new}:
         pairs = listing((f"{old} as {new}" for old, new in changes.items()), 5)
         warn(
+            "codes_turned_to_numbers",
             f"{table.name}: a spreadsheet has turned some codes in {table.headers[column]} into "
-            f"numbers. They are read back: {pairs}. Check them, or export that column as text."
+            f"numbers. They are read back: {pairs}. Check them, or export that column as text.",
         )
     return restored
 

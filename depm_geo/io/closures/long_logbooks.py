@@ -25,7 +25,7 @@ from depm_geo.io.tables.selection import choices, columns_in
 from depm_geo.io.tables.sheet_layout import header_score, table_on
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.headers import Column
-from depm_geo.messages import collect, counted, note, row_list, warn
+from depm_geo.messages import UNMEASURED, collect, counted, note, row_list, warn
 
 _FIRST_ROWS = 1000
 _LONG_ROWS = 200_000
@@ -91,8 +91,10 @@ def read_every_row(
             raise InputError(f"{first.name}, {where}: {cause}.\nCorrect it. {_PLAIN_FORM}.")
     if (empty & kept).any():
         warn(
+            "empty_fishing",
             f"{first.name}, {row_list(rows[empty & kept])}: {header} is empty, so "
-            f"{empty[kept].mean():.1%} of the rows count as no fishing."
+            f"{empty[kept].mean():.1%} of the rows count as no fishing.",
+            closures=UNMEASURED,
         )
     note(f"{first.name}: {kept.sum():,} of {counted(len(rows), 'row')} are used.")
     return lonlat[kept], np.nan_to_num(amounts[kept])

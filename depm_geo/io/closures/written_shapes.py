@@ -21,7 +21,7 @@ from depm_geo.io.survey.polygons import read_names
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import numbers, units
 from depm_geo.io.values.angles import AngleStyle, Axis, from_packed
-from depm_geo.messages import counted, note, warn
+from depm_geo.messages import UNMEASURED, counted, note, warn
 from depm_geo.setting_fields import unrecorded
 from depm_geo.spatial.projection import WGS84, circle, lonlat_from_xy, parse_crs
 
@@ -143,9 +143,11 @@ def _names_of_corners(table: Table, given: str | None) -> list[str]:
     if column is None:
         if len(table) > 2:
             warn(
+                "corners_without_names",
                 f"{table.name} has no names and no radius, so all its rows are joined as the "
                 "corners of one closure. If they are centres, add a column radius_km. If they are "
-                "several closures, give --closures-name."
+                "several closures, give --closures-name.",
+                closures=UNMEASURED,
             )
         return ["closure 1"] * len(table)
     names = pd.Series(table.text(column)).replace("", None)
@@ -173,8 +175,10 @@ def _angle_style(table: Table, columns: list[int], reading: Reading) -> AngleSty
         return None
     if style == "dd.mm":
         warn(
+            "closures_in_minutes",
             f"{table.name}: 40.30 is read as 40°30', as --angle-style says of the stations. If it "
-            "is decimal degrees, the closures are up to 40' astray: write them as 40.30°."
+            "is decimal degrees, the closures are up to 40' astray: write them as 40.30°.",
+            closures=UNMEASURED,
         )
     return reading.angle_style
 

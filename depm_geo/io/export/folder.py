@@ -246,8 +246,9 @@ def _keep_edited(*parts: Path) -> None:
     for path, copy in zip(parts, copies, strict=True):
         shutil.copy2(path, copy)
     warn(
+        "edited_result",
         f"{parts[0].name} had been changed since it was written; that version is kept as "
-        f"{copies[0].name}."
+        f"{copies[0].name}.",
     )
 
 

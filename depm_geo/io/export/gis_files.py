@@ -244,7 +244,10 @@ def _shapefile(layer: gpd.GeoDataFrame, path: Path) -> None:
         short["no_value"] = [listing(empty.columns[row], 15) for row in empty.to_numpy()]
     for field in short.select_dtypes(exclude=["number", "geometry"]):
         if any(len(str(text).encode()) > 254 for text in short[field]):
-            warn(f"shp/{path.name}: text in '{field}' is cut to 254 bytes, the format's limit.")
+            warn(
+                "text_cut",
+                f"shp/{path.name}: text in '{field}' is cut to 254 bytes, the format's limit.",
+            )
     with own_warning_filters():
         # Large numbers lose only trailing decimals beyond a double's precision.
         warnings.filterwarnings("ignore", "Value .* (not successfully written|has been truncated)")

@@ -134,8 +134,9 @@ def _fill_summary(book: Any, blocks: Sequence[Block]) -> None:
 def _fill(book: Any, name: str, table: pd.DataFrame) -> None:
     if len(table) > _SHEET_ROWS:
         warn(
+            "sheet_cut",
             f"results.xlsx has only the first {_SHEET_ROWS:,} of the {len(table):,} rows of "
-            f"{name}, as a sheet holds no more. Use {name}.csv."
+            f"{name}, as a sheet holds no more. Use {name}.csv.",
         )
         table = table[:_SHEET_ROWS]
     sheet = book.add_worksheet(name)

@@ -70,7 +70,10 @@ def _from_layer(table: Table, needed: Flags, given: CRS | None) -> tuple[Floats,
             "or put the shapefile's .prj file beside it."
         )
     if given is not None and not system.equals(given, ignore_axis_order=True):
-        warn(f"{table.name} states its own CRS, {system.name}, which is used in place of --crs.")
+        warn(
+            "own_crs",
+            f"{table.name} states its own CRS, {system.name}, which is used in place of --crs.",
+        )
     shapes = table.layer.geometry.to_numpy()
     single = (shapely.get_num_coordinates(shapes) == 1) & (shapely.get_dimensions(shapes) == 0)
     table.reject(

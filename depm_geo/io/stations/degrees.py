@@ -11,7 +11,8 @@ from depm_geo.io.reading import Reading
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.angles import Axis, from_packed, hemisphere, parse_angle, sexagesimal
 from depm_geo.io.values.headers import spaced
-from depm_geo.messages import guess, note, warn
+from depm_geo.messages import UNMEASURED, note, warn
+from depm_geo.reading_log import guess
 from depm_geo.setting_fields import unrecorded
 
 _PARTS = {
@@ -77,9 +78,10 @@ def _coordinate(
     if given is not None and (elsewhere or (values < 0).any()):
         if (against := needed & (signs * values < 0)).any():
             warn(
+                "contrary_hemisphere",
                 f"{table.where(against)}: '{table.headers[side]}' contradicts the sign of "
                 f"'{table.headers[column]}', by up to {2 * np.abs(values[against]).max():.2g}°. "
-                "The column that you named is used."
+                "The column that you named is used.",
             )
         return values
     unsigned = needed & np.isnan(signs) & ~(table.blanks(side) & (values < 0))
@@ -102,8 +104,9 @@ def _finer_columns(table: Table, column: int, axis: Axis, values: Floats, named:
     if not _is_whole(values):
         if not named and (idle := table.candidates(minutes)):
             warn(
+                "unused_minutes",
                 f"{table.name}: '{table.headers[idle[0]]}' is not used, as the {axis} has decimals "
-                "already."
+                "already.",
             )
         return []
     found: list[int] = []
@@ -149,8 +152,10 @@ def _with_minutes(table: Table, degrees: Floats, needed: Flags, columns: list[in
     all_negative = (degrees < 0).any() and not (degrees > 0).any()
     if all_negative and (unsigned := (values > 0) & needed).any():
         warn(
+            "unsigned_zero_degrees",
             f"{table.where(unsigned)}: 0 degrees is read as north or east, but the other rows are "
-            "negative. Spreadsheets drop the sign of -0; put it on the minutes if it belongs there."
+            "negative. Spreadsheets drop the sign of -0; put it on the minutes if it belongs "
+            "there.",
         )
     return values
 
@@ -190,7 +195,10 @@ def _warn_if_minutes_as_decimals(table: Table, lon: Floats, lat: Floats) -> None
         moved = np.nan_to_num(np.abs([from_packed(each, "dd.mm") - each for each in (lon, lat)]))
         guess("angle_style", ["dd.mm"], "no position has decimals above .59")
         warn(
+            "decimals_like_minutes",
             f"{table.name}: the decimals of the positions never reach .60, as if 34.30 stood for "
             "34°30'. They are read as decimal degrees. If they are minutes, stations are up to "
-            f"{_KM_A_DEGREE * moved.max():.0f} km out: give --angle-style dd.mm, or else decimal."
+            f"{_KM_A_DEGREE * moved.max():.0f} km out: give --angle-style dd.mm, or else decimal.",
+            area=UNMEASURED,
+            eggs=UNMEASURED,
         )

@@ -24,7 +24,8 @@ from depm_geo.io.stations.to_density import (
     unit_in,
 )
 from depm_geo.io.tables.table import Table
-from depm_geo.messages import collect, guess, warn
+from depm_geo.messages import UNMEASURED, collect, warn
+from depm_geo.reading_log import guess
 from depm_geo.setting_fields import unrecorded
 
 
@@ -123,8 +124,10 @@ def _doubt_other_eggs(table: Table, column: int, counted: bool) -> None:
     for other in others:
         ratio = f", whose sum is {sums[other] / own:.3g} times as large" if own else ""
         warn(
+            "two_columns_of_eggs",
             f"{table.name}: the eggs are read from '{table.headers[column]}', not from "
-            f"'{table.headers[other]}'{ratio}. Say which with {meaning.flag}."
+            f"'{table.headers[other]}'{ratio}. Say which with {meaning.flag}.",
+            eggs=UNMEASURED,
         )
 
 

@@ -13,7 +13,8 @@ from depm_geo.io.tables.table import Table
 from depm_geo.io.values import units
 from depm_geo.io.values.headers import Column
 from depm_geo.io.values.numbers import readings, tidy
-from depm_geo.messages import guess, note, warn
+from depm_geo.messages import UNMEASURED, note, warn
+from depm_geo.reading_log import guess
 from depm_geo.setting_fields import unrecorded
 
 _DEEPEST_TOW_M = 1000
@@ -58,9 +59,11 @@ def read_depths(table: Table, reading: Reading, sampled: Flags) -> Floats:
     if deep.any():
         guess("max_depth", [], f"the deepest that a net went, if {header} is the sea bed")
         warn(
+            "depth_of_sea_bed",
             f"{table.where(deep)}: '{header}' is over {limit:,} m, up to {depth[deep].max():,.0f}, "
             "as if it were the sea bed; eggs per m² grow in step with it. Give the depth of the "
-            "tows with --depth, as a column or in metres, or cap this one with --max-depth."
+            "tows with --depth, as a column or in metres, or cap this one with --max-depth.",
+            eggs=UNMEASURED,
         )
     return depth_sampled(table, depth, sampled)
 
@@ -123,7 +126,10 @@ def _distance(
     if len(meters) == 2:
         first, second = readings.T
         if (single := np.isnan(first) != np.isnan(second)).any():
-            warn(f"{table.where(single)}: only one flowmeter has a reading, and it is used alone.")
+            warn(
+                "one_flowmeter",
+                f"{table.where(single)}: only one flowmeter has a reading, and it is used alone.",
+            )
         try:
             readings, faulty = check_paired_meters(first, second, wire)
         except InputError as error:
@@ -134,9 +140,10 @@ def _distance(
         else:
             if faulty.any():
                 warn(
+                    "flowmeters_differ",
                     f"{table.where(faulty.any(axis=1))}: the flowmeters differ by over "
                     f"{MOST_DIFFERENCE:g} units. The one that fits the wire length worse is "
-                    "replaced from the regression."
+                    "replaced from the regression.",
                 )
     stopped = np.asarray((readings <= 0).any(axis=1))
     table.reject(stopped, None, "a flowmeter reading is not above 0", f"Correct it, {_FAILED}")

@@ -8,7 +8,7 @@ from depm_geo.arrays import Flags, Floats
 from depm_geo.io import vocabulary as v
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import units
-from depm_geo.messages import listing, note, say, warn
+from depm_geo.messages import UNMEASURED, listing, note, warn, warn_if_large
 
 _NEIGHBOURS = 8
 # A temperature is far from its neighbours' if it is beyond both of these. Fronts are seldom so.
@@ -27,8 +27,10 @@ def read_days(table: Table, column: int, needed: Flags) -> Floats:
     )
     if (days > 20).any() and not table.states_unit(column, units.TIME_DAYS):
         warn(
+            "ages_like_hours",
             f"{table.name}: '{table.headers[column]}' is read as days, and reaches "
-            f"{np.nanmax(days):g}. If it is in hours, give (hours) after its name in --column."
+            f"{np.nanmax(days):g}. If it is in hours, give (hours) after its name in --column.",
+            p0=UNMEASURED,
         )
     return days
 
@@ -75,12 +77,13 @@ def doubt_temperatures(table: Table, tows: pd.DataFrame, in_degrees: bool = True
         if far.any():
             share = own["density"][far].sum() / own["density"].sum()
             found = listing((f"{celsius:g}" for celsius in own["temp_c"][far].unique()), 5)
-            say(
+            warn_if_large(
+                "odd_temperature",
                 f"{table.where(np.isin(table.rows, own['source_row'][far]))}: the temperature "
                 f"({found} °C) is far from that of the neighbouring tows, about "
                 f"{np.median(usual[far]):.1f} °C. It sets the ages of {share:.0%} of the eggs. "
                 "If it stands for a missing value, enter the true one.",
-                share,
+                p0=share,
             )
 
 

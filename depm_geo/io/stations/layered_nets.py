@@ -7,7 +7,7 @@ from depm_geo.arrays import Flags, Floats, Ints
 from depm_geo.io import vocabulary as v
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import units
-from depm_geo.messages import MATTERS, note, quoted, say, warn
+from depm_geo.messages import MATTERS, note, quoted, warn, warn_if_large
 
 
 def depth_sampled(table: Table, bottom: Floats, sampled: Flags) -> Floats:
@@ -28,11 +28,12 @@ def depth_sampled(table: Table, bottom: Floats, sampled: Flags) -> Floats:
         note(f"{table.name}: each net samples from '{header}' to '{deepest}'; a tow is their sum.")
         return bottom - top
     share = float(top[known].sum() / bottom[known].sum())
-    say(
+    warn_if_large(
+        "nets_below_surface",
         f"{table.name}: '{header}' is not always 0, but every net is taken to reach the surface. "
         f'The layers alone have {share:.0%} less water. For those, give --define "depth = '
         f"'{deepest}' - '{header}'\"; if the nets stand for all of it, --ignore {quoted(header)}.",
-        share,
+        eggs=share,
     )
     return bottom
 
@@ -66,8 +67,9 @@ def check_layers(table: Table, rows: pd.DataFrame, tow: Ints) -> None:
     if len(odd):
         share = covered[odd].sum() / depth[odd].sum()
         warn(
+            "layers_incomplete",
             f"{table.where(np.isin(tow, odd))}: by '{table.headers[column]}', the layers of these "
             f"tows cover {share:.0%} of the water above their deepest net. If the nets of a haul "
             "have not been summed, name the column that they share with --station.",
-            abs(covered.sum() / depth.sum() - 1),
+            eggs=abs(covered.sum() / depth.sum() - 1),
         )

@@ -25,7 +25,7 @@ from depm_geo.io.tables.table import Table
 from depm_geo.io.tables.unit_columns import attach_units
 from depm_geo.io.values import units
 from depm_geo.io.values.headers import Column, keys
-from depm_geo.messages import counted, note, warn
+from depm_geo.messages import UNMEASURED, counted, note, warn
 from depm_geo.setting_fields import unrecorded, with_values
 
 _EXPECTED = [*v.POSITION, v.STATION, v.DENSITY, v.EGGS, v.COUNT, v.DEPTH, v.VOLUME, v.STAGE]
@@ -100,9 +100,12 @@ def _read_files(
             pass_over_ignored(table, reading)
         if tows is None and not asked.tows:
             warn(
+                "no_table_of_events",
                 f"{source.name} has no table of events, so a tow in which nothing was recorded is "
                 "missing, and is not a zero. If you have a table of all the tows, give it as "
-                "--tows."
+                "--tows.",
+                area=UNMEASURED,
+                eggs=UNMEASURED,
             )
     else:
         eggs = read_plain_table(source, expected, reading)
@@ -219,8 +222,11 @@ def _is_of_eggs(table: Table, choice: Choice, asked: Reading) -> bool:
         emptied = np.setdiff1d(table.rows[~table.no_eggs], table.rows[choice.rows])
         if emptied.size:
             warn(
+                "condition_on_eggs",
                 f"'{header}' is a column of {table.origin(choice.column).name}, so {choice.text} "
                 f"chooses eggs, not tows: {emptied.size:,} more tows count as zeros. To leave "
-                f"tows out, choose by a column of {table.name}."
+                f"tows out, choose by a column of {table.name}.",
+                area=UNMEASURED,
+                eggs=UNMEASURED,
             )
     return choice.column in table.joined

@@ -9,7 +9,8 @@ from depm_geo.io import vocabulary as v
 from depm_geo.io.tables.records import Reason
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.headers import fold
-from depm_geo.messages import guess, listing, note
+from depm_geo.messages import listing, note
+from depm_geo.reading_log import guess
 
 _NOTHING_FOUND = re.compile(r"none|nil|nothing|empty|absent|no .*|sin .*|nada|ningun\w|aucun|\W*|0")
 

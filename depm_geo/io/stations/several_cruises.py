@@ -6,7 +6,8 @@ import pandas as pd
 from depm_geo.arrays import Floats
 from depm_geo.io import vocabulary as v
 from depm_geo.io.tables.table import Table
-from depm_geo.messages import Standing, guess, listing, warn
+from depm_geo.messages import UNMEASURED, listing, warn
+from depm_geo.reading_log import Standing, guess
 from depm_geo.spatial.positions import nearest_distances
 
 # A cruise runs for weeks; a longer pause between tows means another cruise.
@@ -35,9 +36,12 @@ def warn_if_several_cruises(table: Table, tows: pd.DataFrame) -> None:
         signs.append("most positions come more than once")
     if signs:
         warn(
+            "cruises_pooled",
             f"{table.name} may hold several cruises, which are pooled here as one: "
             f"{'; '.join(signs)}. Name the column of cruises with --by, or a column of egg stages "
-            "with --stage."
+            "with --stage.",
+            area=UNMEASURED,
+            eggs=UNMEASURED,
         )
 
 

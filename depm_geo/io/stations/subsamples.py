@@ -9,7 +9,8 @@ from depm_geo.io.stations.ledger.evidence import AGREES, SORTED, TO_RAISE
 from depm_geo.io.tables.records import Term
 from depm_geo.io.tables.shares import read_shares
 from depm_geo.io.tables.table import Table
-from depm_geo.messages import guess, quoted, say, warn
+from depm_geo.messages import UNMEASURED, quoted, warn, warn_if_large
+from depm_geo.reading_log import guess
 
 
 def read_raising(
@@ -29,8 +30,10 @@ def read_raising(
         table.terms += [Term("×", factor, TO_RAISE)] if table.used_as(v.FACTOR) else []
     if raised and (times := _times(eggs, raising)) != 1:
         warn(
+            "raised_twice",
             f"{table.name}: '{table.headers[column]}' is raised already by its header, and is "
-            f"raised {times:.3g} times more. If so, leave out --factor and --fraction."
+            f"raised {times:.3g} times more. If so, leave out --factor and --fraction.",
+            eggs=1 - 1 / times,
         )
     if table.used_as(v.FRACTION, v.FACTOR):
         _compare_with_raised(table, column, eggs * raising)
@@ -85,16 +88,19 @@ def _factor(table: Table, eggs: Floats, reading: Reading) -> Floats:
     times = _times(eggs, factor)
     if np.nanmax(factor[found], initial=0) <= 1 and times < 1:
         warn(
+            "factor_like_fraction",
             f"{table.name}: '{header}' never exceeds 1, but multiplies the eggs. If it is the "
             f"share sorted, give it as --fraction: {_times(eggs, 1 / factor) / times:.3g} times "
-            "the eggs."
+            "the eggs.",
+            eggs=_times(eggs, 1 / factor) / times - 1,
         )
     elif not reading.factor and times != 1:
-        say(
+        warn_if_large(
+            "factor_assumed",
             f"{table.name}: the counts are multiplied by '{header}', which gives {times:.3g} times "
             f"the eggs. Confirm it with --factor {quoted(header)}, or give --ignore if they are "
             "raised already.",
-            times - 1,
+            eggs=times - 1,
         )
     return factor
 
@@ -117,10 +123,11 @@ def _doubt(table: Table, columns: list[int], eggs: Floats) -> None:
             if times != 1 and not table.used_as(v.FRACTION, v.FACTOR):
                 guess(flag[2:], [header], "only if the eggs are those of a subsample")
             warn(
+                "unused_factor",
                 f"{table.origin(column).name}: '{header}' is not used, so the eggs are taken to be "
                 f"those of the whole sample. {flag} {quoted(header)} {effect}; "
                 f"--ignore {quoted(header)} leaves them as they are.",
-                abs(times - 1) or None,
+                eggs=times - 1 or UNMEASURED,
             )
 
 
@@ -135,10 +142,11 @@ def _compare_with_raised(table: Table, column: int, ours: Floats) -> None:
             table.use(other, "check of the raised count")
             if differ.any():
                 share = float(np.nansum(theirs) / np.nansum(ours) - 1)
-                say(
+                warn_if_large(
+                    "raised_counts_differ",
                     f"{table.where(differ, other)}: '{table.headers[other]}' is not "
                     f"'{table.headers[column]}' raised, as it is in the other rows. It has "
                     f"{share:+.2%} more eggs in all; to use it, name it with --count.",
-                    share,
+                    eggs=share,
                 )
             return

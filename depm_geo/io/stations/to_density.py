@@ -16,7 +16,8 @@ from depm_geo.io.tables.records import Term
 from depm_geo.io.tables.table import MOST_EGGS, Table
 from depm_geo.io.values import units
 from depm_geo.io.values.headers import spaced
-from depm_geo.messages import guess, note, warn
+from depm_geo.messages import UNMEASURED, note, warn
+from depm_geo.reading_log import guess
 
 _PER_M2 = units.DensityUnit(1, False)
 _STANDARD_HAUL = units.DensityUnit(10, False)  # Smith and Richardson (1977)
@@ -52,13 +53,18 @@ def sorted_by_eye(table: Table, reading: Reading, corrected: bool) -> dict[str, 
     )
     if not corrected:
         warn(
+            "possible_eggs_counted",
             f"{table.name}: all possible eggs count as the species'. To correct them, give "
-            "--identification."
+            "--identification.",
+            eggs=UNMEASURED,
         )
         return columns
     columns["unlikely"] = np.zeros(len(table))
     if (column := table.find(v.UNLIKELY)) is None:
-        warn(f"{table.name} has no column 'unlikely', so only the possible eggs are corrected.")
+        warn(
+            "no_unlikely_eggs",
+            f"{table.name} has no column 'unlikely', so only the possible eggs are corrected.",
+        )
     else:
         columns["unlikely"] = np.where(table.no_eggs, 0, _eggs(table, column) * columns["one_egg"])
     columns["density"][np.isnan(columns["unlikely"])] = np.nan
@@ -78,8 +84,10 @@ def from_counts(table: Table, column: int, reading: Reading) -> dict[str, Floats
     broken = count[count > 0] % 1 > 0
     if broken.size >= 5 and broken.mean() > 0.8 and said == header and not v.RAISED.resembles(said):
         warn(
+            "counts_like_densities",
             f"{table.name}: {broken.mean():.0%} of the counts in '{header}' are not whole, as if "
-            f'they were densities. Name those with --density, or give --count "{header} (n)".'
+            f'they were densities. Name those with --density, or give --count "{header} (n)".',
+            eggs=UNMEASURED,
         )
     sampled, columns = np.isfinite(count), {"count": count}
     table.terms = [Term("", count, "eggs")]
@@ -155,7 +163,11 @@ def _doubt_effort(table: Table, column: int, setting: str | None) -> None:
         f'--density "{header} (m2)".'
     )
     if setting:
-        warn(f"{table.name}: {cause}, but is read as eggs per {setting}. {remedy}")
+        warn(
+            "unit_overridden",
+            f"{table.name}: {cause}, but is read as eggs per {setting}. {remedy}",
+            eggs=UNMEASURED,
+        )
     else:
         table.fault(f"{cause}, not eggs per m²", remedy, column)
 
@@ -178,8 +190,10 @@ def _stated_unit(table: Table, column: int, setting: str | None) -> units.Densit
         raise InputError(f"--density-units '{setting}' is not understood.\n{_GIVE_UNITS}")
     if stated not in (None, chosen):
         warn(
+            "unit_overridden",
             f"{table.name}: {table.with_unit_column(column)} says {stated}, but is read as "
-            f"{chosen} as --density-units asks."
+            f"{chosen} as --density-units asks.",
+            eggs=UNMEASURED,
         )
     return chosen
 
@@ -192,5 +206,9 @@ def _unstated_unit(table: Table, column: int, eggs: Floats) -> units.DensityUnit
     whole = np.nansum(eggs) > 0 and not np.nansum(eggs % 1)
     told = v.DENSE.resembles(header) or is_count(header)
     if not told and (whole or v.EGGS.matches(header)):
-        warn(f"{table.name}: '{header}' has no unit, so it is read as eggs per m². {remedy}")
+        warn(
+            "unit_assumed",
+            f"{table.name}: '{header}' has no unit, so it is read as eggs per m². {remedy}",
+            eggs=UNMEASURED,
+        )
     return _PER_M2

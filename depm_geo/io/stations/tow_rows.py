@@ -12,7 +12,8 @@ from depm_geo.io.stations.staging.stage_rows import TOTALS
 from depm_geo.io.tables.records import Reason
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.headers import Column, fold, spaced
-from depm_geo.messages import guess, listing, note, quoted, warn
+from depm_geo.messages import UNMEASURED, listing, note, quoted, warn
+from depm_geo.reading_log import guess
 
 SUMMED = Column("class of eggs, summed", "")
 _IDENTITY = ["survey", "station", "tow", "x", "y", "date", "hour"]
@@ -73,9 +74,11 @@ def _identity(table: Table, rows: pd.DataFrame, kind: Ints, named: bool) -> pd.D
         return identity
     header = table.headers[table.used_as(v.STATION)[0]]
     warn(
+        "names_like_record_numbers",
         f"{table.name}: '{header}' differs in every row, so it is taken to number the records, "
         f"and the {len(rows):,} rows are grouped into tows by position and time. If each row is a "
-        f"tow, give --station {quoted(header)}; if not, --ignore {quoted(header)}."
+        f"tow, give --station {quoted(header)}; if not, --ignore {quoted(header)}.",
+        eggs=UNMEASURED,
     )
     return others
 
@@ -95,9 +98,11 @@ def _split_by_occasion(table: Table, place: Ints, kind: Ints, counts: Flags) -> 
             before, after = (_visits(table, each, kind).max() + 1 for each in (place, split))
             if after > before:
                 warn(
+                    "tows_split",
                     f"{table.name}: '{header}' splits {before:,} tows into {after:,}, which are "
                     "averaged where they share a position. Confirm it with --mean-over "
-                    f"{quoted(header)}; or if it is not about the tows, give --ignore."
+                    f"{quoted(header)}; or if it is not about the tows, give --ignore.",
+                    eggs=UNMEASURED,
                 )
         table.splitting.append(column)
         place = split
@@ -207,8 +212,10 @@ def _leave_out_copies(table: Table, repeated: Flags, group: Ints, differing: lis
     but = f" but for {headers}" if headers else ""
     remedy = "name the column that tells them apart with --mean-over or --sum-over"
     warn(
+        "copied_rows",
         f"{table.where(copies, next(iter(table.joined), None))}: the same as earlier rows{but}, so "
-        f"counted once. If they are other tows or other eggs, {remedy}."
+        f"counted once. If they are other tows or other eggs, {remedy}.",
+        eggs=UNMEASURED,
     )
 
 
@@ -219,9 +226,10 @@ def _warn_of_classes(
     told = f"{fate} {1 + effect:.3g} times the eggs of means."
     if not telling:
         warn(
+            "rows_merged",
             f"{table.where(repeated)}: these rows are of one tow, and nothing tells them apart. "
             f"They {told} If they are repeat tows, give each its own name.",
-            effect,
+            eggs=effect,
         )
         return
     header = table.headers[telling[0]]
@@ -230,10 +238,11 @@ def _warn_of_classes(
     guess("mean_over", [header], f"if {listing(values, 4)} are repeat tows")
     others = f", with {listing(table.headers[i] for i in telling[1:])}," if telling[1:] else ""
     warn(
+        "rows_merged",
         f"{table.where(repeated)}: '{header}' ({listing(values, 4)}){others} tells apart rows of "
         f'one station, which {told} Give --where "{header}={values[0]}" to choose, --sum-over for '
         "parts of one catch, --mean-over for repeat tows, or --by for cruises.",
-        effect,
+        eggs=effect,
     )
 
 
@@ -251,8 +260,10 @@ def _check_stages(table: Table, rows: pd.DataFrame, place: Ints, kind: Ints, col
     )
     if (repeated := (visits > 1) & ~uneven).any():
         warn(
+            "repeated_stages",
             f"{table.where(repeated)}: each stage comes more than once at one position, so these "
-            "are read as repeat tows. If they are different cruises, name their column with --by."
+            "are read as repeat tows. If they are different cruises, name their column with --by.",
+            eggs=UNMEASURED,
         )
     if "station" not in rows or table.joined:
         return
@@ -264,6 +275,8 @@ def _check_stages(table: Table, rows: pd.DataFrame, place: Ints, kind: Ints, col
     all_own = own.groupby(place).transform("any").groupby(station).transform("all")
     if (split := several & no_stage_twice & all_own & (rows["station"] != "")).any():
         warn(
+            "stages_apart",
             f"{table.where(split)}: the stages of one station differ in position or time, so they "
-            "are read as separate tows. If they are one tow, make those columns agree."
+            "are read as separate tows. If they are one tow, make those columns agree.",
+            eggs=UNMEASURED,
         )

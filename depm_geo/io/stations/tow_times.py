@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Flags, Floats
-from depm_geo.errors import InputError
+from depm_geo.errors import InputError, parts_of
 from depm_geo.io import vocabulary as v
 from depm_geo.io.reading import Reading
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import dates
-from depm_geo.messages import guess, listing, note, say, warn
+from depm_geo.messages import UNMEASURED, listing, note, warn, warn_if_large
+from depm_geo.reading_log import guess
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,14 +49,17 @@ def read_times(table: Table, where: Flags, reading: Reading, needs: Needs) -> To
     try:
         return _tried(table, where, reading, needs, True)
     except InputError as error:
-        cause, _, remedy = str(error).split("\n\n")[0].partition("\n")
+        cause, _, remedy = str(parts_of(error)[0]).partition("\n")
     if timed:
         with suppress(InputError):
             times = _tried(table, where, reading, needs, False)
-            warn(f"{cause} Dates are left out; no result here depends on them. {remedy}")
+            warn(
+                "unreadable_dates",
+                f"{cause} Dates are left out; no result here depends on them. {remedy}",
+            )
             return times
     effect = "" if needs.stages else "; no result here depends on them"
-    warn(f"{cause} Dates and times are left out{effect}. {remedy}")
+    warn("unreadable_times", f"{cause} Dates and times are left out{effect}. {remedy}")
     return nothing
 
 
@@ -177,8 +181,9 @@ def doubt_utc(table: Table, times: TowTimes, lon: float | None, ages_eggs: bool)
             [] if ahead is None else [ahead],
             "hours by which the ship's clock was ahead of UTC",
         )
-    say(
+    warn_if_large(
+        "times_in_utc",
         f"{table.name}: '{times.in_utc}' is in UTC, but tow times are read as local clock times."
         f"{by_sun} Give the difference in hours with --utc-offset.",
-        float(ages_eggs and ahead != 0),
+        p0=UNMEASURED if ages_eggs and ahead != 0 else 0,
     )

@@ -84,7 +84,7 @@ class Stations:
     others: pd.DataFrame
     gear: pd.DataFrame
     surveys: list[str]
-    failures: dict[str, str]
+    failures: dict[str, InputError]
     daily: bool
     of_survey: dict[str, "Stations"] = field(default_factory=dict)
 

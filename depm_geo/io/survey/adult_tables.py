@@ -20,7 +20,7 @@ from depm_geo.io.tables.selection import choices, chosen_rows
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import units
 from depm_geo.io.values.headers import Column
-from depm_geo.messages import quoted, say
+from depm_geo.messages import quoted, warn_if_large
 
 
 def load_adults(path: str | Path, reading: Reading) -> Labelled:
@@ -86,11 +86,12 @@ def _doubt_samples(table: Table, rows: pd.DataFrame) -> None:
         own = ",".join(table.headers[i] for i in table.used_as(v.SAMPLE))
         if "sample" not in table.roles.values():
             table.offer(v.SAMPLE, [f"{header},{own}"])
-        say(
+        warn_if_large(
+            "samples_merged",
             f"{table.name}: '{header}' differs within a sample, so the {samples:,} samples may be "
             f"{samples + found[header]:,}, which changes their errors. Give --adult-columns "
             f'"sample={header},{own}", or --ignore {quoted(header)}.',
-            found[header] / samples,
+            other=found[header] / samples,
         )
 
 

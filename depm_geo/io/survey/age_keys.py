@@ -15,7 +15,7 @@ from depm_geo.io.tables.reader import read_table
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import units
 from depm_geo.io.values.headers import fold
-from depm_geo.messages import listing, note, warn
+from depm_geo.messages import UNMEASURED, listing, note, warn
 
 _A_TEMPERATURE = re.compile(
     r"(?:t|temp[a-z]*|x)?[ _]*(-?\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)[ _]*(?:°|deg)? ?c?(?:[ _][^\d]*)?"
@@ -109,8 +109,10 @@ def _doubt_unused(table: Table) -> None:
     numeric = [i for i in unused if table.is_filled(i) and table.is_numeric(i)]
     if headers := [table.headers[i] for i in numeric if table.headers[i] not in _OF_FIELD_KEYS]:
         warn(
+            "unused_key_column",
             f"{table.name}: {listing(repr(header) for header in headers)} is not used, so the ages "
             f"do not depend on it. If they should, give its role, as in --column "
             f'"temperature_rate={headers[0]}", or temperature_power or reference_temp_c; if not, '
-            "give --ignore."
+            "give --ignore.",
+            p0=UNMEASURED,
         )

@@ -29,7 +29,7 @@ from depm_geo.io.tables.codes import YES_CODES, coded
 from depm_geo.io.tables.reader import read_plain_table, read_table
 from depm_geo.io.tables.selection import Choice, choices
 from depm_geo.io.tables.table import Table
-from depm_geo.messages import warn
+from depm_geo.messages import UNMEASURED, warn
 
 
 def load_cohorts(
@@ -85,8 +85,10 @@ def load_cohorts(
         twice := rows.assign(tow=tow).duplicated(["tow", age]) & rows[age].notna() & kept.rows
     ).any():
         warn(
+            "repeated_age",
             f"{table.where(twice)}: a station has the same age twice, and is still read as one "
-            "tow. Give repeat tows their own names, and name a column of years with --by."
+            "tow. Give repeat tows their own names, and name a column of years with --by.",
+            p0=UNMEASURED,
         )
     found = rows[kept.rows]
     share: Floats = np.ones(len(table))
@@ -121,8 +123,10 @@ def _choices(table: Table, reading: Reading) -> list[Choice]:
     for choice in (each for each in chosen if table.fits(each.column, v.SPECIES)):
         if lost := len(set(names)) - len(set(names[choice.rows])):
             warn(
+                "stations_not_chosen",
                 f"{table.name}: {lost:,} of {len(set(names)):,} stations have no row with "
-                f"{choice.text}, and are left out of P0. If they should count, add them as zeros."
+                f"{choice.text}, and are left out of P0. If they should count, add them as zeros.",
+                p0=UNMEASURED,
             )
     return chosen
 

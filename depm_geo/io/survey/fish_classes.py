@@ -17,7 +17,8 @@ from depm_geo.io.tables.codes import (
 )
 from depm_geo.io.tables.selection import plain
 from depm_geo.io.tables.table import Table
-from depm_geo.messages import guess, listing, quoted, warn
+from depm_geo.messages import UNMEASURED, listing, quoted, warn
+from depm_geo.reading_log import guess
 from depm_geo.spatial.regions import natural_order
 
 Given = Mapping[str, list[str]]
@@ -39,8 +40,10 @@ def read_sex(table: Table, given: Given) -> np.ndarray:
         _guess_sexes(unknown, pd.Series(table.text(column))[studied], set(sex))
     elif (sex[studied] == "male").sum() > 4 * (sex[studied] == "female").sum():
         warn(
+            "sexes_swapped",
             f"{table.name}: follicles and fecundities are nearly all those of males, by "
-            f"'{table.headers[column]}'. If the sexes are swapped, correct --adult-codes."
+            f"'{table.headers[column]}'. If the sexes are swapped, correct --adult-codes.",
+            biomass=UNMEASURED,
         )
     return sex
 
@@ -81,8 +84,10 @@ def read_maturity(table: Table, given: Given, grams: Floats) -> Flags:
     )
     if not set(own) & set(map(plain, table.values(column))) and not table.is_missing(column):
         warn(
+            "maturity_codes_absent",
             f"{table.name}: no fish has the maturity codes given; '{table.headers[column]}' has "
-            f"{listing(table.values(column))}."
+            f"{listing(table.values(column))}.",
+            biomass=UNMEASURED,
         )
     if len(listed := set(own.values())) == 1:  # every other stage is then the other kind
         others = map(plain, table.values(column))
@@ -106,9 +111,11 @@ def _doubt_maturity(table: Table, column: int, grams: Floats) -> None:
         table.offer(v.MATURITY, [header])
     guess("adult_codes", [f"immature={first}"], f"of {listing(stages)} in {header}")
     warn(
+        "maturity_unused",
         f"{table.name}: '{header}' ({listing(stages)}) is not used, so every fish counts as "
         f"mature{effect}. Name the immature stages with --adult-codes immature={first}, or give "
-        f"--ignore {quoted(header)}."
+        f"--ignore {quoted(header)}.",
+        biomass=UNMEASURED,
     )
 
 
@@ -137,8 +144,10 @@ def read_spawning(table: Table, given: Given, female: Flags) -> dict[str, Floats
     examined &= bool(columns)
     if examined.any() and all(columns[name][examined].all() for name in columns.keys() - {"day0"}):
         warn(
+            "all_spawning",
             f"{table.name}: every examined female counts as spawning. An empty cell means not "
-            "examined, and a follicle age of 0 means day 0: write no or none for the others."
+            "examined, and a follicle age of 0 means day 0: write no or none for the others.",
+            biomass=UNMEASURED,
         )
     tallies = {name: 1.0 * (flags & examined) for name, flags in columns.items()}
     return tallies | {"examined": 1.0 * examined}

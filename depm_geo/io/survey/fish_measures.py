@@ -54,8 +54,9 @@ def read_fish(table: Table, reading: Reading) -> tuple[dict[str, Floats], Flags]
         columns[f"{name}_g"] = weight * (sex == name)
     if (unweighed := counts & np.isnan(weight)).any() and not table.is_missing():
         warn(
+            "fish_not_weighed",
             f"{table.where(unweighed)}: no weight. Each counts at the mean of its sex in its "
-            "sample, if that has one."
+            "sample, if that has one.",
         )
     return columns | read_spawning(table, codes, counts & (sex == "female")), counts
 

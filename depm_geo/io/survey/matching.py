@@ -7,7 +7,7 @@ import pandas as pd
 from depm_geo.constants import ALL, TOTAL, UNASSIGNED
 from depm_geo.errors import InputError
 from depm_geo.io.survey_keys import Labelled
-from depm_geo.messages import did_you_mean, listing, warn
+from depm_geo.messages import UNMEASURED, did_you_mean, listing, warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +61,14 @@ def matched_rows(
         if rows.empty:
             raise InputError(f"{label} has no row for survey '{survey}'.\nAdd its rows.")
         if "problem" in rows and rows["problem"].notna().any():
-            raise InputError(rows["problem"].iloc[0])
+            raise rows["problem"].iloc[0]
         rows = rows.drop(columns="problem", errors="ignore")
     elif survey is not None:
-        warn(f"{label} has no column of surveys, so the same values are used for each.")
+        warn(
+            "same_for_each_survey",
+            f"{label} has no column of surveys, so the same values are used for each.",
+            biomass=UNMEASURED,
+        )
     if not names:
         # Samples of different strata may share a name, and must not merge.
         apart = {"sample": rows[kind] + "/" + rows["sample"]} if "sample" in rows else {}

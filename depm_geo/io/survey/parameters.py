@@ -127,4 +127,7 @@ def _warn_of_near_misses(table: Table) -> None:
     if unused := [
         table.headers[i] for i in table.unused() if did_you_mean(table.headers[i], known, 0.75)
     ]:
-        warn(f"{table.name}: not used: {listing(unused)}.{did_you_mean(unused[0], known)}")
+        warn(
+            "unused_parameter",
+            f"{table.name}: not used: {listing(unused)}.{did_you_mean(unused[0], known)}",
+        )

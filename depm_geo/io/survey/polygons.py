@@ -68,12 +68,18 @@ def valid_polygons(
     invalid = ~shapely.is_valid(shapes)
     if invalid.any():
         reason = shapely.is_valid_reason(shapes[invalid][0])
-        warn(f"{table.where(invalid)}: invalid polygon, repaired for this run ({reason}).")
+        warn(
+            "polygon_repaired",
+            f"{table.where(invalid)}: invalid polygon, repaired for this run ({reason}).",
+        )
     shapes = all_repaired(shapes)
     if (hollow := shapely.is_empty(shapes)).all():
         table.fault("no polygon has any area", "Draw the layer again.")
     elif (hollow & given).any():
-        warn(f"{table.where(hollow & given)}: not a polygon with any area, so left out.")
+        warn(
+            "not_a_polygon",
+            f"{table.where(hollow & given)}: not a polygon with any area, so left out.",
+        )
     table.finish()
     return gpd.GeoDataFrame(columns, geometry=shapes, crs=crs)[~hollow]
 
@@ -135,11 +141,12 @@ def read_names(table: Table, kind: str, given: str | None) -> list[str]:
     if column is None:
         if table.headers and len(table) > 1:
             warn(
+                "no_name_field",
                 f"{table.name} has no name field, so its rows are numbered. Choose one of "
-                f"{', '.join(filter(None, table.headers))} with {field.flag}."
+                f"{', '.join(filter(None, table.headers))} with {field.flag}.",
             )
         return [f"{kind} {number}" for number in range(1, len(table) + 1)]
     names = table.text(column) if kind == "closure" else table.labels(column)
     if (blank := np.array(names) == "").any():
-        warn(f"{table.where(blank)}: no name, so called by number.")
+        warn("polygon_unnamed", f"{table.where(blank)}: no name, so called by number.")
     return [name or f"{kind} {number}" for number, name in enumerate(names, 1)]

@@ -9,7 +9,8 @@ from depm_geo.arrays import Flags, Floats
 from depm_geo.errors import InputError
 from depm_geo.io.coastlines import world_land
 from depm_geo.io.stations.tows import Stations
-from depm_geo.messages import counted, guess, listing, note, row_list, say, warn
+from depm_geo.messages import counted, listing, note, row_list, warn, warn_if_large
+from depm_geo.reading_log import guess
 from depm_geo.spatial.positions import nearest_distances, positions_of
 from depm_geo.spatial.projection import lonlat_of, unit_vectors
 
@@ -91,8 +92,9 @@ def check_spread(source: Stations, tows: gpd.GeoDataFrame, allow_far: bool) -> F
     apart = (gaps > 5 * np.quantile(gaps, 0.9, method="lower"))[place_of.ravel()]
     if apart.any():
         warn(
+            "stray_station",
             f"{name_tows(source, tows, apart)}: far from the other stations (up to "
-            f"{gaps.max():,.0f} km from the nearest). Check the position; it is used as given."
+            f"{gaps.max():,.0f} km from the nearest). Check the position; it is used as given.",
         )
     return apart
 
@@ -124,8 +126,9 @@ def check_land(
             f"from the other stations.\n{remedy}"
         )
     warn(
+        "tows_on_land",
         f"{name_tows(source, tows, on_land)}: on land, by up to {inland_km.max():,.2f} km. Kept "
-        "and used as given; only water counts in the areas."
+        "and used as given; only water counts in the areas.",
     )
 
 
@@ -149,11 +152,11 @@ def report_repeats(source: Stations, tows: gpd.GeoDataFrame) -> None:
     positions = positions_of(tows)
     if (repeated := positions.n_tows > 1).any():
         shared, density = repeated[positions.of_tow], tows["density"].to_numpy()
-        say(
+        warn_if_large(
+            "repeated_positions",
             f"{counted(int(repeated.sum()), 'repeated position')}: each is mapped once, with the "
             "mean density of its tows, and every tow is kept. See "
             f"{name_tows(source, tows, shared)}.",
-            # Averaging matters as far as the tows that are averaged differ.
-            np.abs(density - positions.mean(density)[positions.of_tow]).sum()
+            eggs=np.abs(density - positions.mean(density)[positions.of_tow]).sum()
             / (density.sum() or 1),
         )

@@ -8,7 +8,7 @@ import pandas as pd
 from depm_geo.errors import InputError
 from depm_geo.io.stations.tows import Stations
 from depm_geo.io.survey.position_checks import name_tows
-from depm_geo.messages import counted, listing, note, say
+from depm_geo.messages import counted, listing, note, warn_if_large
 from depm_geo.season.periods import OneSurvey, Season
 
 
@@ -54,11 +54,11 @@ def _check_tows(periods: pd.DataFrame, stations: Stations, label: str) -> None:
         elif (out := (tows["date"] < start) | (tows["date"] > end)).any():
             days = max((start - tows["date"]).max().days, (tows["date"] - end).max().days)
             eggs = tows["density"][out].sum() / (tows["density"].sum() or 1)
-            say(
+            warn_if_large(
+                "tows_outside_period",
                 f"{name_tows(source, tows, out.to_numpy())}: up to {counted(days, 'day')} "
                 f"outside {start:%Y-%m-%d} to {end:%Y-%m-%d}, the dates of {name} in {label}. They "
                 f"still count, as {out.mean():.0%} of its tows and {eggs:.0%} of their eggs. "
                 "Correct the dates, or the tows' period.",
-                # A day or two changes little; a tow from weeks away is of another period.
-                max(eggs, out.mean(), float(days > (end - start).days)),
+                eggs=max(eggs, out.mean(), float(days > (end - start).days)),
             )

@@ -17,7 +17,8 @@ from depm_geo.io.survey_keys import Labelled, joint_names
 from depm_geo.io.tables.reader import read_table
 from depm_geo.io.tables.selection import choices, chosen_rows
 from depm_geo.io.tables.table import Table
-from depm_geo.messages import Ledger, Step, account, counted, listing, say, warn
+from depm_geo.messages import UNMEASURED, counted, listing, warn, warn_if_large
+from depm_geo.reading_log import Ledger, Step, record_ledger
 from depm_geo.spatial.projection import GEOD, WGS84
 
 _EXPECTED = [*v.POSITION, *v.UNDERWAY]
@@ -106,8 +107,10 @@ def _doubt_several_cruises(table: Table, ours: Flags) -> None:
         cruises, header = np.unique(np.array(table.text(column))[ours]), table.headers[column]
         if len(cruises) > 1 and column not in table.selecting:
             warn(
+                "pump_cruises_pooled",
                 f"{table.name}: '{header}' has the values {listing(cruises, 4)}, and all are used "
-                f'together. Choose one with --underway-where "{header}={cruises[0]}".'
+                f'together. Choose one with --underway-where "{header}={cruises[0]}".',
+                eggs=UNMEASURED,
             )
 
 
@@ -137,10 +140,11 @@ def _report_gaps(table: Table, lack: str, rows: Flags, count: Floats, ours: Flag
     share = rows.sum() / ours.sum()
     with_eggs = "" if np.isnan(count[rows]).all() else f", with {eggs:.1%} of the pump's eggs"
     zeros = ", with 0 for no eggs" if lack == "no count" else ""
-    say(
+    warn_if_large(
+        "samples_left_out",
         f"{table.where(rows)}: {lack}, so left out. That is {counted(rows.sum(), 'sample')} "
         f"({share:.1%}){with_eggs}. Enter the values if they are known{zeros}.",
-        float(max(eggs, share)),
+        eggs=float(max(eggs, share)),
     )
 
 
@@ -161,7 +165,7 @@ def _write_ledger(
         f"Row {richest['source_row']}: {richest['count']:,.6g} eggs ÷ {richest['volume_m3']:,.4g} "
         f"m³ = {density.max():,.4g} eggs/m³"
     )
-    account(
+    record_ledger(
         Ledger(
             file=table.name,
             eggs_column=table.headers[column],

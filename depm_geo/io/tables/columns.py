@@ -7,14 +7,16 @@ from itertools import chain
 import numpy as np
 from numpy.typing import ArrayLike
 
+from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
 from depm_geo.io.roles import SHORT_FORMS
-from depm_geo.io.tables.problems import Problem, told
+from depm_geo.io.tables.problems import Problem, error_of
 from depm_geo.io.tables.records import Records
 from depm_geo.io.values import numbers
 from depm_geo.io.values.cells import as_text
 from depm_geo.io.values.headers import Column, keys, words
-from depm_geo.messages import ColumnUse, Standing, describe, did_you_mean, guess, listing, used
+from depm_geo.messages import did_you_mean, listing, note
+from depm_geo.reading_log import ColumnUse, Standing, guess, record_columns, record_setting
 
 _WITH_UNIT = re.compile(r"(.+?)\s*(\([^()]+\))")
 _BY_PLACE = re.compile(r"#(\d+)")
@@ -103,6 +105,7 @@ class Columns(Records):
         found = self.candidates(column) if given is None else self.named(given)
         if given is not None and not found:
             return self._stand_in(
+                column,
                 f" has no column '{given}' for the {column.meaning}."
                 f"{did_you_mean(given, self.headers)}",
                 f"Its columns are {self.header_list()}.",
@@ -121,7 +124,7 @@ class Columns(Records):
             options += f" (columns {listing(i + 1 for i in found)})"
             remedy = f"Choose one by its place, as in {self.flag_for(column, headers[0])}."
         self.offer(column, headers, "needed")
-        return self._stand_in(f": {options} could each be the {column.meaning}.", remedy)
+        return self._stand_in(column, f": {options} could each be the {column.meaning}.", remedy)
 
     def require(self, column: Column, given: str | None = None) -> int:
         found = self.find(column, given)
@@ -139,6 +142,7 @@ class Columns(Records):
         for role, header in self.absent.items():
             hint += f" It has no column '{header}'." if column.matches(role) else ""
         return self._stand_in(
+            column,
             f" has no column for the {column.meaning}{others}.{hint}",
             f"Name it with {self.flag_for(column)}{alternative}.",
         )
@@ -170,11 +174,10 @@ class Columns(Records):
         table = "" if self.kind in ("stations", "") else f"{self.kind}."
         return "column", f"{table}{column.role}="
 
-    def _stand_in(self, cause: str, remedy: str) -> int:
+    def _stand_in(self, column: Column, cause: str, remedy: str) -> int:
         second = "".join({f", joined to {origin.name}," for origin in self.joined.values()})
-        self._problems.append(
-            Problem(self.origin(), second * cause.startswith(" ") + cause, remedy)
-        )
+        cause = second * cause.startswith(" ") + cause
+        self._problems.append(Problem(self.origin(), cause, remedy, lacking=column.meaning))
         self._missing.add(index := self.add("", [""] * len(self)))
         self._ignored.add(index)
         return index
@@ -191,7 +194,7 @@ class Columns(Records):
     def header_list(self) -> str:
         return listing((f"'{header}'" for header in self.headers if header), 80)
 
-    def finish(self, surveys: ArrayLike | None = None) -> dict[str, str]:
+    def finish(self, surveys: ArrayLike | None = None) -> dict[str, InputError]:
         """Say how each column was used, and raise every problem found.
 
         Given each row's survey, return instead the problems of those that have any, so long as
@@ -199,12 +202,12 @@ class Columns(Records):
         """
         self._report_columns()
         for index in {*self._used, *self.selecting, *self.in_formulas()} & set(self.entries):
-            used(self.entries[index].setting, self.entries[index].text)
+            record_setting(self.entries[index].setting, self.entries[index].text)
         if surveys is not None and all(p.rows is not None for p in self._problems):
             names = np.asarray(surveys)
             failed = {name for p in self._problems for name in names[p.rows]}
             if "" not in failed and set(names) - {"", *failed}:
-                return {name: told(self._problems, names == name) for name in sorted(failed)}
+                return {name: error_of(self._problems, names == name) for name in sorted(failed)}
         self.raise_problems()
         return {}
 
@@ -218,7 +221,14 @@ class Columns(Records):
                 use = ColumnUse(header, self._use_of(i), self.units.get(i, ""), example)
                 uses.setdefault(self.origin(i).name, []).append(use)
         for name, columns in uses.items():
-            describe(name, columns)
+            record_columns(name, columns)
+            read = [
+                header if header.casefold() == meaning else f"'{header}' as {meaning}"
+                for header, meaning, _, _ in columns
+                if meaning not in ("", "ignored")
+            ]
+            if read:
+                note(f"{name}: using {', '.join(read)}.")
 
     def _use_of(self, index: int) -> str:
         if index in self._used:

@@ -76,7 +76,9 @@ def _decode_code_page(data: bytes, name: str) -> tuple[str, str]:
     in_words = re.search("[^\x00-\x7f\udc80-\udcff][\udc80-\udcff]", as_utf8)
     if len(re.findall("[^\x00-\x7f]", as_utf8)) >= 2 * strays and not in_words:
         warn(
-            f"{name} is UTF-8 but for {strays} byte(s), read as Windows-1252. Check accented names."
+            "mixed_encoding",
+            f"{name} is UTF-8 but for {strays} byte(s), read as Windows-1252. Check accented "
+            "names.",
         )
         return re.sub(
             "[\udc80-\udcff]", lambda m: _western(bytes([ord(m[0]) & 255])), as_utf8
@@ -90,8 +92,9 @@ def _decode_code_page(data: bytes, name: str) -> tuple[str, str]:
     best = from_bytes(data, cp_isolation=_OTHER_CODE_PAGES).best()
     guess = best.encoding if best else "cp1252"
     warn(
+        "encoding_guessed",
         f"{name} does not state its encoding, and was read as {guess}. Numbers are not affected; "
-        "if names look wrong, set --encoding."
+        "if names look wrong, set --encoding.",
     )
     return data.decode(guess, errors="replace"), guess
 

@@ -17,7 +17,7 @@ from depm_geo.io.values import dates, units
 from depm_geo.io.values.arithmetic import calculate
 from depm_geo.io.values.cells import Cell, as_text
 from depm_geo.io.values.headers import Column, spaced
-from depm_geo.messages import did_you_mean, listing, note, warn
+from depm_geo.messages import UNMEASURED, did_you_mean, listing, note, warn
 from depm_geo.setting_fields import unrecorded
 
 _DAY_MINUTES = 24 * 60
@@ -118,9 +118,11 @@ def _doubt_units(table: Table, entry: Entry, columns: list[int]) -> None:
     has_number = re.search(r"(?<![\w'`\"])\d", entry.value)
     if foreign and not has_number and not units.names_a_unit(entry.role):
         warn(
+            "formula_unconverted",
             f"{table.name}: '{entry.role}' is read in metres or m³, but its formula takes "
             f"{listing(table.headers[i] for i in foreign)} unconverted. Give its unit, as in "
-            f'--define "{entry.role} (UNIT) = {entry.value}".'
+            f'--define "{entry.role} (UNIT) = {entry.value}".',
+            eggs=UNMEASURED,
         )
 
 

@@ -22,7 +22,14 @@ from depm_geo.io.frames import as_cell
 from depm_geo.io.tables.files import Source, check_unzipped_size, for_gdal, opening
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.cells import check_size
-from depm_geo.messages import counted, did_you_mean, listing, note, own_warning_filters, warn
+from depm_geo.messages import (
+    counted,
+    did_you_mean,
+    listing,
+    note,
+    own_warning_filters,
+    warn,
+)
 
 _IN_ARCHIVES = (".shp", ".gpkg", ".kml", ".geojson")
 # A vertex takes at least 16 bytes on disk, and several times that once loaded.
@@ -66,7 +73,7 @@ def read_layer(source: Source, kind: str | None) -> tuple[str, gpd.GeoDataFrame]
             "GeoJSON, KML, or a shapefile with its .shx, .dbf and .prj files."
         ) from None
     for message in dict.fromkeys(str(w.message) for w in caught if w.category is RuntimeWarning):
-        warn(f"{label}: GDAL reports: {message}")
+        warn("gdal_message", f"{label}: GDAL reports: {message}")
     if frame.empty:
         raise InputError(f"{label} has no features.\nExport the layer again.")
     vertices = int(shapely.get_num_coordinates(frame.geometry.to_numpy()).sum())

@@ -12,7 +12,8 @@ from depm_geo.io.tables.records import Reason
 from depm_geo.io.tables.selection import plain
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.headers import Column, words
-from depm_geo.messages import guess, listing, note
+from depm_geo.messages import listing, note
+from depm_geo.reading_log import guess
 
 _KEY = "key to the other table"
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from depm_geo.arrays import Flags, Ints
+from depm_geo.errors import InputError, joined_errors
 from depm_geo.io.values.cells import Cell, as_text
 from depm_geo.messages import listing, row_list
 
@@ -24,13 +25,17 @@ class Origin:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """With no `rows` it is the whole table's. The `cells` of the bad rows are quoted."""
+    """With no `rows` it is the whole table's. The `cells` of the bad rows are quoted.
+
+    `lacking` is the meaning of a column that was not found.
+    """
 
     origin: Origin
     cause: str
     remedy: str
     rows: Flags | None = None
     cells: Sequence[Cell] | None = None
+    lacking: str = ""
 
     def told(self, within: Flags | bool = True) -> str:
         if self.rows is None:
@@ -43,7 +48,10 @@ class Problem:
         )
 
 
-def told(problems: Iterable[Problem], within: Flags | bool = True) -> str:
-    """Those that touch the rows `within`."""
-    found = (p for p in problems if p.rows is None or (p.rows & within).any())
-    return "\n\n".join(dict.fromkeys(problem.told(within) for problem in found))
+def error_of(problems: Iterable[Problem], within: Flags | bool = True) -> InputError:
+    """One error for those problems that touch the rows `within`."""
+    return joined_errors(
+        InputError(each.told(within), kind=f"{each.origin.name} {each.lacking or each.cause}")
+        for each in problems
+        if each.rows is None or (each.rows & within).any()
+    )

@@ -20,7 +20,8 @@ from depm_geo.io.tables.table import Table
 from depm_geo.io.tables.unit_columns import attach_units
 from depm_geo.io.values.cells import Sheet
 from depm_geo.io.values.headers import Column
-from depm_geo.messages import listing, note, used
+from depm_geo.messages import listing, note
+from depm_geo.reading_log import record_setting
 from depm_geo.setting_fields import unrecorded
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", "")
@@ -77,7 +78,7 @@ def read_plain_table(
 def pass_over_ignored(table: Table, reading: Reading) -> None:
     for names in unrecorded(reading).ignore:
         if found := [i for name in table.listed(names) for i in table.named(name)]:
-            used("ignore", unrecorded(reading).ignore)
+            record_setting("ignore", unrecorded(reading).ignore)
             table.ignore(found)
 
 

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from depm_geo.arrays import Flags, Floats, Ints
-from depm_geo.errors import InputError
 from depm_geo.io.roles import Entry
-from depm_geo.io.tables.problems import Origin, Problem, told
+from depm_geo.io.tables.problems import Origin, Problem, error_of
 from depm_geo.io.values.cells import Cell
-from depm_geo.messages import used
+from depm_geo.messages import Details
+from depm_geo.reading_log import record_setting
 
 
 class Formula(NamedTuple):
@@ -125,7 +125,7 @@ class Records:
         if old in self.roles:
             self.roles[new] = self.roles.pop(old)
             entry = self.entries.pop(old)
-            used(entry.setting, entry.text)
+            record_setting(entry.setting, entry.text)
         if old in self._stated:
             self._stated[new] = self._stated[old]
 
@@ -164,9 +164,17 @@ class Records:
         if index is None or not self.is_missing(index):
             self._problems.append(Problem(self.origin(index), f": {cause}.", remedy))
 
+    def effect(self, size: float) -> Details:
+        """For a warning: an effect of this size on the answer that this kind of table feeds."""
+        if self.kind in ("stations", "underway"):
+            return {"eggs": size}
+        if self.kind in ("adults", "sizes", "parameters"):
+            return {"biomass": size}
+        return {"closures": size} if self.kind in ("closures", "fishing") else {"other": size}
+
     def has_problems(self) -> bool:
         return bool(self._problems)
 
     def raise_problems(self) -> None:
         if self._problems:
-            raise InputError(told(self._problems))
+            raise error_of(self._problems)

@@ -87,7 +87,7 @@ def _among(table: Table, column: int, value: str, needed: bool) -> Flags:
             values = f"Its values are {listing(filter(None, present), 20)}."
             if needed:
                 raise InputError(f"{cause}\n{values}")
-            warn(f"{cause} {values}")
+            warn("value_not_found", f"{cause} {values}")
         rows = rows | found
     return rows
 
@@ -110,7 +110,10 @@ def _ordered(
             "decimal point, or a date as 2013-12-31."
         )
     if (empty := table.blanks(column) & ~table.no_eggs).any():
-        warn(f"{table.where(empty, column)}: {table.headers[column]} is empty, so not chosen.")
+        warn(
+            "empty_not_chosen",
+            f"{table.where(empty, column)}: {table.headers[column]} is empty, so not chosen.",
+        )
     return np.asarray(rows)
 
 

@@ -6,7 +6,7 @@ from depm_geo.arrays import Flags, Floats
 from depm_geo.errors import InputError
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import units
-from depm_geo.messages import note, warn
+from depm_geo.messages import UNMEASURED, note, warn
 
 
 def read_shares(
@@ -29,13 +29,19 @@ def read_shares(
             size = 1.0
             cause = f"{table.origin(column).name}: '{header}' never exceeds 1, so it is read as"
             if remedy:
-                warn(f"{cause} fractions; percentages would be 100 times smaller. {remedy}", 99)
+                warn(
+                    "percent_read_as_fraction",
+                    f"{cause} fractions; percentages would be 100 times smaller. {remedy}",
+                    **table.effect(0.99),
+                )
             else:
                 note(f"{cause} fractions.")
         elif (small := bare & (values <= 1)).any():
             warn(
+                "fractions_among_percent",
                 f"{table.where(small, column)}: '{header}' is read as 1% or less. If these are "
-                "fractions among percentages, they are 100 times too small: correct them."
+                "fractions among percentages, they are 100 times too small: correct them.",
+                **table.effect(UNMEASURED),
             )
     if size != 1 and bare.any():
         note(f"{table.name}: '{header}' is multiplied by {size:g} to give a fraction.")

@@ -85,8 +85,9 @@ def table_on(sheet: Sheet, expected: Sequence[Column], decimal: str | None) -> T
     how = [*sheet.how, f"header in row {top + 1}"]
     if above := [i + 1 for i in filled if i < top and _is_record(sheet.rows[i], len(header))]:
         warn(
+            "numbers_above_header",
             f"{sheet.name}, {row_list(above)}: numbers above the header (row {top + 1}) are not "
-            "read."
+            "read.",
         )
     repeats = [i for i in body if _repeats(sheet.rows[i], header)]
     if body and _is_units(sheet.rows[body[0]]):
@@ -185,8 +186,9 @@ def _without_remarks(
             f"'{' '.join(map(as_text, _filled(sheet.rows[i])))[:40]}'" for i in sorted(remarks)
         )
         warn(
+            "rows_taken_as_notes",
             f"{sheet.name}, {row_list(i + 1 for i in remarks)}: taken as notes or totals, not data "
-            f"({listing(quoted, 3)})."
+            f"({listing(quoted, 3)}).",
         )
     return sorted(set(body) - set(remarks))
 
@@ -208,6 +210,7 @@ def _check_widths(sheet: Sheet, body: list[int], width: int) -> None:
     full = min(width, max(lengths))
     if short := [i + 1 for i in body if len(sheet.rows[i]) < full]:
         warn(
+            "short_rows",
             f"{sheet.name}, {row_list(short)}: fewer cells than the other rows; the missing ones "
-            "are taken to be the last. Check that no value has slipped left."
+            "are taken to be the last. Check that no value has slipped left.",
         )

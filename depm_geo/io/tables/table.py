@@ -15,7 +15,7 @@ from depm_geo.io.values import dates, numbers
 from depm_geo.io.values.cells import UNSAVED_FORMULA, Cell, as_text
 from depm_geo.io.values.headers import Column, words
 from depm_geo.io.values.units import names_a_unit, plain_spelling, unit_factor
-from depm_geo.messages import collect, listing, note, warn
+from depm_geo.messages import UNMEASURED, collect, listing, note, warn
 
 T = TypeVar("T")
 MOST_EGGS = 1e12
@@ -39,7 +39,10 @@ class Table(Columns):
         spelling: dict[str, str] = {}
         for label, _ in sorted(Counter(text).items(), key=lambda item: (-item[1], item[0])):
             if (usual := spelling.setdefault(label.casefold(), label)) != label:
-                warn(f"{self.name}: '{label}' in {self.headers[index]} is taken to mean '{usual}'.")
+                warn(
+                    "spellings_merged",
+                    f"{self.name}: '{label}' in {self.headers[index]} is taken to mean '{usual}'.",
+                )
         return [spelling[label.casefold()] for label in text]
 
     def parsed(
@@ -191,7 +194,11 @@ class Table(Columns):
         if re.search(r"_(\d*|[a-z])$", header.lower()):
             self.fault(cause, remedy, index)
         else:
-            warn(f"{self.origin(index).name}: {cause}. It is read as {unit}. {remedy}")
+            warn(
+                "unit_assumed",
+                f"{self.origin(index).name}: {cause}. It is read as {unit}. {remedy}",
+                **self.effect(UNMEASURED),
+            )
 
     def _decimal_mark(self, index: int) -> str | None:
         beside = (
@@ -200,8 +207,10 @@ class Table(Columns):
         mark, grouped = numbers.decimal_mark(self.columns[index], beside, self.delimiter)
         if grouped:
             warn(
+                "thousands_assumed",
                 f"{self.origin(index).name}: '{grouped}' in {self.headers[index]} is read as "
                 f"{numbers.parse_number(grouped, mark):.0f}, like the table's other numbers. If "
-                "it has decimals instead, set --decimal."
+                "it has decimals instead, set --decimal.",
+                **self.effect(UNMEASURED),
             )
         return mark

@@ -8,7 +8,7 @@ from depm_geo.io import vocabulary as v
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import units
 from depm_geo.io.values.headers import spaced
-from depm_geo.messages import listing, quoted, warn
+from depm_geo.messages import UNMEASURED, listing, quoted, warn
 
 _OF_UNITS = re.compile(
     r"(.*?) ?\b(?:units?|unidad(?:es)?|unidades?|unites?|uom|quantity type)\b(.*)"
@@ -75,7 +75,9 @@ def _doubt_unknown_unit(table: Table, column: int, owners: list[int], values: li
         if values and not (says_only_eggs and not table.fits(owner, v.DENSITY)):
             header = table.headers[column]
             warn(
+                "unit_not_understood",
                 f"{table.origin(column).name}: '{header}' ({listing(values, 3)}) is no unit of "
                 f"density that is understood, so it is not applied to '{table.headers[owner]}'. "
-                f"Give --count or --density-units, with --ignore {quoted(header)}."
+                f"Give --count or --density-units, with --ignore {quoted(header)}.",
+                eggs=UNMEASURED,
             )

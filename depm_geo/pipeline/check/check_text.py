@@ -4,8 +4,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from depm_geo.messages import ColumnUse, Guess, GuessValue, Ledger, counted
+from depm_geo.messages import counted
 from depm_geo.pipeline.check.guessing import LISTS, MOST_CANDIDATES, Tried
+from depm_geo.reading_log import ColumnUse, Guess, GuessValue, Ledger
 from depm_geo.setting_fields import by_group
 from depm_geo.settings.loading import Request
 from depm_geo.settings.run_settings import Settings

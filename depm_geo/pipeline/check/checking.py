@@ -1,6 +1,5 @@
 """`check`: how the input is read, all that is wrong with it, and the settings to try next."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +10,7 @@ import pandas as pd
 from depm_geo.biomass.estimates import Estimate
 from depm_geo.closures.pressure import report_outside
 from depm_geo.constants import TOTAL
-from depm_geo.errors import InputError
+from depm_geo.errors import InputError, joined_errors, kind_of, parts_of, reworded
 from depm_geo.messages import collect
 from depm_geo.parallel import using_cores
 from depm_geo.pipeline.biomass_steps import survey_biomass
@@ -23,7 +22,7 @@ from depm_geo.pipeline.map_steps import surveyed_fleet
 from depm_geo.pipeline.planned_files import check_out
 from depm_geo.pipeline.preparing import prepare
 from depm_geo.pipeline.several.season_steps import require_daily_eggs
-from depm_geo.pipeline.several.series import for_each_survey
+from depm_geo.pipeline.several.series import error_for, for_each_survey
 from depm_geo.pipeline.site import Site
 from depm_geo.setting_fields import report_unused_entries, with_values
 from depm_geo.settings.loading import Request, Source, load_request
@@ -44,38 +43,35 @@ class Checked:
 
 @using_cores(1)  # starting other processes would take longer than the checks
 def check_input(source: Source, overrides: Mapping[str, Any]) -> Checked:
-    errors: list[str] = []
+    errors: list[InputError] = []
     with collect() as messages:
         try:
             request = load_request(source, overrides)
         except InputError as error:
-            return Checked(messages.notes, messages.warnings, _parts(error), [], None)
+            return Checked(messages.notes, messages.warnings, _texts([error]), [], None)
         for step in (_check_surveys, check_out):
             try:
                 step(request)
             except InputError as error:
-                errors += _parts(error)
+                errors += parts_of(error)
         if not errors:
             report_unused_entries(request.given, messages, {})
-    if isinstance(request.given["stations"], tuple) and messages.guesses:
-        messages.guesses.clear()  # one for one file could be wrong for the next
-        messages.notes.append("For settings to try, check each file alone.")
-    tried = try_guesses(source, overrides, request, messages.guesses)
-    known = set(map(_without_headers, errors))
-    remaining = (text for text in tried.errors if _without_headers(text) not in known)
-    errors += [f"With the guesses below: {text}" for text in remaining]
-    tables = [column_table(name, uses) for name, uses in messages.columns.items()]
-    tables += map(ledger_text, messages.ledgers)
-    return Checked(messages.notes, messages.warnings, errors, tables, survey_toml(request, tried))
+    notes, reading = messages.notes, messages.reading
+    if isinstance(request.given["stations"], tuple) and reading.guesses:
+        reading.guesses.clear()  # one for one file could be wrong for the next
+        notes.append("For settings to try, check each file alone.")
+    tried = try_guesses(source, overrides, request, reading.guesses)
+    known = set(map(kind_of, errors))
+    for part in parts_of(joined_errors(tried.errors)) if tried.errors else []:
+        if kind_of(part) not in known:
+            errors.append(reworded(part, "With the guesses below: "))
+    tables = [column_table(name, uses) for name, uses in reading.columns.items()]
+    tables += map(ledger_text, reading.ledgers)
+    return Checked(notes, messages.warnings, _texts(errors), tables, survey_toml(request, tried))
 
 
-def _parts(error: InputError) -> list[str]:
-    return str(error).split("\n\n")
-
-
-def _without_headers(error: str) -> str:
-    """Only the first error about a missing column lists the table's headers."""
-    return re.sub(r"; its columns are .*?(?=\.\s)", "", error)
+def _texts(errors: list[InputError]) -> list[str]:
+    return [str(part) for error in errors for part in parts_of(error)]
 
 
 def _check_surveys(request: Request) -> None:
@@ -84,7 +80,7 @@ def _check_surveys(request: Request) -> None:
     here = with_values(request.settings, scheduler=None)
     _, failures = for_each_survey(inputs, here, _check_survey)
     if failures:
-        raise InputError("\n\n".join(f"Survey {name}: {why}" for name, why in failures.items()))
+        raise error_for(failures)
 
 
 def _check_survey(name: str | None, site: Site, inputs: Inputs, settings: Settings) -> None:

@@ -7,9 +7,10 @@ from typing import Any
 
 from depm_geo.errors import InputError
 from depm_geo.io.roles import SHORT_FORMS, entries
-from depm_geo.messages import Guess, GuessValue, Ledger, Messages, collect
+from depm_geo.messages import Messages, collect
 from depm_geo.pipeline.inputs import read_inputs, read_station_file
 from depm_geo.pipeline.site import locate_survey
+from depm_geo.reading_log import Guess, GuessValue, Ledger
 from depm_geo.settings.loading import Request, Source, load_request
 from depm_geo.settings.run_settings import Settings
 
@@ -36,7 +37,7 @@ class Tried:
 
     guesses: list[Guess] = field(default_factory=list)
     ledgers: dict[tuple[str, GuessValue], Ledger] = field(default_factory=dict)
-    errors: list[str] = field(default_factory=list)
+    errors: list[InputError] = field(default_factory=list)
 
 
 def try_guesses(
@@ -57,7 +58,7 @@ def try_guesses(
             break
         taken = values
         tried.errors, messages = _whole_trial(source, {**overrides, **taken})
-        offered = messages.guesses
+        offered = messages.reading.guesses
     if any(each.values and each.standing != "borne out" for each in tried.guesses):
         _try_each_value(source, overrides, request, tried)
     return tried
@@ -100,7 +101,7 @@ def _with_value(
     return values | {setting: value}
 
 
-def _whole_trial(source: Source, overrides: Mapping[str, Any]) -> tuple[list[str], Messages]:
+def _whole_trial(source: Source, overrides: Mapping[str, Any]) -> tuple[list[InputError], Messages]:
     """Reading, and the positions of the largest survey."""
     with collect() as messages:
         try:
@@ -111,14 +112,14 @@ def _whole_trial(source: Source, overrides: Mapping[str, Any]) -> tuple[list[str
                 tows = tows[tows["survey"] == tows["survey"].mode()[0]]
             locate_survey(tows, inputs, settings)
         except InputError as error:
-            return str(error).split("\n\n"), messages
+            return [error], messages
     return list(inputs.stations.failures.values()), messages
 
 
 def _ledger_with(source: Source, overrides: Mapping[str, Any]) -> Ledger | None:
     with collect() as messages, suppress(InputError):
         read_station_file(load_request(source, overrides).settings)
-    return next(iter(messages.ledgers), None)
+    return next(iter(messages.reading.ledgers), None)
 
 
 def _try_each_value(

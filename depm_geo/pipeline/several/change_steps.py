@@ -6,7 +6,7 @@ from itertools import pairwise
 import pandas as pd
 
 from depm_geo.arrays import Tables
-from depm_geo.messages import listing, tracked, warn
+from depm_geo.messages import UNMEASURED, listing, tracked, warn
 from depm_geo.parallel import map_in_processes
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.several.stored_values import Stored
@@ -38,8 +38,10 @@ def in_order_of_time(surveys: list[Summary], dates: Dates) -> list[Summary]:
         return sorted(surveys, key=lambda survey: dates[survey.name])
     if len(undated) < len(dates):
         warn(
+            "surveys_undated",
             f"Survey {listing(undated)} has no dates, so all are compared in order of name, which "
-            "may not be that of time. Enter the dates of its tows."
+            "may not be that of time. Enter the dates of its tows.",
+            change=UNMEASURED,
         )
     return surveys
 

@@ -12,7 +12,7 @@ from depm_geo.arrays import Floats, Tables
 from depm_geo.closures.plans import first_plan
 from depm_geo.errors import InputError
 from depm_geo.io.export.glossary import is_daily
-from depm_geo.messages import listing, note, say, warn
+from depm_geo.messages import UNMEASURED, listing, note, warn, warn_if_large
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.survey import Summary
 from depm_geo.random_streams import Stream
@@ -82,11 +82,15 @@ def _as_surveyed(
         return season
     cause = f"There are no daily eggs for survey {listing(name or 'given' for name in missed)}"
     if isinstance(season, OneSurvey) or len(missed) == len(season.surveys):
-        warn(f"{cause}, so season {season.name} is left out.")
+        warn("season_left_out", f"{cause}, so season {season.name} is left out.")
         return None
     lost = season.periods["survey"].isin(missed)
     days = (season.periods["end"] - season.periods["start"])[lost].sum().days + lost.sum()
-    warn(f"{cause}, so {days} more days of season {season.name} are filled in from the others.")
+    warn(
+        "period_left_out",
+        f"{cause}, so {days} more days of season {season.name} are filled in from the others.",
+        eggs=UNMEASURED,
+    )
     return replace(season, periods=season.periods[~lost])
 
 
@@ -118,11 +122,12 @@ def _season(
     if isinstance(season, OneSurvey):
         return found
     if (filled := found[0][1]["filled_in_pct"][0] / 100) > 0:
-        say(
+        warn_if_large(
+            "days_filled_in",
             f"{filled:.0%} of the eggs of season {season.name} are filled in on days that no "
             "period covers. They rest on straight lines, whose error is not in the interval.",
-            filled,
             _MUCH_FILLED,
+            eggs=filled,
         )
     if closures is not None:
         ours = next(iter(methods.values()))
@@ -180,7 +185,11 @@ def _closed(
     days = zip(tables[0]["closure"], closures["start"], closures["end"], strict=False)
     closed = pd.DataFrame({name: closed_on(season.dates, *dates) for name, *dates in days})
     if len(never := closed.columns[~closed.any()]):
-        warn(f"{listing(never)}: never closed in season {season.name}. Check the closures' dates.")
+        warn(
+            "never_closed",
+            f"{listing(never)}: never closed in season {season.name}. Check the closures' dates.",
+            closures=UNMEASURED,
+        )
     drawn = np.zeros((len(own), *picks.shape), dtype=np.float32)
     for i, survey in enumerate(surveys):
         drawn[:, i] = np.nan_to_num(_picked(survey.closure_draws, picks[i], 0)) / 100

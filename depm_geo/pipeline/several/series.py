@@ -6,14 +6,12 @@ from functools import partial
 from typing import Any, TypeVar
 
 from depm_geo import limits
-from depm_geo.errors import InputError
+from depm_geo.errors import InputError, joined_errors, kind_of, reworded
 from depm_geo.messages import (
     Messages,
     collect,
-    kind_of,
     listing,
     relay,
-    relay_surveys,
     report_progress,
     tracked,
     warn,
@@ -35,7 +33,7 @@ def for_each_survey(
     step: Step[T],
     arrived: Callable[[T], None] = lambda _: None,
     title: str = "Surveys",
-) -> tuple[list[T], dict[str, str]]:
+) -> tuple[list[T], dict[str, InputError]]:
     """The results of the step, and why each other survey could not be analysed.
 
     In a series, `arrived` is called with each result as it comes.
@@ -51,28 +49,34 @@ def for_each_survey(
             "surveys.\nGive --by the column of cruises or years."
         )
     failures = dict(inputs.stations.failures)
-    messages_of = {name: Messages() for name in names}
-    each = partial(
-        _run_each, failures=failures, messages_of=messages_of, scheduler=settings.scheduler
-    )
+    each = partial(_run_each, failures=failures, scheduler=settings.scheduler)
     sites: Mapping[str, Site | None] = {name: None for name in names if name not in failures}
     if settings.common_area:
         own = each("Survey areas", sites, partial(_own_area, inputs, settings))
         sites = share_one_area(own, inputs, settings) if own else {}
     results = each(title, sites, partial(_locate_and_run, step, inputs, settings), arrived=arrived)
-    relay_surveys(messages_of)
     if not results:
-        raise InputError("\n\n".join(f"Survey {name}: {why}" for name, why in failures.items()))
-    reasons: dict[str, list[str]] = {}
-    for name, why in failures.items():
-        reasons.setdefault(kind_of(why), []).append(name)
-    for alike in reasons.values():
-        why = " ".join(failures[alike[0]].split())
-        text = f"Survey {alike[0]} could not be analysed, and is left out. {why}"
-        if len(alike) > 1:
-            text += f" Likewise {listing(alike[1:], 20)}."
-        warn(text)
+        raise error_for(failures)
+    _warn_of_failures(failures)
     return list(results.values()), failures
+
+
+def error_for(failures: Mapping[str, InputError]) -> InputError:
+    """One error that names each survey that failed, and why."""
+    return joined_errors(reworded(why, f"Survey {name}: ") for name, why in failures.items())
+
+
+def _warn_of_failures(failures: Mapping[str, InputError]) -> None:
+    """Surveys that failed for one cause share a warning."""
+    by_cause: dict[str, list[str]] = {}
+    for name, error in failures.items():
+        by_cause.setdefault(kind_of(error), []).append(name)
+    for first, *others in by_cause.values():
+        why = " ".join(str(failures[first]).split())
+        text = f"Survey {first} could not be analysed, and is left out. {why}"
+        if others:
+            text += f" Likewise {listing(others, 20)}."
+        warn("survey_failed", text)
 
 
 def _locate(name: str, inputs: Inputs, settings: Settings) -> Site:
@@ -98,22 +102,20 @@ def _run_each(
     title: str,
     items: Mapping[str, T],
     step: Callable[[str, Any], U],
-    failures: dict[str, str],
-    messages_of: dict[str, Messages],
+    failures: dict[str, InputError],
     scheduler: str | None,
     arrived: Callable[[U], None] = lambda _: None,
 ) -> dict[str, U]:
     """Each item's result, by the name of its survey. The work is shared among the workers.
 
-    A survey's messages are added to `messages_of` it, and the reason for a failure to `failures`.
+    A survey's messages are passed on as its own, and any error is added to `failures`.
     """
     results = {}
     outcomes = map_in_processes(partial(_run_one, step), list(items.items()), scheduler)
     for name, (result, messages) in zip(items, tracked(title, outcomes, len(items)), strict=True):
-        with collect(messages_of[name]):
-            relay(messages)
+        relay(messages, survey=name)
         if isinstance(result, InputError):
-            failures[name] = str(result)
+            failures[name] = result
         else:
             arrived(result)
             results[name] = result

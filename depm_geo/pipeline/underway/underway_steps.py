@@ -6,7 +6,7 @@ import shapely
 
 from depm_geo.errors import InputError
 from depm_geo.io.survey_keys import Labelled
-from depm_geo.messages import counted, note, say, warn
+from depm_geo.messages import counted, note, warn, warn_if_large
 from depm_geo.pipeline.preparing import Prepared
 from depm_geo.surfaces.balanced import EggMap
 from depm_geo.surfaces.pump.pump_map import Pumped, map_by_pump
@@ -36,11 +36,12 @@ def with_pump(spawning: SpawningMap, survey: Prepared, underway: Labelled | None
     pump = map_by_pump(spawning, samples, land)
     if outside := samples["count"][~inside].sum():
         share = outside / samples["count"].sum()
-        say(
+        warn_if_large(
+            "pump_eggs_outside",
             f"The pump caught {share:.0%} of its eggs outside the survey area, which follows the "
             "nets or the boundary. No total counts them. To take that water in, give a --boundary.",
-            share,
             _MANY_EGGS,
+            eggs=share,
         )
     _report(pump, spawning)
     return replace(spawning, pump=pump)
@@ -51,7 +52,7 @@ def _without_pump(spawning: SpawningMap, label: str, in_series: bool) -> Spawnin
     remedy = "Check that it is of this cruise, and that no longitude is missing a minus sign."
     if not in_series:
         raise InputError(f"{cause}.\n{remedy}")
-    warn(f"{cause}, so the nets stand alone. {remedy}")
+    warn("pump_elsewhere", f"{cause}, so the nets stand alone. {remedy}")
     return spawning
 
 
@@ -63,7 +64,7 @@ def _report(pump: Pumped, nets: EggMap) -> None:
             "the nets stand alone."
         )
         if pump.samples["count"].any() or calibration.net_eggs_m2.any():
-            warn(f"{text} Check that --underway-count is the same species.")
+            warn("pump_not_calibrated", f"{text} Check that --underway-count is the same species.")
         else:
             note(text)
         return
@@ -75,15 +76,17 @@ def _report(pump: Pumped, nets: EggMap) -> None:
     if calibration.cv > _POOR_CV:
         by_pump, by_nets = (each.cells.area @ each.cells["density"] for each in (pump.eggs, nets))
         warn(
+            "poor_pump",
             f"The pump is a poor guide to the nets: their ratio has a CV of {calibration.cv:.0%}. "
             f"It moves the eggs by {by_pump / by_nets - 1:+.0%}. Few nets had eggs, or they lay "
             "below its intake. If no tows were added where it saw eggs, run without --underway.",
-            calibration.cv,
+            eggs=max(calibration.cv, abs(by_pump / by_nets - 1)),
         )
     if pump.far_share > _MUCH_WATER:
         warn(
+            "far_from_track",
             f"{pump.far_share:.0%} of the survey area is far from the pump's track: over "
             f"{calibration.spacing_m / 1000:,.0f} km. The nearest net or sample stands for that "
             "water, so tows that were added there still bias the eggs. Check for missing samples.",
-            pump.far_share,
+            eggs=pump.far_share,
         )

@@ -61,7 +61,10 @@ class Kriging:
         if waterways is not None:
             check_water_options(neighbours, engine)
         if repeats := len(self.positions.of_tow) - n:
-            warn(f"Averaged {counted(repeats, 'point')} with another at the same position.")
+            warn(
+                "points_averaged",
+                f"Averaged {counted(repeats, 'point')} with another at the same position.",
+            )
         self._sill = model.sill
         # A sill of 1 keeps the equations well scaled, whatever the units of the values.
         self._model = replace(

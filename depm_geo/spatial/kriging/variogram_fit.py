@@ -28,7 +28,7 @@ from scipy.spatial import KDTree
 
 from depm_geo.arrays import Floats, chunks
 from depm_geo.errors import InputError
-from depm_geo.messages import MATTERS, note, warn
+from depm_geo.messages import UNMEASURED, note, warn
 from depm_geo.spatial.kriging.lag_classes import soft_classes
 from depm_geo.spatial.kriging.variogram import Variogram, check_model, isotropic, unit_shape
 from depm_geo.spatial.positions import as_values, merge_positions, nearest_distances
@@ -135,8 +135,10 @@ def fit_models(
         lags = _weighted_lags(isotropic(xy, azimuth, ratio), means[:, None], seed)
     if lags is None or np.isnan(lags.weight).any():
         warn(
+            "variogram_assumed",
             "There are too few pairs of stations to fit a variogram, so one was assumed: half "
-            "nugget, with the survey's extent as its range. Give your own with --variogram."
+            "nugget, with the survey's extent as its range. Give your own with --variogram.",
+            area=UNMEASURED,
         )
         half, extent_m = float(np.var(means, ddof=1)) / 2, float(np.hypot(*np.ptp(xy, axis=0)))
         return [Variogram(model, half, half, extent_m, azimuth, ratio) for model in models]
@@ -212,13 +214,15 @@ def _report_doubts(candidates: _Candidates) -> None:
     )
     if candidates.rise @ weight < _PURE_NUGGET:
         warn(
+            "pure_nugget",
             "The variogram is all but a pure nugget: nearby stations are no more alike than "
             "distant ones, so the kriged surface is little more than an average of neighbours. "
             "Rely on the Voronoi area, or give a variogram from other years with --variogram.",
-            MATTERS,
+            area=UNMEASURED,
         )
     if high - low > _UNDETERMINED:
         note(
             f"These tows do not determine the variogram's nugget: from {low:.0%} to {high:.0%} of "
-            "the sill fits them about as well. The mean of those fits is used."
+            "the sill fits them about as well. The mean of those fits is used.",
+            "nugget_undetermined",
         )

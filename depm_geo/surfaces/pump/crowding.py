@@ -33,11 +33,12 @@ def warn_if_crowded(nets: EggMap) -> None:
     excess = max(_excess_by_added_tows(xy, density, water), _excess_by_gaps(xy, density, water))
     if excess > _MUCH:
         warn(
+            "crowded_tows",
             "Tows crowd where the eggs are, and they stand for water that was thinly sampled or "
             "passed over. If they were made because eggs were seen, the eggs and any biomass are "
             f"too high, by roughly {excess:.0%}. Give the pump's samples with --underway, or keep "
             "only the planned tows with --where.",
-            excess,
+            eggs=excess,
         )
 
 

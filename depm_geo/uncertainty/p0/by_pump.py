@@ -8,7 +8,7 @@ import pandas as pd
 from depm_geo.arrays import Floats, Tables
 from depm_geo.biomass.estimates import Estimate
 from depm_geo.constants import TOTAL
-from depm_geo.messages import say
+from depm_geo.messages import warn_if_large
 from depm_geo.spatial.geometry import M2_PER_KM2
 
 
@@ -30,10 +30,11 @@ def p0_by_pump(
 
     lost = eggs[in_area.isna()].drop(TOTAL, errors="ignore")
     if (share := lost.sum() / (eggs[TOTAL] or 1)) > 0:
-        say(
+        warn_if_large(
+            "pump_eggs_outside_area",
             f"The pump puts {share:.0%} of the eggs in strata where the nets found no spawning "
             "area, so the daily eggs and the biomass leave them out. Use --biomass-area survey.",
-            share,
+            p0=share,
         )
     found = dict(p0)
     like = next(iter(p0.values()))

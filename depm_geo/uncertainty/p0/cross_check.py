@@ -66,18 +66,20 @@ class CrossCheck:
             and max(means) > _MATTERS * min(means)
         ):
             warn(
+                "assumed_z_contradicted",
                 f"The stages contradict the assumed z of {assumed:.3g} a day: they give "
                 f"{own.z:.2f} (SE {own.se:.2f}). With the assumed z, {model} gives {first}; with z "
                 f"fitted, the exposure estimator gives {second}. For that, use --model exposure "
                 "with no --z.",
-                1 - min(means) / max(means),
+                p0=means[1] / means[0] - 1,
             )
         elif self._differs():
             warn(
+                "estimators_disagree",
                 f"{model} gives {first} and the exposure estimator, with z fitted, gives "
                 f"{second}. A ratio of {means[0] / means[1]:.2f} is more than chance. "
                 "Unless the published method is required, use --model exposure with no --z.",
-                1 - min(means) / max(means),
+                p0=means[1] / means[0] - 1,
             )
 
 

@@ -10,7 +10,15 @@ from depm_geo.eggs import mortality_models as p0_models
 from depm_geo.eggs.cohorts import ENVIRONMENT
 from depm_geo.eggs.stages import stages_of, with_empty_stages
 from depm_geo.errors import InputError
-from depm_geo.messages import counted, did_you_mean, listing, note, relayed, say, warn
+from depm_geo.messages import (
+    counted,
+    did_you_mean,
+    listing,
+    note,
+    relayed,
+    warn,
+    warn_if_large,
+)
 from depm_geo.random_streams import Stream
 from depm_geo.setting_fields import unrecorded
 from depm_geo.uncertainty.p0.cross_check import cross_check
@@ -39,7 +47,7 @@ def production_tables(
     for model in chosen:
         rng = Stream.P0.seeded(options.seed)
         for name, block in tows.groupby(survey.to_numpy()[tows["group"]]):
-            with relayed(f"Survey {name}: " * apart):
+            with relayed(survey=name if apart else None):
                 fits = fits_of(model, aged, block, options)
                 found = estimate_with(fits, options, rng)
                 if check := cross_check(found, aged, options):
@@ -69,7 +77,7 @@ def warn_of_flags(table: pd.DataFrame, areas: Floats | None = None) -> None:
         place = " ".join(str(row[name]) for name in _GROUPS if name in row)
         if row["flag"]:
             text = f"P0 by {row['model']}{place and ' for '}{place}: {row['flag']}."
-            say(text, share if share >= 0 and row["p0"] >= 0 else 1)
+            warn_if_large("doubtful_fit", text, p0=share if share >= 0 and row["p0"] >= 0 else 1)
 
 
 def _numbered(
@@ -128,12 +136,13 @@ def _applicable(chosen: list[str], rows: pd.DataFrame) -> list[str]:
         )
     if empty := int((rows.groupby("tow")["density"].sum() == 0).sum()):
         warn(
+            "empty_stations_in_p0",
             f"P0 includes {counted(empty, 'station')} with no eggs, so multiply it by an area that "
-            "includes them too. For the Voronoi spawning area, remove them."
+            "includes them too. For the Voronoi spawning area, remove them.",
         )
     environment = rows.filter(ENVIRONMENT)
     if gaps := list(environment.columns[environment.isna().any()]):
-        warn(f"The GAMs leave out {listing(gaps)}, which has empty cells.")
+        warn("covariates_left_out", f"The GAMs leave out {listing(gaps)}, which has empty cells.")
     data = p0_models.Cohorts(
         rows["age_days"].to_numpy(),
         rows["density"].to_numpy(),

@@ -17,7 +17,7 @@ from tests.helpers import clean_table, densities, mentions, offered_toml, save
 def ledger_of(path, **settings):
     with collect() as said:
         tows = dg.read_stations(path, **settings)
-    (ledger,) = said.ledgers
+    (ledger,) = said.reading.ledgers
     assert sum(step.rows for step in ledger.steps) == ledger.tows == len(tows)
     assert sum(step.eggs for step in ledger.steps) == approx(ledger.eggs_used)
     assert ledger.total_density == approx(tows["density"].sum())

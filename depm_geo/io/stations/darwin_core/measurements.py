@@ -37,7 +37,10 @@ def _add_columns(measurements: Table, rows: Flags, target: Table, keys: list[str
     key = next((k for k in keys if k in measurements.headers and k in target.headers), keys[0])
     owners, records = _cells(measurements, key), _cells(target, key)
     if (lost := rows & ~np.isin(owners, records[records != ""])).any():
-        warn(f"{measurements.where(lost)}: no row of {target.name} has this {key}, so not used.")
+        warn(
+            "unmatched_measurements",
+            f"{measurements.where(lost)}: no row of {target.name} has this {key}, so not used.",
+        )
 
     found: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     terms = ("measurementType", "measurementUnit", "measurementValue")

@@ -14,7 +14,8 @@ from depm_geo.io.stations.ledger.worked_tow import worked_tow
 from depm_geo.io.stations.opening import Opened
 from depm_geo.io.stations.tow_rows import SUMMED
 from depm_geo.io.tables.table import Table
-from depm_geo.messages import Ledger, Step, account, listing
+from depm_geo.messages import listing
+from depm_geo.reading_log import Ledger, Step, record_ledger
 
 
 @dataclass
@@ -71,7 +72,7 @@ def write_ledger(opened: Opened, rows: pd.DataFrame, tow: Ints, kept: Kept, shar
     daily = opened.reading.stage_duration or is_daily(table, opened.reading)
     unit = "eggs/m² a day" if daily else "eggs/m²"
     richest = balance.left & (tow == density.idxmax())
-    account(
+    record_ledger(
         Ledger(
             file=table.origin(column).name,
             eggs_column=listing((table.headers[i] for i in opened.wide or [column]), 3),

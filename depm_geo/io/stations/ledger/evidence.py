@@ -10,7 +10,8 @@ from depm_geo.io import vocabulary as v
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import units
 from depm_geo.io.values.headers import Column, fold, spaced
-from depm_geo.messages import guess, listing, note, quoted, say, warn
+from depm_geo.messages import UNMEASURED, listing, note, quoted, warn, warn_if_large
+from depm_geo.reading_log import guess
 
 AGREES = Column("check of the density", "")
 EGG_MEANINGS = (v.DENSITY, v.COUNT, v.POSSIBLE)
@@ -109,11 +110,12 @@ def _contradict(table: Table, column: int, times: float, unit: units.DensityUnit
     header = table.headers[column]
     taken = listing(f"'{table.headers[i]}'" for i in [egg_column(table), *table.used_as(*v.EFFORT)])
     table.ignore([column])
-    say(
+    warn_if_large(
+        "own_density_differs",
         f"{table.origin(column).name}: '{header}', read {unit or 'per m²'}, follows our densities "
         f"but has {times:.3g} times the eggs. Ours are from {taken}: check their units, and any "
         f"factor. To use that column, give --density {quoted(header)}; to pass over it, --ignore.",
-        times - 1,
+        eggs=times - 1,
     )
 
 
@@ -123,8 +125,11 @@ def doubt_serial_numbers(table: Table, eggs: Floats) -> None:
     each_once = len(numbers) == np.isfinite(eggs).sum() >= _FEWEST_ROWS
     if named_so and each_once and np.median(np.diff(numbers)) == 1:
         warn(
+            "eggs_like_serial_number",
             f"{table.name}: '{header}' is read as the eggs, but runs from {numbers[0]:g} to "
-            f"{numbers[-1]:g} in steps of 1, like a serial number. Name the eggs with --count."
+            f"{numbers[-1]:g} in steps of 1, like a serial number. Name the eggs with --count.",
+            area=UNMEASURED,
+            eggs=UNMEASURED,
         )
 
 
@@ -135,11 +140,12 @@ def doubt_unstaged_column(table: Table, eggs: Floats) -> None:
         header, theirs = table.headers[column], np.nansum(table.tried(column)[~table.no_eggs])
         if theirs > 0:
             more = float(theirs / np.nansum(eggs)) if np.nansum(eggs) else 1.0
-            say(
+            warn_if_large(
+                "unused_eggs",
                 f"{table.origin(column).name}: '{header}' is not used, and would add {more:.0%} to "
                 f"the eggs. If '{own}' lacks them, give --define \"{own} = '{own}' + '{header}'\"; "
                 f"if not, --ignore {quoted(header)}.",
-                more,
+                eggs=more,
             )
 
 
@@ -162,7 +168,8 @@ def doubt_codes_for_larvae(table: Table, density: Floats) -> None:
             remedy = f'Give --column life_stage={quoted(header)} --where "{header}={eggs[0]}"'
             guess("where", [f"{header}={eggs[0]}"], "only if these are the eggs")
         warn(
+            "larvae_counted",
             f"{table.origin(column).name}: '{header}' has the values {listing(values)}, as if "
             f"{share:.0%} of what is counted were larvae. {remedy}, or --ignore {quoted(header)}.",
-            share or None,
+            eggs=share or UNMEASURED,
         )

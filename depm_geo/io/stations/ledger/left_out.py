@@ -11,7 +11,8 @@ from depm_geo.io import vocabulary as v
 from depm_geo.io.stations.ledger.evidence import EGG_MEANINGS, egg_column
 from depm_geo.io.stations.opening import Opened
 from depm_geo.io.tables.table import Table
-from depm_geo.messages import MATTERS, counted, guess, listing, quoted, warn
+from depm_geo.messages import MATTERS, counted, listing, quoted, warn
+from depm_geo.reading_log import guess
 
 _BY_CHANCE = 0.01  # a pattern less likely than this is taken to have a cause
 
@@ -26,7 +27,7 @@ class Kept(NamedTuple):
 
 def keep_complete_tows(
     opened: Opened, rows: pd.DataFrame, tow: Ints, by_survey: bool = True
-) -> tuple[Kept, dict[str, str]]:
+) -> tuple[Kept, dict[str, InputError]]:
     """Finish the table. Gives the rows to keep, and the problems of any surveys with bad rows.
 
     Those rows are of tows that have every value. A tow none of whose eggs count keeps one row.
@@ -53,11 +54,15 @@ def keep_complete_tows(
     headers = [table.headers[i] for i, blank in blanks.items() if (blank & gaps).any()]
     if gaps.any():
         warn(
+            "tows_not_sampled",
             f"{table.where(gaps)}: not sampled ({' or '.join(headers) or 'a value'} is empty, "
-            "NA or -999), so left out, not counted as zero. Enter the value, with 0 for no eggs."
+            "NA or -999), so left out, not counted as zero. Enter the value, with 0 for no eggs.",
         )
     if (partial := unsampled & ~np.isin(table.rows, table.rows[gaps])).any():
-        warn(f"{table.where(partial)}: left out too, as the total of a tow needs all its stages.")
+        warn(
+            "stages_not_sampled",
+            f"{table.where(partial)}: left out too, as the total of a tow needs all its stages.",
+        )
     return Kept(counts & ~unsampled, unsampled, headers), failures
 
 
@@ -156,9 +161,10 @@ def _warn_of_silence(table: Table, column: int, names: list[str], tows: int, eve
     condition, effect = f"{header}!={','.join(names)}", tows / (every - tows)
     guess("where", [condition], "only if those tows' eggs were not reported")
     warn(
+        "zeros_perhaps_unreported",
         f"{table.name}: none of the {tows:,} tows with {header} {listing(names, 5)} has a row of "
         f"these eggs, so all count as zeros. If their eggs were not reported, the mean density is "
         f'{effect:.0%} higher without them: give --where "{condition}". If they are true zeros, '
         f"give --ignore {quoted(header)}.",
-        effect,
+        eggs=effect,
     )

@@ -13,7 +13,8 @@ from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.headers import fold
-from depm_geo.messages import Standing, counted, guess, listing, note, warn
+from depm_geo.messages import UNMEASURED, counted, listing, note, warn
+from depm_geo.reading_log import Standing, guess
 from depm_geo.spatial.regions import natural_order
 
 NOT_CHOSEN = "not chosen by --stages"
@@ -34,7 +35,11 @@ def chosen_stages(table: Table, column: int, wanted: Sequence[str]) -> Flags:
             f"{listing(present, 30)}."
         )
     if doubted := [name for name in wanted if v.LARVAE.resembles(name)]:
-        warn(f"--stages counts {listing(doubted)} as eggs, though the name is one for larvae.")
+        warn(
+            "stages_of_larvae",
+            f"--stages counts {listing(doubted)} as eggs, though the name is one for larvae.",
+            eggs=UNMEASURED,
+        )
     unstaged = stages.isin([name for name in present if v.UNSTAGED.matches(name)])
     return (stages.isin(map(stage_name, wanted)) | unstaged).to_numpy() | table.blanks(column)
 
@@ -64,10 +69,11 @@ def counted_stages(table: Table, column: int, density: pd.Series) -> Flags:
         if names:
             share = sums[names].sum() / (sums[kept].sum() or np.nan)
             warn(
+                "doubtful_stage",
                 f"{table.origin(column).name}: {table.headers[column]} {listing(names)} is "
                 f"{fate}{f' ({share:.0%} of the sum)' * bool(share >= 0)}. Choose the "
                 "stages with --stages.",
-                share if share >= 0 else None,
+                eggs=share,
             )
     return ~stages.map(stage_name).isin(left_out).to_numpy()
 
@@ -93,9 +99,10 @@ def doubt_subtotals(table: Table, rows: pd.DataFrame, tow: Ints, header: str) ->
         if parts := _run_that_sums_to(name, eggs, sums):
             share = sums[name] / (sum(sums.values()) - sums[name])
             warn(
+                "subtotal_counted",
                 f"{table.name}: {header} {name} is the sum of {listing(parts)} in every tow, so "
                 f"those eggs count twice, which adds {share:.0%}. Leave it out with --stages.",
-                share,
+                eggs=share,
             )
 
 

@@ -12,7 +12,7 @@ from depm_geo.io.stations.ledger.evidence import egg_column
 from depm_geo.io.stations.staging.stage_rows import NOT_CHOSEN, TOTALS
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.headers import fold
-from depm_geo.messages import note, say
+from depm_geo.messages import note, warn_if_large
 
 EGG_AMOUNTS = ["density", "count", "unlikely"]
 
@@ -53,7 +53,11 @@ def share_unstaged(
     text = f"{share:.0%} of the eggs have no stage, and are shared among the stages of their tow."
     if (unstaged & blank).any():
         where = table.where(unstaged & blank, column)
-        say(f"{where}: {text} To confirm it, enter unstaged as their stage.", share)
+        warn_if_large(
+            "taken_as_unstaged",
+            f"{where}: {text} To confirm it, enter unstaged as their stage.",
+            eggs=share,
+        )
     else:
         note(f"{table.origin(column).name}: {text}")
     return pd.concat([rows[kept & ~unstaged], parts]).sort_index(kind="stable"), counted_share

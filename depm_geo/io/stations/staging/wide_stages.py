@@ -14,7 +14,8 @@ from depm_geo.io.values import units
 from depm_geo.io.values.cells import Cell
 from depm_geo.io.values.headers import fold
 from depm_geo.io.values.numbers import is_missing
-from depm_geo.messages import guess, listing, note, quoted, say, warn
+from depm_geo.messages import UNMEASURED, listing, note, quoted, warn, warn_if_large
+from depm_geo.reading_log import guess
 
 UNSTAGED = "unstaged"
 _ONE = r"(?:\d+|[ivx]+)[abc]?"
@@ -110,7 +111,11 @@ def _unstaged_columns(table: Table, stages: Iterable[int]) -> list[int]:
             f"{table.name}: '{header}' is read as unstaged eggs, and adds {more:.0%} to the stages."
         )
         remedy = f'Confirm it with --column "unstaged={header}", or give --ignore.'
-        say(text if plainly_eggs else f"{text} {remedy}", 0 if plainly_eggs else more)
+        warn_if_large(
+            "doubtful_stage_column",
+            text if plainly_eggs else f"{text} {remedy}",
+            eggs=0 if plainly_eggs else more,
+        )
     return found
 
 
@@ -138,11 +143,12 @@ def _doubt_eggs_beside(table: Table, stages: list[int]) -> None:
         ):
             more = float(values.sum() / staged.sum())
             guess("column", [f"unstaged={header}"], "only if these are eggs that have no stage")
-            say(
+            warn_if_large(
+                "unused_stage_column",
                 f"{table.name}: '{header}' is not used, but rises and falls with the stages beside "
                 f"it, and would add {more:.0%} to them. If it holds their eggs, give --column "
                 f'"unstaged={header}"; if not, --ignore {quoted(header)}.',
-                more,
+                eggs=more,
             )
 
 
@@ -172,7 +178,9 @@ def _warn_if_short_of_total(table: Table, stages: list[int], columns: list[int])
         column = min(gaps, key=lambda i: gaps[i].sum())
         others = " - ".join(f"'{table.headers[i]}'" for i in stages)
         warn(
+            "stages_differ_from_total",
             f"{table.where(gaps[column])}: the stages do not add up to '{table.headers[column]}', "
             "and only the stages are used. If the rest are their unstaged eggs, give --define "
-            f"\"unstaged = '{table.headers[column]}' - {others}\"."
+            f"\"unstaged = '{table.headers[column]}' - {others}\".",
+            eggs=UNMEASURED,
         )
