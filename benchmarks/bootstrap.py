@@ -9,10 +9,10 @@ import timeit
 import numpy as np
 import pandas as pd
 
-from depm_geo.biomass.adult_ratios import TALLIES
+from depm_geo import resampling
+from depm_geo.biomass.equation import TALLIES
+from depm_geo.biomass.samples import summarise_adults
 from depm_geo.eggs import mortality_models
-from depm_geo.uncertainty import resampling
-from depm_geo.uncertainty.adult_bootstrap import summarise_adults
 
 FITS, DRAWS, FISH = 5000, 100_000, 3767
 

@@ -20,6 +20,7 @@ from depm_geo.arrays import Floats
 from depm_geo.closures.footprints import Footprint
 from depm_geo.closures.overlap import measured_tables
 from depm_geo.closures.planner import Planner
+from depm_geo.columns import limit_names
 from depm_geo.messages import collect
 from depm_geo.parallel import using_cores
 from depm_geo.settings.run_settings import Settings
@@ -27,7 +28,6 @@ from depm_geo.spatial.geometry import union
 from depm_geo.spatial.regions import divide
 from depm_geo.uncertainty.closure_gain import on_other_draws
 from depm_geo.uncertainty.survey_intervals import survey_intervals
-from depm_geo.uncertainty.table_limits import limit_columns
 
 REPEATS, GRID = 12, lattice(40, 40)
 WEST = shapely.box(0, 0, 0.25 * SIDE_M, SIDE_M)
@@ -55,12 +55,12 @@ def one_survey(job: tuple[str, int]) -> pd.DataFrame:
         areas = np.mean(repeats or [[np.nan] * 4], axis=0)
 
     def row(quantity: str, target: float, of: pd.Series, column: str) -> Row:
-        return quantity, target, *of[[column, *limit_columns(column)]]
+        return quantity, target, *of[[column, *limit_names(column)]]
 
     def share(shape: shapely.Geometry) -> float:
         return 100 * sea.eggs_in(shape) / sea.eggs_in(SEA)
 
-    west, whole = found.tables["strata"].iloc[0], found.tables["strata"].iloc[-1]
+    west, whole = found.measured.strata.table.iloc[0], found.measured.strata.table.iloc[-1]
     rows = [
         row("total eggs, balanced", sea.eggs_in(SEA), whole, "balanced_total_eggs"),
         row("total eggs, kriged", sea.eggs_in(SEA), whole, "total_eggs"),
@@ -71,7 +71,7 @@ def one_survey(job: tuple[str, int]) -> pd.DataFrame:
         row("indicator area", areas[3], whole, "indicator_area_km2"),
     ]
     for number, (place, shape) in enumerate(closures.items()):
-        closed = found.tables["closures"].iloc[number]
+        closed = found.measured.tables().closures.iloc[number]
         by_cells = (
             cells.intersection(shape).area @ cells["density"] / (cells.area @ cells["density"])
         )

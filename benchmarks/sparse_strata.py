@@ -17,12 +17,12 @@ import pandas as pd
 import shapely
 
 import depm_geo
+from depm_geo.constants import M2_PER_KM2
 from depm_geo.demo.demo_files import demo_files
 from depm_geo.demo.snapper import snapper_survey
 from depm_geo.io.export.folder import write_new_files
 from depm_geo.messages import collect
 from depm_geo.parallel import using_cores
-from depm_geo.spatial.geometry import M2_PER_KM2
 
 SIDE_M = 30_000
 

@@ -142,7 +142,7 @@ def intervals(job: tuple[str, int]) -> pd.DataFrame:
     ]
     first, *others = mapped
     for name in others:
-        changes = compared_in_common_water(mapped[first], mapped[name], seed)
+        changes = compared_in_common_water(mapped[first], mapped[name], seed).table
         parts.append(changes.set_index("stratum").assign(design=name))
     return pd.concat(parts).rename_axis("stratum").reset_index().assign(kind=kind, seed=seed)
 
@@ -163,7 +163,7 @@ def densities(job: tuple[str, int]) -> pd.DataFrame:
     first, *others = (with_fields(without_counts(each), seed) for each in surveys.values())
     parts = []
     for name, other in zip(list(surveys)[1:], others, strict=True):
-        changes = compared_in_common_water(first, other, seed)
+        changes = compared_in_common_water(first, other, seed).table
         old_km2, new_km2 = changes[["previous_compared_area_km2", "compared_area_km2"]].iloc[-1]
         least = (least_density(x.spawning.stations["density"]) for x in (first, other))
         parts.append(

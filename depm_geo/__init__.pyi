@@ -1,4 +1,5 @@
 # The public names. Each is kept for good, and is imported only when it is first used.
+from .api import adult_parameters as adult_parameters
 from .api import check as check
 from .api import propose_closures as propose_closures
 from .api import read_closures as read_closures
@@ -10,10 +11,10 @@ from .api import run_biomass as run_biomass
 from .api import run_production as run_production
 from .api import write_demo as write_demo
 from .api import write_template as write_template
-from .biomass.adult_ratios import ratio_estimate as ratio_estimate
+from .biomass.equation import ratio_estimate as ratio_estimate
 from .biomass.fecundity import Fecundity as Fecundity
 from .biomass.fecundity import fit_fecundity as fit_fecundity
-from .biomass.given import estimate_biomass as estimate_biomass
+from .biomass.tonnes import estimate_biomass as estimate_biomass
 from .closures.overlap import closure_table as closure_table
 from .eggs.ageing import age_eggs as age_eggs
 from .eggs.cohorts import daily_cohorts as daily_cohorts

@@ -21,7 +21,7 @@ from depm_geo.pipeline.check.checking import check_input
 from depm_geo.pipeline.inputs import checksums, read_station_file
 from depm_geo.pipeline.planned_files import check_out
 from depm_geo.pipeline.proposing import design_closures
-from depm_geo.pipeline.table_commands import biomass_command, production_command
+from depm_geo.pipeline.table_commands import adults_command, biomass_command, production_command
 from depm_geo.pipeline.whole_run import analyse
 from depm_geo.reading_log import record_setting
 from depm_geo.results.proposals import Proposals
@@ -158,7 +158,7 @@ def run_table_command(command: str, path: File, options: Mapping[str, Any]) -> T
     make_tables = biomass_command if command == "biomass" else production_command
 
     def work(settings: Settings, _: Path | None) -> tuple[Tables, Settings]:
-        return make_tables(settings), settings
+        return make_tables(settings).by_name(), settings
 
     (tables, settings), messages = _run_command(command, work, path, options)
     if settings.out is not None:
@@ -185,6 +185,32 @@ def run_biomass(parameters: File, out: str | Path | None = None, **settings: Any
         tonnes = dg.run_biomass(pd.DataFrame([row]))["biomass_t"]
     """
     return run_table_command("biomass", parameters, {"out": out, **settings})["biomass"]
+
+
+def adult_parameters(fish: File, **settings: Any) -> pd.DataFrame:
+    """Estimate W, R, F and S from samples of adult fish, in the form that `estimate_biomass` takes.
+
+    Args:
+        fish: a file or a frame, with a row for each fish or for each sample, as for `--adults`.
+        **settings: the flags of `depm-geo biomass` that are about adults, such as `fecundity`.
+
+    Returns:
+        A row for each `stratum` of the fish, or the one row TOTAL. It has `female_weight_g`,
+        `sex_ratio`, `spawning_fraction` and `batch_fecundity` in eggs, each with its `_se`, and the
+        `weight_fecundity_correlation` of their errors. What the fish cannot give is empty.
+        The rows cannot say that strata share a curve or pooled samples. For a total that allows
+        for that, give the fish to `run_biomass`.
+
+    Example:
+        >>> from depm_geo import estimate_biomass
+        >>> fish = pd.DataFrame(dict(sample=[1, 1, 2, 2], sex=["F", "M", "F", "M"]))
+        >>> fish = fish.assign(weight_g=[40, 50, 60, 50], spawning=["yes", None, "no", None])
+        >>> adults = adult_parameters(fish, fecundity="linear:0,400", min_samples=2)
+        >>> tonnes = estimate_biomass(adults.assign(p0=10, spawning_area_km2=100))["biomass_t"]
+        >>> round(tonnes[0])  # 10 x 100 x 50 / (0.5 x 20,000 x 0.5)
+        10
+    """
+    return _run_command("biomass", lambda given, _: adults_command(given), fish, settings)[0]
 
 
 def run_production(cohorts: File, out: str | Path | None = None, **settings: Any) -> pd.DataFrame:

@@ -1,11 +1,13 @@
-"""Array type aliases, and ways to take large arrays a part at a time."""
+"""Array type aliases, checks of a caller's arrays, and taking large ones a part at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from depm_geo.errors import InputError
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
@@ -15,6 +17,29 @@ Tables = dict[str, pd.DataFrame]
 
 
 _CHUNK_NUMBERS = 2_000_000
+
+
+def as_numbers(values: ArrayLike, name: str) -> Floats:
+    """A caller's values as an array of floats. `name` is that of the argument or the column."""
+    try:
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} is not all numbers ({error}).\nCorrect the values.") from None
+
+
+def require_columns(frame: pd.DataFrame, names: Iterable[str]) -> None:
+    """Refuse a caller's frame that has no rows, or lacks any of these columns."""
+    if not isinstance(frame, pd.DataFrame) or frame.empty:
+        raise InputError("The table is empty, or is not a DataFrame.\nGive one with rows.")
+    if lacking := [name for name in names if name not in frame]:
+        raise InputError(f"The table has no column {', '.join(lacking)}.\nAdd or rename it.")
+
+
+def require_numbers(frame: pd.DataFrame, names: Iterable[str]) -> None:
+    """As `require_columns`, for columns of numbers."""
+    require_columns(frame, names)
+    for name in names:
+        as_numbers(frame[name], f"Column {name}")
 
 
 def chunks(count: int, numbers_each: int, most_numbers: int | None = None) -> Iterator[slice]:

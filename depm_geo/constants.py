@@ -1,5 +1,6 @@
 """The labels and published figures that several layers need."""
 
+M2_PER_KM2 = 1e6
 TOTAL = "TOTAL"
 UNASSIGNED = {"stratum": "(no stratum)", "zone": "(no zone)"}
 # A row of a parameter table that holds for every stratum.

@@ -48,7 +48,8 @@ class Details(TypedDict, total=False):
     change: float
     other: float  # on a figure that is none of a run's answers
     brief: str
-    survey: str
+    survey: str | None
+    overturns: bool
     never_of_design: bool
 
 
@@ -62,6 +63,7 @@ class Message:
         effects: how far it could move each figure that it touches; see `Details`.
         brief: the matter in a few words, to stand beside an answer.
         survey: the survey of a series that it is about, or None if it is about the whole run.
+        overturns: it could overturn a verdict, however small its effects.
         never_of_design: a setting causes it, so it is told for each survey even if all have it.
     """
 
@@ -70,6 +72,7 @@ class Message:
     effects: Mapping[str, float] = field(default_factory=dict)
     brief: str = ""
     survey: str | None = None
+    overturns: bool = False
     never_of_design: bool = False
     is_warning: bool = True
 
@@ -182,10 +185,9 @@ def note(text: str, kind: str = "note") -> None:
 
 
 def _message(kind: str, text: str, details: dict[str, Any]) -> Message:
-    brief, survey = details.pop("brief", ""), details.pop("survey", None)
-    never_of_design = details.pop("never_of_design", False)
+    others = {name: details.pop(name) for name in details.keys() & Message.__annotations__}
     effects = {name: UNMEASURED if math.isnan(x) else abs(float(x)) for name, x in details.items()}
-    return Message(kind, text, effects, brief, survey, never_of_design)
+    return Message(kind, text, effects, **others)
 
 
 def _send(message: Message) -> None:

@@ -15,7 +15,7 @@ LAYERS = [
     "settings", "io.export", "io.closures", "io.survey", "io.stations", "io.doubts",
     "io.survey_keys", "io.coastlines", "io.tables", "io.frames", "io.roles", "io.vocabulary",
     "io.values", "io.reading", *SCIENCE, "parallel", "setting_fields", "messages",
-    "reading_log", "columns", "tables", "resampling",
+    "reading_log", "resampling", "tables", "glossary", "columns",
     "numbers_in_words", "constants", "random_streams",
     "errors", "limits", "arrays", "_version",
 ]  # fmt: skip

@@ -1,174 +1,149 @@
-"""Spawning biomass, B = P0 A W / (R F S), with its delta-method standard error."""
+"""Spawning biomass by the daily egg production method, and a function for each adult parameter.
 
-from collections.abc import Mapping
-from statistics import NormalDist
-from typing import Any
+    B = P0 A W / (R F S)
+
+    P0  eggs spawned a day on each m2 of the spawning area
+    A   spawning area, in km2
+    W   mean weight of a mature female, in grams
+    R   the females' share of the stock's weight
+    F   batch fecundity: the eggs that a female spawns at one time
+    S   spawning fraction: the share of the females that spawn each day
+
+W, R and S are each a ratio of two sums over the samples of fish. The methods of Steer et al.
+(2017), Ward et al. (2009) and Zeldis and Francis (1998) differ only in the terms of those sums.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
+from numpy.typing import ArrayLike
 
-from depm_geo.arrays import Floats
-from depm_geo.biomass.estimates import MISSING, Estimate, Estimates, in_words
-from depm_geo.constants import ALL, TOTAL
+from depm_geo.arrays import Floats, as_numbers
+from depm_geo.biomass.fecundity import Fecundity
 from depm_geo.errors import InputError
-from depm_geo.messages import listing, warn
 
-# The power of each parameter in the biomass, and in the number of females P0 A / (F S).
-POWERS = {
-    "p0": 1,
-    "spawning_area_km2": 1,
-    "female_weight_g": 1,
-    "sex_ratio": -1,
-    "batch_fecundity": -1,
-    "spawning_fraction": -1,
-}
-_FEMALE_POWERS = POWERS | {"female_weight_g": 0, "sex_ratio": 0}
-_Z95 = NormalDist().inv_cdf(0.975)
+_GRAMS_A_TONNE = 1e6
 
 
-def apply_equation(values: Mapping[str, Any], powers: Mapping[str, int] = POWERS) -> Any:
-    """Biomass in tonnes: the product of the parameters, each raised to its power.
+def spawning_biomass_t(
+    p0: float,
+    area_km2: float,
+    weight_g: float,
+    sex_ratio: float,
+    fecundity: float,
+    spawning_fraction: float,
+) -> float:
+    """B, in tonnes. No factor is needed for the units, as km2 to m2 and grams to tonnes cancel.
 
-    The values are numbers, or arrays of draws. No factor is needed for the units, as km2 to m2
-    and grams to tonnes cancel.
-
-    >>> values = dict(p0=10, spawning_area_km2=100, female_weight_g=500, sex_ratio=0.5,
-    ...               batch_fecundity=20_000, spawning_fraction=0.25)
-    >>> round(apply_equation(values))  # 10 x 100 x 500 / (0.5 x 20,000 x 0.25)
-    200
+    >>> spawning_biomass_t(10, 100, 500, 0.5, 20_000, 0.25)
+    200.0
     """
-    factors = [values[name] ** float(power) for name, power in powers.items()]
-    return np.prod(np.broadcast_arrays(*factors), axis=0)
+    return p0 * area_km2 * weight_g / (sex_ratio * fecundity * spawning_fraction)
 
 
-def is_barren(row: Mapping[str, Estimate]) -> bool:
-    """With no spawning there is nothing to weigh, whatever is known of the adults."""
-    return any(row.get(name, MISSING).value == 0 for name in ("p0", "spawning_area_km2"))
+def tonnes_an_egg(weight_g: Any, sex_ratio: Any, fecundity: Any, spawning_fraction: Any) -> Any:
+    """The adults' part of the equation: the stock that spawns one egg a day. It takes draws too."""
+    return weight_g / (sex_ratio * fecundity * spawning_fraction) / _GRAMS_A_TONNE
 
 
-def biomass_table(estimates: Estimates) -> pd.DataFrame:
-    """A row a stratum, then TOTAL: tonnes, females, and each parameter's share of their errors."""
-    rows = {stratum: dict.fromkeys(POWERS, MISSING) | row for stratum, row in estimates.items()}
-    values = pd.DataFrame(
-        {name: [row[name].value for row in rows.values()] for name in POWERS}, index=list(rows)
-    )
-    errors = pd.DataFrame(
-        {name: [row[name].error for row in rows.values()] for name in POWERS}, index=list(rows)
-    )
-    barren = pd.Series([is_barren(row) for row in rows.values()], index=values.index)
-    _check(values, errors, barren)
-    _warn_about_errors(errors[~barren])
+class SampleSums(NamedTuple):
+    """The mature fish of each sample, as numbers and as grams of those that were weighed.
 
-    tonnes, effects = _with_effects(values, errors, POWERS)
-    millions, female_effects = _with_effects(values, errors, _FEMALE_POWERS)
-    female_effects["female_weight_g"] = millions * [
-        row["female_weight_g"].on_females for row in rows.values()
-    ]
-    table = pd.DataFrame({"n_females": 1e6 * millions, "biomass_t": tonnes})
-    variances, female_variances = effects**2, female_effects**2
-    known = errors.notna().any(axis=1) | barren
-    if list(rows) != [TOTAL]:
-        table.loc[TOTAL], known[TOTAL] = table.sum(), known.all()
-        links = {name: _correlation([row[name] for row in rows.values()]) for name in POWERS}
-        for total, parts in ((variances, effects), (female_variances, female_effects)):
-            total.loc[TOTAL] = [
-                parts[name].to_numpy() @ links[name] @ parts[name].to_numpy() for name in POWERS
-            ]
+    `examined` and `spawning` are of females. `catch` is the sample's weight in the zeldis method:
+    its catch rate x its stratum's area / the trawls there.
+    """
 
-    variance = variances.sum(axis=1).where(known)
-    table["biomass_se_t"] = np.sqrt(variance)
-    table["biomass_lo_t"], table["biomass_hi_t"] = lognormal_interval(
-        table["biomass_t"], table["biomass_se_t"]
-    )
-    table["n_females_se"] = 1e6 * np.sqrt(female_variances.sum(axis=1).where(known))
-    shares = 100 * variances.div(variance.where(variance > 0), axis=0)
-    shares.columns = [
-        name.removesuffix("_km2").removesuffix("_g") + "_variance_pct" for name in POWERS
-    ]
-    return table.join([values, shares]).rename_axis("stratum").reset_index()
+    females: Floats
+    males: Floats
+    females_weighed: Floats
+    males_weighed: Floats
+    female_g: Floats
+    male_g: Floats
+    examined: Floats
+    spawning: Floats
+    examined_g: Floats
+    spawning_g: Floats
+    catch: Floats
+
+    @property
+    def all_females_g(self) -> Floats:
+        """Fish that were not weighed count at the mean of those that were."""
+        return np.where(self.females > 0, self.female_g / self.females_weighed * self.females, 0)
+
+    @property
+    def all_males_g(self) -> Floats:
+        return np.where(self.males > 0, self.male_g / self.males_weighed * self.males, 0)
+
+    @property
+    def female_share(self) -> Floats:
+        return self.all_females_g / (self.all_females_g + self.all_males_g)
 
 
-def _with_effects(
-    values: pd.DataFrame, errors: pd.DataFrame, powers: Mapping[str, int]
-) -> tuple[pd.Series, pd.DataFrame]:
-    """The product, and its slope times the SE for each parameter. Only barren strata hold NaN."""
-    whole = pd.Series(apply_equation(values, powers), index=values.index)
-    # Putting the SE in the place of a factor also holds where that factor is 0.
-    effects = {
-        name: apply_equation(values.assign(**{name: errors[name]}), powers)
-        if k > 0
-        else -k * whole * errors[name] / values[name]
-        for name, k in powers.items()
-    }
-    return whole.fillna(0), pd.DataFrame(effects, index=values.index).fillna(0)
+TALLIES = list(SampleSums._fields[:-1])  # these add up over fish, as over samples
 
 
-def _correlation(estimates: list[Estimate]) -> Floats:
-    """1 between strata that share an estimate; P0s from the eggs share part of their errors."""
-    matrix = np.eye(len(estimates))
-    for i, j in zip(*np.triu_indices(len(estimates), 1), strict=True):
-        a, b = estimates[i], estimates[j]
-        link = float(a.shared is not None and a.shared == b.shared)
-        if a.effects is not None and b.effects is not None and a.se * b.se > 0:
-            link = float(np.clip(a.effects @ b.effects / (a.se * b.se), -1, 1))
-        matrix[i, j] = matrix[j, i] = link
-    return matrix
+class Ratio(NamedTuple):
+    """A parameter is sum(y) / sum(x), with a term for each sample. `y` is NaN if it is unknown."""
+
+    y: Floats
+    x: Floats
 
 
-def lognormal_interval(estimate: pd.Series, se: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """A 95% interval that cannot go negative: estimate x/÷ exp(1.96 sqrt(ln(1 + CV^2)))."""
-    cv = (se / estimate.where(estimate > 0)).mask(se == 0, 0)
-    factor = np.exp(_Z95 * np.sqrt(np.log1p(cv**2)))
-    return estimate / factor, estimate * factor
+def female_weight(samples: SampleSums) -> Ratio:
+    """W: the weight of the females over their number."""
+    return Ratio(samples.all_females_g, samples.females)
 
 
-def with_exploitation(
-    table: pd.DataFrame, catch_t: pd.Series, target_pct: tuple[float, float] | None
-) -> pd.DataFrame:
-    """Add catch / biomass, and where it stands against a target range. `catch_t` is by stratum."""
-    catch = table["stratum"].map(catch_t)
-    table = table.assign(catch_t=catch)
-    for rate, biomass in (("", ""), ("_lo", "_hi"), ("_hi", "_lo")):
-        table[f"exploitation{rate}_pct"] = (
-            100 * catch / table[f"biomass{biomass}_t"].where(table["biomass_t"] > 0)
-        )
-    if target_pct is not None:
-        rate_pct = table["exploitation_pct"]
-        verdicts = [rate_pct < target_pct[0], rate_pct <= target_pct[1], rate_pct > target_pct[1]]
-        table["against_target"] = np.select(verdicts, ["below", "within", "above"], "")
-    return table
+def sex_ratio(samples: SampleSums, method: str) -> Ratio:
+    """R: the mean of the samples' shares of females by weight. The method weights each sample."""
+    weight = {
+        "steer": samples.all_females_g + samples.all_males_g,
+        "ward": samples.females + samples.males,
+        "zeldis": samples.catch,
+    }[method]
+    return Ratio(samples.female_share * weight, weight)
 
 
-def _check(values: pd.DataFrame, errors: pd.DataFrame, barren: pd.Series) -> None:
-    problems = []
-    for name in POWERS:
-        x = values[name]
-        highest = 1 if name in ("sex_ratio", "spawning_fraction") else np.finfo(float).max
-        too_low = x < 0 if name in ("p0", "spawning_area_km2") else x <= 0
-        for bad, cause in [
-            (x.isna() & ~barren, f"has no {name}"),
-            (too_low | (x > highest), f"has an impossible {name}"),
-            (errors[name] < 0, f"has a negative {name}_se"),
-        ]:
-            problems += [f"Stratum {listing(values.index[bad])} {cause}."] if bad.any() else []
-    if problems:
+def spawning_fraction(samples: SampleSums, method: str) -> Ratio:
+    """S: the spawning females over those examined. The zeldis method goes by weight and catch."""
+    if method != "zeldis":
+        return Ratio(samples.spawning, samples.examined)
+    females_caught = samples.catch * samples.female_share
+    return Ratio(females_caught * samples.spawning_g / samples.examined_g, females_caught)
+
+
+def batch_fecundity(curve: Fecundity, weight_g: Floats, share: Floats) -> float:
+    """F: the mean of the curve over females of these weights, each with its share of them.
+
+    The classic equation has one weight, the mean. That of Steer et al. (2017) has classes.
+    """
+    eggs = float(share @ curve(weight_g))
+    if not eggs > 0:
         raise InputError(
-            "\n".join(problems)
-            + "\nEnter each value in its stratum's row of the parameters, or in a "
-            f"row {ALL} for every stratum. Values must be above 0, and ratios at most 1."
+            f"The fecundity curve gives {eggs:,.0f} eggs at the females' weight.\n"
+            "Check that the curve and the weights are both in grams."
         )
+    return eggs
 
 
-def _warn_about_errors(errors: pd.DataFrame) -> None:
-    if (none := errors.isna().all(axis=1)).any():
-        warn(
-            "no_standard_errors",
-            f"No standard errors are given for {listing(errors.index[none])}, so that biomass and "
-            "the total have no SE or interval. Add columns such as p0_se.",
+def ratio_estimate(y: ArrayLike, x: ArrayLike) -> tuple[float, float]:
+    """Estimate a ratio from clustered samples.
+
+    r = mean(y) / mean(x) over samples, and its variance var(y - r x) / (n mean(x)^2).
+
+    Args:
+        y: each sample's numerator, such as its spawning females.
+        x: each sample's denominator, such as its females examined.
+
+    Example:
+        >>> [round(value, 4) for value in ratio_estimate([1, 3], [4, 4])]
+        [0.5, 0.0625]
+    """
+    top, bottom = as_numbers(y, "y"), as_numbers(x, "x")
+    if top.shape != bottom.shape or not np.isfinite(top + bottom).all() or bottom.sum() <= 0:
+        raise InputError(
+            "A ratio needs a y and an x for every sample, and some x above 0.\nAdd them."
         )
-    if exact := [name for name in POWERS if errors.loc[~none, name].isna().any()]:
-        warn(
-            "taken_as_exact",
-            f"Biomass intervals take {in_words(exact)} as exact, having no SE, and so are too "
-            "narrow.",
-        )
+    ratio, n = top.sum() / bottom.sum(), len(top)
+    variance = np.var(top - ratio * bottom, ddof=1) / (n * bottom.mean() ** 2) if n > 1 else np.nan
+    return float(ratio), float(variance)

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from depm_geo.arrays import Floats
+from depm_geo.arrays import Floats, as_numbers
 from depm_geo.errors import InputError
 
 FECUNDITY_MODELS = ("linear", "weighted", "allometric")
@@ -76,7 +76,7 @@ def fit_fecundity(weight_g: ArrayLike, eggs: ArrayLike, model: str = "linear") -
     Example:
         curve = dg.fit_fecundity([40, 50, 60, 70, 80], [14_000, 17_000, 22_000, 24_000, 29_000])
     """
-    w, f = np.asarray(weight_g, dtype=float), np.asarray(eggs, dtype=float)
+    w, f = as_numbers(weight_g, "weight_g"), as_numbers(eggs, "eggs")
     if model not in FECUNDITY_MODELS:
         raise InputError(
             f"'{model}' is not a fecundity model.\nUse linear, weighted or allometric."

@@ -7,7 +7,7 @@ import pandas as pd
 
 from depm_geo.arrays import Floats
 from depm_geo.biomass.fecundity import Fecundity, fit_fecundity
-from depm_geo.errors import InputError
+from depm_geo.errors import in_file
 from depm_geo.messages import UNMEASURED, note, warn
 
 
@@ -29,12 +29,11 @@ class Females:
 def measured_females(
     adults: pd.DataFrame | None,
     sizes: pd.DataFrame | None,
-    curve: pd.DataFrame | None,
+    model: Fecundity | None,
     fitted: bool,
 ) -> Females:
-    """`curve` is the table fecundity_curve, which was `fitted` or else given."""
+    """The `model` of fecundity was `fitted`, or else given."""
     weights, width, by_sample, batches, kind = None, None, False, None, "Weight"
-    model = None if curve is None else Fecundity(**curve.iloc[0])
     if adults is not None:
         rows = adults[adults["females_weighed"] > 0]
         grams, counted = rows["female_g"] / rows["females_weighed"], rows["fecundity"].notna()
@@ -77,7 +76,5 @@ def fitted_fecundity(label: str, rows: pd.DataFrame, model: str) -> tuple[Fecund
                 "are heavy, so the stock's fecundity may come out low.",
                 biomass=UNMEASURED,
             )
-    try:
+    with in_file(label):
         return fit_fecundity(weight[counted], rows["fecundity"][counted], model), scale
-    except InputError as error:
-        raise InputError(f"{label}: {error}") from None

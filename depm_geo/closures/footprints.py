@@ -9,6 +9,7 @@ import shapely
 from pyproj import CRS
 from shapely import Geometry
 
+from depm_geo import columns as col
 from depm_geo.arrays import Flags, Floats, Geometries
 from depm_geo.spatial.grid import Grid, grid_over
 from depm_geo.spatial.projection import (
@@ -44,7 +45,7 @@ class Footprint:
         """Its `radius_km`, or its `width_km` and `height_km`, at each centre."""
         if self.is_circle:
             return pd.DataFrame({"radius_km": self.width_m / 2000}, range(len(xy)))
-        sides = {"width_km": self.width_m / 1000, "height_km": self.height_m / 1000}
+        sides = {col.WIDTH_KM: self.width_m / 1000, col.HEIGHT_KM: self.height_m / 1000}
         return pd.DataFrame(sides, range(len(xy)))
 
     def corners(self, xy: Floats, crs: CRS) -> Floats:
@@ -111,7 +112,7 @@ class SnappedFootprint(Footprint):
         if self.is_circle:
             return super().sizes(xy)
         sizes = [_metres_a_degree(lat) * self.degrees / 1000 for lat in self._lonlat(xy)[:, 1]]
-        return pd.DataFrame(sizes, columns=["width_km", "height_km"])
+        return pd.DataFrame(sizes, columns=[col.WIDTH_KM, col.HEIGHT_KM])
 
     def corners(self, xy: Floats, crs: CRS) -> Floats:
         offsets = np.zeros((1, 2)) if self.is_circle else _CORNERS * self.degrees

@@ -1,14 +1,13 @@
 """The verdicts on closures and proposals, in the sentences that terminal and report share."""
 
-from collections.abc import Mapping
-
 import pandas as pd
 
+from depm_geo import columns as col
 from depm_geo.closures.persistence import persistence_sentences
 from depm_geo.closures.plans import FEWER, MORE, plan_sentences
 from depm_geo.closures.verdicts import NO_INTERVAL, NOT_SURVEYED, verdict_sentences
-from depm_geo.constants import TOTAL
 from depm_geo.messages import counted, listing
+from depm_geo.tables import RunTables, is_total
 
 # The rows of a proposal's gain that rest on data which did not choose it.
 FAIR_BASES = {
@@ -17,30 +16,31 @@ FAIR_BASES = {
 }
 
 
-def closure_sentences(tables: Mapping[str, pd.DataFrame], most_closures: int) -> list[str]:
+def closure_sentences(tables: RunTables, most_closures: int) -> list[str]:
     """The verdict on each set, how the plans compare, and then the verdict on each closure.
 
     Of many closures, only those with the most eggs get a sentence. For a series the sentences say
     in how many surveys each verdict held.
     """
-    if "closures" not in tables:
+    if tables.closures.empty:
         return []
-    verdicts = set(tables["closures"]["verdict"])
+    verdicts = set(tables.closures[col.VERDICT])
     if NO_INTERVAL in verdicts and verdicts <= {NO_INTERVAL, NOT_SURVEYED}:
         return ["There are no verdicts. They rest on intervals, which need eggs and --replicates."]
-    if "closure_persistence" in tables:
-        rows = tables["closure_persistence"]
-        eggs, surveyed = "mean_balanced_eggs_pct", "n_surveys"
+    if len(tables.closure_persistence):
+        rows = tables.closure_persistence
+        eggs, surveyed = col.MEAN_BALANCED_EGGS_PCT, col.N_SURVEYS
         sentences = pd.Series(persistence_sentences(rows), rows.index)
-        compared = _plans_over_surveys(tables["plans"]) if "plans" in tables else []
+        compared = _plans_over_surveys(tables.plans) if len(tables.plans) else []
     else:
-        rows = tables["closures"]
-        eggs, surveyed = "balanced_eggs_pct", "surveyed_area_km2"
-        survey_km2 = tables["strata"]["survey_area_km2"].iloc[-1]
+        rows = tables.closures
+        eggs, surveyed = col.BALANCED_EGGS_PCT, col.SURVEYED_AREA_KM2
+        survey_km2 = tables.total.water_km2
         sentences = pd.Series(verdict_sentences(rows, survey_km2), rows.index)
-        compared = plan_sentences(tables["plans"]) if "plans" in tables else []
+        compared = plan_sentences(tables.plans) if len(tables.plans) else []
+        compared.append("A verdict is of this survey alone, as hot spots move from year to year.")
 
-    is_set = rows["closure"] == TOTAL
+    is_set = is_total(rows)
     each = rows[~is_set]
     if len(each) == is_set.sum():  # a lone closure is its own set
         return [*sentences[~is_set], *compared]
@@ -63,7 +63,7 @@ def _plans_over_surveys(plans: pd.DataFrame) -> list[str]:
     first, *others = plans["plan"].unique()
     sentences = []
     for plan in others:
-        verdicts = plans["eggs_against_first"][plans["plan"] == plan]
+        verdicts = plans[col.EGGS_AGAINST_FIRST][plans["plan"] == plan]
         more, fewer = verdicts.eq(MORE).sum(), verdicts.eq(FEWER).sum()
         if verdicts.ne(NO_INTERVAL).any():
             sentences.append(
@@ -75,11 +75,11 @@ def _plans_over_surveys(plans: pd.DataFrame) -> list[str]:
 
 def what_to_expect(gains: pd.DataFrame) -> str:
     """What to expect of a proposed plan, by the last and fairest row of the gains."""
-    gain, left_out = gains.iloc[-1], gains["gain_pct"][1:-1]
-    against = "today's closures" if gain["today_eggs_pct"] > 0 else "no closures"
-    shares = f"{gain['proposed_eggs_pct']:.0f}% of the eggs"
-    if gain["today_eggs_pct"] > 0:
-        shares += f", against {gain['today_eggs_pct']:.0f}% today"
+    gain, left_out = gains.iloc[-1], gains[col.GAIN_PCT][1:-1]
+    against = "today's closures" if gain[col.TODAY_EGGS_PCT] > 0 else "no closures"
+    shares = f"{gain[col.PROPOSED_EGGS_PCT]:.0f}% of the eggs"
+    if gain[col.TODAY_EGGS_PCT] > 0:
+        shares += f", against {gain[col.TODAY_EGGS_PCT]:.0f}% today"
     if gain["basis"] not in FAIR_BASES:
         return (
             f"On the map that chose it, the plan holds {shares}. That flatters it, and there is no "
@@ -88,9 +88,9 @@ def what_to_expect(gains: pd.DataFrame) -> str:
     text = f"Expect the plan to protect about {shares}."
     if len(left_out):
         text += f" It beat {against} in {(left_out > 0).sum()} of {len(left_out)} surveys."
-    elif gain["gain_lo_pct"] > 0:
+    elif gain[col.low(col.GAIN_PCT)] > 0:
         text += f" That is surely more than with {against}."
-    elif gain["gain_hi_pct"] < 0:
+    elif gain[col.high(col.GAIN_PCT)] < 0:
         text += f" That is surely less than with {against}."
     else:
         text += f" It cannot be told from {against}."

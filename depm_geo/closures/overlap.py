@@ -9,25 +9,26 @@ import shapely
 from scipy.spatial import KDTree
 from shapely import MultiPolygon
 
+from depm_geo import columns as col
 from depm_geo.arrays import Geometries
 from depm_geo.closures.ranking import closure_ranks
-from depm_geo.constants import TOTAL
+from depm_geo.constants import M2_PER_KM2, TOTAL
 from depm_geo.messages import UNMEASURED, counted, listing, note, relayed, warn
-from depm_geo.spatial.geometry import (
-    M2_PER_KM2,
-    area_km2,
-    clip_all,
-    difference,
-    intersection,
-    union,
-)
+from depm_geo.spatial.geometry import area_km2, clip_all, difference, intersection, union
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import project
 from depm_geo.spatial.regions import Regions, named
 from depm_geo.surfaces.balanced import balanced_surface
 from depm_geo.surfaces.eggs_in import eggs_in, eggs_in_each
 from depm_geo.surfaces.spawning import SpawningMap
-from depm_geo.surfaces.zonal import Measured, measure_regions
+from depm_geo.surfaces.zonal import Measured, MeasuredTables, measure_regions
+from depm_geo.tables import (
+    total_row,
+    without_totals,
+)
+
+_KRIGED = col.EGGS, col.EGGS_PCT, col.PROTECTION_RATIO
+_BALANCED = col.BALANCED_EGGS, col.BALANCED_EGGS_PCT, col.BALANCED_PROTECTION_RATIO
 
 
 def closure_table(
@@ -56,12 +57,12 @@ def measured_tables(
     seed: int,
     zones: Regions | None = None,
     closed_km2: Mapping[str, float] | None = None,
-) -> dict[str, Measured]:
+) -> MeasuredTables:
     """The sums in the strata, the closures of each plan, and the zones.
 
     `closed_km2` has the area of each plan's closures together, if that is known.
     """
-    tables = {"strata": measure_regions(spawning, strata)}
+    in_strata = measure_regions(spawning, strata)
     whole: dict[str, Measured] = {}
     by_stratum: dict[str, Measured] = {}
     for plan, closures in plans.items():
@@ -69,14 +70,20 @@ def measured_tables(
             whole[plan] = _measure_closures(spawning, closures, seed, (closed_km2 or {}).get(plan))
             if strata:
                 by_stratum[plan] = _by_region(spawning, closures, strata)
-    for name, parts in (("closures", whole), ("closures_by_stratum", by_stratum)):
-        if parts:
-            tables[name] = _stacked(parts, "plan") if len(plans) > 1 else next(iter(parts.values()))
+    changes = None
     if len(plans) > 1:
-        tables["plan_changes"] = _plan_changes(spawning, [x.water[-1] for x in whole.values()])
-    if zones:
-        tables["zones"] = measure_regions(spawning, zones)
-    return tables
+        changes = _plan_changes(spawning, [each.total_water for each in whole.values()])
+    return MeasuredTables(
+        strata=in_strata,
+        closures=_of_plans(whole),
+        closures_by_stratum=_of_plans(by_stratum),
+        plan_changes=changes,
+        zones=measure_regions(spawning, zones) if zones else None,
+    )
+
+
+def _of_plans(parts: Mapping[str, Measured]) -> Measured | None:
+    return _stacked(parts, "plan") if len(parts) > 1 else next(iter(parts.values()), None)
 
 
 def _stacked(parts: Mapping[str, Measured], column: str) -> Measured:
@@ -108,9 +115,9 @@ def _measure_closures(
     names, water = closure_names(closures), spawning.surface.area
     measured = _measure_shapes(spawning, names, shapes, water, closed_km2)
     table = measured.table
-    table["rank_pct"] = closure_ranks(spawning.balanced, measured.water[:-1], seed)
-    each, total = table.iloc[:-1], table.iloc[-1]
-    outside = each["closure"][each["surveyed_area_km2"] == 0]
+    table[col.RANK_PCT] = closure_ranks(spawning.balanced, measured.water[:-1], seed)
+    each, total = without_totals(table), total_row(table)
+    outside = each["closure"][each[col.SURVEYED_AREA_KM2] == 0]
     if len(outside) == len(each):
         warn(
             "closures_not_surveyed",
@@ -124,14 +131,14 @@ def _measure_closures(
             f"({listing(outside, 5)}); their eggs are unknown and left empty."
         )
     partly = each["closure"][
-        (each["surveyed_area_km2"] / each["area_km2"]).between(0, 0.95, "neither")
+        (each[col.SURVEYED_AREA_KM2] / each[col.AREA_KM2]).between(0, 0.95, "neither")
     ]
     if len(partly):
         note(
             f"Only the surveyed water counts in {counted(len(partly), 'closure')} reaching onto "
             f"land or beyond the survey ({listing(partly, 5)})."
         )
-    if (twice := each["surveyed_area_km2"].sum() - total["surveyed_area_km2"]) > 0.01:
+    if (twice := each[col.SURVEYED_AREA_KM2].sum() - total[col.SURVEYED_AREA_KM2]) > 0.01:
         note(f"Closures overlap on {twice:,.2f} km² of surveyed water; TOTAL counts it once.")
     return measured
 
@@ -183,21 +190,21 @@ def _measure_shapes(
     table = pd.DataFrame(
         {
             "closure": [*names, TOTAL],
-            "area_km2": [*area_km2(shapes), closed_km2 or union(shapes).area / M2_PER_KM2],
-            "surveyed_area_km2": area_km2(surveyed),
-            "spawning_area_km2": area_km2(clip_all(surveyed, spawned)),
+            col.AREA_KM2: [*area_km2(shapes), closed_km2 or union(shapes).area / M2_PER_KM2],
+            col.SURVEYED_AREA_KM2: area_km2(surveyed),
+            col.SPAWNING_AREA_KM2: area_km2(clip_all(surveyed, spawned)),
         }
     )
-    table["spawning_area_pct"] = _percent(table["spawning_area_km2"], spawned.area / M2_PER_KM2)
-    area_pct = _percent(table["surveyed_area_km2"], water.area / M2_PER_KM2)
+    table[col.SPAWNING_AREA_PCT] = _percent(table[col.SPAWNING_AREA_KM2], spawned.area / M2_PER_KM2)
+    area_pct = _percent(table[col.SURVEYED_AREA_KM2], water.area / M2_PER_KM2)
     sums = eggs_in_each([spawning.surface, spawning.balanced], [*surveyed, water])
-    for prefix, (*eggs, all_eggs) in zip(("", "balanced_"), sums, strict=True):
-        table[f"{prefix}eggs"] = eggs
-        table[f"{prefix}eggs_pct"] = _percent(table[f"{prefix}eggs"], all_eggs)
-        table[f"{prefix}protection_ratio"] = table[f"{prefix}eggs_pct"] / area_pct
+    for (amount, share, ratio), (*eggs, all_eggs) in zip((_KRIGED, _BALANCED), sums, strict=True):
+        table[amount] = eggs
+        table[share] = _percent(table[amount], all_eggs)
+        table[ratio] = table[share] / area_pct
     # A closure in unsurveyed water holds an unknown number of eggs, not none.
-    unknown = (table["surveyed_area_km2"] == 0) & ((table["area_km2"] > 0) | water.is_empty)
-    table.loc[unknown, "spawning_area_km2":] = np.nan
+    unknown = (table[col.SURVEYED_AREA_KM2] == 0) & ((table[col.AREA_KM2] > 0) | water.is_empty)
+    table.loc[unknown, col.SPAWNING_AREA_KM2 :] = np.nan
     return Measured(table, surveyed, np.array([water] * len(table), dtype=object))
 
 
@@ -212,7 +219,7 @@ def share_of(density: pd.Series, spawning: SpawningMap, closures: Measured) -> p
         means = guide.cells["density"].to_numpy() * (means[some] / everything[some])[nearest]
     surface = balanced_surface(guide.surface, guide.cells, means)
     *eggs, all_eggs = eggs_in(surface, [*closures.water, surface.area])
-    return _percent(pd.Series(eggs), all_eggs).where(closures.table["balanced_eggs"].notna())
+    return _percent(pd.Series(eggs), all_eggs).where(closures.table[col.BALANCED_EGGS].notna())
 
 
 def _percent(part: pd.Series, whole: float) -> pd.Series:

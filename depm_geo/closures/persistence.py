@@ -3,8 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from depm_geo.closures.verdicts import BETTER, IN_WORDS, NOT_SURVEYED, UNSURE, WORSE, Row, name_of
+from depm_geo import columns as col
+from depm_geo.closures.verdicts import BETTER, IN_WORDS, NOT_SURVEYED, UNSURE, WORSE, name_of
 from depm_geo.messages import counted
+from depm_geo.tables import (
+    Row,
+)
 
 _ABOVE_ONE = 1 + 1e-6  # a flat surface gives 1, but for rounding
 
@@ -12,31 +16,32 @@ _ABOVE_ONE = 1 + 1e-6  # a flat surface gives 1, but for rounding
 def persistence_table(closures: pd.DataFrame) -> pd.DataFrame:
     """A row a closure, from its rows for several surveys. Those that missed it do not count."""
     rows = closures.assign(
-        better=closures["balanced_protection_ratio"] > _ABOVE_ONE,
-        surely=closures.get("balanced_protection_ratio_lo", np.nan) > _ABOVE_ONE,
-        judged_better=closures["verdict"] == BETTER,
-        judged_unsure=closures["verdict"] == UNSURE,
-        judged_worse=closures["verdict"] == WORSE,
+        better=closures[col.BALANCED_PROTECTION_RATIO] > _ABOVE_ONE,
+        surely=closures.get(col.low(col.BALANCED_PROTECTION_RATIO), np.nan) > _ABOVE_ONE,
+        judged_better=closures[col.VERDICT] == BETTER,
+        judged_unsure=closures[col.VERDICT] == UNSURE,
+        judged_worse=closures[col.VERDICT] == WORSE,
     )
-    table = rows.groupby(list(closures.filter(["plan", "closure"])), sort=False).agg(
-        n_surveys=("eggs_pct", "count"),
-        n_better_than_random=("better", "sum"),
-        n_surely_better=("surely", "sum"),
-        mean_eggs_pct=("eggs_pct", "mean"),
-        min_eggs_pct=("eggs_pct", "min"),
-        max_eggs_pct=("eggs_pct", "max"),
-        mean_protection_ratio=("protection_ratio", "mean"),
-        mean_rank_pct=("rank_pct", "mean"),
-        min_rank_pct=("rank_pct", "min"),
-        mean_balanced_eggs_pct=("balanced_eggs_pct", "mean"),
-        min_balanced_eggs_pct=("balanced_eggs_pct", "min"),
-        max_balanced_eggs_pct=("balanced_eggs_pct", "max"),
-        mean_balanced_protection_ratio=("balanced_protection_ratio", "mean"),
-        n_verdict_better=("judged_better", "sum"),
-        n_verdict_unsure=("judged_unsure", "sum"),
-        n_verdict_worse=("judged_worse", "sum"),
-    )
-    lacking = [] if "protection_ratio_lo" in closures else ["n_surely_better"]
+    summaries = {
+        col.N_SURVEYS: (col.EGGS_PCT, "count"),
+        col.N_BETTER_THAN_RANDOM: ("better", "sum"),
+        col.N_SURELY_BETTER: ("surely", "sum"),
+        col.MEAN_EGGS_PCT: (col.EGGS_PCT, "mean"),
+        col.MIN_EGGS_PCT: (col.EGGS_PCT, "min"),
+        col.MAX_EGGS_PCT: (col.EGGS_PCT, "max"),
+        col.MEAN_PROTECTION_RATIO: (col.PROTECTION_RATIO, "mean"),
+        col.MEAN_RANK_PCT: (col.RANK_PCT, "mean"),
+        col.MIN_RANK_PCT: (col.RANK_PCT, "min"),
+        col.MEAN_BALANCED_EGGS_PCT: (col.BALANCED_EGGS_PCT, "mean"),
+        col.MIN_BALANCED_EGGS_PCT: (col.BALANCED_EGGS_PCT, "min"),
+        col.MAX_BALANCED_EGGS_PCT: (col.BALANCED_EGGS_PCT, "max"),
+        col.MEAN_BALANCED_PROTECTION_RATIO: (col.BALANCED_PROTECTION_RATIO, "mean"),
+        col.N_VERDICT_BETTER: ("judged_better", "sum"),
+        col.N_VERDICT_UNSURE: ("judged_unsure", "sum"),
+        col.N_VERDICT_WORSE: ("judged_worse", "sum"),
+    }
+    table = rows.groupby(list(closures.filter(["plan", "closure"])), sort=False).agg(**summaries)
+    lacking = [] if col.low(col.PROTECTION_RATIO) in closures else [col.N_SURELY_BETTER]
     return table.drop(columns=lacking).reset_index()
 
 
@@ -47,10 +52,16 @@ def persistence_sentences(persistence: pd.DataFrame) -> list[str]:
 
 def _how_often(row: Row) -> str:
     """The commonest verdict first."""
-    counts = {BETTER: "n_verdict_better", UNSURE: "n_verdict_unsure", WORSE: "n_verdict_worse"}
+    counts = {
+        BETTER: col.N_VERDICT_BETTER,
+        UNSURE: col.N_VERDICT_UNSURE,
+        WORSE: col.N_VERDICT_WORSE,
+    }
     held = sorted(((row[n], verdict) for verdict, n in counts.items() if row[n]), reverse=True)
     if not held:
-        return "no verdict, as no survey gave it an interval" if row["n_surveys"] else NOT_SURVEYED
+        return (
+            "no verdict, as no survey gave it an interval" if row[col.N_SURVEYS] else NOT_SURVEYED
+        )
     (times, verdict), *others = held
     surveys = counted(sum(each[0] for each in held), "survey")
     parts = [f"{IN_WORDS[verdict]} in {times} of {surveys}"]

@@ -6,10 +6,11 @@ import pandas as pd
 import shapely
 from shapely import MultiPolygon
 
+from depm_geo import columns as col
 from depm_geo.arrays import Floats, Geometries
 from depm_geo.closures.planner import Planner
-from depm_geo.constants import TOTAL
-from depm_geo.spatial.geometry import M2_PER_KM2, area_km2, union
+from depm_geo.constants import M2_PER_KM2, TOTAL
+from depm_geo.spatial.geometry import area_km2, union
 from depm_geo.spatial.projection import WGS84
 
 
@@ -71,13 +72,15 @@ def plan_table(planner: Planner, plan: gpd.GeoDataFrame) -> pd.DataFrame:
     running = planner.held(unions, everyone).eggs_pct.mean(axis=0)
     table = pd.DataFrame(plan.drop(columns="geometry")).reindex(range(len(plan) + 1))
     table.loc[len(plan), "closure"] = TOTAL
-    table["area_km2"] = area_km2([*shapes, unions[-1]])
-    table["surveyed_area_km2"] = held.water_km2.mean(axis=0)
-    table["eggs_pct"] = pd.Series(held.eggs_pct.mean(axis=0)).where(table["surveyed_area_km2"] > 0)
-    table["added_eggs_pct"] = [*[np.nan] * (~new).sum(), *np.diff(running), np.ptp(running)]
-    table["protection_ratio"] = table["eggs_pct"] / held.water_pct.mean(axis=0)
+    table[col.AREA_KM2] = area_km2([*shapes, unions[-1]])
+    table[col.SURVEYED_AREA_KM2] = held.water_km2.mean(axis=0)
+    table[col.EGGS_PCT] = pd.Series(held.eggs_pct.mean(axis=0)).where(
+        table[col.SURVEYED_AREA_KM2] > 0
+    )
+    table[col.ADDED_EGGS_PCT] = [*[np.nan] * (~new).sum(), *np.diff(running), np.ptp(running)]
+    table[col.PROTECTION_RATIO] = table[col.EGGS_PCT] / held.water_pct.mean(axis=0)
     if planner.fleet is not None:
-        table["fishing_pct"] = planner.displaced_pct([*shapes, unions[-1]])
+        table[col.FISHING_PCT] = planner.displaced_pct([*shapes, unions[-1]])
     return table
 
 
@@ -94,15 +97,15 @@ def curve_table(
     if len(today):
         shapes, rows = [*shapes, union(today)], [*rows, ("today", len(today))]
     held = planner.held(shapes, range(len(planner.surfaces)))
-    measured = pd.DataFrame(rows, columns=["plan", "n_closures"]).assign(
+    measured = pd.DataFrame(rows, columns=["plan", col.N_CLOSURES]).assign(
         closed_area_km2=held.water_km2.mean(axis=0),
         closed_area_pct=held.water_pct.mean(axis=0),
         eggs_pct=held.eggs_pct.mean(axis=0),
     )
     limit = planner.best_possible(np.array([0, 0.25, 0.5, *range(1, 101)], dtype=float))
     limit["plan"] = "best possible"
-    limit["closed_area_km2"] = limit["closed_area_pct"] / 100 * planner.area.area / M2_PER_KM2
+    limit[col.CLOSED_AREA_KM2] = limit[col.CLOSED_AREA_PCT] / 100 * planner.area.area / M2_PER_KM2
     if planner.fleet is not None:
-        measured["fishing_pct"] = planner.displaced_pct(shapes)
+        measured[col.FISHING_PCT] = planner.displaced_pct(shapes)
     table = pd.concat([measured, limit], ignore_index=True)[measured.columns]
-    return table.astype({"n_closures": "Int64"})
+    return table.astype({col.N_CLOSURES: "Int64"})

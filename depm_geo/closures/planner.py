@@ -10,6 +10,7 @@ import shapely
 from pyproj import CRS, Transformer
 from shapely import MultiPolygon
 
+from depm_geo import columns as col
 from depm_geo.arrays import Flags, Floats, Geometries
 from depm_geo.closures.fishing import Fleet
 from depm_geo.closures.footprints import Footprint
@@ -163,13 +164,13 @@ class Planner:
         It is for each percentage of the water; or with a limit on fishing, of the fishing.
         """
         rasters = {
-            "closed_area_pct": self.wet,
-            "eggs_pct": np.mean(self.shares, axis=0),
-            "fishing_pct": self.fishing,
+            col.CLOSED_AREA_PCT: self.wet,
+            col.EGGS_PCT: np.mean(self.shares, axis=0),
+            col.FISHING_PCT: self.fishing,
         }
         cells = pd.DataFrame({name: x[self.wet > 0].astype(float) for name, x in rasters.items()})
-        cost = "closed_area_pct" if self.most_pct is None else "fishing_pct"
-        order = np.argsort(-cells["eggs_pct"] / cells[cost].clip(lower=1e-15))
+        cost = col.CLOSED_AREA_PCT if self.most_pct is None else col.FISHING_PCT
+        order = np.argsort(-cells[col.EGGS_PCT] / cells[cost].clip(lower=1e-15))
         sums = 100 * cells.iloc[order].cumsum() / cells.sum()
         spent = np.append(0, sums[cost])
         found = {name: np.interp(pct, spent, np.append(0, sums[name])) for name in sums}

@@ -3,19 +3,31 @@
 With several plans, the tables of closures have a first column `plan`, and a TOTAL row for each.
 """
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
+from depm_geo import columns as col
 from depm_geo.arrays import Floats
 from depm_geo.closures.pressure import spread_change_pct
-from depm_geo.closures.verdicts import NO_INTERVAL, UNSURE, Row
-from depm_geo.constants import TOTAL
+from depm_geo.closures.verdicts import NO_INTERVAL, UNSURE
+from depm_geo.resampling import percentile_limits
+from depm_geo.surfaces.zonal import Measured
+from depm_geo.tables import (
+    Estimate,
+    Row,
+    is_total,
+)
 
 MORE, FEWER = "surely more", "surely fewer"
-_OF_PLANS = (
-    r"^(balanced_(eggs(_lo|_hi)?_pct|protection_ratio.*)|fishing_pct|pressure_.*|.*verdict)$"
+LOWER, HIGHER = "surely lower", "surely higher"
+_OF_CLOSURES = (
+    col.BALANCED_EGGS_PCT,
+    col.BALANCED_PROTECTION_RATIO,
+    col.FISHING_PCT,
+    col.PRESSURE_REMOVED_PCT,
+    col.PRESSURE_SPREAD_PCT,
+    col.EGGS_VERDICT,
+    col.VERDICT,
 )
 
 
@@ -30,42 +42,36 @@ def first_plan(closures: pd.DataFrame) -> pd.DataFrame:
     return closures[in_first_plan(closures)]
 
 
-def plans_table(
-    closures: pd.DataFrame, survey_km2: float, drawn: Mapping[str, Mapping[str, Floats]]
-) -> pd.DataFrame:
+def plans_table(closures: Measured, changes: Measured, survey_km2: float) -> pd.DataFrame:
     """A row a plan, from the TOTAL rows of `closures`, with its differences from the first.
 
-    `drawn` has any draws of the tables "closures" and "plan_changes". The second has two rows for
-    each later plan: the water that only it closes, and the water that only the first does. Water
-    that both close adds no error to their difference.
+    Their errors come from the `changes`, as water that two plans both close adds none.
     """
-    is_total = (closures["closure"] == TOTAL).to_numpy()
-    totals = closures[is_total].reset_index(drop=True)
-    table = totals[["plan", "surveyed_area_km2"]].assign(
-        closed_area_pct=100 * totals["surveyed_area_km2"] / survey_km2,
-        n_closures=closures.groupby("plan", sort=False).size().to_numpy() - 1,
-    )
-    table = table.join(totals.filter(regex=_OF_PLANS))
-    changes = drawn.get("plan_changes", {})
+    of_plans = is_total(closures.table).to_numpy()
+    totals = closures.table[of_plans].reset_index(drop=True)
+    table = totals[["plan", col.SURVEYED_AREA_KM2]].copy()
+    table[col.CLOSED_AREA_PCT] = 100 * totals[col.SURVEYED_AREA_KM2] / survey_km2
+    table[col.N_CLOSURES] = closures.table.groupby("plan", sort=False).size().to_numpy() - 1
+    table = table.join(totals.filter(col.with_limit_names(_OF_CLOSURES)))
 
-    eggs = totals["balanced_eggs_pct"].fillna(0).to_numpy()  # unsurveyed water adds none of them
-    differences = _differences("eggs", eggs, _gains(changes.get("balanced_eggs_pct")))
-    low, high = differences["eggs_difference_lo_pct"], differences["eggs_difference_hi_pct"]
-    cases = [low.isna(), low > 1e-6, high < -1e-6]
-    differences["eggs_against_first"] = np.select(cases, [NO_INTERVAL, MORE, FEWER], UNSURE)
-    differences.loc[0, "eggs_against_first"] = ""
-    after = table.columns.get_loc("balanced_protection_ratio")
+    eggs = totals[col.BALANCED_EGGS_PCT].fillna(0).to_numpy()  # unsurveyed water adds none of them
+    gains = _gains(changes.drawn.get(col.BALANCED_EGGS_PCT))
+    differences = _differences(col.EGGS_DIFFERENCE_PCT, eggs, gains)
+    differences[col.EGGS_AGAINST_FIRST] = _verdicts(differences, FEWER, MORE)
+    after = table.columns.get_loc(col.BALANCED_PROTECTION_RATIO)
     table = pd.concat([table.iloc[:, :after], differences, table.iloc[:, after:]], axis=1)
 
-    if "pressure_spread_pct" in totals:
+    if col.PRESSURE_SPREAD_PCT in totals:
         draws = None
-        if (gains := _gains(changes.get("pressure_removed_pct"))) is not None:
-            first = np.nan_to_num(drawn["closures"]["pressure_removed_pct"][is_total][0])
-            fishing_pct = totals["fishing_pct"].fillna(0).to_numpy()[:, None]
+        if (gains := _gains(changes.drawn.get(col.PRESSURE_REMOVED_PCT))) is not None:
+            first = np.nan_to_num(closures.total_draws[col.PRESSURE_REMOVED_PCT])
+            fishing_pct = totals[col.FISHING_PCT].fillna(0).to_numpy()[:, None]
             spread = spread_change_pct((first + gains).clip(-100, 0), fishing_pct)
             draws = spread - spread[0]
-        pressure = totals["pressure_spread_pct"].where(totals["surveyed_area_km2"] > 0, 0)
-        table = table.join(_differences("pressure", pressure.to_numpy(), draws))
+        pressure = totals[col.PRESSURE_SPREAD_PCT].where(totals[col.SURVEYED_AREA_KM2] > 0, 0)
+        differences = _differences(col.PRESSURE_DIFFERENCE_PCT, pressure.to_numpy(), draws)
+        differences[col.PRESSURE_AGAINST_FIRST] = _verdicts(differences, LOWER, HIGHER)
+        table = table.join(differences)
     return table
 
 
@@ -79,16 +85,17 @@ def _gains(changes: Floats | None) -> Floats | None:
 
 def _differences(name: str, values: Floats, draws: Floats | None) -> pd.DataFrame:
     """In percentage points, with limits that take in the estimate."""
-    difference, limits = values - values[0], np.full((2, len(values)), np.nan)
-    if draws is not None:
-        limits = pd.DataFrame(draws.T).quantile([0.025, 0.975]).to_numpy()
-    return pd.DataFrame(
-        {
-            f"{name}_difference_pct": difference,
-            f"{name}_difference_lo_pct": np.minimum(limits[0], difference),
-            f"{name}_difference_hi_pct": np.maximum(limits[1], difference),
-        }
-    )
+    difference = values - values[0]
+    draws = np.empty((len(values), 0)) if draws is None else draws
+    low, high = percentile_limits(draws, around=difference, interpolated=True)
+    return pd.DataFrame({name: difference, col.low(name): low, col.high(name): high})
+
+
+def _verdicts(differences: pd.DataFrame, below: str, above: str) -> list[str]:
+    """From the three columns of `_differences`. The first plan gets none."""
+    _, low, high = differences.to_numpy().T
+    cases = [np.isnan(low), low > 1e-6, high < -1e-6]
+    return ["", *np.select(cases, [NO_INTERVAL, above, below], UNSURE)[1:].tolist()]
 
 
 def plan_sentences(plans: pd.DataFrame) -> list[str]:
@@ -103,28 +110,27 @@ def _compared(plan: Row, first: Row) -> str:
         FEWER: "surely holds fewer of the eggs than",
         UNSURE: "cannot be told, by its eggs, from",
         NO_INTERVAL: "has no interval for its difference in eggs from",
-    }[plan["eggs_against_first"]]
+    }[plan[col.EGGS_AGAINST_FIRST]]
     text = (
-        f"Plan {plan['plan']} {eggs} plan {first['plan']}: {_points(plan, 'eggs')}. It closes "
-        f"{plan['surveyed_area_km2']:,.0f} km² against {first['surveyed_area_km2']:,.0f} km²"
+        f"Plan {plan['plan']} {eggs} plan {first['plan']}: "
+        f"{_points(plan, col.EGGS_DIFFERENCE_PCT)}. It closes "
+        f"{plan[col.SURVEYED_AREA_KM2]:,.0f} km² against {first[col.SURVEYED_AREA_KM2]:,.0f} km²"
     )
-    if pd.notna(plan.get("fishing_pct")) and pd.notna(first["fishing_pct"]):
+    if pd.notna(plan.get(col.FISHING_PCT)) and pd.notna(first[col.FISHING_PCT]):
         text += (
-            f", and displaces {plan['fishing_pct']:.0f}% of the fishing against "
-            f"{first['fishing_pct']:.0f}%"
+            f", and displaces {plan[col.FISHING_PCT]:.0f}% of the fishing against "
+            f"{first[col.FISHING_PCT]:.0f}%"
         )
     text += "."
-    if pd.notna(plan.get("pressure_difference_pct")):
-        way = "cannot be told apart"
-        if plan["pressure_difference_hi_pct"] < 0:
-            way = "is surely lower"
-        elif plan["pressure_difference_lo_pct"] > 0:
-            way = "is surely higher"
-        text += f" The pressure on the spawners {way}: {_points(plan, 'pressure')}."
+    if pd.notna(plan.get(col.PRESSURE_DIFFERENCE_PCT)):
+        ways = {LOWER: f"is {LOWER}", HIGHER: f"is {HIGHER}"}
+        way = ways.get(plan[col.PRESSURE_AGAINST_FIRST], "cannot be told apart")
+        points = _points(plan, col.PRESSURE_DIFFERENCE_PCT)
+        text += f" The pressure on the spawners {way}: {points}."
     return text
 
 
-def _points(plan: Row, name: str) -> str:
-    value, low, high = (plan[f"{name}_difference{end}_pct"] for end in ("", "_lo", "_hi"))
+def _points(plan: Row, column: str) -> str:
+    value, low, high = Estimate.of(plan, column)
     text = f"{value:+z.1f} percentage points"
     return text if pd.isna(low) else f"{text} (95% interval {low:+z.1f} to {high:+z.1f})"

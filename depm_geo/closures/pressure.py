@@ -15,6 +15,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from depm_geo import columns as col
 from depm_geo.arrays import Floats
 from depm_geo.closures.fishing import Fleet
 from depm_geo.constants import TOTAL
@@ -40,31 +41,31 @@ def spread_change_pct(removed_pct: Floats, fishing_pct: Floats) -> Floats:
 def with_fishing(closures: Measured, spawning: SpawningMap, fleet: Fleet) -> Measured:
     """Add each row's `fishing_pct`; and for effort, the two changes in pressure."""
     table = closures.table.copy()
-    surveyed = table["balanced_eggs"].notna()
+    surveyed = table[col.BALANCED_EGGS].notna()
     fishing_pct = (100 * fleet.amounts_in(closures.water) / fleet.total).clip(max=100)
-    table["fishing_pct"] = np.where(surveyed, fishing_pct, np.nan)
+    table[col.FISHING_PCT] = np.where(surveyed, fishing_pct, np.nan)
     if fleet.fishing.is_effort:
         water = np.append(closures.water, closures.whole[:1])
         pressure = fleet.pressure_in(water, spawning.balanced)
         share = (pressure[:-1] / (pressure[-1] or np.nan)).clip(max=1)
-        table["pressure_removed_pct"] = np.where(surveyed, 0 - 100 * share, np.nan)
-        table["pressure_spread_pct"] = spread_change_pct(
-            table["pressure_removed_pct"].to_numpy(), fishing_pct
+        table[col.PRESSURE_REMOVED_PCT] = np.where(surveyed, 0 - 100 * share, np.nan)
+        table[col.PRESSURE_SPREAD_PCT] = spread_change_pct(
+            table[col.PRESSURE_REMOVED_PCT].to_numpy(), fishing_pct
         )
     return replace(closures, table=table)
 
 
 def is_unfished(closures: pd.DataFrame, survey_km2: float) -> pd.Series:
     """Which rows have almost none of the fishing, for their size."""
-    water_pct = 100 * closures["surveyed_area_km2"] / survey_km2
-    return closures["fishing_pct"] < _ALMOST_NONE * water_pct
+    water_pct = 100 * closures[col.SURVEYED_AREA_KM2] / survey_km2
+    return closures[col.FISHING_PCT] < _ALMOST_NONE * water_pct
 
 
 def warn_if_unfished(closures: pd.DataFrame, survey_km2: float, fleet: Fleet) -> None:
     """Data from after a closure began show no fishing in it, and so no use in it."""
     unfished = closures[is_unfished(closures, survey_km2) & (closures["closure"] != TOTAL)]
     if len(unfished):
-        eggs_pct = min(unfished["balanced_eggs_pct"].sum(), 100)
+        eggs_pct = min(unfished[col.BALANCED_EGGS_PCT].sum(), 100)
         warn(
             "closures_unfished",
             f"{counted(len(unfished), 'closure')} ({listing(unfished['closure'], 5)}), with "
@@ -72,6 +73,8 @@ def warn_if_unfished(closures: pd.DataFrame, survey_km2: float, fleet: Fleet) ->
             f"{fleet.fishing.label}, and so would protect nothing. If the data are from after the "
             "water was closed, give fishing from when it was open.",
             closures=eggs_pct / 100,
+            overturns=True,
+            brief="Almost nobody fished in a closure",
         )
 
 

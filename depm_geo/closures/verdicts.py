@@ -1,13 +1,12 @@
 """Whether a closure does better than water chosen at random, as a word and as a sentence."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
+from depm_geo import columns as col
 from depm_geo.closures.pressure import is_unfished
 from depm_geo.constants import TOTAL
+from depm_geo.tables import Estimate, Row
 
 BETTER, WORSE, UNSURE = "surely better", "surely worse", "cannot be told"
 NOT_SURVEYED, NO_INTERVAL = "not surveyed", "no interval"
@@ -19,7 +18,6 @@ IN_WORDS = {
     UNSURE: "cannot be told from water chosen at random",
     NO_INTERVAL: "no verdict, as there is no interval",
 }
-Row = Mapping[str, Any]
 
 
 def with_verdicts(closures: pd.DataFrame, survey_km2: float) -> pd.DataFrame:
@@ -28,20 +26,24 @@ def with_verdicts(closures: pd.DataFrame, survey_km2: float) -> pd.DataFrame:
     It rests on the protection ratio; or with effort, on the change in pressure when the boats
     move. With any fishing, `eggs_verdict` keeps that of the protection ratio alone.
     """
-    ratio = closures.reindex(columns=[f"balanced_protection_ratio_{end}" for end in ("lo", "hi")])
+    ratio = closures.reindex(columns=col.limit_names(col.BALANCED_PROTECTION_RATIO))
     by_eggs = _verdicts(*(ratio.to_numpy().T - 1))
-    by_eggs[closures["surveyed_area_km2"] == 0] = NOT_SURVEYED
-    if "fishing_pct" not in closures:
+    by_eggs[closures[col.SURVEYED_AREA_KM2] == 0] = NOT_SURVEYED
+    if col.FISHING_PCT not in closures:
         return closures.assign(verdict=by_eggs)
 
     verdicts, has_interval = by_eggs.copy(), np.isin(by_eggs, [BETTER, WORSE, UNSURE])
-    if "pressure_spread_lo_pct" in closures:
-        low, high = closures[["pressure_spread_lo_pct", "pressure_spread_hi_pct"]].to_numpy().T
+    if col.low(col.PRESSURE_SPREAD_PCT) in closures:
+        low, high = (
+            closures[[col.low(col.PRESSURE_SPREAD_PCT), col.high(col.PRESSURE_SPREAD_PCT)]]
+            .to_numpy()
+            .T
+        )
         by_pressure = _verdicts(-high, -low)
         by_pressure[by_pressure == NO_INTERVAL] = UNSURE  # no boat met eggs, or all must move
         verdicts[has_interval] = by_pressure[has_interval]
     verdicts[has_interval & is_unfished(closures, survey_km2)] = UNSURE
-    return closures.assign(eggs_verdict=by_eggs, verdict=verdicts)
+    return closures.assign(**{col.EGGS_VERDICT: by_eggs, col.VERDICT: verdicts})
 
 
 def _verdicts(least_gain: np.ndarray, most_gain: np.ndarray) -> np.ndarray:
@@ -52,7 +54,7 @@ def _verdicts(least_gain: np.ndarray, most_gain: np.ndarray) -> np.ndarray:
 def verdict_sentences(closures: pd.DataFrame, survey_km2: float) -> list[str]:
     """For each row of one survey's closures: its name, its verdict, and the figures behind that."""
     unfished = np.zeros(len(closures), dtype=bool)
-    if "fishing_pct" in closures:
+    if col.FISHING_PCT in closures:
         unfished = is_unfished(closures, survey_km2).to_numpy()
     rows = zip(closures.to_dict("records"), unfished, strict=True)
     return [f"{name_of(row)}: {_sentence(row, survey_km2, idle)}" for row, idle in rows]
@@ -66,31 +68,30 @@ def name_of(row: Row) -> str:
 
 
 def _sentence(row: Row, survey_km2: float, unfished: bool) -> str:
-    if row["verdict"] == NOT_SURVEYED:
+    if row[col.VERDICT] == NOT_SURVEYED:
         return "not surveyed, so its eggs are unknown."
-    if pd.isna(row["balanced_eggs_pct"]):
+    if pd.isna(row[col.BALANCED_EGGS_PCT]):
         return "no verdict, as the survey found no eggs."
-    water_pct, eggs_pct = 100 * row["surveyed_area_km2"] / survey_km2, row["balanced_eggs_pct"]
+    water_pct, eggs_pct = 100 * row[col.SURVEYED_AREA_KM2] / survey_km2, row[col.BALANCED_EGGS_PCT]
     eggs = f"{_percent(eggs_pct)} of the eggs" if eggs_pct > _NONE_PCT else "none of the eggs"
-    low, high = (row.get(f"balanced_eggs_{end}_pct", np.nan) for end in ("lo", "hi"))
+    _, low, high = Estimate.of(row, col.BALANCED_EGGS_PCT)
     text = (
-        f"{IN_WORDS[row['verdict']]}. It has {_percent(water_pct)} of the surveyed water, and "
+        f"{IN_WORDS[row[col.VERDICT]]}. It has {_percent(water_pct)} of the surveyed water, and "
         f"{eggs}{_interval(low, high)}."
     )
     if unfished:
         return f"{text} Almost nobody fished there, so closing it protects nothing."
-    if pd.notna(row.get("fishing_pct")):
-        text += f" It displaces {_percent(row['fishing_pct'])} of the fishing."
-    if pd.notna(row.get("pressure_spread_pct")):
+    if pd.notna(row.get(col.FISHING_PCT)):
+        text += f" It displaces {_percent(row[col.FISHING_PCT])} of the fishing."
+    if pd.notna(row.get(col.PRESSURE_SPREAD_PCT)):
         text += f" If those boats fish elsewhere, the pressure on the spawners {_change(row)}."
-    if row.get("eggs_verdict") in (BETTER, WORSE) and row["eggs_verdict"] != row["verdict"]:
-        text += f" By its eggs alone, it would be {row['eggs_verdict']}."
+    if row.get(col.EGGS_VERDICT) in (BETTER, WORSE) and row[col.EGGS_VERDICT] != row[col.VERDICT]:
+        text += f" By its eggs alone, it would be {row[col.EGGS_VERDICT]}."
     return text
 
 
 def _change(row: Row) -> str:
-    change = row["pressure_spread_pct"]
-    low, high = (row.get(f"pressure_spread_{end}_pct", np.nan) for end in ("lo", "hi"))
+    change, low, high = Estimate.of(row, col.PRESSURE_SPREAD_PCT)
     if low < 0 < high:
         return f"may fall by up to {_percent(-low)}, or rise by up to {_percent(high)}"
     if change <= 0:

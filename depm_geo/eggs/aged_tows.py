@@ -19,6 +19,9 @@ from depm_geo.eggs.hatching import report_hatching
 from depm_geo.eggs.stages import stages_of, with_empty_stages
 from depm_geo.errors import InputError
 from depm_geo.messages import UNMEASURED, listing, note, row_list, warn
+from depm_geo.tables import (
+    RunTables,
+)
 
 _BAND_C = 4  # the bands of a field key are 14-18, 18-22, 22-26 and so on
 _TOWS_A_BAND = 50
@@ -30,7 +33,7 @@ class AgedTows(NamedTuple):
 
     with_eggs: pd.DataFrame
     every: pd.DataFrame
-    tables: dict[str, pd.DataFrame]
+    tables: RunTables
 
 
 def require(eggs: pd.DataFrame, bad: pd.Series, label: str, cause: str, remedy: str) -> None:
@@ -58,10 +61,10 @@ def age_tows(
     rows: pd.DataFrame, label: str, key: pd.DataFrame | str | None, spawning_hour: float
 ) -> AgedTows:
     """With no key the rows have their ages. The key "field" is estimated, and needs the hour."""
-    eggs, tables = rows[rows["density"] > 0], {}
+    eggs, tables = rows[rows["density"] > 0], RunTables()
     if eggs.empty:
         return AgedTows(
-            pd.DataFrame(columns=_NO_ROWS), pd.DataFrame(columns=_NO_ROWS, dtype=float), {}
+            pd.DataFrame(columns=_NO_ROWS), pd.DataFrame(columns=_NO_ROWS, dtype=float), RunTables()
         )
     if key is None:
         if "hatch_days" not in eggs:
@@ -75,7 +78,8 @@ def age_tows(
         from_clock = isinstance(key, str) and key == "field"
         if from_clock:
             require_time(eggs, label)
-            key = tables["field_age_key"] = _field_key(eggs, spawning_hour)
+            key = _field_key(eggs, spawning_hour)
+            tables = RunTables(field_age_key=key)
         table = complete_key(key)
         if needs_temperature(table):
             require_temperature(eggs, label)
@@ -92,7 +96,7 @@ def age_tows(
             _require_daily_peak(every, label)
     report_hatching(eggs, label)
     if (timed := eggs["hour"].notna()).any():
-        tables["spawning_time"] = _spawning_time(eggs[timed])
+        tables |= RunTables(spawning_time=_spawning_time(eggs[timed]))
     return AgedTows(eggs, every, tables)
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from depm_geo import columns as col
 from depm_geo.constants import TOTAL
 from depm_geo.eggs.stages import Stages
 from depm_geo.figures.chart_frame import PLAIN, finish, log_from_zero, short
@@ -13,14 +14,14 @@ from depm_geo.pipeline.survey import Survey
 
 
 def plot_egg_ages(survey: Survey, ax: Axes) -> Axes:
-    eggs, fits = survey.aged_eggs, survey.tables.get("production")
+    eggs, fits = survey.aged_eggs, survey.tables.production
     assert eggs is not None
     if isinstance(eggs, Stages):
         return _plot_stages(eggs.subset(eggs.has_eggs), fits, ax)
     _draw_catches(ax, eggs["age_days"], eggs["density"], "a cohort in a tow")
     if fits is not None:
         age = np.linspace(0, eggs["age_days"].max(), 50)
-        fits = fits.dropna(subset=["p0", "z_per_day"])
+        fits = fits.dropna(subset=["p0", col.Z_PER_DAY])
         for fit, colour in zip(fits.itertuples(), SERIES, strict=False):
             name = "" if fit.stratum == TOTAL else f"{short(fit.stratum)}: "
             label = f"{name}Z = {fit.z_per_day:.2f} a day"
@@ -37,7 +38,7 @@ def _plot_stages(stages: Stages, fits: pd.DataFrame | None, ax: Axes) -> Axes:
     mean_age = (age * days).sum(axis=0)[some] / days.sum(axis=0)[some]
     mean = stages.density.sum(axis=0)[some] / days.sum(axis=0)[some]
     ax.plot(mean_age, mean, "D", ms=5, color=SERIES[0], label="mean of the tows with eggs")
-    rates = [] if fits is None else fits["z_per_day"].dropna().unique()
+    rates = [] if fits is None else fits[col.Z_PER_DAY].dropna().unique()
     span = np.linspace(0, age.max(), 50)
     for z, colour in zip(rates, SERIES[1:], strict=False):
         at_spawning = stages.density.sum() / stages.exposure(z, None).sum()
@@ -56,11 +57,11 @@ def _draw_catches(ax: Axes, age_days: ArrayLike, density: pd.Series, label: str)
 
 
 def plot_spawning_time(survey: Survey, ax: Axes) -> Axes:
-    table = survey.tables["spawning_time"]
+    table = survey.tables.spawning_time
     edges = [*table["hour"], 24]
-    ax.stairs(table["eggs_pct"], edges, fill=True, color="#b7cfe3", label="all eggs")
-    if table["early_eggs_pct"].notna().any():
-        ax.stairs(table["early_eggs_pct"], edges, color=SERIES[1], lw=1.3, label="stages 1-3")
+    ax.stairs(table[col.EGGS_PCT], edges, fill=True, color="#b7cfe3", label="all eggs")
+    if table[col.EARLY_EGGS_PCT].notna().any():
+        ax.stairs(table[col.EARLY_EGGS_PCT], edges, color=SERIES[1], lw=1.3, label="stages 1-3")
     hours = range(0, 25, 4)
     ax.set(xlim=(0, 24), xticks=hours, xticklabels=[f"{hour:02}:00" for hour in hours])
     return finish(ax, "When the eggs were spawned", "Local time", "Share in each half hour, %")

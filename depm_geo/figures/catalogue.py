@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import pandas as pd
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -26,11 +25,14 @@ from depm_geo.figures.series_plots import (
     plot_series,
 )
 from depm_geo.figures.survey_map import plot_survey, shown
-from depm_geo.io.export.glossary import header_in_words, meaning
+from depm_geo.glossary import header_in_words, meaning
 from depm_geo.messages import own_warning_filters
 from depm_geo.pipeline.several.series_rows import HEADLINES
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
+from depm_geo.tables import (
+    RunTables,
+)
 
 CHART_SIZE = (5.6, 4.0)
 DPI = 200
@@ -96,7 +98,7 @@ def survey_plots(survey: Survey, title: str, style: MapStyle = USUAL) -> dict[st
             plots[name] = Plot(partial(draw, survey), text, section, size if is_map else CHART_SIZE)
 
     add(
-        "balanced", tables["strata"]["balanced_total_eggs"].iloc[-1] > 0,
+        "balanced", tables.total.eggs.value > 0,
         partial(raster_maps.plot_balanced, scale=scale), "maps",
         "The balanced surface. The number of eggs and the closures' shares are sums of it.",
     )  # fmt: skip
@@ -115,12 +117,12 @@ def survey_plots(survey: Survey, title: str, style: MapStyle = USUAL) -> dict[st
         add(f"surface {column}", True, draw, "maps", caption)
     varied = survey.spawning.cells["density"].nunique() > 1
     add(
-        "sensitivity", "sensitivity" in tables and tables["strata"]["total_eggs"].iloc[-1] > 0,
+        "sensitivity", not tables.sensitivity.empty and tables.total.kriged_eggs.value > 0,
         method_plots.plot_sensitivity, "checks",
         "A long bar means that the area depends on that choice of method.",
     )  # fmt: skip
     add(
-        "variogram", varied and len(tables["variogram"]), method_plots.plot_variogram, "checks",
+        "variogram", varied and len(tables.variogram), method_plots.plot_variogram, "checks",
         "The variogram. Its line sets the weights of kriging. The dots allow for crowded stations.",
     )  # fmt: skip
     add(
@@ -135,11 +137,11 @@ def survey_plots(survey: Survey, title: str, style: MapStyle = USUAL) -> dict[st
     add(
         "egg_ages", survey.aged_eggs is not None, biology_plots.plot_egg_ages, "biology",
         "Daily production is the density at age 0. Tows with no eggs are not shown, but lower it."
-        if "cohorts" in tables else
+        if len(tables.cohorts) else
         "Each stage's eggs over its length in days. The line falls at the rate of mortality, Z.",
     )  # fmt: skip
     add(
-        "spawning_time", "spawning_time" in tables, biology_plots.plot_spawning_time, "biology",
+        "spawning_time", len(tables.spawning_time), biology_plots.plot_spawning_time, "biology",
         "The time of each tow, less the age of its eggs.",
     )  # fmt: skip
     add(
@@ -153,15 +155,15 @@ def survey_plots(survey: Survey, title: str, style: MapStyle = USUAL) -> dict[st
     return plots
 
 
-def series_plots(tables: dict[str, pd.DataFrame]) -> dict[str, Plot]:
-    if "surveys" not in tables:
+def series_plots(tables: RunTables) -> dict[str, Plot]:
+    if tables.surveys.empty:
         return {}
     by_stratum = Plot(
         partial(plot_area_by_stratum, tables),
         f"{meaning(compared_area(tables)).name}, to compare surveys by. Where the surveyed "
         "water differs, so may the area. The verdicts on change use only the water that two "
         "surveys share.",
-        "strata" if tables["strata"]["stratum"].nunique() > 1 else "series",
+        "strata" if tables.strata["stratum"].nunique() > 1 else "series",
         panels_size(tables),
     )
     return {"area_by_stratum": by_stratum} | {
@@ -171,18 +173,18 @@ def series_plots(tables: dict[str, pd.DataFrame]) -> dict[str, Plot]:
             "series" if column in HEADLINES else "published",
         )
         for column, (name, title) in SERIES_OF.items()
-        if name in tables
+        if name in tables.by_name()
     }
 
 
 def time_plots(analysis: Analysis) -> dict[str, Plot]:
     """The curve of each season, and the track of the centre, by the names of their files."""
     plots = {}
-    if "season_periods" in analysis.tables:
+    if len(analysis.tables.season_periods):
         caption = "Each block's area is its eggs. The dotted line fills the days between periods."
-        if "rectangles" in analysis.tables:
+        if len(analysis.tables.rectangles):
             caption += " The orange line is by the rectangles."
-        seasons = analysis.tables["season_periods"].groupby("season", sort=False)
+        seasons = analysis.tables.season_periods.groupby("season", sort=False)
         for name, rows in seasons:
             stem = "season" + f"_{name}" * (len(seasons) > 1)
             plots[stem] = Plot(partial(season_plots.plot_season, rows), caption, "season")

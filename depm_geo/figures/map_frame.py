@@ -137,10 +137,12 @@ def finish_map(
     _scale_bar(ax)
     if not legend:
         return
-    ax.legend(
+    drawn = ax.legend(
         handles=legend, title=title, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False,
         fontsize=9, alignment="left", **style,
     )  # fmt: skip
+    for text in (*drawn.get_texts(), drawn.get_title()):
+        text.set_parse_math(False)  # the names of plans are the user's
 
 
 def _scale_bar(ax: Axes) -> None:

@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from depm_geo import columns as col
 from depm_geo.constants import TOTAL
 from depm_geo.figures.chart_frame import finish, in_large_units, log_from_zero
 from depm_geo.figures.palette import SERIES
@@ -12,11 +13,11 @@ from depm_geo.pipeline.survey import Survey
 
 
 def plot_variogram(survey: Survey, ax: Axes) -> Axes:
-    lags = survey.tables["variogram"]
-    km, size = lags["lag_m"] / 1000, 10 + 50 * lags["n_pairs"] / lags["n_pairs"].max()
+    lags = survey.tables.variogram
+    km, size = lags[col.LAG_M] / 1000, 10 + 50 * lags[col.N_PAIRS] / lags[col.N_PAIRS].max()
     ax.scatter(km, lags["semivariance"], size, marker="x", color="0.55", lw=0.8, label="plain")
     ax.scatter(km, lags["rescaled"], size, color=SERIES[0], label="rescaled, for the fit")
-    h = np.linspace(1e-3, lags["lag_m"].max(), 200)
+    h = np.linspace(1e-3, lags[col.LAG_M].max(), 200)
     ax.plot(h / 1000, survey.variogram(h), color=SERIES[1], label=f"{survey.variogram.model} model")
     ax.set(xlim=0, ylim=0)
     label = in_large_units(ax.yaxis, f"Semivariance, ({survey.spawning.unit})²")
@@ -24,8 +25,8 @@ def plot_variogram(survey: Survey, ax: Axes) -> Axes:
 
 
 def plot_cross_validation(survey: Survey, ax: Axes) -> Axes:
-    places = survey.layers["stations"].groupby("position")[["density", "cv_predicted"]].mean()
-    observed, predicted = places["density"], places["cv_predicted"].clip(lower=0)
+    places = survey.layers["stations"].groupby("position")[["density", col.CV_PREDICTED]].mean()
+    observed, predicted = places["density"], places[col.CV_PREDICTED].clip(lower=0)
     top = 1.3 * max(observed.max(), predicted.max())
     ax.scatter(
         predicted, observed, 12, SERIES[0], alpha=0.5, lw=0, label="a station", clip_on=False,
@@ -57,14 +58,14 @@ def plot_nets_against_pump(survey: Survey, ax: Axes) -> Axes:
 
 
 def plot_sensitivity(survey: Survey, ax: Axes) -> Axes:
-    table = survey.tables["sensitivity"]
+    table = survey.tables.sensitivity
     rows = table[table["stratum"] == TOTAL]
     # A gap between the factors.
     y = np.arange(len(rows)) + 0.6 * rows["factor"].ne(rows["factor"].shift()).cumsum().to_numpy()
     ax.axvline(0, color="0.3", lw=0.8)
-    ax.barh(y, rows["spawning_area_change_pct"], 0.7, color=SERIES[0], label="spawning area")
-    ax.plot(rows["total_eggs_change_pct"], y, "D", ms=4, color=SERIES[1], label="kriged eggs")
-    labels = rows["factor"] + ": " + rows["value"] + np.where(rows["is_used"], " (used)", "")
+    ax.barh(y, rows[col.SPAWNING_AREA_CHANGE_PCT], 0.7, color=SERIES[0], label="spawning area")
+    ax.plot(rows[col.TOTAL_EGGS_CHANGE_PCT], y, "D", ms=4, color=SERIES[1], label="kriged eggs")
+    labels = rows["factor"] + ": " + rows["value"] + np.where(rows[col.IS_USED], " (used)", "")
     ax.set_yticks(y, labels, fontsize=8)
     ax.use_sticky_edges = False
     ax.margins(y=0.02)

@@ -10,6 +10,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from depm_geo import columns as col
 from depm_geo.figures.map_frame import HALO, SURVEYED, draw, draw_land, finish_map, frame
 from depm_geo.figures.palette import CLOSURES, PROPOSED, SERIES
 from depm_geo.figures.raster_maps import draw_fishing
@@ -82,13 +83,13 @@ def plot_plan(design: Design, ax: Axes) -> Axes:
 def plot_curve(design: Design, ax: Axes) -> Axes:
     """Eggs protected against water closed; or with a limit on fishing, against that displaced."""
     curve, most_pct = design.tables["protection_curve"], design.planner.most_pct
-    cost = "closed_area_pct" if most_pct is None else "fishing_pct"
+    cost = col.CLOSED_AREA_PCT if most_pct is None else col.FISHING_PCT
 
     def points(rows: pd.Series) -> np.ndarray:
-        return curve.loc[rows, [cost, "balanced_eggs_pct"]].to_numpy(float).T
+        return curve.loc[rows, [cost, col.BALANCED_EGGS_PCT]].to_numpy(float).T
 
     proposed, today = curve["plan"] == "proposed", curve["plan"] == "today"
-    chosen = proposed & (curve["n_closures"] == len(design.plan))
+    chosen = proposed & (curve[col.N_CLOSURES] == len(design.plan))
     _plot_checked_share(design.tables["proposal_gain"], points(chosen)[0, 0], ax)
     ax.plot(
         *points(chosen),
@@ -126,10 +127,10 @@ def _plot_checked_share(gain: pd.DataFrame, x: float, ax: Axes) -> None:
         return
     checked, colour = gain.iloc[-1], SERIES[1]
     if checked["basis"] == "other draws":
-        ends = checked[["proposed_eggs_lo_pct", "proposed_eggs_hi_pct"]]
+        ends = checked[[col.low(col.PROPOSED_EGGS_PCT), col.high(col.PROPOSED_EGGS_PCT)]]
         label = "what to expect, with its 95% interval"
     else:
-        ends = gain["proposed_eggs_pct"][1:-1].agg(["min", "max"])
+        ends = gain[col.PROPOSED_EGGS_PCT][1:-1].agg(["min", "max"])
         label = "on surveys left out: mean and range"
     ax.plot([x, x], ends, "_-", color=colour, lw=2, ms=10, zorder=3)
-    ax.plot(x, checked["proposed_eggs_pct"], "o", ms=12, color=colour, zorder=5, label=label)
+    ax.plot(x, checked[col.PROPOSED_EGGS_PCT], "o", ms=12, color=colour, zorder=5, label=label)

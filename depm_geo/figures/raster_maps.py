@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from shapely import MultiPolygon
 
+from depm_geo import columns as col
 from depm_geo.arrays import Floats
 from depm_geo.figures import palette
 from depm_geo.figures.map_frame import (
@@ -25,13 +26,16 @@ from depm_geo.figures.map_frame import (
 )
 from depm_geo.figures.palette import MapStyle
 from depm_geo.figures.survey_map import draw_closures, draw_stations, draw_track, shown
-from depm_geo.io.export.glossary import header_in_words
+from depm_geo.glossary import header_in_words
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.season.season_map import SeasonMap
 from depm_geo.spatial.grid import Grid
 from depm_geo.spatial.projection import project
 from depm_geo.surfaces.kriged import Raster, values_in_area
+from depm_geo.tables import (
+    total_row,
+)
 
 _RINGS_ACROSS, _LARGEST_RING = 36, 170  # the second is in square points
 _CORE_LINES = {50: ("black", 1.1), 95: (palette.PROPOSED, 0.6)}
@@ -107,7 +111,7 @@ def plot_season_map(analysis: Analysis, name: str, ax: Axes, scale: palette.Scal
     if season.strata:
         draw(ax, season.strata, zorder=5, facecolor="none", edgecolor=palette.STRATA, lw=0.5)
         legend.append(Patch(fc="none", ec=palette.STRATA, lw=0.5, label="strata"))
-    if season.table["annual_eggs"].iloc[-1] > 0:
+    if total_row(season.table)[col.ANNUAL_EGGS] > 0:
         legend += [_draw_core(ax, season, pct) for pct in _CORE_LINES]
     finish_map(ax, season.crs, legend, "Eggs per m²\nover the season")
     heading(ax, analysis.title, f"Where the eggs of season {name} were spawned")
@@ -121,7 +125,7 @@ def _draw_core(ax: Axes, season: SeasonMap, pct: int) -> Artist:
     y = season.grid.xy(np.arange(height), np.zeros(height))[:, 1]
     inside = season.richer_pct < pct
     ax.contour(x, y, inside, [0.5], colors=colour, linewidths=line_width, zorder=5.5)
-    km2 = season.table[f"core_{pct}_area_km2"].iloc[-1]
+    km2 = total_row(season.table)[f"core_{pct}_area_km2"]
     return Line2D([], [], color=colour, lw=line_width, label=f"{pct}% of the eggs:\n{km2:,.0f} km²")
 
 
@@ -167,7 +171,7 @@ def plot_probability(survey: Survey, ax: Axes, style: MapStyle) -> Axes:
 def plot_surface(survey: Survey, ax: Axes, column: str, style: MapStyle) -> Axes:
     surface = survey.surfaces[column]
     frame(ax, shown(survey))
-    _draw_values(ax, values_in_area(surface), surface.grid, header_in_words(column), style)
+    _draw_values(ax, values_in_area(surface), surface.grid, str(header_in_words(column)), style)
     _draw_eggs_over(survey, ax)
     heading(ax, f"{header_in_words(column)}, with the eggs")
     return ax

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.patheffects import withStroke
 
+from depm_geo import columns as col
 from depm_geo.figures.chart_frame import finish, in_large_units, short
 from depm_geo.figures.map_frame import draw_land, finish_map, frame, heading
 from depm_geo.figures.palette import SERIES
@@ -25,11 +26,11 @@ def plot_season(periods: pd.DataFrame, ax: Axes) -> Axes:
     (_, ours), *others = rows.groupby("method", sort=False)
     for basis, alpha in (("surveyed", 0.55), ("filled in", 0.18)):
         if len(part := ours[ours["basis"] == basis]):
-            label = f"{basis}, {part['eggs_pct'].sum():.0f}%"
-            width = part["n_days"].to_numpy()
+            label = f"{basis}, {part[col.EGGS_PCT].sum():.0f}%"
+            width = part[col.N_DAYS].to_numpy()
             ax.bar(
                 part["start"],
-                part["daily_eggs"],
+                part[col.DAILY_EGGS],
                 width,
                 align="edge",
                 color=SERIES[0],
@@ -37,18 +38,18 @@ def plot_season(periods: pd.DataFrame, ax: Axes) -> Axes:
                 alpha=alpha,
             )
     surveyed = ours[ours["basis"] == "surveyed"]
-    middles = surveyed["start"] + surveyed["n_days"] / 2 * _DAY
+    middles = surveyed["start"] + surveyed[col.N_DAYS] / 2 * _DAY
     edges = pd.DatetimeIndex([*ours["start"], pd.Timestamp(ours["end"].iloc[-1]) + _DAY])
     ax.plot(
-        [edges[0], *middles, edges[-1]], [0, *surveyed["daily_eggs"], 0], ":", color="0.3", lw=1
+        [edges[0], *middles, edges[-1]], [0, *surveyed[col.DAILY_EGGS], 0], ":", color="0.3", lw=1
     )
-    if surveyed["daily_eggs_hi"].notna().any():
-        limits = surveyed["daily_eggs_lo"], surveyed["daily_eggs_hi"]
+    if surveyed[col.high(col.DAILY_EGGS)].notna().any():
+        limits = surveyed[col.low(col.DAILY_EGGS)], surveyed[col.high(col.DAILY_EGGS)]
         ax.vlines(middles, *limits, color="0.15", lw=1.2, label="95% interval")
     for name, other in others:
         ax.plot(
             edges,
-            [*other["daily_eggs"], 0],
+            [*other[col.DAILY_EGGS], 0],
             drawstyle="steps-post",
             color=SERIES[1],
             lw=1,
@@ -63,15 +64,15 @@ def plot_season(periods: pd.DataFrame, ax: Axes) -> Axes:
 
 def centres(analysis: Analysis) -> gpd.GeoDataFrame:
     """Those of the surveys with eggs, in order of date, in the CRS of the layers."""
-    rows = analysis.tables["spread"].set_index("survey").loc[[s.name for s in analysis.surveys]]
-    rows = rows.dropna(subset="centre_longitude")
-    points = gpd.points_from_xy(rows["centre_longitude"], rows["centre_latitude"], crs=WGS84)
+    rows = analysis.tables.spread.set_index("survey").loc[[s.name for s in analysis.surveys]]
+    rows = rows.dropna(subset=col.CENTRE_LONGITUDE)
+    points = gpd.points_from_xy(rows[col.CENTRE_LONGITUDE], rows[col.CENTRE_LATITUDE], crs=WGS84)
     return gpd.GeoDataFrame(rows, geometry=points).to_crs(analysis.crs)
 
 
 def track_extent(track: gpd.GeoDataFrame) -> list[shapely.Geometry]:
     """The centres, and as far round them as the eggs usually lie."""
-    return list(track.buffer(max(1000 * np.sqrt(track["inertia_km2"].median()), 1000)))
+    return list(track.buffer(max(1000 * np.sqrt(track[col.INERTIA_KM2].median()), 1000)))
 
 
 def plot_track(analysis: Analysis, ax: Axes) -> Axes:

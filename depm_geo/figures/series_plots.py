@@ -6,29 +6,32 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from depm_geo import columns as col
 from depm_geo.constants import TOTAL
 from depm_geo.figures.chart_frame import PLAIN, finish, in_large_units, short
 from depm_geo.figures.palette import SERIES
-from depm_geo.io.export.glossary import meaning
+from depm_geo.glossary import meaning
 from depm_geo.pipeline.several.series_rows import by_date, totals
-from depm_geo.uncertainty.table_limits import limit_columns
+from depm_geo.tables import (
+    RunTables,
+)
 
 # The column, its table, and its title.
 SERIES_OF = {
-    "spawning_area_km2": ("strata", "Spawning area"),
-    "balanced_total_eggs": ("strata", "Number of eggs"),
-    "balanced_eggs_pct": ("closures", "Share of eggs in closures"),
-    "biomass_t": ("biomass", "Spawning biomass"),
-    "total_eggs": ("strata", "Number of eggs, kriged"),
-    "eggs_pct": ("closures", "Share of eggs in closures, kriged"),
+    col.SPAWNING_AREA_KM2: ("strata", "Spawning area"),
+    col.BALANCED_TOTAL_EGGS: ("strata", "Number of eggs"),
+    col.BALANCED_EGGS_PCT: ("closures", "Share of eggs in closures"),
+    col.BIOMASS_T: ("biomass", "Spawning biomass"),
+    col.TOTAL_EGGS: ("strata", "Number of eggs, kriged"),
+    col.EGGS_PCT: ("closures", "Share of eggs in closures, kriged"),
 }
 _MOST_PANELS = 32
 
 
-def plot_series(tables: dict[str, pd.DataFrame], ax: Axes, column: str) -> Axes:
+def plot_series(tables: RunTables, ax: Axes, column: str) -> Axes:
     """A survey that could not be analysed leaves a gap."""
     name, title = SERIES_OF[column]
-    rows = totals(tables[name]).set_index("survey").reindex(by_date(tables["surveys"]))
+    rows = totals(tables.by_name()[name]).reindex(by_date(tables.surveys))
     _draw_estimates(ax, rows, column)
     _name_surveys(ax, rows.index, most=21, letters=50)
     label = str(meaning(column, rows))
@@ -38,15 +41,15 @@ def plot_series(tables: dict[str, pd.DataFrame], ax: Axes, column: str) -> Axes:
     return ax
 
 
-def compared_area(tables: dict[str, pd.DataFrame]) -> str:
+def compared_area(tables: RunTables) -> str:
     """The column of the standard area, or with no counts that of the Voronoi."""
-    by_standard = totals(tables["strata"])["standard_area_km2"].notna().all()
-    return "standard_area_km2" if by_standard else "voronoi_area_km2"
+    by_standard = totals(tables.strata)[col.STANDARD_AREA_KM2].notna().all()
+    return col.STANDARD_AREA_KM2 if by_standard else col.VORONOI_AREA_KM2
 
 
-def plot_area_by_stratum(tables: dict[str, pd.DataFrame], ax: Axes) -> Axes:
+def plot_area_by_stratum(tables: RunTables, ax: Axes) -> Axes:
     """A panel for each stratum and the total: the standard area, or with no counts the Voronoi."""
-    strata, order = tables["strata"], by_date(tables["surveys"])
+    strata, order = tables.strata, by_date(tables.surveys)
     column = compared_area(tables)
     names = _panel_names(tables)
     n_rows, n_columns = _panel_grid(len(names))
@@ -72,14 +75,14 @@ def plot_area_by_stratum(tables: dict[str, pd.DataFrame], ax: Axes) -> Axes:
     return ax
 
 
-def panels_size(tables: dict[str, pd.DataFrame]) -> tuple[float, float]:
+def panels_size(tables: RunTables) -> tuple[float, float]:
     """Width and height of `plot_area_by_stratum`, in inches."""
     n_rows, n_columns = _panel_grid(len(_panel_names(tables)))
     return max(2.4 * n_columns, 5.2), max(1.8 * n_rows, 3.6)
 
 
-def _panel_names(tables: dict[str, pd.DataFrame]) -> list[str]:
-    largest = tables["strata"].groupby("stratum", sort=False)["voronoi_area_km2"].max().drop(TOTAL)
+def _panel_names(tables: RunTables) -> list[str]:
+    largest = tables.strata.groupby("stratum", sort=False)[col.VORONOI_AREA_KM2].max().drop(TOTAL)
     shown = largest.index.isin(largest.fillna(0).nlargest(_MOST_PANELS - 1).index)
     return [*largest.index[shown], TOTAL]
 
@@ -91,7 +94,7 @@ def _panel_grid(panels: int) -> tuple[int, int]:
 
 def _draw_estimates(ax: Axes, rows: pd.DataFrame, column: str) -> None:
     """A point and its interval for each row; beside an area, the water that was surveyed."""
-    x, (low, high) = np.arange(len(rows)), limit_columns(column)
+    x, (low, high) = np.arange(len(rows)), col.limit_names(column)
     size = float(np.clip(240 / len(rows), 1.5, 6))
     if low in rows and rows[low].notna().any():
         ax.vlines(
@@ -99,7 +102,7 @@ def _draw_estimates(ax: Axes, rows: pd.DataFrame, column: str) -> None:
         )
     ax.plot(x, rows[column], "o", ms=size, color=SERIES[0], label="estimate", clip_on=False)
     if column.endswith("_area_km2"):
-        ax.plot(x, rows["survey_area_km2"], "_", ms=2 * size, color="0.3", label="survey area")
+        ax.plot(x, rows[col.SURVEY_AREA_KM2], "_", ms=2 * size, color="0.3", label="survey area")
     ax.set(ylim=0, xlim=(-0.6, len(x) - 0.4))
     ax.yaxis.set_major_formatter(PLAIN)
 

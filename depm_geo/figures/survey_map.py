@@ -9,6 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
+from depm_geo import columns as col
 from depm_geo.constants import TOTAL, UNASSIGNED
 from depm_geo.figures import palette
 from depm_geo.figures.chart_frame import short
@@ -48,7 +49,7 @@ def plot_survey(survey: Survey, ax: Axes, title: str, scale: palette.Scale) -> A
     bands = survey.layers["density_bands"]
     if scale.levels != survey.levels:
         bands = named_bands(survey.spawning.surface, scale.levels)
-    colours = scale.colours(bands["density_min"])
+    colours = scale.colours(bands[col.DENSITY_MIN])
     for band, colour in list(zip(bands.itertuples(), colours, strict=False))[::-1]:
         layer([band.geometry], band.band, 2, {"facecolor": colour, "linewidth": 0})
     layer([survey.site.water], scale.classes[0][2], 1, SURVEYED)
@@ -68,7 +69,7 @@ def plot_survey(survey: Survey, ax: Axes, title: str, scale: palette.Scale) -> A
         closures = closures[closures.area > 0]
         chosen = closures.index
         if len(chosen) > _MOST_LABELS:
-            chosen = closures["balanced_eggs_pct"].nlargest(_LEADING_LABELS).index
+            chosen = closures[col.BALANCED_EGGS_PCT].nlargest(_LEADING_LABELS).index
         for _, own, colour in _by_plan(survey.layers["closures"]):
             named.insert(
                 0, (closures.loc[chosen.intersection(own.index)], "closure", {"color": colour})
@@ -77,8 +78,8 @@ def plot_survey(survey: Survey, ax: Axes, title: str, scale: palette.Scale) -> A
     legend += draw_stations(ax, survey.site.tows)
 
     finish_map(ax, survey.site.tows.crs, legend, survey.spawning.legend)
-    total = survey.tables["strata"].iloc[-1]
-    spawned, surveyed = rounded(total["spawning_area_km2"]), rounded(total["survey_area_km2"])
+    total = survey.tables.total
+    spawned, surveyed = rounded(total.spawning_km2.value), rounded(total.water_km2)
     heading(ax, title, f"Spawning area {spawned} km² of {surveyed} km² surveyed")
     named = [each for each in named if 0 < len(each[0]) <= _MOST_LABELS]
     if named:

@@ -21,6 +21,9 @@ from depm_geo.messages import collect, note, warn
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.setting_fields import unrecorded
 from depm_geo.settings.run_settings import Settings
+from depm_geo.tables import (
+    RunTables,
+)
 from depm_geo.uncertainty.p0.estimators import (
     OF_STAGES,
     AgedEggs,
@@ -34,7 +37,7 @@ class EggSamples:
 
     model: str
     aged: AgedEggs | None
-    tables: dict[str, pd.DataFrame]
+    tables: RunTables
 
 
 def egg_samples(eggs: pd.DataFrame, inputs: Inputs, settings: Settings) -> EggSamples | None:
@@ -61,7 +64,7 @@ def egg_samples(eggs: pd.DataFrame, inputs: Inputs, settings: Settings) -> EggSa
     if found.empty:
         for name in ("age_key", "cohorts", "spawning_hour", "z", "z_sd", "z_prior"):
             getattr(settings, name)  # with no eggs they can change nothing, and need no warning
-        return EggSamples(model, None, {})
+        return EggSamples(model, None, RunTables())
     require_stages(found, label)
     if model == "gam" and found.filter(ENVIRONMENT).dropna(axis=1).columns.empty:
         warn(
@@ -70,7 +73,7 @@ def egg_samples(eggs: pd.DataFrame, inputs: Inputs, settings: Settings) -> EggSa
         )
     with in_file(label):
         if model not in OF_STAGES and settings.cohorts == "ward":
-            return EggSamples(model, _as_ward(eggs, label, inputs.age_key, settings), {})
+            return EggSamples(model, _as_ward(eggs, label, inputs.age_key, settings), RunTables())
         aged = aged_by_key(eggs, label, inputs.age_key, settings)
         cohorts = None if model == "stage_tow" else _cohorts(aged.with_eggs, label, model, settings)
     return EggSamples(model, AgedEggs(aged.with_eggs, stages_of(aged.every), cohorts), aged.tables)

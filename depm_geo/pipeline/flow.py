@@ -9,9 +9,9 @@ result.
 
 from dataclasses import dataclass
 
-from depm_geo.arrays import Tables
 from depm_geo.pipeline.biomass_steps import Biomass, survey_biomass
 from depm_geo.pipeline.closure_steps import judge_closures
+from depm_geo.pipeline.cross_checks import check_biomass
 from depm_geo.pipeline.egg_steps import DailyProduction, daily_production
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.map_steps import (
@@ -26,6 +26,9 @@ from depm_geo.pipeline.preparing import Prepared, prepare
 from depm_geo.pipeline.site import Site
 from depm_geo.settings.run_settings import Settings
 from depm_geo.surfaces.spawning import SpawningMap
+from depm_geo.tables import (
+    RunTables,
+)
 from depm_geo.uncertainty.survey_intervals import Intervals
 
 
@@ -37,8 +40,10 @@ def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Setti
     checks = check_map(survey, spawning, sums)
     intervals = draw_intervals(spawning, sums, settings)
     verdicts = judge_closures(survey, spawning, sums, intervals)
-    production = daily_production(survey, spawning, intervals, settings)  # P0
-    biomass = survey_biomass(survey.stock, production, intervals, settings)
+    strata = intervals.measured.strata
+    production = daily_production(survey, spawning, strata, settings)  # P0
+    biomass = survey_biomass(survey.stock, production, strata, settings)
+    check_biomass(survey, production, biomass, strata, settings)  # against the eggs and the tows
     return Findings(name, survey, spawning, sums, checks, intervals, verdicts, production, biomass)
 
 
@@ -52,6 +57,6 @@ class Findings:
     sums: Sums
     checks: MapChecks
     intervals: Intervals
-    verdicts: Tables
+    verdicts: RunTables
     production: DailyProduction
     biomass: Biomass

@@ -18,7 +18,6 @@ from depm_geo.pipeline.site import Site
 from depm_geo.pipeline.underway.underway_steps import with_pump
 from depm_geo.settings.parsing import parse_variogram
 from depm_geo.settings.run_settings import Settings
-from depm_geo.spatial.geometry import M2_PER_KM2
 from depm_geo.spatial.kriging.ordinary import validation_table
 from depm_geo.spatial.kriging.variogram import Variogram
 from depm_geo.spatial.kriging.variogram_fit import fit_variogram
@@ -27,7 +26,7 @@ from depm_geo.spatial.projection import grid_azimuth
 from depm_geo.surfaces.diagnostics import diagnose
 from depm_geo.surfaces.spawning import SpawningMap, map_spawning
 from depm_geo.surfaces.standard_area import default_standard_m2, has_counts
-from depm_geo.surfaces.zonal import Measured
+from depm_geo.surfaces.zonal import MeasuredTables
 from depm_geo.uncertainty.survey_intervals import Intervals, survey_intervals
 
 
@@ -65,7 +64,7 @@ class Sums:
     The `fleet` is any fishing in the surveyed water, and `figures` are for run.json.
     """
 
-    measured: dict[str, Measured]
+    measured: MeasuredTables
     plans: dict[str, gpd.GeoDataFrame]
     fleet: Fleet | None
     figures: dict[str, float]
@@ -134,10 +133,11 @@ def sum_eggs(survey: Prepared, spawning: SpawningMap, inputs: Inputs, settings: 
     if fleet is None:
         return Sums(measured, plans, None, {})
 
-    for name in measured.keys() & {"closures", "plan_changes"}:
-        measured[name] = with_fishing(measured[name], spawning, fleet)
-    if plans:
-        warn_if_unfished(measured["closures"].table, survey.site.water.area / M2_PER_KM2, fleet)
+    if measured.closures:
+        closures = with_fishing(measured.closures, spawning, fleet)
+        changes = measured.plan_changes and with_fishing(measured.plan_changes, spawning, fleet)
+        measured = replace(measured, closures=closures, plan_changes=changes)
+        warn_if_unfished(closures.table, measured.total.water_km2, fleet)
     return Sums(measured, plans, fleet, {"fishing_outside_pct": report_outside(fleet)})
 
 
@@ -168,7 +168,7 @@ def check_map(survey: Prepared, spawning: SpawningMap, sums: Sums) -> MapChecks:
 def draw_intervals(spawning: SpawningMap, sums: Sums, settings: Settings) -> Intervals:
     """The tables of the sums, with 95% limits from repeat surveys of simulated egg fields."""
     if not settings.replicates:
-        return Intervals({name: each.table for name, each in sums.measured.items()}, {}, None)
+        return Intervals(sums.measured)
     was_fitted = isinstance(parse_variogram(settings), str)
     return survey_intervals(
         spawning, sums.measured, settings.replicates, was_fitted, settings.seed, sums.fleet

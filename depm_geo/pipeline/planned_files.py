@@ -24,7 +24,13 @@ def planned_files(command: str, settings: Settings) -> list[str]:
         "sensitivity.csv": {"figures", "report"} & set(asked.outputs),
     }
     files = {
-        "tables": ["strata.csv", "variogram.csv", "results.xlsx", *filter(needs.get, needs)],
+        "tables": [
+            "strata.csv",
+            "variogram.csv",
+            "caveats.csv",
+            "results.xlsx",
+            *filter(needs.get, needs),
+        ],
         "layers": ["layers.gpkg", *["egg_density.tif", "balanced_density.tif"] * (not asked.by)],
         "map": ["map.png", "map.pdf"] * (not asked.by),
         "report": ["report.html"],

@@ -11,6 +11,7 @@ import shapely
 from pyproj import CRS
 from shapely import MultiPolygon
 
+from depm_geo import columns as col
 from depm_geo.arrays import Geometries
 from depm_geo.closures.fishing import fleet_in
 from depm_geo.closures.footprints import Footprint, SnappedFootprint, on_minutes
@@ -19,8 +20,8 @@ from depm_geo.closures.plan_tables import beside, corner_table, curve_table, pla
 from depm_geo.closures.planner import Planner, all_water
 from depm_geo.closures.pressure import report_outside
 from depm_geo.errors import InputError
+from depm_geo.glossary import marked_daily
 from depm_geo.io.closures.closure_files import load_closures
-from depm_geo.io.export.glossary import marked_daily
 from depm_geo.messages import (
     counted,
     did_you_mean,
@@ -219,7 +220,7 @@ def _gain_table(
     elif fields := plausible_fields(spawning, settings.replicates, settings.seed):
         gains.append(on_other_draws(planner, spawning, fields, now, whole))
     if len(gains) > 1:
-        mapped, checked = (float(row["proposed_eggs_pct"]) for row in (gains[0], gains[-1]))
+        mapped, checked = (float(row[col.PROPOSED_EGGS_PCT]) for row in (gains[0], gains[-1]))
         basis = "surveys left out" if len(surveys) > 1 else "other draws"
         warn_if_large(
             "plan_flattered",

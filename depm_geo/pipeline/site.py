@@ -1,23 +1,25 @@
 """Everything about one survey that comes before kriging: its CRS, land, area, cells and strata."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial import KDTree
 from shapely import MultiPolygon
 
+from depm_geo.constants import M2_PER_KM2
 from depm_geo.errors import InputError
 from depm_geo.io.coastlines import land_around
 from depm_geo.io.survey import position_checks as checks
-from depm_geo.messages import counted, note, progress, warn, warn_if_large
+from depm_geo.messages import collect, counted, note, progress, warn, warn_if_large
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.season.rectangles import Rectangles
 from depm_geo.setting_fields import unrecorded
 from depm_geo.settings.run_settings import Settings
-from depm_geo.spatial.geometry import M2_PER_KM2, intersection, union
+from depm_geo.spatial.geometry import clip_all, intersection, union
 from depm_geo.spatial.grid import grid_over, sample_points
 from depm_geo.spatial.outline import far_from_stations
 from depm_geo.spatial.positions import positions_of
@@ -34,16 +36,23 @@ from depm_geo.spatial.voronoi import voronoi_cells
 from depm_geo.spatial.waterways import Waterways, waterways_of
 
 _MUCH_EXTRAPOLATED = 0.1
+_NEGLIGIBLE = 0.005  # a share that rounds to 0%
 
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """Tows, land and surveyed water, all in the work CRS. If `daily`, densities are per day."""
+    """Tows, land and surveyed water, all in the work CRS. If `daily`, densities are per day.
+
+    In a common area, `own_water` is what the survey itself covered, and `eggs_left_out` is the
+    share of the eggs there that the common area lacks.
+    """
 
     tows: gpd.GeoDataFrame
     land: gpd.GeoDataFrame | None
     area: gpd.GeoDataFrame
     daily: bool
+    own_water: MultiPolygon | None = None
+    eggs_left_out: float = 0.0
 
     @property
     def water(self) -> MultiPolygon:
@@ -81,6 +90,8 @@ def locate_survey(tows: gpd.GeoDataFrame, inputs: Inputs, settings: Settings) ->
     if land is not None:
         checks.check_land(inputs.stations, tows, land, apart)
     site = Site(tows, land, survey_area(tows, boundary, land), inputs.stations.daily)
+    if inputs.boundary is not None:
+        _warn_if_boundary_cuts(site)
     if not (settings.common_area or inputs.rectangles):
         warn_if_extrapolated(site)
     return site
@@ -146,16 +157,20 @@ def _in_rectangles(tows: gpd.GeoDataFrame, grid: Rectangles, inputs: Inputs) -> 
 def warn_if_extrapolated(site: Site) -> None:
     """Say so if much of the surveyed water is far from any tow."""
     points = sample_points(site.water)
-    far, distance_m = far_from_stations(positions_of(site.tows).xy, points)
+    positions = positions_of(site.tows)
+    far, distance_m = far_from_stations(positions.xy, points)
     if (share := far.mean()) > 0.02:
+        density = positions.mean(site.tows["density"])[KDTree(positions.xy).query(points)[1]]
         warn_if_large(
             "extrapolated",
             f"{share:.0%} of the survey area is far from any tow: over about "
             f"{distance_m / 1000:,.1f} km, or three quarters of the spacing. Eggs and spawning "
             "area there are extrapolated; if it was not surveyed, give a --boundary without it.",
             _MUCH_EXTRAPOLATED,
-            area=share,
-            eggs=share,
+            area=(density[far] > 0).sum() / ((density > 0).sum() or 1),
+            eggs=density[far].sum() / (density.sum() or 1),
+            other=share,
+            brief="Some of it is extrapolated, far from any tow",
         )
 
 
@@ -189,7 +204,48 @@ def share_one_area(sites: dict[str, Site], inputs: Inputs, settings: Settings) -
         f"{area.area.iloc[0] / M2_PER_KM2:,.0f} km², {np.min(shares):.0%} to {np.max(shares):.0%} "
         "of their own areas."
     )
-    return {name: Site(tows[name], land, area, inputs.stations.daily) for name in sites}
+    return {
+        name: Site(tows[name], land, area, inputs.stations.daily, own_water)
+        for name, own_water in zip(sites, areas, strict=True)
+    }
+
+
+def checked_common_area(site: Site) -> Site:
+    """Say what a common area adds to one survey's water, and what it leaves out."""
+    warn_if_extrapolated(site)
+    own = gpd.GeoDataFrame(geometry=[site.own_water], crs=site.tows.crs)
+    remedy = "Its figures are for the common water alone; without --common-area they are whole."
+    left_out = _warn_of_left_out("outside_common_area", "The common area", site, own, remedy)
+    return replace(site, eggs_left_out=left_out)
+
+
+def _warn_if_boundary_cuts(site: Site) -> None:
+    with_eggs = site.tows.geometry[site.tows["density"] > 0]
+    if not with_eggs.within(site.water).all():
+        with collect():
+            own = survey_area(site.tows, None, site.land)
+        remedy = "If those eggs are of this stock, widen the boundary."
+        _warn_of_left_out("outside_boundary", "The boundary", site, own, remedy)
+
+
+def _warn_of_left_out(
+    kind: str, what: str, site: Site, own: gpd.GeoDataFrame, remedy: str
+) -> float:
+    """Say how much of the spawning in the tows' `own` water is not the site's; return the eggs'."""
+    with collect():
+        cells = voronoi_cells(site.tows, own)
+    cells = cells[cells["density"] > 0]
+    if not (spawned_m2 := cells.area.sum()):
+        return 0.0
+    lost_m2 = cells.area - shapely.area(clip_all(cells.geometry.to_numpy(), site.water))
+    eggs = float(lost_m2 @ cells["density"] / (cells.area @ cells["density"]))
+    area = lost_m2.sum() / spawned_m2
+    if max(eggs, area) > _NEGLIGIBLE:
+        found = f"{what} leaves out {eggs:.0%} of the eggs that the tows found"
+        text = f"{found}, and {area:.0%} of their water with eggs. {remedy}"
+        brief = f"{what} leaves out some of the spawning"
+        warn_if_large(kind, text, area=area, eggs=eggs, brief=brief, never_of_design=True)
+    return eggs
 
 
 def divide_survey(site: Site, inputs: Inputs, settings: Settings) -> Divisions:

@@ -9,6 +9,7 @@ from pyproj import CRS
 from shapely import MultiPolygon
 
 from depm_geo.arrays import Floats
+from depm_geo.biomass.daily_eggs import DailyEggs
 from depm_geo.biomass.females import Females
 from depm_geo.eggs.stages import Stages
 from depm_geo.pipeline.several.stored_values import Stored, TemporaryStore
@@ -17,7 +18,9 @@ from depm_geo.season.changes import least_density
 from depm_geo.spatial.kriging.variogram import Variogram
 from depm_geo.surfaces.kriged import Surface
 from depm_geo.surfaces.spawning import SpawningMap
-from depm_geo.uncertainty.daily_eggs import DailyEggs
+from depm_geo.tables import (
+    RunTables,
+)
 from depm_geo.uncertainty.fields.egg_fields import EggFields
 
 
@@ -43,7 +46,7 @@ class Survey:
     site: Site
     spawning: SpawningMap
     levels: list[float]
-    tables: dict[str, pd.DataFrame]
+    tables: RunTables
     layers: dict[str, gpd.GeoDataFrame]
     strata_water: dict[str, MultiPolygon] = field(default_factory=dict)
     fields: EggFields | None = None
@@ -55,6 +58,7 @@ class Survey:
     surfaces: dict[str, Surface] = field(default_factory=dict)
     fishing: FishingMap | None = None
     aged_eggs: Stages | pd.DataFrame | None = None  # the second is of cohorts
+    given_p0: dict[str, float] = field(default_factory=dict)  # of the strata whose P0 was given
     females: Females | None = None
 
     @property
@@ -71,6 +75,8 @@ class Summary:
         self.fields = Stored(survey.fields) if survey.fields else None  # large, and seldom wanted
         self.name, self.tables, self.daily = survey.name, survey.tables, survey.daily
         self.total_draws, self.closure_draws = survey.total_draws, survey.closure_draws
+        self.total, self.given_p0 = survey.tables.total, survey.given_p0
+        self.eggs_left_out = survey.site.eggs_left_out
         self.crs: CRS = tows.crs
         self.tows: pd.Index = tows.index
         self.least_density = least_density(tows["density"])

@@ -1,5 +1,6 @@
 """The tables, layers and rasters of one survey's findings. Only those asked for are made."""
 
+from dataclasses import replace
 from typing import Any
 
 import geopandas as gpd
@@ -7,10 +8,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from depm_geo.arrays import Tables
+from depm_geo import columns as col
 from depm_geo.constants import TOTAL
+from depm_geo.glossary import marked_daily
 from depm_geo.io.coastlines import land_around
-from depm_geo.io.export.glossary import marked_daily
 from depm_geo.messages import collect, progress
 from depm_geo.pipeline.flow import Findings
 from depm_geo.pipeline.inputs import Inputs
@@ -30,6 +31,10 @@ from depm_geo.surfaces.sensitivity import sensitivity_table
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.spread import spread_table
 from depm_geo.surfaces.zonal import stratum_table
+from depm_geo.tables import (
+    RunTables,
+    without_totals,
+)
 from depm_geo.uncertainty.exceedance import exceedance
 
 
@@ -41,7 +46,7 @@ def survey_outputs(found: Findings, inputs: Inputs, settings: Settings) -> Surve
     layers = {} if settings.tables_only else _layers(found, tables, inputs.levels)
     if inputs.rectangles:
         rectangles = project(inputs.rectangles.estimate(site.tows), site.tows.crs)
-        tables["rectangles"] = rectangle_totals(rectangles)
+        tables = replace(tables, rectangles=rectangle_totals(rectangles))
         if layers:
             layers["rectangles"] = rectangles
 
@@ -54,24 +59,28 @@ def survey_outputs(found: Findings, inputs: Inputs, settings: Settings) -> Surve
             amounts = fleet.on_grid(spawning.surface.grid)
             fishing = FishingMap(100 * amounts / fleet.total, fleet.fishing.measure)
 
+    if spawning.daily:
+        tables = tables.each_changed(marked_daily)
+        layers = {name: marked_daily(layer) for name, layer in layers.items()}
     aged = found.survey.aged_eggs
     return Survey(
         name=found.name,
         site=site,
         spawning=spawning,
         levels=inputs.levels,
-        strata_water=found.sums.measured["strata"].water_by_name(),
+        strata_water=found.sums.measured.strata.water_by_name(),
         fields=None if found.name is None else intervals.fields,
         probability=probability,
-        tables=_in_their_unit(tables, spawning),
-        layers=_in_their_unit(layers, spawning),
+        tables=tables,
+        layers=layers,
         daily=found.biomass.daily_eggs,
-        total_draws=intervals.totals,
+        total_draws=intervals.measured.strata.total_draws,
         closure_draws=intervals.closure_shares if inputs.seasons else None,
         diagnostics=found.checks.figures | found.sums.figures | intervals.diagnostics,
         surfaces=surfaces,
         fishing=fishing,
         aged_eggs=aged.shown if aged else None,
+        given_p0={name: each.p0.value for name, each in found.biomass.given_p0.items()},
         females=found.biomass.females,
     )
 
@@ -92,25 +101,23 @@ def survey_of_map(spawning: SpawningMap) -> Survey:
         site=Site(tows, land, area, spawning.daily),
         spawning=spawning,
         levels=levels,
-        tables={"strata": stratum_table(spawning), "variogram": _variogram_table(spawning, 1)},
+        tables=RunTables(strata=stratum_table(spawning), variogram=_variogram_table(spawning, 1)),
         layers=layers | {"density_bands": named_bands(spawning.surface, levels)},
     )
 
 
-def _tables(found: Findings, settings: Settings) -> Tables:
-    spawning, measured = found.spawning, found.sums.measured
-    tables = found.intervals.tables | found.verdicts
-    tables.pop("plan_changes", None)  # it served only the intervals of the table of plans
-    tables |= found.production.tables | found.biomass.tables
+def _tables(found: Findings, settings: Settings) -> RunTables:
+    spawning, measured = found.spawning, found.intervals.measured
+    tables = measured.tables() | found.verdicts | found.production.tables | found.biomass.tables
     if found.biomass.daily_eggs is not None:
-        tables["daily_eggs"] = found.biomass.daily_eggs.table
+        tables = replace(tables, daily_eggs=found.biomass.daily_eggs.table)
     if spawning.pump:
-        tables["underway"] = underway_table(found, settings)
+        tables = replace(tables, underway=underway_table(found, settings))
     if settings.wants("figures", "report"):
-        tables["sensitivity"] = sensitivity_table(spawning, measured["strata"], settings.seed)
-    tables["spread"] = spread_table(spawning)
-    tables["variogram"] = _variogram_table(spawning, settings.seed)
-    return tables
+        sensitivity = sensitivity_table(spawning, found.sums.measured.strata, settings.seed)
+        tables = replace(tables, sensitivity=sensitivity)
+    variogram = _variogram_table(spawning, settings.seed)
+    return replace(tables, spread=spread_table(spawning), variogram=variogram)
 
 
 def _variogram_table(spawning: SpawningMap, seed: int) -> pd.DataFrame:
@@ -120,10 +127,10 @@ def _variogram_table(spawning: SpawningMap, seed: int) -> pd.DataFrame:
     lags = empirical_variogram(
         kriging.positions.xy, kriging.values, azimuth=model.azimuth, ratio=model.ratio, seed=seed
     )
-    return lags.assign(model_semivariance=model(lags["lag_m"]))
+    return lags.assign(model_semivariance=model(lags[col.LAG_M]))
 
 
-def _layers(found: Findings, tables: Tables, levels: list[float]) -> dict[str, gpd.GeoDataFrame]:
+def _layers(found: Findings, tables: RunTables, levels: list[float]) -> dict[str, gpd.GeoDataFrame]:
     site, divisions, plans = found.survey.site, found.survey.divisions, found.sums.plans
     crs, cells = site.tows.crs, divisions.cells
 
@@ -132,7 +139,7 @@ def _layers(found: Findings, tables: Tables, levels: list[float]) -> dict[str, g
         return gpd.GeoDataFrame(table.iloc[: len(shapes)].copy(), geometry=list(shapes), crs=crs)
 
     def with_areas(shapes: Any) -> gpd.GeoDataFrame:
-        return with_rows(shapes, pd.DataFrame({"area_km2": area_km2(shapes)}))
+        return with_rows(shapes, pd.DataFrame({col.AREA_KM2: area_km2(shapes)}))
 
     strata_water = divisions.strata.water if divisions.strata else [site.water]
     layers = {
@@ -141,23 +148,16 @@ def _layers(found: Findings, tables: Tables, levels: list[float]) -> dict[str, g
         "voronoi": cells[~cells.is_empty].reset_index(drop=True),
         "spawning_area": with_areas(shapely.get_parts(found.spawning.kriged)),
         "density_bands": named_bands(found.spawning.surface, levels),
-        "strata": with_rows(strata_water, tables["strata"]),
+        "strata": with_rows(strata_water, tables.strata),
     }
     if pump := found.spawning.pump:
         layers["underway"] = pump.samples[[*pump.samples.columns.drop("geometry"), "geometry"]]
     if divisions.zones:
-        layers["zones"] = with_rows(divisions.zones.water, tables["zones"])
+        layers["zones"] = with_rows(divisions.zones.water, tables.zones)
     if plans:
-        each = tables["closures"][tables["closures"]["closure"] != TOTAL].reset_index(drop=True)
+        each = without_totals(tables.closures).reset_index(drop=True)
         layers["closures"] = with_rows(pd.concat(plans.values()).geometry, each)
     return layers
-
-
-def _in_their_unit(frames: dict[str, Any], spawning: SpawningMap) -> dict[str, Any]:
-    """If the map is of eggs a day, each frame is marked so."""
-    if not spawning.daily:
-        return frames
-    return {name: marked_daily(frame) for name, frame in frames.items()}
 
 
 def _station_layer(
@@ -171,6 +171,6 @@ def _station_layer(
     for regions in filter(None, (divisions.strata, divisions.zones)):
         layer[regions.kind] = np.array(regions.names, dtype=object)[regions.of_tow]
     layer["position"] = position = positions_of(layer).of_tow
-    layer["cv_predicted"] = validation["predicted"].to_numpy()[position]
-    layer["cv_z_score"] = validation["z_score"].to_numpy()[position]
+    layer[col.CV_PREDICTED] = validation["predicted"].to_numpy()[position]
+    layer[col.CV_Z_SCORE] = validation["z_score"].to_numpy()[position]
     return layer[[*layer.columns.drop("geometry"), "geometry"]]

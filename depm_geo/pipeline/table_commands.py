@@ -6,34 +6,41 @@ from typing import Literal
 
 import pandas as pd
 
-from depm_geo.arrays import Tables
 from depm_geo.constants import Z_PRIOR
 from depm_geo.errors import InputError
 from depm_geo.io.survey.age_keys import load_age_key
 from depm_geo.io.survey.egg_tables import load_cohorts
 from depm_geo.pipeline.ageing_steps import aged_by_key
-from depm_geo.pipeline.biomass_steps import tabled_biomass
+from depm_geo.pipeline.biomass_steps import tabled_adults, tabled_biomass
 from depm_geo.pipeline.inputs import read_stock_tables
 from depm_geo.setting_fields import options_from, with_values
 from depm_geo.settings.loading import accounted_for
 from depm_geo.settings.parsing import checked
 from depm_geo.settings.run_settings import Settings
+from depm_geo.tables import (
+    RunTables,
+)
 from depm_geo.uncertainty.p0.estimators import OF_STAGES, ProductionOptions, default_model
 from depm_geo.uncertainty.p0.model_comparison import production_tables
 
 
-def biomass_command(settings: Settings) -> Tables:
+def biomass_command(settings: Settings) -> RunTables:
     return tabled_biomass(
         read_stock_tables(with_values(settings, parameters=settings.stations)), settings
     )
 
 
-def production_command(settings: Settings) -> Tables:
+def adults_command(settings: Settings) -> pd.DataFrame:
+    stock = read_stock_tables(with_values(settings, adults=settings.stations))
+    return tabled_adults(stock, settings)
+
+
+def production_command(settings: Settings) -> RunTables:
     key = settings.age_key
     assert isinstance(settings.stations, Path)
     label, eggs = load_cohorts(settings.stations, settings, keyed=key is not None)
     model: str | None = settings.model
-    tables: Tables = {}
+    tables = RunTables()
     if key is not None:
         model = model or default_model(key)
         if model not in OF_STAGES:
@@ -91,4 +98,4 @@ def estimate_production(
     given = checked({"z": z, "z_sd": z_sd, "z_prior": z_prior, "spawning_hour": spawning_hour})
     with accounted_for(Settings, given):
         options = ProductionOptions(**given, draws=draws, seed=seed)
-        return production_tables(cohorts, models, options, weights)["production"]
+        return production_tables(cohorts, models, options, weights).production

@@ -1,6 +1,6 @@
 """A whole run: its surveys joined into one set of tables and layers."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -11,16 +11,19 @@ from pyproj import CRS
 
 from depm_geo.closures.fishing import missed_the_survey
 from depm_geo.closures.persistence import persistence_table
+from depm_geo.constants import M2_PER_KM2
 from depm_geo.errors import InputError
-from depm_geo.io.export.glossary import marked_daily
+from depm_geo.glossary import marked_daily
 from depm_geo.messages import listing
 from depm_geo.pipeline.closure_steps import warn_of_flattered_plans
+from depm_geo.pipeline.cross_checks import check_ignored, check_shared_p0
 from depm_geo.pipeline.flow import analyse_survey
 from depm_geo.pipeline.inputs import Inputs, checksums, read_inputs
 from depm_geo.pipeline.map_steps import standard_tow_m2
 from depm_geo.pipeline.several.change_steps import (
     Dates,
     change_tables,
+    failed_later,
     in_order_of_time,
     survey_dates,
 )
@@ -36,21 +39,27 @@ from depm_geo.pipeline.survey_outputs import survey_outputs
 from depm_geo.season.season_map import SeasonMap
 from depm_geo.setting_fields import unrecorded
 from depm_geo.settings.run_settings import Settings
-from depm_geo.spatial.geometry import M2_PER_KM2, union
+from depm_geo.spatial.geometry import union
 from depm_geo.spatial.projection import equal_area_crs, parse_crs, project
 from depm_geo.spatial.regions import natural_order
 from depm_geo.surfaces.balanced import Balanced
 from depm_geo.surfaces.contour import band_levels
 from depm_geo.surfaces.recurrence import Recurrence, recurrence
+from depm_geo.tables import (
+    RunTables,
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """The `surveys` are in order of date, and the rows of the tables in order of name."""
+    """The `surveys` are in order of date, and the rows of the tables in order of name.
+
+    `failed_later` names any surveys of a series that came after the last of them, and failed.
+    """
 
     settings: Settings
     surveys: list[Summary]
-    tables: dict[str, pd.DataFrame]
+    tables: RunTables
     layers: Mapping[str, gpd.GeoDataFrame]
     crs: CRS
     season_maps: dict[str, SeasonMap]
@@ -58,6 +67,7 @@ class Analysis:
     standard_tow_m2: float | None
     levels: list[float]
     recurrence: Recurrence | None = None
+    failed_later: Sequence[str] = ()
 
     @property
     def title(self) -> str:
@@ -84,6 +94,7 @@ def analyse(settings: Settings, settings_file: Path | None) -> Analysis:
     inputs = read_inputs(settings)
     require_daily_eggs(inputs, settings)
     warn_of_flattered_plans(inputs)
+    check_ignored(inputs.stations, settings)
     file_checksums = checksums(settings_file, *settings.input_paths("exclude"))
     inputs = replace(
         inputs,
@@ -122,14 +133,15 @@ def _analyse_series(
     season_tables, season_maps = seasons(surveys, inputs, settings, crs)
     dates = survey_dates(surveys, inputs)
     by_date = in_order_of_time(surveys, dates)
-    changes = change_tables(by_date, inputs.stations.gear, settings.seed)
+    changes = change_tables(by_date, inputs, settings.seed)
     if inputs.stations.daily:
-        changes = {name: marked_daily(table) for name, table in changes.items()}
+        changes = changes.each_changed(marked_daily)
+    check_shared_p0(surveys, settings)
 
-    tables = joined({survey.name: survey.tables for survey in surveys})
-    if "closures" in tables:
-        tables["closure_persistence"] = persistence_table(tables["closures"])
-    tables["surveys"] = _survey_table(inputs, dates, failures)
+    tables = RunTables(**joined({survey.name: survey.tables.by_name() for survey in surveys}))
+    if len(tables.closures):
+        tables = replace(tables, closure_persistence=persistence_table(tables.closures))
+    tables = replace(tables, surveys=_survey_table(inputs, dates, failures))
     where_it_returns = None
     if settings.wants("layers", "figures", "report"):
         where_it_returns = recurrence(partial(_balanced_surfaces, surveys), len(surveys), crs)
@@ -144,6 +156,7 @@ def _analyse_series(
         standard_tow_m2=inputs.standard_tow_m2,
         levels=inputs.levels,
         recurrence=where_it_returns,
+        failed_later=failed_later(failures, by_date[-1], inputs.stations.tows),
     )
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 
 from depm_geo.arrays import Floats
+from depm_geo.constants import M2_PER_KM2
 from depm_geo.errors import InputError
 from depm_geo.io.coastlines import land_around
 from depm_geo.io.export.gis_files import write_layers
@@ -27,7 +28,7 @@ from depm_geo.planning.trials import LEAST_STATIONS, Trial
 from depm_geo.planning.waypoints import write_gpx
 from depm_geo.results.study import Study
 from depm_geo.settings.loading import settings_of
-from depm_geo.spatial.geometry import M2_PER_KM2, difference, union
+from depm_geo.spatial.geometry import difference, union
 from depm_geo.spatial.grid import grid_over
 from depm_geo.spatial.projection import equal_area_crs, lonlat_of, project
 from depm_geo.spatial.regions import polygon_waters

@@ -2,13 +2,17 @@
 
 import pandas as pd
 
-from depm_geo.arrays import Tables
+from depm_geo import columns as col
 from depm_geo.numbers_in_words import rounded
 from depm_geo.pipeline.several.series_rows import totals
-from depm_geo.report.answers import HAS_IT_CHANGED, NOT_KNOWN, WITHOUT_INTERVAL, Answer, asked
+from depm_geo.report.answers import NOT_KNOWN, WITHOUT_INTERVAL, Answer, asked
+from depm_geo.report.caveats import CHANGE
 from depm_geo.season.changes import OTHER_NETS
 from depm_geo.season.like_for_like import FELL, NO_COMMON_WATER, NO_INTERVAL, ROSE, UNSURE
-from depm_geo.uncertainty.table_limits import limit_columns
+from depm_geo.tables import (
+    Estimate,
+    RunTables,
+)
 
 _BY = {
     "standard": "It is that of the standard area, which allows for the size of the nets.",
@@ -23,49 +27,43 @@ _IN_WORDS = {
 }
 
 
-def change_answers(tables: Tables) -> list[Answer]:
+def change_answers(tables: RunTables) -> list[Answer]:
     """The change in area and in eggs, in the water that the last two surveys both covered."""
-    if "changes" not in tables:
+    if tables.changes.empty:
         return []
-    last = tables["changes"].iloc[-1]
+    last = tables.changes.iloc[-1]
     since = f"since survey {last['previous']}"
-    if last["area_change"] == NO_COMMON_WATER:
+    if last[col.AREA_CHANGE] == NO_COMMON_WATER:
         remark = "The two surveys share no water."
-        unknown = Answer(f"Change {since}", NOT_KNOWN, "", remark, source="area_change")
-        return [asked(HAS_IT_CHANGED, "changes", unknown)]
+        unknown = Answer(f"Change {since}", NOT_KNOWN, "", remark, source=col.AREA_CHANGE)
+        return [asked(CHANGE, "changes", unknown)]
     area = _change(
         f"Change in area {since}",
         last,
-        ("area_change", "compared_area_km2", "compared_area_change_pct"),
-        _BY[last["compared_by"]],
+        (col.AREA_CHANGE, col.COMPARED_AREA_KM2, col.COMPARED_AREA_CHANGE_PCT),
+        _BY[last[col.COMPARED_BY]],
     )
     eggs = _change(
         f"Change in eggs {since}",
         last,
-        ("eggs_change", "common_eggs", "common_eggs_change_pct"),
+        (col.EGGS_CHANGE, col.COMMON_EGGS, col.COMMON_EGGS_CHANGE_PCT),
         _basis(last, tables),
     )
-    return [asked(HAS_IT_CHANGED, "changes", each) for each in (area, eggs)]
+    return [asked(CHANGE, "changes", each) for each in (area, eggs)]
 
 
-def _basis(last: pd.Series, tables: Tables) -> str:
+def _basis(last: pd.Series, tables: RunTables) -> str:
     """Which water was compared, and what else could explain a change."""
-    water_km2 = totals(tables["strata"]).set_index("survey")["survey_area_km2"]
+    water_km2 = totals(tables.strata)[col.SURVEY_AREA_KM2]
     shares = [
-        f"{last['common_water_km2'] / water_km2[name]:.0%} of survey {name}"
+        f"{last[col.COMMON_WATER_KM2] / water_km2[name]:.0%} of survey {name}"
         for name in (last["previous"], last["survey"])
     ]
     text = (
-        f"Both are for the {rounded(last['common_water_km2'])} km² that the two surveys covered: "
+        f"Both are for the {rounded(last[col.COMMON_WATER_KM2])} km² that the two surveys covered: "
         f"{' and '.join(shares)}."
     )
-    if "gear" in last["may_be_from"] and last["gear_change"]:
-        text += f" The gear changed too ({last['gear_change']}), and could explain a change."
-    elif "gear" in last["may_be_from"]:
-        text += " The smallest catches suggest other nets, which could explain the area's change."
-    if "coverage" in last["may_be_from"]:
-        text += " The whole surveys' figures differ in part because they covered other water."
-    if tables["surveys"].query("analysed")["date"].isna().any():
+    if tables.surveys.query("analysed")["date"].isna().any():
         text += " Dates are lacking, so the surveys are in order of name."
     return text
 
@@ -73,8 +71,8 @@ def _basis(last: pd.Series, tables: Tables) -> str:
 def _change(heading: str, row: pd.Series, columns: tuple[str, str, str], remark: str) -> Answer:
     """`columns` are those of the verdict, of the amount, and of its change."""
     verdict, amount, change = columns
-    old, new, pct = row[f"previous_{amount}"], row[amount], row[change]
-    low, high = (row[name] for name in limit_columns(change))
+    old, new = row[f"previous_{amount}"], row[amount]
+    pct, low, high = estimate = Estimate.of(row, change)
     places = 1 if high - low < 2 or -100 < pct < -99 else 0
     size, interval = _signed(pct, places), WITHOUT_INTERVAL
     if old == 0 or new == 0:
@@ -83,7 +81,7 @@ def _change(heading: str, row: pd.Series, columns: tuple[str, str, str], remark:
         upper = _signed(high, places) if pd.notna(high) else "no upper limit"
         interval = f"95% interval: {_signed(low, places)} to {upper}"
     figure = f"{_IN_WORDS[row[verdict]]}: {size}"
-    return Answer(heading, figure, interval, remark, "", (pct, low, high), "%", change)
+    return Answer(heading, figure, interval, remark, "", estimate, "%", change)
 
 
 def _signed(pct: float, places: int = 0) -> str:

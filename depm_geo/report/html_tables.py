@@ -5,12 +5,26 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from depm_geo.constants import TOTAL
-from depm_geo.io.export.glossary import decimals, meaning
+from depm_geo.columns import limit_names
+from depm_geo.glossary import decimals, meaning
 from depm_geo.numbers_in_words import unit_for
-from depm_geo.uncertainty.table_limits import limit_columns
+from depm_geo.tables import (
+    is_total,
+    without_totals,
+)
 
-LABELS = ("season", "survey", "plan", "stratum", "zone", "closure", "model", "basis")
+LABELS = (
+    "run",
+    "design",
+    "season",
+    "survey",
+    "plan",
+    "stratum",
+    "zone",
+    "closure",
+    "model",
+    "basis",
+)
 _OF_STATUS = ("method", "natural_mortality", "indicator", "sex", "consequence", "analysis", "year")
 _MOST_CLOSURES = 40
 
@@ -38,12 +52,6 @@ class Shown:
         """All the text in which a term may need explaining."""
         labels = {value for row in self.rows for value, _ in row[: self.labels]}
         return " ".join([self.title, *(name for name, _ in self.headings), *labels, self.remark])
-
-
-def _limits(name: str) -> tuple[str, str]:
-    if name == "value":
-        return "lo", "hi"
-    return ("z_lo", "z_hi") if name.startswith("z_per") else limit_columns(name)
 
 
 def column_cells(table: pd.DataFrame, name: str) -> tuple[tuple[str, str], list[tuple[str, str]]]:
@@ -75,14 +83,14 @@ def column_cells(table: pd.DataFrame, name: str) -> tuple[tuple[str, str], list[
         has_signs = any(each[0] in "+-<" for each in (start, end))
         return f"{start} to {end}" if has_signs else f"{start}–{end}"
 
-    limits = table.reindex(columns=_limits(name)).to_numpy()
+    limits = table.reindex(columns=limit_names(name)).to_numpy()
     cells = [(text(value), interval(*ends)) for value, ends in zip(values, limits, strict=True)]
     return (about.name, unit), cells
 
 
 def shown(title: str, table: pd.DataFrame, columns: Sequence[str], remark: str = "") -> Shown:
     labels = [name for name in (*LABELS, *_OF_STATUS) if name in table]
-    apart = {*labels, *(limit for name in columns for limit in _limits(name))}
+    apart = {*labels, *(limit for name in columns for limit in limit_names(name))}
     filled = [
         n
         for n in columns
@@ -99,8 +107,7 @@ def leading(table: pd.DataFrame, by: str, file: str) -> tuple[pd.DataFrame, str]
 
     With them comes a remark on any that are left out.
     """
-    is_total = table["closure"] == TOTAL
-    each = table[~is_total]
+    each = without_totals(table)
     kept = each.dropna(subset=by)
     which = "whose eggs are known"
     if len(kept) > _MOST_CLOSURES:
@@ -108,4 +115,4 @@ def leading(table: pd.DataFrame, by: str, file: str) -> tuple[pd.DataFrame, str]
     if len(kept) == len(each):
         return table, ""
     remark = f"Only the closures {which} are shown; {file}.csv has all {len(each):,}."
-    return pd.concat([kept, table[is_total]]), remark
+    return pd.concat([kept, table[is_total(table)]]), remark

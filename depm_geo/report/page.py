@@ -19,10 +19,11 @@ from depm_geo.pipeline.check.check_text import ledger_rows, ledger_sentences
 from depm_geo.pipeline.survey import Summary
 from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.report import wording
-from depm_geo.report.answers import Answer, survey_answers
+from depm_geo.report.answers import Answer, survey_answers, with_caveats
+from depm_geo.report.caveats import Caveat
 from depm_geo.report.explained_terms import PageSoFar
 from depm_geo.report.html_tables import Shown
-from depm_geo.report.run_opening import opening_of, scope_of, with_doubts
+from depm_geo.report.run_opening import opening_of, scope_of
 from depm_geo.report.sections import (
     Block,
     Pictures,
@@ -63,25 +64,26 @@ def _leaflet(name: str) -> str:
 def report_html(
     analysis: Analysis,
     messages: Messages,
+    caveats: list[Caveat],
     pictures: list[list[Picture]],
     series: list[Picture],
     maps: list[dict[str, Any]],
 ) -> str:
     """`pictures` and `maps` have an entry for each survey. Only those with a map are shown."""
-    opening, shown = opening_of(analysis, messages), _order_shown(analysis, maps)
+    opening, shown = opening_of(analysis, caveats), _order_shown(analysis, maps)
     surveys = [analysis.surveys[place] for place in shown]
     figures = [by_section(pictures[place]) for place in shown]
     first, of_all = surveys[0].whole.get(), by_section(series)
-    viewer = {"legend": first.spawning.legend, "has_strata": len(first.tables["strata"]) > 1}
+    viewer = {"legend": first.spawning.legend, "has_strata": len(first.tables.strata) > 1}
 
     sections = sections_of({"Warnings": [("warnings", messages.warnings)]})
     sections += season_sections(analysis, of_all)
     if opening.is_series:
         viewer["surveys"] = [survey.name for survey in surveys]
         small_maps = [by_section(pictures[place])["map"][0] for place in sorted(shown)]
-        sections += series_sections(analysis, of_all)
+        sections += series_sections(analysis, of_all, caveats)
         sections += sections_of({"Maps": [("viewer", viewer), ("small_figures", small_maps)]})
-        sections += _each_survey(analysis, surveys, figures, messages)
+        sections += _each_survey(analysis, surveys, figures, messages, caveats)
         appendix = series_appendix(analysis)
     else:
         sections += sections_of({"Map": [("viewer", viewer | {"paper": figures[0]["map"][0]})]})
@@ -118,7 +120,11 @@ def _order_shown(analysis: Analysis, maps: list[dict[str, Any]]) -> list[int]:
 
 
 def _each_survey(
-    analysis: Analysis, surveys: list[Summary], figures: list[Pictures], messages: Messages
+    analysis: Analysis,
+    surveys: list[Summary],
+    figures: list[Pictures],
+    messages: Messages,
+    caveats: list[Caveat],
 ) -> list[Section]:
     """A section in which each survey of a series unfolds."""
     folded = []
@@ -126,7 +132,8 @@ def _each_survey(
         survey, warnings = summary.whole.get(), messages.warnings_of(summary.name)
         sections = sections_of({"Warnings": [("warnings", [each.text for each in warnings])]})
         sections += survey_sections(survey, own, analysis) + survey_appendix(survey, own)
-        answers = with_doubts(survey_answers(survey.tables, analysis.levels[0]), warnings)
+        own_caveats = [each for each in caveats if each.survey == summary.name]
+        answers = with_caveats(survey_answers(summary, analysis.levels[0]), own_caveats)
         scope = scope_of([summary])
         folded.append(
             {"name": survey.name, "scope": scope, "answers": answers, "sections": sections}
@@ -148,9 +155,11 @@ def summary_html(
     figures: Iterable[Picture],
     whole: bool = False,
     lead: str = "",
+    failure: str = "",
 ) -> str:
     """A fragment for Jupyter, or a `whole` page. Any `lead` is its first paragraph."""
     content = {"answers": answers, "warnings": warnings, "tables": tables, "figures": figures}
+    content["failure"] = failure
     template = _templates().get_template("summary.html")
     return template.render(
         content, page=PageSoFar(), title=title, whole=whole, lead=lead, css=_own("report.css")

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from depm_geo import columns as col
 from depm_geo.closures.in_words import FAIR_BASES, what_to_expect
 from depm_geo.figures.catalogue import Picture
 from depm_geo.messages import counted
@@ -13,8 +14,8 @@ from depm_geo.report.answers import Answer, answer
 from depm_geo.report.html_tables import Shown, shown
 from depm_geo.report.page import summary_html
 
-_OF_PLAN = ["status", "surveyed_area_km2", "balanced_eggs_pct", "balanced_added_eggs_pct"]
-_OF_PLAN += ["balanced_protection_ratio", "fishing_pct"]
+_OF_PLAN = ["status", col.SURVEYED_AREA_KM2, col.BALANCED_EGGS_PCT, col.BALANCED_ADDED_EGGS_PCT]
+_OF_PLAN += [col.BALANCED_PROTECTION_RATIO, col.FISHING_PCT]
 
 
 def proposal_html(
@@ -40,26 +41,30 @@ def _answers(tables: Mapping[str, pd.DataFrame]) -> list[Answer]:
     remark = "On the map that chose the plan, which flatters it."
     if checked["basis"] in FAIR_BASES:
         remark = (
-            f"Quote this. The map that chose the plan shows {mapped['proposed_eggs_pct']:.0f}%, "
+            f"Quote this. The map that chose the plan shows {mapped[col.PROPOSED_EGGS_PCT]:.0f}%, "
             "as the search favours lucky tows."
         )
-    answers = [_checked("Eggs protected", gains, "proposed_eggs_pct", "%", remark)]
+    answers = [_checked("Eggs protected", gains, col.PROPOSED_EGGS_PCT, "%", remark)]
     if len(today):
-        remark = f"Against today's {checked['today_eggs_pct']:.0f}%."
+        remark = f"Against today's {checked[col.TODAY_EGGS_PCT]:.0f}%."
         remark += " The plan replaces any of today's closures that it does not keep."
-        answers.append(_checked("Gain", gains, "gain_pct", " points", remark))
+        answers.append(_checked("Gain", gains, col.GAIN_PCT, " points", remark))
 
     statuses = plan["status"].value_counts()
     remark = counted(statuses.get("proposed", 0), "new closure")
     remark += f", and {statuses['kept']} kept." if "kept" in statuses else "."
     if len(today):
-        remark += f" Today {rounded(today['closed_area_km2'].iloc[0])} km² is closed."
-    answers.append(Answer("Water closed", f"{rounded(total['surveyed_area_km2'])} km²", "", remark))
-    if "fishing_pct" in plan:
+        remark += f" Today {rounded(today[col.CLOSED_AREA_KM2].iloc[0])} km² is closed."
+    answers.append(
+        Answer("Water closed", f"{rounded(total[col.SURVEYED_AREA_KM2])} km²", "", remark)
+    )
+    if col.FISHING_PCT in plan:
         remark = "Of the fishing in the surveyed water."
         if len(today):
-            remark += f" Today's closures cover {today['fishing_pct'].iloc[0]:.0f}% of it."
-        answers.append(Answer("Fishing displaced", f"{rounded(total['fishing_pct'])}%", "", remark))
+            remark += f" Today's closures cover {today[col.FISHING_PCT].iloc[0]:.0f}% of it."
+        answers.append(
+            Answer("Fishing displaced", f"{rounded(total[col.FISHING_PCT])}%", "", remark)
+        )
     return answers
 
 
@@ -74,7 +79,7 @@ def _checked(heading: str, gains: pd.DataFrame, column: str, unit: str, remark: 
 
 def _gain(gain: pd.DataFrame) -> Shown:
     remark = "The map chose the plan, so its row is too hopeful."
-    columns = ["today_eggs_pct", "proposed_eggs_pct", "gain_pct"]
+    columns = [col.TODAY_EGGS_PCT, col.PROPOSED_EGGS_PCT, col.GAIN_PCT]
     return shown("The gain, on each kind of data", gain[::-1], columns, remark)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from depm_geo.arrays import Floats
 from depm_geo.constants import TOTAL
 from depm_geo.figures import palette
-from depm_geo.io.export.glossary import meaning
+from depm_geo.glossary import meaning
 from depm_geo.io.export.package_labels import aliases
 
 Symbol = tuple[str, dict[str, str]]  # QGIS's class of symbol layer, and its options

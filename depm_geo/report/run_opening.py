@@ -1,56 +1,36 @@
 """What a run says first: what it is of, its answers, and the few tables behind them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import pandas as pd
 
-from depm_geo.arrays import Tables
+from depm_geo import columns as col
 from depm_geo.closures.in_words import closure_sentences
 from depm_geo.closures.verdicts import NO_INTERVAL
-from depm_geo.constants import TOTAL
-from depm_geo.messages import Message, Messages, counted
+from depm_geo.messages import counted, listing
 from depm_geo.pipeline.several.series_rows import (
     HEADLINES,
     latest_season,
-    peak_survey,
     side_by_side,
 )
 from depm_geo.pipeline.survey import Summary
 from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.report.answers import (
-    HOW_HEAVY,
-    HOW_LARGE,
-    HOW_MANY,
     Answer,
     season_answers,
     survey_answers,
+    with_caveats,
 )
+from depm_geo.report.caveats import Caveat, caveats_on, with_main_caveats
 from depm_geo.report.change_answers import change_answers
-from depm_geo.uncertainty.table_limits import limit_columns
+from depm_geo.tables import (
+    RunTables,
+    without_totals,
+)
 
-# Words of a warning that takes an answer back, the questions that it touches, and what to add.
-_DOUBTS = [
-    (
-        "no_empty_tows",
-        (HOW_LARGE,),
-        "As no tow was empty, this shows only how far the survey went.",
-    ),
-    (
-        "open_edge",
-        (HOW_MANY,),
-        "The figure may be too low, as eggs reach the edge of the survey.",
-    ),
-    ("one_tow", (HOW_MANY, HOW_HEAVY), "The figure leans on a single tow."),
-    (
-        "crowded_tows",
-        (HOW_MANY, HOW_HEAVY),
-        "The figure may be much too high, as a warning explains.",
-    ),
-    ("poor_pump", (HOW_MANY, HOW_HEAVY), "The pump behind it is a poor guide to the nets."),
-    ("estimators_disagree", (HOW_HEAVY,), "Another estimator disagrees, as a warning explains."),
-]
+_MOST_VERDICTS = 6
 
 
 class MainTable(NamedTuple):
@@ -64,44 +44,74 @@ class MainTable(NamedTuple):
 
 @dataclass(frozen=True)
 class Opening:
-    """`scope` gives the tows and their dates. `verdicts` compare plans, or surveys' verdicts.
+    """What a run says first.
 
-    In a series, `own_warnings` are those of the survey that it leads with.
+    Attributes:
+        failure: the news that the latest surveys of a series failed; else empty.
+        scope: the tows and their dates.
+        verdicts: sentences that compare plans, or the surveys' verdicts.
+        every_verdict: those, and one for each of the main closures.
+        survey: the survey of a series that it leads with.
     """
 
     title: str
+    failure: str
     scope: str
     answers: list[Answer]
     tables: list[MainTable]
     verdicts: list[str]
+    every_verdict: list[str]
     is_series: bool
     survey: str | None
 
 
-def opening_of(analysis: Analysis, messages: Messages) -> Opening:
+def opening_of(analysis: Analysis, caveats: list[Caveat]) -> Opening:
     """A series leads with its latest survey and the change; a season, with its own figures."""
-    latest, whole, is_series = analysis.surveys[-1], analysis.tables, "surveys" in analysis.tables
-    leading = analysis.leading_survey
-    its_warnings = messages.warnings_of(leading)
-    answers, tables = with_doubts(season_answers(whole), its_warnings), []
-    scope = scope_of(analysis.surveys)
-    if peak_survey(whole) is None:
-        own = survey_answers(latest.tables, analysis.levels[0])
-        answers += with_doubts(own[:2] + change_answers(whole) + own[2:], its_warnings)
-        tables += _survey_tables(latest)
+    latest, whole = analysis.surveys[-1], analysis.tables
+    is_series, scope = not whole.surveys.empty, scope_of(analysis.surveys)
+    if whole.season_periods.empty:
+        own = survey_answers(latest, analysis.levels[0])
+        answers = own[:2] + change_answers(whole) + own[2:]
+        answers = with_caveats(season_answers(whole) + answers, caveats_on(caveats, latest.name))
+        tables = _survey_tables(latest)
         if is_series:
-            dated = whole["surveys"]["date"].count() == len(analysis.surveys)
-            order = "the latest" if dated else "the last by name"
-            scope += f" The answers are for survey {latest.name}, {order}."
+            scope += f" The answers are for survey {latest.name}{_its_place(analysis)}."
     else:
-        tables += _season_tables(whole)
+        answers = with_caveats(season_answers(whole), caveats_on(caveats, None))
+        tables = _season_tables(whole)
     if is_series:
-        columns = ["date", *HEADLINES]
-        tables.append(MainTable("Each survey", side_by_side(whole), columns, "strata"))
-    verdicts = []
-    if "plans" in whole or "closure_persistence" in whole:
-        verdicts = closure_sentences(whole, 0)
-    return Opening(analysis.title, scope, answers, tables, verdicts, is_series, leading)
+        rows = with_main_caveats(side_by_side(whole), caveats)
+        tables.append(
+            MainTable("Each survey", rows, ["date", *HEADLINES, col.MAIN_CAVEAT], "strata")
+        )
+    return Opening(
+        title=analysis.title,
+        failure=_failure(analysis),
+        scope=scope,
+        answers=answers,
+        tables=tables,
+        verdicts=closure_sentences(whole, 0) if is_series or len(whole.plans) else [],
+        every_verdict=closure_sentences(whole, _MOST_VERDICTS),
+        is_series=is_series,
+        survey=analysis.leading_survey,
+    )
+
+
+def _its_place(analysis: Analysis) -> str:
+    """Why the answers are for that survey."""
+    if analysis.failed_later:
+        return ", an earlier one"
+    all_dated = analysis.tables.surveys["date"].count() == len(analysis.surveys)
+    return ", the latest" if all_dated else ", the last by name"
+
+
+def _failure(analysis: Analysis) -> str:
+    if not (names := analysis.failed_later):
+        return ""
+    problem = analysis.tables.surveys.set_index("survey")["problem"][names[-1]]
+    if len(names) == 1:
+        return f"The latest survey, {names[0]}, could not be analysed. {problem}"
+    return f"The latest surveys, {listing(names)}, could not be analysed. In {names[-1]}: {problem}"
 
 
 def scope_of(surveys: Sequence[Summary]) -> str:
@@ -126,51 +136,38 @@ def _span(first: pd.Timestamp, last: pd.Timestamp) -> str:
     return f"from {' '.join(start)} to {' '.join(end)}"
 
 
-def with_doubts(answers: list[Answer], warnings: Sequence[Message]) -> list[Answer]:
-    """An answer that one of its survey's warnings takes back says so at once."""
-    for words, questions, doubt in _DOUBTS:
-        if any(words == each.kind for each in warnings):
-            answers = [
-                replace(each, remark=f"{each.remark} {doubt}")
-                if each.question in questions
-                else each
-                for each in answers
-            ]
-    return answers
-
-
 def _survey_tables(survey: Summary) -> list[MainTable]:
     """The strata and the closures, without the totals that the answers have."""
     tables, found = survey.tables, []
     where = "" if survey.name is None else f" in survey {survey.name}"
-    strata = tables["strata"][:-1]
-    if "biomass" in tables:
-        tonnes = tables["biomass"].filter(["stratum", "biomass_t", *limit_columns("biomass_t")])
+    strata = without_totals(tables.strata)
+    if len(tables.biomass):
+        tonnes = tables.biomass.filter(["stratum", *col.with_limit_names([col.BIOMASS_T])])
         strata = strata.merge(tonnes, how="left")
     if len(strata):
-        columns = ["spawning_area_km2", "balanced_total_eggs", "biomass_t"]
+        columns = [col.SPAWNING_AREA_KM2, col.BALANCED_TOTAL_EGGS, col.BIOMASS_T]
         found.append(MainTable(f"Strata{where}", strata, columns, "strata"))
-    if "closures" in tables:
-        closures = tables["closures"]
-        closures = closures[(closures["closure"] != TOTAL) & (closures["surveyed_area_km2"] > 0)]
-        closures = closures.sort_values("balanced_eggs_pct", ascending=False, kind="stable")
-        columns = ["balanced_eggs_pct", "fishing_pct"]
-        if (closures["verdict"] != NO_INTERVAL).any():
-            columns.append("verdict")
+    if len(tables.closures):
+        closures = without_totals(tables.closures)
+        closures = closures[closures[col.SURVEYED_AREA_KM2] > 0]
+        closures = closures.sort_values(col.BALANCED_EGGS_PCT, ascending=False, kind="stable")
+        columns = [col.BALANCED_EGGS_PCT, col.FISHING_PCT]
+        if (closures[col.VERDICT] != NO_INTERVAL).any():
+            columns.append(col.VERDICT)
         if len(closures):
             found.append(MainTable(f"Surveyed closures{where}", closures, columns, "closures"))
     return found
 
 
-def _season_tables(tables: Tables) -> list[MainTable]:
+def _season_tables(tables: RunTables) -> list[MainTable]:
     found = []
-    for name, title, label in (
-        ("season_strata", "The season's eggs by stratum", "stratum"),
-        ("season_closures", "The season's eggs in closures while they are closed", "closure"),
+    for table, name, title in (
+        (tables.season_strata, "season_strata", "The season's eggs by stratum"),
+        (tables.season_closures, "season_closures", "The season's eggs in closures while closed"),
     ):
-        if name in tables:
-            rows = latest_season(tables[name]).drop(columns="season")
-            rows = rows[rows[label] != TOTAL].sort_values("annual_eggs_pct", ascending=False)
+        if len(table):
+            rows = without_totals(latest_season(table)).drop(columns="season")
+            rows = rows.sort_values(col.ANNUAL_EGGS_PCT, ascending=False)
             if len(rows):
-                found.append(MainTable(title, rows, ["n_days", "annual_eggs_pct"], name))
+                found.append(MainTable(title, rows, [col.N_DAYS, col.ANNUAL_EGGS_PCT], name))
     return found

@@ -9,6 +9,7 @@ from depm_geo.figures.catalogue import Picture
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.report import series_tables, survey_tables, wording
+from depm_geo.report.caveats import Caveat
 
 _MOST_VERDICTS = 12
 Pictures = defaultdict[str, list[Picture]]
@@ -85,12 +86,12 @@ def season_sections(analysis: Analysis, figures: Pictures) -> list[Section]:
     return sections_of({"The season": parts})
 
 
-def series_sections(analysis: Analysis, figures: Pictures) -> list[Section]:
+def series_sections(analysis: Analysis, figures: Pictures, caveats: list[Caveat]) -> list[Section]:
     tables = analysis.tables
     return sections_of(
         {
             "The surveys side by side": [
-                ("tables", series_tables.totals(tables)),
+                ("tables", series_tables.totals(tables, caveats)),
                 ("figures", figures["series"]),
                 ("large_figures", figures["strata"]),
                 ("tables", series_tables.changes(tables)),

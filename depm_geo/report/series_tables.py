@@ -1,84 +1,103 @@
 """The report's tables that are of several surveys, or of a season."""
 
-from depm_geo.arrays import Tables
+from depm_geo import columns as col
 from depm_geo.constants import TOTAL
 from depm_geo.pipeline.several.series_rows import HEADLINES, latest_season, side_by_side
+from depm_geo.report.caveats import Caveat, with_main_caveats
 from depm_geo.report.html_tables import Shown, leading, shown
 from depm_geo.report.survey_tables import OTHER_AREAS
+from depm_geo.tables import RunTables
 
 _CHANGES = [
-    "previous", "common_water_km2", "compared_area_change_pct", "area_change",
-    "common_eggs_change_pct", "eggs_change", "gear_change",
+    "previous", col.COMMON_WATER_KM2, col.COMPARED_AREA_CHANGE_PCT, col.AREA_CHANGE,
+    col.COMMON_EGGS_CHANGE_PCT, col.EGGS_CHANGE, col.GEAR_CHANGE,
 ]  # fmt: skip
 _PERSISTENCE = [
-    "n_surveys", "mean_balanced_eggs_pct", "min_balanced_eggs_pct", "max_balanced_eggs_pct",
-    "mean_balanced_protection_ratio", "n_verdict_better", "n_verdict_worse",
+    col.N_SURVEYS, col.MEAN_BALANCED_EGGS_PCT, col.MIN_BALANCED_EGGS_PCT, col.MAX_BALANCED_EGGS_PCT,
+    col.MEAN_BALANCED_PROTECTION_RATIO, col.N_VERDICT_BETTER, col.N_VERDICT_WORSE,
 ]  # fmt: skip
 _CLOSED = [
-    "start", "end", "n_days", "annual_eggs_pct", "week_before_adds_pct", "week_after_adds_pct",
-    "best_start", "moving_adds_pct", "whole_season_adds_pct",
+    "start", "end", col.N_DAYS, col.ANNUAL_EGGS_PCT, col.WEEK_BEFORE_ADDS_PCT,
+    col.WEEK_AFTER_ADDS_PCT, col.BEST_START, col.MOVING_ADDS_PCT, col.WHOLE_SEASON_ADDS_PCT,
 ]  # fmt: skip
 
 
-def totals(tables: Tables) -> list[Shown]:
-    columns = [*HEADLINES, "date", "survey_area_km2", "n_stations", "n_positive"]
-    remark = "The date is that of the middle tow." if tables["surveys"]["date"].count() else ""
-    return [shown("Totals of each survey", side_by_side(tables), columns, remark)]
+def totals(tables: RunTables, caveats: list[Caveat]) -> list[Shown]:
+    columns = [
+        *HEADLINES,
+        "date",
+        col.SURVEY_AREA_KM2,
+        col.N_STATIONS,
+        col.N_POSITIVE,
+        col.MAIN_CAVEAT,
+    ]
+    remark = "The date is that of the middle tow." if tables.surveys["date"].count() else ""
+    return [
+        shown(
+            "Totals of each survey",
+            with_main_caveats(side_by_side(tables), caveats),
+            columns,
+            remark,
+        )
+    ]
 
 
-def changes(tables: Tables) -> list[Shown]:
-    if "changes" not in tables:
+def changes(tables: RunTables) -> list[Shown]:
+    if tables.changes.empty:
         return []
     areas = {"standard": "the standard area", "voronoi": "the Voronoi area, for want of counts"}
-    by = " or ".join(areas[name] for name in tables["changes"]["compared_by"].unique())
+    by = " or ".join(areas[name] for name in tables.changes[col.COMPARED_BY].unique())
     remark = (
         f"Common water is what both surveys covered, and the area compared is {by}. A figure rose "
         "or fell if its interval leaves out 0."
     )
-    if "season_periods" in tables:
+    if len(tables.season_periods):
         remark += " From period to period, a rise and a fall are the normal course of a season."
-    found = [shown("Change from the survey before", tables["changes"][::-1], _CHANGES, remark)]
-    rows, last = tables["changes_by_stratum"], tables["changes"].iloc[-1]
+    found = [shown("Change from the survey before", tables.changes[::-1], _CHANGES, remark)]
+    rows, last = tables.changes_by_stratum, tables.changes.iloc[-1]
     rows = rows[rows["survey"] == last["survey"]].drop(columns=["survey", "previous"])
-    if (rows["stratum"] != TOTAL).any() and "season_periods" not in tables:
+    if (rows["stratum"] != TOTAL).any() and tables.season_periods.empty:
         title = f"Change from survey {last['previous']} to {last['survey']}, by stratum"
         remark = "changes_by_stratum.csv has every pair of surveys."
         found.append(shown(title, rows, _CHANGES, remark))
     return found
 
 
-def closures(tables: Tables) -> list[Shown]:
-    name = "closure_persistence"
-    if name not in tables:
+def closures(tables: RunTables) -> list[Shown]:
+    if tables.closure_persistence.empty:
         return []
-    rows, remark = leading(tables[name], "mean_balanced_eggs_pct", name)
+    rows, remark = leading(
+        tables.closure_persistence, col.MEAN_BALANCED_EGGS_PCT, "closure_persistence"
+    )
     return [shown("Each closure over the surveys", rows, _PERSISTENCE, remark)]
 
 
-def season(tables: Tables) -> list[Shown]:
-    if "season" not in tables:
+def season(tables: RunTables) -> list[Shown]:
+    if tables.season.empty:
         return []
     found = []
-    ours = tables["season"][tables["season"]["method"] != "rectangles"].drop(columns="method")
+    ours = tables.season[tables.season["method"] != "rectangles"].drop(columns="method")
     if len(ours) > 1:
-        found.append(shown("Each season", ours, ["annual_eggs", "filled_in_pct", "biomass_t"]))
-    if "season_periods" in tables:
-        rows = latest_season(tables["season_periods"])
+        found.append(
+            shown("Each season", ours, [col.ANNUAL_EGGS, col.FILLED_IN_PCT, col.BIOMASS_T])
+        )
+    if len(tables.season_periods):
+        rows = latest_season(tables.season_periods)
         title = f"The periods of season {rows['season'].iloc[0]}"
         rows = rows[rows["method"] != "rectangles"].drop(columns=["method", "season"])
-        found.append(shown(title, rows, ["start", "end", "n_days", "daily_eggs", "eggs_pct"]))
-    if "season_strata" in tables and tables["season_strata"]["stratum"].nunique() > 1:
-        columns = ["survey_area_km2", "annual_eggs", "annual_eggs_pct"]
-        columns += ["core_50_area_km2", "core_95_area_km2"]
+        found.append(shown(title, rows, ["start", "end", col.N_DAYS, col.DAILY_EGGS, col.EGGS_PCT]))
+    if len(tables.season_strata) and tables.season_strata["stratum"].nunique() > 1:
+        columns = [col.SURVEY_AREA_KM2, col.ANNUAL_EGGS, col.ANNUAL_EGGS_PCT]
+        columns += [col.CORE_50_AREA_KM2, col.CORE_95_AREA_KM2]
         remark = (
             "The last two are the parts of the map's two outlines that lie in each stratum. They "
             "follow the tows' luck, so uneven catches tend to make them too small."
         )
-        rows = latest_season(tables["season_strata"]).drop(columns="season")
+        rows = latest_season(tables.season_strata).drop(columns="season")
         found.append(shown("Where the season's eggs were spawned", rows, columns, remark))
-    if "season_closures" in tables:
-        rows = latest_season(tables["season_closures"]).drop(columns="season")
-        rows, cut = leading(rows, "annual_eggs_pct", "season_closures")
+    if len(tables.season_closures):
+        rows = latest_season(tables.season_closures).drop(columns="season")
+        rows, cut = leading(rows, col.ANNUAL_EGGS_PCT, "season_closures")
         remark = (
             "Additions are percentage points of the season's eggs. Moving keeps the number of "
             f"days. {TOTAL} counts overlaps once. {cut}"
@@ -87,14 +106,14 @@ def season(tables: Tables) -> list[Shown]:
     return found
 
 
-def others(tables: Tables) -> list[Shown]:
+def others(tables: RunTables) -> list[Shown]:
     """What is not to be quoted first."""
     rows = side_by_side(tables)
     found = [shown("Other areas, and the kriged eggs", rows, OTHER_AREAS)]
-    if "season" in tables and tables["season"]["method"].nunique() > 1:
-        columns = ["annual_eggs", "filled_in_pct", "biomass_t"]
-        found.append(shown("The season's eggs by each method", tables["season"], columns))
-    spread = tables["spread"].set_index("survey").loc[rows["survey"]].reset_index()
+    if len(tables.season) and tables.season["method"].nunique() > 1:
+        columns = [col.ANNUAL_EGGS, col.FILLED_IN_PCT, col.BIOMASS_T]
+        found.append(shown("The season's eggs by each method", tables.season, columns))
+    spread = tables.spread.set_index("survey").loc[rows["survey"]].reset_index()
     remark = (
         "These need no threshold. Inertia is the mean squared distance from the centre. Both areas "
         "equal the survey's if the eggs are spread evenly, and shrink as they gather."

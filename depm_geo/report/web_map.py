@@ -8,11 +8,12 @@ import pandas as pd
 import shapely
 from shapely import Geometry
 
+from depm_geo import columns as col
 from depm_geo.constants import TOTAL
 from depm_geo.figures import palette
 from depm_geo.figures.map_frame import extent_of
 from depm_geo.figures.survey_map import shown
-from depm_geo.io.export.glossary import is_daily
+from depm_geo.glossary import is_daily
 from depm_geo.numbers_in_words import rounded
 from depm_geo.pipeline.survey import Survey
 from depm_geo.spatial.geometry import clip_all
@@ -23,7 +24,7 @@ _MOST_CELLS = 3000
 _DETAILS = {
     "density": "Eggs per m²",
     "count": "Eggs counted",
-    "cv_predicted": "Predicted from the others",
+    col.CV_PREDICTED: "Predicted from the others",
     "stratum": "Stratum",
     "zone": "Zone",
     "date": "Date",
@@ -61,14 +62,14 @@ def map_data(survey: Survey, fineness: int) -> dict[str, Any]:
             of_plan = palette.plan_colours(layer["plan"])
             texts, colours = texts + " of plan " + near["plan"], near["plan"].map(of_plan)
         if name == "closures":
-            texts = texts + " (" + near["verdict"] + ")" + near["balanced_eggs_pct"].map(_share)
+            texts = texts + " (" + near[col.VERDICT] + ")" + near[col.BALANCED_EGGS_PCT].map(_share)
         return [
             feature(shape, text, color=own, weight=weight, fill=name == "closures", fillOpacity=0)
             for shape, text, own in zip(near.geometry, texts, colours, strict=True)
         ]
 
     bands, cells = layers["density_bands"], layers["voronoi"].geometry
-    colours = palette.Scale(survey.levels).colours(bands["density_min"])
+    colours = palette.Scale(survey.levels).colours(bands[col.DENSITY_MIN])
     shore = [] if survey.site.land is None else survey.site.land.geometry.to_numpy()
     land = shapely.MultiPolygon(list(shapely.get_parts(clip_all(shore, shapely.box(*window)))))
     groups = {
@@ -115,7 +116,7 @@ def _closure_names(closures: gpd.GeoDataFrame | None, frame: Geometry) -> list[d
     plans = closures.get("plan", pd.Series("", closures.index))
     rows = closures.assign(colour=plans.map(palette.plan_colours(plans)))
     rows = rows.set_geometry(rows.intersection(frame))
-    rows = rows[rows.area > 0].sort_values("balanced_eggs_pct", ascending=False, kind="stable")
+    rows = rows[rows.area > 0].sort_values(col.BALANCED_EGGS_PCT, ascending=False, kind="stable")
     step = frame.length / 2000
     widest = shapely.maximum_inscribed_circle(rows.geometry.simplify(step).to_numpy(), step)
     yx, radii = shapely.get_coordinates(widest)[::2, ::-1].round().tolist(), shapely.length(widest)

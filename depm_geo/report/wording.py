@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from depm_geo import columns as col
 from depm_geo._version import __version__
-from depm_geo.arrays import Tables
 from depm_geo.eggs.stage_duration import curve_numbers
 from depm_geo.messages import counted
 from depm_geo.numbers_in_words import rounded
@@ -13,16 +13,20 @@ from depm_geo.pipeline.survey import Survey
 from depm_geo.report.answers import Answer
 from depm_geo.settings.parsing import parse_variogram
 from depm_geo.settings.run_settings import Settings
+from depm_geo.tables import (
+    RunTables,
+    total_row,
+)
 from depm_geo.uncertainty.p0.estimators import OF_STAGES
 
 
 def how_sure(answers: Sequence[Answer], warnings: Sequence[str]) -> str:
     """What the intervals of these answers mean, and whether any warning bears on them."""
-    with_limits = [each for each in answers if each.interval.startswith("95%")]
+    with_limits = [each for each in answers if pd.notna(each.estimate.low)]
     parts = ["There are no intervals, so these figures may be far from the truth."]
     if with_limits:
         parts = ["A 95% interval should hold the true value 19 times in 20."]
-    if any(each.source.endswith("spawning_area_km2") for each in with_limits):
+    if any(each.source.endswith(col.SPAWNING_AREA_KM2) for each in with_limits):
         parts.append("That of the spawning area is for what repeats of this survey would average.")
     parts.append("Nothing here allows for eggs outside the surveyed water.")
     if warnings:
@@ -39,8 +43,8 @@ def methods(survey: Survey, settings: Settings) -> list[str]:
     return [" ".join(sentences) for sentences in paragraphs]
 
 
-def season_methods(tables: Tables) -> list[str]:
-    if "season_periods" not in tables:
+def season_methods(tables: RunTables) -> list[str]:
+    if tables.season_periods.empty:
         return []
     return [
         "Each period's daily eggs stand for all its days. Days between periods follow the line "
@@ -121,16 +125,16 @@ def _mapping(survey: Survey, settings: Settings) -> list[str]:
 
 def _production(survey: Survey, settings: Settings) -> list[str]:
     tables, parts = survey.tables, []
-    if (production := tables.get("production")) is not None:
-        model, z = production["model"].iloc[0], production["z_per_day"].dropna().unique()
+    if len(production := tables.production):
+        model, z = production["model"].iloc[0], production[col.Z_PER_DAY].dropna().unique()
         how = "fitted in each stratum" if len(z) > 1 else "fitted"
         if settings.by and settings.z == "pooled":
             how = "pooled over the surveys"
-        elif "production_by_z" in tables:
+        elif not tables.production_by_z.empty:
             how = f"assumed to be {z[0]:g} a day" if len(z) else "assumed"
         elif len(z) == 1 and len(production) > 1:
             how = "fitted to the strata together"
-        if production["z_prior_pct"].max() > 0 and settings.z_prior != "none":
+        if production[col.Z_PRIOR_PCT].max() > 0 and settings.z_prior != "none":
             low, high = settings.z_prior
             how += f" (with a lognormal prior, 90% between {low:g} and {high:g} a day)"
         key = getattr(settings.age_key, "name", settings.age_key)
@@ -147,9 +151,9 @@ def _production(survey: Survey, settings: Settings) -> list[str]:
             f"Daily egg production was estimated by the {estimator}, with mortality {how} and "
             f"{settings.weighting} weighting of the tows.",
         ]
-    if (biomass := tables.get("biomass")) is not None:
-        sources = set(tables.get("adult_parameters", pd.DataFrame({"source": []}))["source"])
-        by_size = settings.equation == "size" and "fecundity_curve" in tables
+    if len(biomass := tables.biomass):
+        sources = set(tables.adult_parameters.get("source", ()))
+        by_size = settings.equation == "size" and len(tables.fecundity_curve)
         adults = "from the adult samples" if sources & {"samples", "pooled"} else "as given"
         if sources & {"samples", "pooled"} and sources & {"given", "historical"}:
             adults += " or as given"
@@ -159,7 +163,7 @@ def _production(survey: Survey, settings: Settings) -> list[str]:
             f"Biomass is by the {'size-structured' if by_size else 'classic'} equation over the "
             f"{settings.biomass_area} area, with adult parameters {adults}."
         )
-        if pd.notna(kind := biomass["interval"].iloc[-1]):
+        if pd.notna(kind := total_row(biomass)["interval"]):
             joint = f"{settings.draws:,} joint draws of production, area and the adults"
             parts.append(
                 f"Its interval is from {joint if kind == 'joint draws' else 'the ' + kind}."

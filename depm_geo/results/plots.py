@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
+from depm_geo import columns as col
 from depm_geo.errors import InputError
 from depm_geo.figures.catalogue import (
     Plot,
@@ -22,7 +23,7 @@ from depm_geo.figures.map_frame import frame_size
 from depm_geo.figures.palette import USUAL, MapStyle
 from depm_geo.figures.proposal_figure import plot_curve, plot_plan
 from depm_geo.figures.raster_maps import plot_raster
-from depm_geo.io.export.glossary import header_in_words
+from depm_geo.glossary import header_in_words
 from depm_geo.messages import did_you_mean, listing
 from depm_geo.pipeline.survey_outputs import survey_of_map
 from depm_geo.results.proposals import Proposals
@@ -94,7 +95,7 @@ def _of_survey(
 
 def _of_raster(raster: Surface | Balanced, style: MapStyle) -> Plot:
     column = raster.column if isinstance(raster, Surface) else "density"
-    label = "Eggs per m²" if column == "density" else header_in_words(column)
+    label = "Eggs per m²" if column == "density" else str(header_in_words(column))
     draw = partial(plot_raster, raster, label=label, style=style)
     return Plot(draw, size=frame_size([raster.area]))
 
@@ -277,7 +278,7 @@ def plot_weights(
 @_documented('series, "balanced_total_eggs"')
 def plot_series(
     result: Result,
-    column: str = "spawning_area_km2",
+    column: str = col.SPAWNING_AREA_KM2,
     ax: Axes | None = None,
     *,
     title: str | None = None,
@@ -288,7 +289,7 @@ def plot_series(
     biomass_t; or the kriged total_eggs or eggs_pct. "area_by_stratum" gives a panel for each
     stratum's standard area, or with no counts its Voronoi area.
     """
-    if column not in (plots := series_plots(_whole_run(result).tables)):
+    if column not in (plots := series_plots(_whole_run(result)._analysis.tables)):
         remedy = f"Give one of {listing(plots)}." if plots else "It needs a run with by."
         raise InputError(f"This result has no series of {column}.\n{remedy}")
     return plots[column].on(ax, title)
@@ -318,7 +319,7 @@ def plot_season(
 ) -> Axes:
     """Plot a season's production curve: each period's eggs a day, and the days filled in."""
     plots = [x for x in time_plots(_whole_run(result)._analysis).values() if x.section == "season"]
-    names = list(result.tables["season_periods"]["season"].unique()) if plots else []
+    names = list(result._analysis.tables.season_periods["season"].unique()) if plots else []
     return _of_season(dict(zip(names, plots, strict=True)), season).on(ax, title)
 
 

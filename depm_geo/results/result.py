@@ -13,6 +13,7 @@ from depm_geo.messages import Messages, progress
 from depm_geo.pipeline.several.joined_layers import JoinedLayers
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
+from depm_geo.report.caveats import caveat_table, caveats_of
 from depm_geo.report.run_opening import Opening, opening_of
 from depm_geo.report.summary_sheet import summary_blocks
 from depm_geo.results.run_files import write_outputs
@@ -31,10 +32,10 @@ class Result(Written):
     """The tables, layers and warnings of a run. A table that was not asked for is None."""
 
     def __init__(self, analysis: Analysis, messages: Messages) -> None:
-        super().__init__(
-            "run", vars(analysis.settings), analysis.tables, analysis.checksums, messages
-        )
-        self._analysis = analysis
+        self._analysis, self._caveats = analysis, caveats_of(analysis, messages)
+        caveats = caveat_table(self._caveats, is_series=not analysis.tables.surveys.empty)
+        tables = analysis.tables.by_name() | {"caveats": caveats}
+        super().__init__("run", vars(analysis.settings), tables, analysis.checksums, messages)
 
     @cached_property
     def layers(self) -> dict[str, gpd.GeoDataFrame]:
@@ -70,6 +71,11 @@ class Result(Written):
     def season(self) -> pd.DataFrame | None:
         return self.tables.get("season")
 
+    @property
+    def caveats(self) -> pd.DataFrame:
+        """What could move each answer by 5%, or overturn its verdict. A clean survey has none."""
+        return self.tables["caveats"]
+
     def variogram(self, survey: str | None = None) -> Variogram:
         """The variogram that was used; with `by`, name the survey."""
         return self._survey(survey).variogram
@@ -101,15 +107,19 @@ class Result(Written):
         from depm_geo.report.page import summary_html
 
         opening = self._opening()
-        plots = [plot for plot in series_plots(self.tables).values() if plot.section != "published"]
+        plots = [
+            x for x in series_plots(self._analysis.tables).values() if x.section != "published"
+        ]
         if self.layers and not opening.is_series:
             plots.append(self._plots(None, USUAL)["map"])
         tables = [shown(each.title, each.rows, each.columns) for each in opening.tables]
         pictures = [Picture.of(plot, rendered(plot, ("png",), 90)[0]) for plot in plots]
-        return summary_html(opening.title, opening.answers, self.warnings, tables, pictures)
+        return summary_html(
+            opening.title, opening.answers, self.warnings, tables, pictures, failure=opening.failure
+        )
 
     def _opening(self) -> Opening:
-        return opening_of(self._analysis, self._messages)
+        return opening_of(self._analysis, self._caveats)
 
     def _survey(self, name: str | None) -> Survey:
         surveys = {survey.name: survey for survey in self._analysis.surveys}
@@ -153,5 +163,5 @@ class Result(Written):
                 summary_blocks(self._opening(), said.warnings),
             )
         made = write_survey_files(self._analysis, folder.absolute())
-        write_outputs(self._analysis, made, said, folder, record)
+        write_outputs(self._analysis, made, said, self._caveats, folder, record)
         return record

@@ -5,6 +5,7 @@ from typing import Any
 
 from depm_geo.messages import Messages, progress
 from depm_geo.pipeline.whole_run import Analysis
+from depm_geo.report.caveats import Caveat
 from depm_geo.results.survey_files import SurveyFiles
 from depm_geo.spatial.regions import natural_order
 
@@ -13,6 +14,7 @@ def write_outputs(
     analysis: Analysis,
     made: list[SurveyFiles],
     messages: Messages,
+    caveats: list[Caveat],
     folder: Path,
     record: dict[str, Any],
 ) -> None:
@@ -36,7 +38,7 @@ def write_outputs(
         from depm_geo.report.page import report_html
 
         pictures, maps = [each.pictures for each in made], [each.web_map for each in made]
-        page = report_html(analysis, messages, pictures, series, maps)
+        page = report_html(analysis, messages, caveats, pictures, series, maps)
         (folder / "report.html").write_bytes(page.encode(errors="replace"))
     record["settings"]["standard_tow"] = analysis.standard_tow_m2
     if analysis.settings.by is None:

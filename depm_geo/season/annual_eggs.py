@@ -5,11 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from depm_geo import columns as col
 from depm_geo.arrays import Floats
-from depm_geo.biomass.estimates import Estimate
+from depm_geo.biomass.parameters import Parameter
+from depm_geo.resampling import estimate_of_amount
 from depm_geo.season.periods import OneSurvey, Season, WithError
-from depm_geo.uncertainty.biomass_draws import with_draws
-from depm_geo.uncertainty.resampling import limits_around
+from depm_geo.tables import (
+    Estimate,
+)
 
 DRAWS = 4000
 _GRAMS_A_TONNE = 1e6
@@ -51,12 +54,10 @@ def period_table(season: Season, rates: Rates) -> pd.DataFrame:
                 "basis": "filled in" if period is None else "surveyed",
                 "start": f"{dates[0]:%Y-%m-%d}",
                 "end": f"{dates[-1]:%Y-%m-%d}",
-                "n_days": len(dates),
-                "daily_eggs": eggs.mean(),
-                "daily_eggs_lo": low,
-                "daily_eggs_hi": high,
+                col.N_DAYS: len(dates),
+                **Estimate(eggs.mean(), low, high).as_columns(col.DAILY_EGGS),
                 "eggs": eggs.sum(),
-                "eggs_pct": 100 * eggs.sum() / (daily.sum() or np.nan),
+                col.EGGS_PCT: 100 * eggs.sum() / (daily.sum() or np.nan),
             }
         )
     return pd.DataFrame(rows)
@@ -67,18 +68,16 @@ def season_row(
 ) -> dict[str, float]:
     """`fecundity` is a season's eggs a gram of female, and `per_female` the stock's weight over
     that of its females before they spawn."""
-    low, high = limits_around(annual.eggs, annual.draws)
-    row = {"annual_eggs": annual.eggs, "annual_eggs_lo": low, "annual_eggs_hi": high}
-    row["filled_in_pct"] = annual.filled_pct
+    row = estimate_of_amount(annual.eggs, annual.draws).as_columns(col.ANNUAL_EGGS)
+    row[col.FILLED_IN_PCT] = annual.filled_pct
     if fecundity is not None:
         tonnes = annual.eggs / fecundity.value * per_female / _GRAMS_A_TONNE
         drawn = annual.draws / _lognormal(fecundity, rng) * per_female / _GRAMS_A_TONNE
-        low, high = limits_around(tonnes, drawn)
-        row |= {"biomass_t": tonnes, "biomass_lo_t": low, "biomass_hi_t": high}
+        row |= estimate_of_amount(tonnes, drawn).as_columns(col.BIOMASS_T)
     return row
 
 
 def _lognormal(given: WithError, rng: np.random.Generator) -> Floats:
     """With no SE there are no draws, as an interval without this error would look too sure."""
-    draws = with_draws(Estimate(*given, "given"), DRAWS, rng).draws
+    draws = Parameter(*given, "given").with_draws(DRAWS, rng).draws
     return np.full(DRAWS, np.nan) if draws is None or np.isnan(given.se) else draws

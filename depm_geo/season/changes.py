@@ -1,20 +1,16 @@
 """The table of changes between surveys: the verdicts, the whole surveys' figures, and the gear."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from depm_geo.arrays import Floats
-from depm_geo.messages import listing, note, warn
+from depm_geo import columns as col
+from depm_geo.messages import MATTERS, UNMEASURED, note, warn
 from depm_geo.season.like_for_like import FELL, NO_INTERVAL, ROSE, Amount, change_between
+from depm_geo.tables import Row
 
 OTHER_NETS = "may be from the nets"  # in place of a verdict on the Voronoi area
-_OF_WHOLE_SURVEYS = {"area": "spawning_area_km2", "eggs": "balanced_total_eggs"}
-_IN_COMMON_WATER = {"area": "common_area_km2", "eggs": "common_eggs"}
-_LIKE_FOR_LIKE_PCT = {"area": "compared_area_change_pct", "eggs": "common_eggs_change_pct"}
 _LARGE = 1.25  # with no intervals, the least ratio that is taken for a change
 _SMALLER_NET = 2  # times the smallest catch
 _ENOUGH_CATCHES = 10
@@ -22,66 +18,71 @@ _ENOUGH_CATCHES = 10
 
 @dataclass(frozen=True, eq=False)
 class Visit:
-    """A survey's `totals` and any `draws` of them, by column of strata.csv; and its tows' gear."""
+    """A whole survey's kriged `area` and its `eggs`, and its tows' gear.
+
+    `eggs_left_out` is the share of its eggs that a common area has taken from those.
+    """
 
     name: str
-    totals: pd.Series
-    draws: dict[str, Floats]
+    area: Amount
+    eggs: Amount
+    eggs_left_out: float
     gear: pd.DataFrame
     least_density: float
 
-    def amount(self, column: str) -> Amount:
-        return Amount(self.totals[column], self.draws.get(column))
 
-
-def change_table(
-    visits: Sequence[Visit], in_common: Sequence[pd.Series], rng: np.random.Generator
-) -> pd.DataFrame:
-    """A row for each survey but the first, against the one before it.
-
-    `in_common` has each pair's TOTAL row from `compared_in_common_water`, which gives the verdicts.
-    """
-    pairs = zip(pairwise(visits), in_common, strict=True)
-    table = pd.DataFrame([_row(before, after, common, rng) for (before, after), common in pairs])
-    for row in table[table["gear_change"] != ""].itertuples():
-        note(f"The gear changed with survey {row.survey}: {row.gear_change}.")
-    doubted = table["may_be_from"].str.contains("gear")
-    if (named := doubted & (table["gear_change"] != "")).any():
-        _warn_about_gear(table[named])
-    if (unnamed := doubted & ~named).any():
-        _warn_about_nets(table[unnamed], {visit.name: visit.least_density for visit in visits})
-    return table
-
-
-def _row(
-    before: Visit, after: Visit, common: pd.Series, rng: np.random.Generator
-) -> dict[str, object]:
-    row: dict[str, object] = {"survey": after.name, "previous": before.name}
+def change_row(before: Visit, after: Visit, common: pd.Series, rng: np.random.Generator) -> Row:
+    """A row of changes.csv. `common` is the TOTAL of `compared_in_common_water`, with verdicts."""
+    area = change_between(before.area, after.area, rng)
+    eggs = change_between(before.eggs, after.eggs, rng)
     gear, doubts = _other_gear(before.gear, after.gear), set()
-    for kind, column in _OF_WHOLE_SURVEYS.items():
-        old, new = before.amount(column), after.amount(column)
-        whole, verdict = change_between(old, new, rng), common[f"{kind}_change"]
-        row |= {
-            f"{kind}_change": verdict,
-            f"{kind}_change_pct": whole.pct,
-            f"{kind}_change_lo_pct": whole.lo_pct,
-            f"{kind}_change_hi_pct": whole.hi_pct,
-            f"common_{kind}_change_pct": common[f"common_{kind}_change_pct"],
-        }
-        shared = _IN_COMMON_WATER[kind]
-        common_old, common_new = np.nan_to_num([common[f"previous_{shared}"], common[shared]])
+    for old, new, whole, verdict, in_common in (
+        (
+            before.area,
+            after.area,
+            area,
+            col.AREA_CHANGE,
+            [col.PREVIOUS_COMMON_AREA_KM2, col.COMMON_AREA_KM2],
+        ),
+        (
+            before.eggs,
+            after.eggs,
+            eggs,
+            col.EGGS_CHANGE,
+            [col.PREVIOUS_COMMON_EGGS, col.COMMON_EGGS],
+        ),
+    ):
+        common_old, common_new = np.nan_to_num(common[in_common].tolist())
         fades = _fades(old.value, new.value, common_old, common_new)
         if fades and _is_change(whole.verdict, old.value, new.value):
             doubts.add("coverage")
-        if gear and _is_change(verdict, common_old, common_new):
+        if gear and _is_change(common[verdict], common_old, common_new):
             doubts.add("gear")
-    areas = common["previous_compared_area_km2"], common["compared_area_km2"]
-    is_open = common["compared_by"] == "voronoi" and _is_change(common["area_change"], *areas)
+
+    area_verdict = common[col.AREA_CHANGE]
+    areas = common[col.PREVIOUS_COMPARED_AREA_KM2], common[col.COMPARED_AREA_KM2]
+    is_open = common[col.COMPARED_BY] == "voronoi" and _is_change(area_verdict, *areas)
     if is_open and nets_could_explain(*areas, before.least_density, after.least_density):
         doubts.add("gear")
-        if common["area_change"] != NO_INTERVAL:
-            row["area_change"] = OTHER_NETS
-    row |= {"gear_change": gear, "may_be_from": " or ".join(sorted(doubts))}
+        if area_verdict != NO_INTERVAL:
+            area_verdict = OTHER_NETS
+    if gear:
+        note(f"The gear changed with survey {after.name}: {gear}.")
+    if "gear" in doubts:
+        _warn_about_gear(before, after, common, gear)
+
+    row = {
+        "survey": after.name,
+        "previous": before.name,
+        col.AREA_CHANGE: area_verdict,
+        **area.pct.as_columns(col.AREA_CHANGE_PCT),
+        col.COMMON_AREA_CHANGE_PCT: common[col.COMMON_AREA_CHANGE_PCT],
+        col.EGGS_CHANGE: common[col.EGGS_CHANGE],
+        **eggs.pct.as_columns(col.EGGS_CHANGE_PCT),
+        col.COMMON_EGGS_CHANGE_PCT: common[col.COMMON_EGGS_CHANGE_PCT],
+        col.GEAR_CHANGE: gear,
+        col.MAY_BE_FROM: " or ".join(sorted(doubts)),
+    }
     return row | common.drop(["stratum", *row], errors="ignore").to_dict()
 
 
@@ -133,31 +134,72 @@ def _other_gear(before: pd.DataFrame, after: pd.DataFrame) -> str:
     return ""
 
 
-def _warn_about_gear(rows: pd.DataFrame) -> None:
+def _warn_about_gear(before: Visit, after: Visit, common: pd.Series, gear: str) -> None:
     """The standard area allows for a net's size, but not for how well it keeps eggs."""
-    last = rows.iloc[-1]
-    sizes = [
-        f"the {kind} changed by {last[column]:+,.0f}%"
-        for kind, column in _LIKE_FOR_LIKE_PCT.items()
-        if pd.notna(last[column])
-    ]
-    warn(
-        "gear_changed",
-        f"A difference in gear could explain the change to survey {listing(rows['survey'])}. From "
-        f"{last['previous']} to {last['survey']} {' and '.join(sizes) or 'eggs appeared'}, and "
-        f"most tows had other gear ({last['gear_change']}). Choose one gear with --where, or "
-        "correct for the difference.",
-    )
+    since = f"From {before.name} to {after.name}"
+    if gear:
+        changes = {
+            "area": common[col.COMPARED_AREA_CHANGE_PCT],
+            "eggs": common[col.COMMON_EGGS_CHANGE_PCT],
+        }
+        sizes = [f"the {what} changed by {x:+,.0f}%" for what, x in changes.items() if pd.notna(x)]
+        kind, brief = "gear_changed", "A difference in gear could explain the change"
+        text = (
+            f"{brief}. {since} {' and '.join(sizes) or 'eggs appeared'}, and most tows had other "
+            f"gear ({gear}). Choose one gear with --where, or correct for the difference."
+        )
+    else:
+        old_km2, new_km2 = common[col.PREVIOUS_COMPARED_AREA_KM2], common[col.COMPARED_AREA_KM2]
+        kind, brief = "other_nets", "Nets of another size could explain the change in area"
+        text = (
+            f"{brief}. {since} the Voronoi area went from {old_km2:,.0f} to {new_km2:,.0f} km², "
+            f"and the least density with eggs from {before.least_density:.3g} to "
+            f"{after.least_density:.3g}. Give counts, so that the standard area is compared."
+        )
+    warn(kind, text, change=UNMEASURED, brief=brief, survey=after.name)
 
 
-def _warn_about_nets(rows: pd.DataFrame, least: dict[str, float]) -> None:
-    last = rows.iloc[-1]
-    old_km2, new_km2 = last["previous_compared_area_km2"], last["compared_area_km2"]
-    warn(
-        "other_nets",
-        "Nets of another size could explain the change in area to survey "
-        f"{listing(rows['survey'])}. From {last['previous']} to {last['survey']} the Voronoi area "
-        f"went from {old_km2:,.0f} to {new_km2:,.0f} km², and the least density with eggs from "
-        f"{least[last['previous']]:.3g} to {least[last['survey']]:.3g}. Give counts, so that the "
-        "standard area is compared.",
-    )
+def check_change(before: Visit, after: Visit, row: Row, deciding_tow: str | None) -> None:
+    """Say what the verdicts in a row of changes.csv leave out, or rest on."""
+    if deciding_tow:
+        warn(
+            "change_of_one_tow",
+            f"The eggs {row[col.EGGS_CHANGE]} since survey {before.name}, but with one tow set to "
+            f"0 ({deciding_tow}) the change would be within its errors. Check its count.",
+            change=UNMEASURED,
+            brief="One tow would overturn the verdict on the eggs",
+            survey=after.name,
+        )
+    left_out = {
+        visit.name: 1 - np.nan_to_num(row[column]) / visit.eggs.value * (1 - visit.eggs_left_out)
+        if visit.eggs.value > 0
+        else visit.eggs_left_out
+        for visit, column in ((before, col.PREVIOUS_COMMON_EGGS), (after, col.COMMON_EGGS))
+    }
+    name = max(left_out, key=left_out.__getitem__)
+    if left_out[name] >= MATTERS:
+        warn(
+            "eggs_outside_common_water",
+            f"The change since survey {before.name} is for the water that both covered, which "
+            f"leaves out {left_out[name]:.0%} of the eggs of survey {name}. Eggs that moved into "
+            "or out of that water count as a change.",
+            change=left_out[name],
+            brief="The water that is compared leaves out some of the eggs",
+            survey=after.name,
+        )
+    for what, verdict, whole_pct in (
+        ("spawning area", row[col.AREA_CHANGE], row[col.AREA_CHANGE_PCT]),
+        ("eggs", row[col.EGGS_CHANGE], row[col.EGGS_CHANGE_PCT]),
+    ):
+        if {ROSE: -whole_pct, FELL: whole_pct}.get(verdict, 0) >= 100 * MATTERS:
+            brief = (
+                f"Like for like the {what} {verdict}, but the whole surveys give {whole_pct:+,.0f}%"
+            )
+            warn(
+                "change_against_totals",
+                f"{brief} since survey {before.name}. The table of surveys has the whole ones, "
+                "which also move with the water covered and the spacing of the stations.",
+                change=UNMEASURED,
+                brief=brief,
+                survey=after.name,
+            )

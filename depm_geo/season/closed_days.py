@@ -5,11 +5,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
+from depm_geo import columns as col
 from depm_geo.arrays import Flags, Floats
 from depm_geo.constants import TOTAL
+from depm_geo.resampling import estimate_of_amount
 from depm_geo.season.annual_eggs import Rates
 from depm_geo.season.periods import Season
-from depm_geo.uncertainty.resampling import limits_around
 
 _WEEK = 7
 
@@ -67,9 +68,9 @@ def closures_in_time(
         )
         rows.append(
             {
-                "n_days": int(flags.any(axis=1).sum()),
-                "annual_eggs_pct": held,
-                "whole_season_adds_pct": everywhere.sum() - held,
+                col.N_DAYS: int(flags.any(axis=1).sum()),
+                col.ANNUAL_EGGS_PCT: held,
+                col.WHOLE_SEASON_ADDS_PCT: everywhere.sum() - held,
             }
         )
     return pd.DataFrame(rows, pd.Index([*closed, TOTAL], name="closure")).reset_index()
@@ -78,9 +79,8 @@ def closures_in_time(
 def _row(pct: Floats, shut: Flags, dates: pd.DatetimeIndex, drawn: Floats) -> dict[str, object]:
     """`pct` is each day's percentage of the year's eggs that lies inside."""
     held, length = pct[shut].sum(), int(shut.sum())
-    low, high = limits_around(held, drawn)
-    row = {"n_days": length, "annual_eggs_pct": held}
-    row |= {"annual_eggs_lo_pct": low, "annual_eggs_hi_pct": high}
+    row: dict[str, object] = {col.N_DAYS: length}
+    row |= estimate_of_amount(held, drawn).as_columns(col.ANNUAL_EGGS_PCT)
     if length:
         first, last = np.flatnonzero(shut)[[0, -1]]
         moved = np.convolve(pct, np.ones(length), "valid")
@@ -90,9 +90,9 @@ def _row(pct: Floats, shut: Flags, dates: pd.DatetimeIndex, drawn: Floats) -> di
         row |= {
             "start": f"{dates[first]:%Y-%m-%d}",
             "end": f"{dates[last]:%Y-%m-%d}",
-            "week_before_adds_pct": pct[max(first - _WEEK, 0) : first].sum(),
-            "week_after_adds_pct": pct[last + 1 : last + 1 + _WEEK].sum(),
-            "best_start": f"{dates[best]:%Y-%m-%d}",
-            "moving_adds_pct": max(moved[best] - held, 0),
+            col.WEEK_BEFORE_ADDS_PCT: pct[max(first - _WEEK, 0) : first].sum(),
+            col.WEEK_AFTER_ADDS_PCT: pct[last + 1 : last + 1 + _WEEK].sum(),
+            col.BEST_START: f"{dates[best]:%Y-%m-%d}",
+            col.MOVING_ADDS_PCT: max(moved[best] - held, 0),
         }
-    return row | {"whole_season_adds_pct": pct[~shut].sum()}
+    return row | {col.WHOLE_SEASON_ADDS_PCT: pct[~shut].sum()}

@@ -8,20 +8,26 @@ import numpy as np
 import pandas as pd
 from shapely import MultiPolygon
 
+from depm_geo import columns as col
 from depm_geo.arrays import Floats, Geometries
 from depm_geo.constants import TOTAL
 from depm_geo.random_streams import Stream
+from depm_geo.resampling import percentile_limits
 from depm_geo.season.annual_eggs import DRAWS
 from depm_geo.spatial.geometry import area_km2, clip_all, intersection
 from depm_geo.surfaces.common_grid import projected
 from depm_geo.surfaces.eggs_in import eggs_in
+from depm_geo.surfaces.one_tow import TowParts, deciding_tow
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.zonal import standard_areas_km2
+from depm_geo.tables import (
+    Estimate,
+    total_row,
+)
 from depm_geo.uncertainty import less_errors
 from depm_geo.uncertainty.fields.egg_fields import EggFields
 from depm_geo.uncertainty.fields.repeat_catches import catching_areas
 from depm_geo.uncertainty.fields.repeat_maps import true_and_balanced
-from depm_geo.uncertainty.resampling import percentile_interval
 
 ROSE, FELL, UNSURE = "rose", "fell", "within its errors"
 NO_INTERVAL, NO_COMMON_WATER = "no interval", "no common water"
@@ -47,9 +53,14 @@ class Amount(NamedTuple):
 
 class Change(NamedTuple):
     verdict: str
-    pct: float
-    lo_pct: float = np.nan
-    hi_pct: float = np.nan
+    pct: Estimate
+
+
+class Compared(NamedTuple):
+    """A row for each stratum, then TOTAL; and any tow that decides the verdict on the eggs."""
+
+    table: pd.DataFrame
+    deciding_tow: str | None
 
 
 class _Held(NamedTuple):
@@ -66,29 +77,32 @@ def change_between(old: Amount, new: Amount, rng: np.random.Generator) -> Change
     are taken as independent. A change from 0 has no percentage."""
     pct = _pct(old.value, new.value)
     if old.draws is None or new.draws is None:
-        return Change(NO_INTERVAL, pct)
+        return Change(NO_INTERVAL, Estimate(pct))
     olds, news = rng.choice(old.draws, DRAWS), rng.choice(new.draws, DRAWS)
-    least, most = percentile_interval(news - olds)
+    least, most = percentile_limits(news - olds)
     verdict, rounding = UNSURE, _ROUNDING * max(old.value, new.value)
     if least > rounding and new.value > old.value:
         verdict = ROSE
     elif most < -rounding and new.value < old.value:
         verdict = FELL
     with np.errstate(divide="ignore", invalid="ignore"):
-        limits = np.array(percentile_interval(100 * (news / olds - 1)))
+        limits = percentile_limits(100 * (news / olds - 1))
     low, high = np.where(np.isfinite(limits), limits, np.nan)
-    return Change(verdict, pct, np.minimum(low, pct), np.maximum(high, pct))
+    return Change(verdict, Estimate(pct, np.minimum(low, pct), np.maximum(high, pct)))
 
 
-def compared_in_common_water(before: Mapped, after: Mapped, seed: int) -> pd.DataFrame:
-    """A row for each stratum of either survey, then TOTAL.
+def compared_in_common_water(before: Mapped, after: Mapped, seed: int) -> Compared:
+    """Compare two surveys in each stratum of either, and in all.
 
     The area is the standard one if both surveys have counts, and else the Voronoi.
     """
     names = [name for name in after.water | before.water if name != TOTAL] + [TOTAL]
     by_standard = all(each.spawning.standard_tow_m2 for each in (before, after))
-    old = _held(before, _common_water(before, after, names), by_standard, seed)
-    new = _held(after, _common_water(after, before, names), by_standard, seed)
+    old_water, new_water = _common_water(before, after, names), _common_water(after, before, names)
+    old, new = (
+        _held(before, old_water, by_standard, seed),
+        _held(after, new_water, by_standard, seed),
+    )
     rng, rows = Stream.CHANGES.seeded(seed), []
     for i, name in enumerate(names):
         area = change_between(old.areas[i], new.areas[i], rng)
@@ -96,31 +110,47 @@ def compared_in_common_water(before: Mapped, after: Mapped, seed: int) -> pd.Dat
         rows.append(
             {
                 "stratum": name,
-                "common_water_km2": new.water_km2[i],
-                "compared_by": "standard" if by_standard else "voronoi",
-                "area_change": area.verdict,
-                "previous_compared_area_km2": old.areas[i].value,
-                "compared_area_km2": new.areas[i].value,
-                "compared_area_change_pct": area.pct,
-                "compared_area_change_lo_pct": area.lo_pct,
-                "compared_area_change_hi_pct": area.hi_pct,
-                "eggs_change": eggs.verdict,
-                "previous_common_eggs": old.eggs[i].value,
-                "common_eggs": new.eggs[i].value,
-                "common_eggs_change_pct": eggs.pct,
-                "common_eggs_change_lo_pct": eggs.lo_pct,
-                "common_eggs_change_hi_pct": eggs.hi_pct,
-                "previous_common_area_km2": old.kriged_km2[i],
-                "common_area_km2": new.kriged_km2[i],
-                "common_area_change_pct": _pct(old.kriged_km2[i], new.kriged_km2[i]),
+                col.COMMON_WATER_KM2: new.water_km2[i],
+                col.COMPARED_BY: "standard" if by_standard else "voronoi",
+                col.AREA_CHANGE: area.verdict,
+                col.PREVIOUS_COMPARED_AREA_KM2: old.areas[i].value,
+                col.COMPARED_AREA_KM2: new.areas[i].value,
+                **area.pct.as_columns(col.COMPARED_AREA_CHANGE_PCT),
+                col.EGGS_CHANGE: eggs.verdict,
+                col.PREVIOUS_COMMON_EGGS: old.eggs[i].value,
+                col.COMMON_EGGS: new.eggs[i].value,
+                **eggs.pct.as_columns(col.COMMON_EGGS_CHANGE_PCT),
+                col.PREVIOUS_COMMON_AREA_KM2: old.kriged_km2[i],
+                col.COMMON_AREA_KM2: new.kriged_km2[i],
+                col.COMMON_AREA_CHANGE_PCT: _pct(old.kriged_km2[i], new.kriged_km2[i]),
             }
         )
     table = pd.DataFrame(rows)
     apart = np.minimum(old.water_km2, new.water_km2) < _LEAST_COMMON_KM2
     table.loc[apart, table.select_dtypes("number").columns] = np.nan  # unsurveyed is not zero
-    table.loc[apart, "common_water_km2"] = 0
-    table.loc[apart, ["area_change", "eggs_change"]] = NO_COMMON_WATER
-    return table
+    table.loc[apart, col.COMMON_WATER_KM2] = 0
+    table.loc[apart, [col.AREA_CHANGE, col.EGGS_CHANGE]] = NO_COMMON_WATER
+    parts = (
+        TowParts(before.spawning.guide, old_water[-1:]),
+        TowParts(after.spawning.guide, new_water[-1:]),
+    )
+    return Compared(table, _deciding_tow(total_row(table), *parts))
+
+
+def _deciding_tow(total: pd.Series, old: TowParts, new: TowParts) -> str | None:
+    """The tow of the richer survey without which the eggs would not surely have changed."""
+    if total[col.EGGS_CHANGE] not in (ROSE, FELL):
+        return None
+    change = Estimate.of(total, col.COMMON_EGGS_CHANGE_PCT)
+    richer, poorer, limit = (
+        (new, old, change.low) if total[col.EGGS_CHANGE] == ROSE else (old, new, change.high)
+    )
+    with np.errstate(divide="ignore", invalid="ignore"):
+        margin = abs(np.log(np.divide(100 + change.value, 100 + limit)))
+    eggs = richer.inside(0)
+    ours, theirs = np.append(eggs, 0), np.append(0 * eggs, poorer.inside(0).sum())
+    tow = deciding_tow(ours, theirs, np.nan_to_num(margin, nan=np.inf))
+    return None if tow is None or tow == len(eggs) else richer.name(tow)
 
 
 def _pct(old: float, new: float) -> float:

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from depm_geo import columns as col
 from depm_geo.arrays import Floats, Ints
-from depm_geo.spatial.geometry import M2_PER_KM2
+from depm_geo.constants import M2_PER_KM2
 from depm_geo.spatial.projection import WGS84, lonlat_of
 
 _SIDES = [(-1, 0), (1, 0), (0, -1), (0, 1)]
@@ -52,7 +53,7 @@ class Rectangles:
             filled=filled,
             density=found["mean"].mask(filled, around.mean()),
         )
-        layer["eggs"] = layer["density"] * layer["sea_area_km2"] * M2_PER_KM2
+        layer["eggs"] = layer["density"] * layer[col.SEA_AREA_KM2] * M2_PER_KM2
         low, high = (self.corner + (self.places + side) * self.step for side in (0, 1))
         layer = gpd.GeoDataFrame(layer, geometry=shapely.box(*low.T, *high.T), crs=WGS84)
         return layer.dropna(subset="density").reset_index(drop=True)
@@ -61,8 +62,8 @@ class Rectangles:
 def rectangle_totals(layer: gpd.GeoDataFrame) -> pd.DataFrame:
     """One row, for the result of `Rectangles.estimate`."""
     filled, eggs = layer["filled"], layer["eggs"].sum()
-    row = {"n_sampled": int((~filled).sum()), "n_filled": int(filled.sum())}
-    row |= {"sea_area_km2": layer["sea_area_km2"].sum(), "total_eggs": eggs}
+    row = {col.N_SAMPLED: int((~filled).sum()), col.N_FILLED: int(filled.sum())}
+    row |= {col.SEA_AREA_KM2: layer[col.SEA_AREA_KM2].sum(), col.TOTAL_EGGS: eggs}
     return pd.DataFrame(
-        [row | {"filled_in_pct": 100 * layer["eggs"][filled].sum() / (eggs or np.nan)}]
+        [row | {col.FILLED_IN_PCT: 100 * layer["eggs"][filled].sum() / (eggs or np.nan)}]
     )

@@ -10,9 +10,10 @@ from pyproj import CRS
 from rasterio.warp import Resampling
 from shapely import MultiPolygon
 
+from depm_geo import columns as col
 from depm_geo.arrays import Floats
-from depm_geo.constants import TOTAL
-from depm_geo.spatial.geometry import M2_PER_KM2, difference, union
+from depm_geo.constants import M2_PER_KM2, TOTAL
+from depm_geo.spatial.geometry import difference, union
 from depm_geo.spatial.grid import Grid
 from depm_geo.surfaces.common_grid import CommonGrid, common_grid, projected
 from depm_geo.surfaces.eggs_in import covered_areas
@@ -67,9 +68,9 @@ def season_map(periods: Sequence[Period], crs: CRS) -> SeasonMap:
         annual_eggs = sum(period.eggs.get(name, 0) for period in periods)
         row = {
             "stratum": name,
-            "survey_area_km2": water.area / M2_PER_KM2,
-            "annual_eggs": annual_eggs,
-            "annual_eggs_pct": 100 * annual_eggs / (eggs.sum() or np.nan),
+            col.SURVEY_AREA_KM2: water.area / M2_PER_KM2,
+            col.ANNUAL_EGGS: annual_eggs,
+            col.ANNUAL_EGGS_PCT: 100 * annual_eggs / (eggs.sum() or np.nan),
         }
         for core_pct in CORES_PCT:
             # The cells at the core's edge count in part, so that it holds exactly its share.
@@ -77,7 +78,7 @@ def season_map(periods: Sequence[Period], crs: CRS) -> SeasonMap:
             row[f"core_{core_pct}_area_km2"] = np.nan_to_num(inside).clip(0, 1) @ cell_km2
         rows.append(row)
     table = pd.DataFrame(rows)
-    table.loc[table["survey_area_km2"] == 0, "annual_eggs":] = np.nan  # unsurveyed is not zero
+    table.loc[table[col.SURVEY_AREA_KM2] == 0, col.ANNUAL_EGGS :] = np.nan  # unsurveyed is not zero
     return SeasonMap(
         values=density.reshape(common.grid.shape),
         richer_pct=richer_pct.reshape(common.grid.shape),

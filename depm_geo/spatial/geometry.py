@@ -15,8 +15,8 @@ from scipy.sparse.csgraph import connected_components
 from shapely import Geometry, MultiPolygon
 
 from depm_geo.arrays import Geometries
+from depm_geo.constants import M2_PER_KM2
 
-M2_PER_KM2 = 1e6
 _POLYGON, _MULTIPOLYGON = shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON
 
 

@@ -156,6 +156,17 @@ def check_work_crs(crs: CRS, stations: gpd.GeoDataFrame) -> None:
         warn("work_crs_distorts", f"{message} {remedy}", area=error, eggs=error)
 
 
+def km_from(area: gpd.GeoDataFrame, lonlat: Floats) -> Floats:
+    """The distance on the ellipsoid from an area to each of (n, 2) places; 0 for those inside."""
+    places, of_row = np.unique(lonlat, axis=0, return_inverse=True)
+    points = gpd.GeoSeries.from_xy(*places.T, crs=WGS84).to_crs(area.crs)
+    nearest = shapely.get_point(shapely.shortest_line(area.geometry.iloc[0], points.to_numpy()), 0)
+    ends = lonlat_from_xy(
+        np.column_stack([shapely.get_x(nearest), shapely.get_y(nearest)]), area.crs
+    )
+    return Geod(ellps="WGS84").inv(*places.T, *ends.T)[2][of_row.ravel()] / 1000
+
+
 def project(frame: gpd.GeoDataFrame, crs: Any) -> gpd.GeoDataFrame:
     """Reproject a layer, keeping the course of polygon edges.
 

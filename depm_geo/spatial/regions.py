@@ -10,16 +10,10 @@ import shapely
 from shapely import MultiPolygon
 
 from depm_geo.arrays import Geometries, Ints
-from depm_geo.constants import TOTAL, UNASSIGNED
+from depm_geo.constants import M2_PER_KM2, TOTAL, UNASSIGNED
 from depm_geo.errors import InputError
 from depm_geo.messages import counted, listing, note, warn
-from depm_geo.spatial.geometry import (
-    M2_PER_KM2,
-    clip_all,
-    difference,
-    intersection,
-    union,
-)
+from depm_geo.spatial.geometry import clip_all, difference, intersection, union
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import project
 

@@ -7,8 +7,9 @@ from shapely import Geometry
 from shapely.errors import GEOSException
 
 from depm_geo.arrays import Floats, Geometries
+from depm_geo.constants import M2_PER_KM2
 from depm_geo.messages import warn
-from depm_geo.spatial.geometry import M2_PER_KM2, area_km2, clip_all, difference, union
+from depm_geo.spatial.geometry import area_km2, clip_all, difference, union
 from depm_geo.spatial.positions import positions_of, values_of
 from depm_geo.spatial.projection import project, require_metres
 from depm_geo.spatial.waterways import Barrier, Waterways, waterways_of

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Floats, chunks
+from depm_geo.resampling import percentile_limits
 from depm_geo.status.age_curves import CatchCurve, Survival
 from depm_geo.status.per_recruit import SEXES, Biology, per_recruit
 
@@ -50,7 +51,8 @@ def indicator_table(
 
 
 def _summary(name: str, values: Floats) -> dict[str, float]:
-    row = dict(zip(("value", "lo", "hi"), np.percentile(values, [50, 2.5, 97.5]), strict=True))
+    low, high = percentile_limits(values, interpolated=True)
+    row = {"value": float(np.median(values)), "lo": low, "hi": high}
     for point, most, least in zip(POINTS, F_OVER_M, SPR, strict=True):
         if name == "f_over_m" or name.startswith("spr"):
             breached = values > most if name == "f_over_m" else values < least

@@ -11,6 +11,7 @@ import pandas as pd
 import shapely
 from shapely import MultiPolygon
 
+from depm_geo import columns as col
 from depm_geo.arrays import Flags, Floats
 from depm_geo.errors import InputError
 from depm_geo.parallel import map_in_threads
@@ -35,7 +36,7 @@ def spawning_area(surface: Surface, threshold: float = 0.1) -> gpd.GeoDataFrame:
         patches = dg.spawning_area(spawning.surface, threshold=0.1)
     """
     patches = shapely.get_parts(above(surface, threshold))
-    return gpd.GeoDataFrame({"area_km2": area_km2(patches)}, geometry=patches, crs=surface.crs)
+    return gpd.GeoDataFrame({col.AREA_KM2: area_km2(patches)}, geometry=patches, crs=surface.crs)
 
 
 def density_bands(surface: Surface, levels: Sequence[float]) -> gpd.GeoDataFrame:
@@ -60,9 +61,9 @@ def density_bands(surface: Surface, levels: Sequence[float]) -> gpd.GeoDataFrame
     )
     bands = gpd.GeoDataFrame(
         {
-            "density_min": np.array(levels, dtype=float),
-            "density_max": [*levels[1:], np.nan],
-            "area_km2": area_km2(shapes),
+            col.DENSITY_MIN: np.array(levels, dtype=float),
+            col.DENSITY_MAX: [*levels[1:], np.nan],
+            col.AREA_KM2: area_km2(shapes),
         },
         geometry=shapes,
         crs=surface.crs,
@@ -73,7 +74,7 @@ def density_bands(surface: Surface, levels: Sequence[float]) -> gpd.GeoDataFrame
 def named_bands(surface: Surface, levels: Sequence[float]) -> gpd.GeoDataFrame:
     """As `density_bands`, with a first column `band` for a legend."""
     bands = density_bands(surface, levels)
-    names = list(map(band_name, bands["density_min"], bands["density_max"]))
+    names = list(map(band_name, bands[col.DENSITY_MIN], bands[col.DENSITY_MAX]))
     bands.insert(0, "band", pd.Series(names, dtype=object))
     return bands
 

@@ -11,7 +11,9 @@ from scipy.sparse import coo_array
 from scipy.spatial import KDTree
 from shapely import Geometry, MultiPolygon
 
+from depm_geo import columns as col
 from depm_geo.arrays import Floats
+from depm_geo.constants import M2_PER_KM2
 from depm_geo.messages import (
     MATTERS,
     UNMEASURED,
@@ -23,7 +25,7 @@ from depm_geo.messages import (
     warn_if_large,
 )
 from depm_geo.numbers_in_words import rounded
-from depm_geo.spatial.geometry import M2_PER_KM2, intersection
+from depm_geo.spatial.geometry import intersection
 from depm_geo.spatial.kriging.ordinary import Kriging
 from depm_geo.spatial.positions import nearest_distances, positions_of
 from depm_geo.spatial.survey_area import open_edge
@@ -34,9 +36,11 @@ from depm_geo.surfaces.pump.crowding import warn_if_crowded
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.standard_area import warn_if_tows_are_small
 from depm_geo.surfaces.what_if import Headlines
-from depm_geo.surfaces.zonal import Measured
+from depm_geo.surfaces.zonal import MeasuredTables
+from depm_geo.tables import (
+    WholeSurvey,
+)
 
-_DEFINITIONS = ["spawning_area_km2", "voronoi_area_km2", "indicator_area_km2"]
 _WIDELY = 0.15  # by which the largest of the three areas exceeds the smallest
 _NOTICEABLE = 0.03  # of the survey area
 _MUCH = 0.25  # of a total
@@ -47,14 +51,12 @@ _MOST_TO_TRY_WATER = 5000  # positions; with more, the trial would take longer t
 def diagnose(
     spawning: SpawningMap,
     land: gpd.GeoDataFrame | None,
-    measured: dict[str, Measured],
+    measured: MeasuredTables,
     validation: pd.DataFrame,
 ) -> dict[str, float]:
     """Report each sign, and return the figures behind them for run.json."""
-    total, kriging = measured["strata"].table.iloc[-1], spawning.surface.predict
-    closed = None
-    if closures := measured.get("closures"):
-        closed = closures.water[closures.first_total]
+    total, kriging = measured.total, spawning.surface.predict
+    closed = measured.closures.total_water if measured.closures else None
     edge = open_edge(spawning.surface.area, land)
     reached = edge.intersection(spawning.kriged.buffer(0.01, quad_segs=1)).length
     error = validation["predicted"] - validation["observed"]
@@ -68,46 +70,48 @@ def diagnose(
     }
     # A station alone in its water has nothing to be validated against.
     figures = {name: value for name, value in figures.items() if np.isfinite(value)}
-    if total["n_positive"] == 0:
+    if total.n_with_eggs == 0:
         warn(
             "no_eggs",
             "No tow had any eggs: the spawning area is 0, and shares of it are left empty.",
         )
         return figures
-    if total["n_positive"] == total["n_stations"]:
+    if total.n_with_eggs == total.n_tows:
         warn(
             "no_empty_tows",
-            f"All {total['n_stations']:,} tows had eggs, and none is empty. If empty tows were "
-            f"left out of the table, the spawning area of {total['spawning_area_km2']:,.0f} km² "
+            f"All {total.n_tows:,} tows had eggs, and none is empty. If empty tows were "
+            f"left out of the table, the spawning area of {total.spawning_km2.value:,.0f} km² "
             "and the eggs are too high: add them as zeros, or list all tows in --tows. If not, the "
             "survey did not reach the edge of the spawning.",
             area=UNMEASURED,
             eggs=UNMEASURED,
+            brief="No tow was empty, so this shows only how far the survey went",
         )
-    elif total["balanced_total_eggs"] > 0:
+    elif total.eggs.value > 0:
         _check_edge(spawning.guide, edge, total)
     _explain_definitions(total)
     if spawning.standard_tow_m2 is not None:
         warn_if_tows_are_small(spawning.stations, spawning.cells, spawning.standard_tow_m2)
     _check_outliers(spawning)
     _check_scales(spawning, validation)
-    if total["balanced_total_eggs"] > 0:
+    if total.eggs.value > 0:
         _compare_totals(spawning, total, figures["eggs_added_by_clipping"])
-    if total["balanced_total_eggs"] > 0 and spawning.guide is spawning:
+    if total.eggs.value > 0 and spawning.guide is spawning:
         # With a pump, the CV of its calibration shows what one tow can do.
-        _check_influence(spawning, total["balanced_total_eggs"], closed)
+        _check_influence(spawning, total.eggs.value, closed)
         warn_if_crowded(spawning)
-    headlines = Headlines(spawning, measured["strata"], closed)
+    headlines = Headlines(spawning, measured.strata, closed)
     _check_transects(kriging, headlines)
     if land is not None and kriging.waterways is None:
         figures["area_drawing_across_land_pct"] = 100 * _check_land(spawning, land, headlines)
     return figures
 
 
-def _explain_definitions(total: pd.Series) -> None:
+def _explain_definitions(total: WholeSurvey) -> None:
     """They differ on nearly every real survey, so this is no warning."""
-    kriged, voronoi, indicator = areas = total[_DEFINITIONS]
-    if areas.max() > (1 + _WIDELY) * areas.min():
+    areas = total.spawning_km2.value, total.voronoi_km2.value, total.indicator_km2.value
+    kriged, voronoi, indicator = areas
+    if max(areas) > (1 + _WIDELY) * min(areas):
         note(
             f"The kriged area is {kriged:,.0f} km², the Voronoi {voronoi:,.0f} km² and the "
             f"indicator {indicator:,.0f} km². They differ because a little weight from one tow "
@@ -115,8 +119,8 @@ def _explain_definitions(total: pd.Series) -> None:
         )
 
 
-def _compare_totals(spawning: SpawningMap, total: pd.Series, clipped: float) -> None:
-    kriged, balanced = total["total_eggs"], total["balanced_total_eggs"]
+def _compare_totals(spawning: SpawningMap, total: WholeSurvey, clipped: float) -> None:
+    kriged, balanced = total.kriged_eggs.value, total.eggs.value
     if (added := clipped / (kriged or np.inf)) >= 1e-4:
         note(f"Negative predictions are set to 0, which adds {added:.2%} of the kriged eggs.")
     gap = kriged / balanced - 1
@@ -132,7 +136,7 @@ def _compare_totals(spawning: SpawningMap, total: pd.Series, clipped: float) -> 
         )
 
 
-def _check_edge(spawning: EggMap, edge: Geometry, total: pd.Series) -> None:
+def _check_edge(spawning: EggMap, edge: Geometry, total: WholeSurvey) -> None:
     """What one more ring of cells would hold, if it were like the tows on the open edge."""
     cells = spawning.cells[(spawning.cells["density"] > 0) & ~spawning.cells.is_empty]
     if edge.is_empty:
@@ -144,8 +148,8 @@ def _check_edge(spawning: EggMap, edge: Geometry, total: pd.Series) -> None:
     piece, cell = cells.sindex.query(shapely.points((start + end) / 2), "dwithin", distance=0.01)
     facing = np.bincount(cell, np.linalg.norm(end - start, axis=1)[piece], len(cells))
     ring_m2 = np.minimum(facing * np.sqrt(cells.area), 2 * cells.area)
-    eggs = ring_m2 @ cells["density"] / total["balanced_total_eggs"]
-    area = ring_m2.sum() / M2_PER_KM2 / max(total[_DEFINITIONS[:2]])
+    eggs = ring_m2 @ cells["density"] / total.eggs.value
+    area = ring_m2.sum() / M2_PER_KM2 / max(total.spawning_km2.value, total.voronoi_km2.value)
     if facing.any():
         warn_if_large(
             "open_edge",
@@ -154,6 +158,7 @@ def _check_edge(spawning: EggMap, edge: Geometry, total: pd.Series) -> None:
             f"{area:.0%} to the spawning area, so both may be underestimated.",
             area=area,
             eggs=eggs,
+            brief="Eggs reach the open edge of the survey, so it may be too low",
         )
 
 
@@ -180,15 +185,16 @@ def _check_outliers(spawning: SpawningMap) -> None:
 def _check_influence(spawning: SpawningMap, eggs: float, closed: Geometry | None) -> None:
     cells, tows = spawning.cells, spawning.stations
     position = positions_of(tows).of_tow
-    each = tows["density"] * (cells.area / cells["n_tows"]).to_numpy()[position]
+    each = tows["density"] * (cells.area / cells[col.N_TOWS]).to_numpy()[position]
     tow, cell = tows.loc[each.idxmax()], cells.iloc[position[each.argmax()]]
     share = size = each.max() / eggs
-    rest, closures = each.drop(tow.name).sum(), ""
+    rest, closures, moved = each.drop(tow.name).sum(), "", 0.0
     if closed is not None and share < 0.999 and (whole := eggs_in(spawning.balanced, [closed])[0]):
         own = eggs_in(spawning.balanced, [intersection(cell.geometry, closed)])[0]
-        left = max(whole - own * tow["density"] / (cell["density"] * cell["n_tows"]), 0) / rest
+        left = max(whole - own * tow["density"] / (cell["density"] * cell[col.N_TOWS]), 0) / rest
         closures = f", and the closures hold {left:.1%} of them, not {whole / eggs:.1%}"
-        size = max(size, abs(left - whole / eggs) / max(whole / eggs, _MUCH))
+        moved = abs(left - whole / eggs)
+        size = max(size, moved / max(whole / eggs, _MUCH))
     if size > _MUCH:
         warn(
             "one_tow",
@@ -196,6 +202,8 @@ def _check_influence(spawning: SpawningMap, eggs: float, closed: Geometry | None
             f"{share:.0%} of the {rounded(eggs)} eggs. With it set to 0 there are "
             f"{rounded(rest)}{closures}. Check its count, and quote the interval.",
             eggs=share,
+            closures=moved if share < 0.999 else UNMEASURED,
+            brief="It leans on one tow",
         )
 
 

@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from depm_geo import columns as col
 from depm_geo.arrays import Floats
+from depm_geo.constants import M2_PER_KM2
 from depm_geo.messages import collect, progress
-from depm_geo.spatial.geometry import M2_PER_KM2, clip_all
+from depm_geo.spatial.geometry import clip_all
 from depm_geo.spatial.kriging.variogram import MODELS
 from depm_geo.spatial.kriging.variogram_fit import fit_models
 from depm_geo.surfaces.eggs_in import eggs_in
@@ -16,7 +18,7 @@ from depm_geo.surfaces.zonal import Measured, sum_over_cells
 _THRESHOLDS = (0.01, 0.05, 0.1, 0.5, 1.0, 5.0)
 _NEIGHBOURS = (8, 12, 24)
 _MOST_FOR_ALL = 1500  # positions; kriging from all of more would take longer than the run
-_FIGURES = ["spawning_area_km2", "total_eggs", "spawning_area_eggs"]
+_FIGURES = [col.SPAWNING_AREA_KM2, col.TOTAL_EGGS, col.SPAWNING_AREA_EGGS]
 
 
 def sensitivity_table(spawning: SpawningMap, strata: Measured, seed: int) -> pd.DataFrame:
@@ -27,7 +29,7 @@ def sensitivity_table(spawning: SpawningMap, strata: Measured, seed: int) -> pd.
     kriging, threshold, table = spawning.surface.predict, spawning.threshold, strata.table
     mesh = mesh_over(spawning.surface, 20)
     cover, usual = mesh.cover(strata.water), kriging(mesh.xy)
-    eggs = table["total_eggs"].to_numpy()
+    eggs = table[col.TOTAL_EGGS].to_numpy()
     shapes = {"kriged": spawning.kriged, "indicator": spawning.indicator}
     inside = {
         name: eggs_in(spawning.surface, clip_all(strata.water, shape))
@@ -38,13 +40,13 @@ def sensitivity_table(spawning: SpawningMap, strata: Measured, seed: int) -> pd.
         above, some = density > level, density.clip(min=0)
         return cover @ np.column_stack([above / M2_PER_KM2, some, some * above])
 
-    own = np.column_stack([table["spawning_area_km2"], eggs, inside["kriged"]])
+    own = np.column_stack([table[col.SPAWNING_AREA_KM2], eggs, inside["kriged"]])
     offset = own - on_mesh(usual, threshold)
 
     def changed(density: Floats, level: float = threshold) -> Floats:
         figures = on_mesh(density, level)
         figures = np.where(figures > 0, figures + offset, 0).clip(min=0)
-        figures[:, 0] = np.minimum(figures[:, 0], table["survey_area_km2"])
+        figures[:, 0] = np.minimum(figures[:, 0], table[col.SURVEY_AREA_KM2])
         return figures
 
     rows: dict[tuple[str, str], Floats] = {}
@@ -68,9 +70,11 @@ def sensitivity_table(spawning: SpawningMap, strata: Measured, seed: int) -> pd.
         )
     by_cells = sum_over_cells(spawning, spawning.cells["density"].to_numpy(), strata.water)
     rows["definition", "kriged"] = own
-    rows["definition", "voronoi"] = np.column_stack([table["voronoi_area_km2"], by_cells, by_cells])
+    rows["definition", "voronoi"] = np.column_stack(
+        [table[col.VORONOI_AREA_KM2], by_cells, by_cells]
+    )
     rows["definition", "indicator"] = np.column_stack(
-        [table["indicator_area_km2"], eggs, inside["indicator"]]
+        [table[col.INDICATOR_AREA_KM2], eggs, inside["indicator"]]
     )
     return _table(rows, own, table["stratum"])
 
@@ -80,8 +84,8 @@ def _table(rows: dict[tuple[str, str], Floats], own: Floats, names: pd.Series) -
     for (factor, value), figures in rows.items():
         part = pd.DataFrame(np.where(np.isnan(own[:, :1]), np.nan, figures), columns=_FIGURES)
         base = np.where(own > 0, own, np.nan)
-        part["spawning_area_change_pct"] = 100 * (figures[:, 0] / base[:, 0] - 1)
-        part["total_eggs_change_pct"] = 100 * (figures[:, 1] / base[:, 1] - 1)
-        labels = {"stratum": names, "factor": factor, "value": value, "is_used": figures is own}
+        part[col.SPAWNING_AREA_CHANGE_PCT] = 100 * (figures[:, 0] / base[:, 0] - 1)
+        part[col.TOTAL_EGGS_CHANGE_PCT] = 100 * (figures[:, 1] / base[:, 1] - 1)
+        labels = {"stratum": names, "factor": factor, "value": value, col.IS_USED: figures is own}
         parts.append(pd.DataFrame(labels).join(part))
     return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from depm_geo import columns as col
 from depm_geo.spatial.geometry import area_km2
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import to_wgs84
@@ -54,4 +55,4 @@ def spread_table(spawning: SpawningMap) -> pd.DataFrame:
     centre = to_wgs84(cells.crs).transform(1000 * found["centre_x"], 1000 * found["centre_y"])
     lon, lat = centre if found["abundance"] else (np.nan, np.nan)
     sizes = {f"{k}_km2": found[k] for k in ("inertia", "equivalent_area", "spreading_area")}
-    return pd.DataFrame([{"centre_longitude": lon, "centre_latitude": lat, **sizes}])
+    return pd.DataFrame([{col.CENTRE_LONGITUDE: lon, col.CENTRE_LATITUDE: lat, **sizes}])

@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from depm_geo import columns as col
 from depm_geo.arrays import Floats
 from depm_geo.messages import UNMEASURED, warn
 from depm_geo.spatial.positions import positions_of
@@ -96,7 +97,7 @@ def warn_if_tows_are_small(
     smaller = tow_m2 < 0.95 * standard_m2
     if smaller.mean() <= _MANY_SMALLER or not eggs.any():
         return
-    positions, cell_km2 = positions_of(stations), cells["area_km2"].to_numpy()
+    positions, cell_km2 = positions_of(stations), cells[col.AREA_KM2].to_numpy()
     water_km2 = (cell_km2 / positions.n_tows)[positions.of_tow]
     lone = smaller & (eggs > 0) & (eggs < 1.5)
     added_km2 = water_km2[lone] @ (standard_m2 / tow_m2[lone] - 1)

@@ -1,6 +1,6 @@
 """Areas and egg totals per stratum or zone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import geopandas as gpd
 import numpy as np
@@ -8,30 +8,72 @@ import pandas as pd
 import shapely
 from shapely import MultiPolygon
 
+from depm_geo import columns as col
 from depm_geo.arrays import Floats, Geometries
-from depm_geo.constants import TOTAL
-from depm_geo.spatial.geometry import M2_PER_KM2, area_km2, clip_all
+from depm_geo.constants import M2_PER_KM2, TOTAL
+from depm_geo.spatial.geometry import area_km2, clip_all
 from depm_geo.spatial.regions import Regions, divide
 from depm_geo.surfaces.eggs_in import eggs_in_each
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.standard_area import cell_chances
+from depm_geo.tables import (
+    RunTables,
+    WholeSurvey,
+    is_total,
+    total_row,
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    """A table; and for each row its surveyed `water`, and the `whole` that its shares are of."""
+    """A table; and for each row its surveyed `water`, and the `whole` that its shares are of.
+
+    Once the table has intervals, `drawn` has (rows, draws) for each column that has one.
+    """
 
     table: pd.DataFrame
     water: Geometries
     whole: Geometries
+    drawn: dict[str, Floats] = field(default_factory=dict)
 
     @property
-    def first_total(self) -> int:
-        """The place of the first TOTAL row of closures, which is that of the first plan."""
-        return list(self.table["closure"]).index(TOTAL)
+    def total_water(self) -> MultiPolygon:
+        """That of the row TOTAL; of several plans of closures, the first's."""
+        return self.water[is_total(self.table)][0]
+
+    @property
+    def total_draws(self) -> dict[str, Floats]:
+        """Those of the same row, by column."""
+        return {name: draws[is_total(self.table)][0].copy() for name, draws in self.drawn.items()}
 
     def water_by_name(self) -> dict[str, MultiPolygon]:
         return dict(zip(self.table.iloc[:, 0], self.water, strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredTables:
+    """All the sums of one survey.
+
+    `plan_changes` has two rows for each plan after the first: the water that only it closes, and
+    the water that only the first does.
+    """
+
+    strata: Measured
+    closures: Measured | None = None
+    closures_by_stratum: Measured | None = None
+    plan_changes: Measured | None = None
+    zones: Measured | None = None
+
+    @property
+    def total(self) -> WholeSurvey:
+        return WholeSurvey.of(self.strata.table)
+
+    def by_name(self) -> dict[str, Measured]:
+        return {name: each for name, each in vars(self).items() if each}
+
+    def tables(self) -> RunTables:
+        written = replace(self, plan_changes=None).by_name()
+        return RunTables(**{name: each.table for name, each in written.items()})
 
 
 def stratum_table(
@@ -73,27 +115,27 @@ def measure_regions(spawning: SpawningMap, regions: Regions | None) -> Measured:
     table = pd.DataFrame(
         {
             regions.kind if regions else "stratum": names,
-            "n_stations": count(np.ones(len(spawning.stations), dtype=bool)),
-            "n_positive": count(spawning.stations["density"].to_numpy() > 0),
-            "survey_area_km2": area_km2(water),
-            "spawning_area_km2": covered(spawning.kriged),
-            "spawning_area_pct": np.nan,
-            "voronoi_area_km2": covered(spawning.voronoi),
-            "indicator_area_km2": covered(spawning.indicator),
-            "standard_area_km2": standard_areas_km2(spawning, water),
-            "standard_tow_m2": spawning.standard_tow_m2 or np.nan,
-            "total_eggs": kriged_eggs,
-            "balanced_total_eggs": balanced_eggs,
+            col.N_STATIONS: count(np.ones(len(spawning.stations), dtype=bool)),
+            col.N_POSITIVE: count(spawning.stations["density"].to_numpy() > 0),
+            col.SURVEY_AREA_KM2: area_km2(water),
+            col.SPAWNING_AREA_KM2: covered(spawning.kriged),
+            col.SPAWNING_AREA_PCT: np.nan,
+            col.VORONOI_AREA_KM2: covered(spawning.voronoi),
+            col.INDICATOR_AREA_KM2: covered(spawning.indicator),
+            col.STANDARD_AREA_KM2: standard_areas_km2(spawning, water),
+            col.STANDARD_TOW_M2: spawning.standard_tow_m2 or np.nan,
+            col.TOTAL_EGGS: kriged_eggs,
+            col.BALANCED_TOTAL_EGGS: balanced_eggs,
         }
     )
     if spawning.pump:
-        place = table.columns.get_loc("total_eggs")
-        table.insert(place, "underway_area_km2", covered(spawning.pump.with_eggs))
+        place = table.columns.get_loc(col.TOTAL_EGGS)
+        table.insert(place, col.UNDERWAY_AREA_KM2, covered(spawning.pump.with_eggs))
     if regions:
         _check_additive(table)
-    table["spawning_area_pct"] = 100 * table["spawning_area_km2"] / table["survey_area_km2"]
+    table[col.SPAWNING_AREA_PCT] = 100 * table[col.SPAWNING_AREA_KM2] / table[col.SURVEY_AREA_KM2]
     # Unsurveyed is not zero.
-    table.loc[table["survey_area_km2"] == 0, "spawning_area_km2":] = np.nan
+    table.loc[table[col.SURVEY_AREA_KM2] == 0, col.SPAWNING_AREA_KM2 :] = np.nan
     return Measured(table, water, water)
 
 
@@ -118,7 +160,7 @@ def sum_over_cells(spawning: SpawningMap, values: Floats, water: Geometries) -> 
 def _check_additive(table: pd.DataFrame) -> None:
     """The parts were measured apart from the total, so a failed overlay shows here."""
     sums = table.filter(regex="_km2$|_eggs$")
-    whole = sums.iloc[-1]
-    slack = 1e-4 * whole + 1e-7 * whole["survey_area_km2"]
-    if (wrong := (sums.iloc[:-1].sum() - whole).abs() > slack).any():
+    whole = total_row(table)[sums.columns].astype(float)
+    slack = 1e-4 * whole + 1e-7 * whole[col.SURVEY_AREA_KM2]
+    if (wrong := (sums[~is_total(table)].sum() - whole).abs() > slack).any():
         raise RuntimeError(f"The parts do not add up to the total in {list(whole.index[wrong])}.")

@@ -5,8 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from shapely import MultiPolygon
 
+from depm_geo import columns as col
 from depm_geo.closures.planner import Planner
 from depm_geo.messages import progress
+from depm_geo.resampling import percentile_limits
 from depm_geo.spatial.geometry import difference
 from depm_geo.surfaces.eggs_in import eggs_in
 from depm_geo.surfaces.spawning import SpawningMap
@@ -21,9 +23,9 @@ _MOST_FOLDS = 10
 def gain_row(basis: str, today: float, proposed: float) -> Row:
     return {
         "basis": basis,
-        "today_eggs_pct": today,
-        "proposed_eggs_pct": proposed,
-        "gain_pct": proposed - today,
+        col.TODAY_EGGS_PCT: today,
+        col.PROPOSED_EGGS_PCT: proposed,
+        col.GAIN_PCT: proposed - today,
     }
 
 
@@ -55,9 +57,9 @@ def on_other_draws(
     dropped, now = balanced_shares(balanced[1:], truth[1:], repeats[1:])
     gain = new.mean() - balanced[1]
     row = gain_row("other draws", balanced[2], min(balanced[2] + gain, 100))
-    drawn = {"proposed_eggs": (now + new - dropped).clip(0, 100), "gain": new - dropped}
+    drawn = {col.PROPOSED_EGGS_PCT: (now + new - dropped).clip(0, 100), col.GAIN_PCT: new - dropped}
     for name, values in drawn.items():
-        row[f"{name}_lo_pct"], row[f"{name}_hi_pct"] = np.percentile(values, [2.5, 97.5])
+        row[col.low(name)], row[col.high(name)] = percentile_limits(values, interpolated=True)
     return row
 
 

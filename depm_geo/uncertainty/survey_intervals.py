@@ -5,16 +5,20 @@ from dataclasses import dataclass
 import geopandas as gpd
 import pandas as pd
 
+from depm_geo import columns as col
 from depm_geo.arrays import Floats
 from depm_geo.closures.fishing import Fleet
+from depm_geo.closures.judging import judged_tables
 from depm_geo.closures.overlap import measured_tables
 from depm_geo.closures.plans import in_first_plan
-from depm_geo.closures.verdicts import with_verdicts
 from depm_geo.errors import InputError
 from depm_geo.messages import UNMEASURED, counted, note, warn
 from depm_geo.spatial.regions import divide
 from depm_geo.surfaces.spawning import SpawningMap
-from depm_geo.surfaces.zonal import Measured
+from depm_geo.surfaces.zonal import MeasuredTables
+from depm_geo.tables import (
+    Estimate,
+)
 from depm_geo.uncertainty.fields.egg_fields import EggFields, draw_fields, with_pump_fields
 from depm_geo.uncertainty.table_limits import drawn_columns, drawn_pressure, summed, with_limits
 
@@ -26,29 +30,24 @@ _MOST_NUMBERS = 20_000_000  # positions x replicates
 
 @dataclass(frozen=True, eq=False)
 class Intervals:
-    """The `tables` with their limits; and for each table, any (rows, draws) behind its columns."""
+    """The `measured` tables with any limits, and the egg `fields` that those were drawn from."""
 
-    tables: dict[str, pd.DataFrame]
-    drawn: dict[str, dict[str, Floats]]
-    fields: EggFields | None
-
-    @property
-    def strata_draws(self) -> dict[str, Floats]:
-        return self.drawn.get("strata", {})
+    measured: MeasuredTables
+    fields: EggFields | None = None
 
     @property
     def closure_shares(self) -> Floats | None:
         """(closures and their union, draws) of the first plan's percentages of the eggs."""
-        shares = self.drawn.get("closures", {}).get("balanced_eggs_pct")
-        return None if shares is None else shares[in_first_plan(self.tables["closures"])]
-
-    @property
-    def totals(self) -> dict[str, Floats]:
-        return {name: draws[-1].copy() for name, draws in self.strata_draws.items()}
+        closures = self.measured.closures
+        if closures is None or not closures.drawn:
+            return None
+        return closures.drawn[col.BALANCED_EGGS_PCT][in_first_plan(closures.table)]
 
     @property
     def diagnostics(self) -> dict[str, float]:
-        return {"repeat_surveys": self.strata_draws["total_eggs"].shape[1]} if self.fields else {}
+        if self.fields is None:
+            return {}
+        return {"repeat_surveys": self.measured.strata.drawn[col.TOTAL_EGGS].shape[1]}
 
 
 def plausible_fields(spawning: SpawningMap, replicates: int, seed: int) -> EggFields | None:
@@ -84,27 +83,28 @@ def plausible_fields(spawning: SpawningMap, replicates: int, seed: int) -> EggFi
 
 def survey_intervals(
     spawning: SpawningMap,
-    measured: dict[str, Measured],
+    measured: MeasuredTables,
     replicates: int,
     refit: bool,
     seed: int,
     fleet: Fleet | None = None,
 ) -> Intervals:
     """Repeat the survey on plausible egg fields, and put limits in each of the tables."""
-    drawn: dict[str, dict[str, Floats]] = {name: {} for name in measured}
+    tables = measured.by_name()
+    drawn: dict[str, dict[str, Floats]] = {name: {} for name in tables}
     if (fields := plausible_fields(spawning, replicates, seed)) is not None:
-        sums = summed(spawning, fields, measured.values(), refit, seed)
-        for name, each in measured.items():
+        sums = summed(spawning, fields, tables.values(), refit, seed)
+        for name, each in tables.items():
             drawn[name] = drawn_columns(each, sums)
-            if fleet is not None and "pressure_removed_pct" in each.table:
+            if fleet is not None and col.PRESSURE_REMOVED_PCT in each.table:
                 drawn[name] |= drawn_pressure(each, spawning, fields, fleet)
-    tables = {name: with_limits(each.table, drawn[name]) for name, each in measured.items()}
-    _warn_if_unseen(tables["strata"].iloc[-1])
-    return Intervals(tables, drawn, fields)
+    measured = MeasuredTables(**{name: with_limits(x, drawn[name]) for name, x in tables.items()})
+    _warn_if_unseen(measured.total.eggs)
+    return Intervals(measured, fields)
 
 
-def _warn_if_unseen(total: pd.Series) -> None:
-    eggs, high = total["balanced_total_eggs"], total["balanced_total_eggs_hi"]
+def _warn_if_unseen(estimate: Estimate) -> None:
+    eggs, _, high = estimate
     if high > _UNSEEN * eggs > 0:
         warn(
             "unseen_patches",
@@ -112,6 +112,7 @@ def _warn_if_unseen(total: pd.Series) -> None:
             "those that were hit could lie unseen between the stations. That limit rests on the "
             "model more than on the tows; closer stations would lower it.",
             eggs=high / eggs - 1,
+            brief="Patches may lie unseen between the stations",
         )
 
 
@@ -155,8 +156,5 @@ def interval_tables(
     )
     plans = {} if closures is None else {"": closures}
     measured = measured_tables(spawning, regions, plans, seed)
-    tables = survey_intervals(spawning, measured, replicates, refit_variogram, seed).tables
-    if closures is not None:
-        survey_km2 = tables["strata"]["survey_area_km2"].iloc[-1]
-        tables["closures"] = with_verdicts(tables["closures"], survey_km2)
-    return tables
+    measured = survey_intervals(spawning, measured, replicates, refit_variogram, seed).measured
+    return (measured.tables() | judged_tables(measured, spawning, None)).by_name()

@@ -5,20 +5,22 @@ for what their estimators average to over repeat surveys.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import call
 
 import numpy as np
-import pandas as pd
 from scipy.sparse import eye_array
 from shapely import MultiPolygon
 
+from depm_geo import columns as col
 from depm_geo.arrays import Floats, Geometries, chunks
 from depm_geo.closures.fishing import Fleet
 from depm_geo.closures.pressure import spread_change_pct
+from depm_geo.constants import M2_PER_KM2
 from depm_geo.messages import progress
 from depm_geo.parallel import map_in_threads
-from depm_geo.spatial.geometry import M2_PER_KM2, area_km2
+from depm_geo.resampling import percentile_limits
+from depm_geo.spatial.geometry import area_km2
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.zonal import Measured
 from depm_geo.uncertainty import less_errors
@@ -27,25 +29,7 @@ from depm_geo.uncertainty.fields.repeat_catches import catching_areas
 from depm_geo.uncertainty.fields.repeat_maps import kriged_again, true_and_balanced
 
 _MOST_SIDE_BY_SIDE = 1500  # positions; with more, each part has the cores and the memory to itself
-AREAS = ("spawning_area_km2", "voronoi_area_km2", "indicator_area_km2")
-_OF_REGIONS = (
-    *AREAS, "standard_area_km2", "spawning_area_pct", "total_eggs", "balanced_total_eggs",
-)  # fmt: skip
-_OF_CLOSURES = (
-    "spawning_area_km2", "spawning_area_pct", "eggs", "eggs_pct", "protection_ratio",
-    "balanced_eggs", "balanced_eggs_pct", "balanced_protection_ratio",
-    "pressure_removed_pct", "pressure_spread_pct",
-)  # fmt: skip
-
-
-def limit_columns(column: str) -> tuple[str, str]:
-    """
-    >>> limit_columns("spawning_area_km2"), limit_columns("eggs")
-    (('spawning_area_lo_km2', 'spawning_area_hi_km2'), ('eggs_lo', 'eggs_hi'))
-    """
-    name, _, unit = column.rpartition("_")
-    name, unit = (name, f"_{unit}") if unit in ("km2", "pct", "t") else (column, "")
-    return f"{name}_lo{unit}", f"{name}_hi{unit}"
+AREAS = (col.SPAWNING_AREA_KM2, col.VORONOI_AREA_KM2, col.INDICATOR_AREA_KM2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +107,8 @@ def drawn_columns(measured: Measured, sums: Sums) -> dict[str, Floats]:
     """(rows, draws) for each column of the table that has an interval."""
     table, rows = measured.table, sums.rows(measured.water)
     water_km2, of_closures = area_km2(measured.water), "closure" in table
-    eggs = "eggs" if of_closures else "total_eggs"
+    eggs = col.EGGS if of_closures else col.TOTAL_EGGS
+    balanced = col.BALANCED_EGGS if of_closures else col.BALANCED_TOTAL_EGGS
     drawn = {
         name: less_errors.mean_of_repeats(table[name].to_numpy(), areas[rows], water_km2[:, None])
         for name, areas in sums.areas.items()
@@ -131,8 +116,8 @@ def drawn_columns(measured: Measured, sums: Sums) -> dict[str, Floats]:
     }
     true_eggs = sums.true_eggs[rows]
     drawn[eggs] = less_errors.kriged_eggs(table[eggs].to_numpy(), true_eggs, sums.eggs[rows], False)
-    drawn[f"balanced_{eggs}"] = less_errors.balanced_eggs(
-        table[f"balanced_{eggs}"].to_numpy(),
+    drawn[balanced] = less_errors.balanced_eggs(
+        table[balanced].to_numpy(),
         sums.behind_balanced[rows],
         sums.balanced[rows],
         sums.one_egg,
@@ -141,11 +126,11 @@ def drawn_columns(measured: Measured, sums: Sums) -> dict[str, Floats]:
     with np.errstate(divide="ignore", invalid="ignore"):
         if of_closures:
             return drawn | _drawn_shares(measured, sums)
-        drawn["spawning_area_pct"] = 100 * drawn["spawning_area_km2"] / water_km2[:, None]
+        drawn[col.SPAWNING_AREA_PCT] = 100 * drawn[col.SPAWNING_AREA_KM2] / water_km2[:, None]
     if sums.standard is not None:
         true_km2, found_km2 = sums.standard
-        drawn["standard_area_km2"] = less_errors.catching_area(
-            table["standard_area_km2"].to_numpy(), true_km2[rows], found_km2[rows], water_km2
+        drawn[col.STANDARD_AREA_KM2] = less_errors.catching_area(
+            table[col.STANDARD_AREA_KM2].to_numpy(), true_km2[rows], found_km2[rows], water_km2
         )
     return drawn
 
@@ -162,19 +147,19 @@ def _drawn_shares(closures: Measured, sums: Sums) -> dict[str, Floats]:
         return 100 * values[rows] / values[wholes]
 
     true_pct = pct(sums.true_eggs)
-    kriged = less_errors.kriged_eggs(estimate("eggs_pct"), true_pct, pct(sums.eggs), True)
+    kriged = less_errors.kriged_eggs(estimate(col.EGGS_PCT), true_pct, pct(sums.eggs), True)
     balanced = less_errors.balanced_shares(
-        estimate("balanced_eggs_pct"), pct(sums.behind_balanced), pct(sums.balanced)
+        estimate(col.BALANCED_EGGS_PCT), pct(sums.behind_balanced), pct(sums.balanced)
     )
     of_area = less_errors.mean_of_repeats(
-        estimate("spawning_area_pct"), pct(sums.areas["spawning_area_km2"]), 100
+        estimate(col.SPAWNING_AREA_PCT), pct(sums.areas[col.SPAWNING_AREA_KM2]), 100
     )
     return {
-        "spawning_area_pct": of_area,
-        "eggs_pct": kriged,
-        "protection_ratio": kriged / water_pct,
-        "balanced_eggs_pct": balanced,
-        "balanced_protection_ratio": balanced / water_pct,
+        col.SPAWNING_AREA_PCT: of_area,
+        col.EGGS_PCT: kriged,
+        col.PROTECTION_RATIO: kriged / water_pct,
+        col.BALANCED_EGGS_PCT: balanced,
+        col.BALANCED_PROTECTION_RATIO: balanced / water_pct,
     }
 
 
@@ -186,29 +171,29 @@ def drawn_pressure(
     A closure's share of the pressure is a share of the eggs, weighted by the effort.
     """
     water = np.append(closures.water, closures.whole[:1])
-    fishing_pct = closures.table["fishing_pct"].to_numpy()
+    fishing_pct = closures.table[col.FISHING_PCT].to_numpy()
     amounts = np.append(np.nan_to_num(fishing_pct), 100)
     truth, repeats = true_and_balanced(
         spawning, fields, lambda mesh: mesh.share_out(water, amounts, fleet.on_grid(mesh.grid))
     )
     with np.errstate(invalid="ignore"):
         true_pct, found_pct = (100 * each[:-1] / each[-1] for each in (truth, repeats))
-    estimate = -closures.table["pressure_removed_pct"].to_numpy()
+    estimate = -closures.table[col.PRESSURE_REMOVED_PCT].to_numpy()
     removed = 0 - less_errors.balanced_shares(estimate, true_pct, found_pct)
     return {
-        "pressure_removed_pct": removed,
-        "pressure_spread_pct": spread_change_pct(removed, fishing_pct[:, None]),
+        col.PRESSURE_REMOVED_PCT: removed,
+        col.PRESSURE_SPREAD_PCT: spread_change_pct(removed, fishing_pct[:, None]),
     }
 
 
-def with_limits(table: pd.DataFrame, drawn: dict[str, Floats]) -> pd.DataFrame:
-    """The table with limits after each estimate, which they always take in; empty if not drawn."""
-    table = table.copy()
-    for name in table.filter(_OF_CLOSURES if "closure" in table else _OF_REGIONS):
-        estimate, limits = table[name].to_numpy(), np.full((2, len(table)), np.nan)
-        if name in drawn:
-            limits = pd.DataFrame(drawn[name].T).quantile([0.025, 0.975]).to_numpy()
-        after, (low, high) = table.columns.get_loc(name) + 1, limit_columns(name)
-        table.insert(after, high, np.maximum(limits[1], estimate))
-        table.insert(after, low, np.minimum(limits[0], estimate))
-    return table
+def with_limits(measured: Measured, drawn: dict[str, Floats]) -> Measured:
+    """Put limits after each column that is declared to have them; empty if it was not drawn."""
+    table = measured.table.copy()
+    for name in measured.table:
+        if name in col.DECLARED and col.DECLARED[name].limits:
+            draws = drawn.get(name, np.empty((len(table), 0)))
+            low, high = percentile_limits(draws, table[name].to_numpy(), interpolated=True)
+            after = table.columns.get_loc(name) + 1
+            table.insert(after, col.high(name), high)
+            table.insert(after, col.low(name), low)
+    return replace(measured, table=table, drawn=drawn)

@@ -6,7 +6,9 @@ from pytest import approx
 import depm_geo
 from depm_geo import InputError, fit_fecundity
 from depm_geo.api import run_table_command
-from depm_geo.biomass.sizes import by_size_class
+from depm_geo.biomass.adults import Curve, with_fecundity_by_size
+from depm_geo.biomass.parameters import Stratum
+from depm_geo.biomass.samples import SizeClasses
 from depm_geo.messages import collect
 from tests.helpers import mentions, save, shared
 
@@ -122,11 +124,14 @@ def test_multinomial_variance_matches_a_simulation():
     curve = depm_geo.Fecundity("allometric", 2, 1.4)
     weight, fish = np.array([250.0, 750, 1250, 4250]), np.array([100.0, 200, 60, 40])
     drawn = np.random.default_rng(0).multinomial(400, fish / 400, 50_000)
-    females = by_size_class(weight, fish, curve, published=False)
-    assert females.ratio_cv == approx(
+    classes = SizeClasses(weight, fish, drawn[:1])
+    sampled = Stratum(female_weight_g=classes.mean_weight("sizes"))
+    found = with_fecundity_by_size(sampled, Curve(curve, 1, np.zeros((1, 2))), classes, False)
+    females = found.female_weight_g
+    assert females.effect_se / females.value == approx(
         np.log(drawn @ weight / (drawn @ curve(weight))).std(), rel=0.03
     )
-    assert females.fecundity_cv == approx(np.log(drawn @ curve(weight)).std(), rel=0.03)
+    assert females.on_females == approx(np.log(drawn @ curve(weight)).std(), rel=0.03)
 
 
 # Sample a: 300 g of females in 400 g; b: 400 g in 2,000 g.

@@ -14,7 +14,7 @@ import pytest
 
 import depm_geo as dg
 from depm_geo.cli.short_help import EVERYDAY
-from depm_geo.io.export.glossary import explanation
+from depm_geo.glossary import explanation
 from depm_geo.qgis.dialog_fields import parameters_of
 from tests.helpers import ROOT, mentions, save, station_table, total
 from tests.release import surface

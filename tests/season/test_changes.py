@@ -75,7 +75,7 @@ def test_without_counts_a_smaller_net_is_suspected(run):
     assert result.tables["changes"]["may_be_from"].tolist() == ["gear"]
     for name in ("changes", "changes_by_stratum"):
         assert result.tables[name]["area_change"].tolist() == ["may be from the nets"]
-    assert change_answers(result.tables)[0].figure.startswith("not comparable")
+    assert change_answers(result._analysis.tables)[0].figure.startswith("not comparable")
     assert mentions(result.warnings, "Nets of another size", "from 1 to 4")
 
 

@@ -79,9 +79,9 @@ def test_repeated_closure_names_stay_apart(flat):
 def test_closures_by_stratum(flat):
     strata = polygons(w=box(-20 * KM, -20 * KM, 0, 20 * KM), e=box(0, -20 * KM, 20 * KM, 20 * KM))
     regions = divide(flat.stations, flat.cells, flat.surface.area, strata, "stratum")
-    table = measured_tables(flat, regions, {"": polygons(c=box(-KM, 0, 3 * KM, 10 * KM))}, 1)[
-        "closures_by_stratum"
-    ].table
+    table = measured_tables(
+        flat, regions, {"": polygons(c=box(-KM, 0, 3 * KM, 10 * KM))}, 1
+    ).closures_by_stratum.table
     assert table[["stratum", "closure"]].to_numpy().tolist() == [
         ["w", "c"],
         ["w", "TOTAL"],

@@ -8,6 +8,7 @@ from scipy import stats
 from scipy.spatial.distance import cdist
 
 import depm_geo as dg
+from depm_geo.columns import limit_names
 from depm_geo.demo.known_fields import PatchField, tow_counts
 from depm_geo.messages import collect
 from depm_geo.spatial.kriging.variogram_fit import fit_many
@@ -16,7 +17,6 @@ from depm_geo.uncertainty.fields import egg_fields
 from depm_geo.uncertainty.fields.gaussian_field import Matern, mesh_links, station_links
 from depm_geo.uncertainty.fields.tow_models import tows_of
 from depm_geo.uncertainty.less_errors import balanced_eggs, balanced_shares
-from depm_geo.uncertainty.table_limits import limit_columns
 from tests.helpers import MODEL, lattice, mentions, points, polygons, save, station_table, total
 
 XY = lattice(14, 14, 4000)
@@ -134,7 +134,7 @@ def test_every_interval_of_the_demo_holds_its_estimate_and_stays_in_bounds(demo)
     for name in ("strata", "closures", "closures_by_stratum", "biomass"):
         table = demo.tables[name]
         for column in table:
-            low, high = limit_columns(column)
+            low, high = limit_names(column)
             if low in table:
                 rows = table.dropna(subset=column)
                 least = -100 if column.startswith("pressure_") else 0  # these are changes

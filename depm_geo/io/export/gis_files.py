@@ -25,6 +25,7 @@ from pyproj import CRS
 from rasterio.io import MemoryFile
 
 from depm_geo.arrays import Floats
+from depm_geo.glossary import shapefile_name
 from depm_geo.io.export.package_labels import label_package
 from depm_geo.io.export.table_files import write_csv
 from depm_geo.io.export.temporary_files import blaming_the_temporary_folder, temporary_folder
@@ -34,63 +35,6 @@ from depm_geo.surfaces.kriged import Raster, Surface
 
 NO_DATA = -9999.0
 KML_VERTICES = 30_000  # in one ring; Google Earth is reported not to draw many more
-
-# Shapefile fields have at most 10 characters. Released names never change.
-SHORT_NAMES = {
-    "density_min": "dens_min",
-    "density_max": "dens_max",
-    "cv_predicted": "cv_pred",
-    "sea_area_km2": "sea_km2",
-    "survey_area_km2": "surv_km2",
-    "surveyed_area_km2": "srvyd_km2",
-    "spawning_area_km2": "spawn_km2",
-    "spawning_area_pct": "spawn_pct",
-    "voronoi_area_km2": "voro_km2",
-    "indicator_area_km2": "indic_km2",
-    "protection_ratio": "prot_ratio",
-    "spawning_area_lo_km2": "spawn_lo",
-    "spawning_area_hi_km2": "spawn_hi",
-    "spawning_area_lo_pct": "sp_pct_lo",
-    "spawning_area_hi_pct": "sp_pct_hi",
-    "voronoi_area_lo_km2": "voro_lo",
-    "voronoi_area_hi_km2": "voro_hi",
-    "indicator_area_lo_km2": "indic_lo",
-    "indicator_area_hi_km2": "indic_hi",
-    "standard_area_km2": "stand_km2",
-    "standard_area_lo_km2": "stand_lo",
-    "standard_area_hi_km2": "stand_hi",
-    "standard_tow_m2": "stand_m2",
-    "underway_area_km2": "pump_km2",
-    "total_eggs_lo": "eggs_lo",
-    "total_eggs_hi": "eggs_hi",
-    "eggs_lo_pct": "egg_pct_lo",
-    "eggs_hi_pct": "egg_pct_hi",
-    "protection_ratio_lo": "prot_lo",
-    "protection_ratio_hi": "prot_hi",
-    "added_eggs_pct": "added_pct",
-    "balanced_total_eggs": "b_eggs",
-    "balanced_total_eggs_lo": "b_eggs_lo",
-    "balanced_total_eggs_hi": "b_eggs_hi",
-    "balanced_eggs": "b_eggs",
-    "balanced_eggs_lo": "b_eggs_lo",
-    "balanced_eggs_hi": "b_eggs_hi",
-    "balanced_eggs_pct": "b_eggs_pct",
-    "balanced_eggs_lo_pct": "b_pct_lo",
-    "balanced_eggs_hi_pct": "b_pct_hi",
-    "balanced_protection_ratio": "b_prot",
-    "balanced_protection_ratio_lo": "b_prot_lo",
-    "balanced_protection_ratio_hi": "b_prot_hi",
-    "balanced_added_eggs_pct": "b_added",
-    "young_eggs_pct": "young_pct",
-    "eggs_verdict": "eggs_verd",
-    "fishing_pct": "fish_pct",
-    "pressure_removed_pct": "remov_pct",
-    "pressure_removed_lo_pct": "remov_lo",
-    "pressure_removed_hi_pct": "remov_hi",
-    "pressure_spread_pct": "sprd_pct",
-    "pressure_spread_lo_pct": "sprd_lo",
-    "pressure_spread_hi_pct": "sprd_hi",
-}
 
 
 def write_layers(
@@ -162,7 +106,7 @@ def _write_other_formats(
             _WRITERS[kind](exported(layer, own_crs), folder / kind / f"{name}.{kind}")
     if "shp" in formats:
         names = pd.DataFrame(fields, columns=["layer", "field"])
-        names["shapefile_field"] = names["field"].replace(SHORT_NAMES)
+        names["shapefile_field"] = names["field"].map(shapefile_name)
         prefix = "" if stem == "layers" else f"{stem}_"
         write_csv(names, folder / "shp" / f"{prefix}field_names.csv")
 
@@ -236,9 +180,9 @@ def _write_styles(styles: Mapping[str, str], path: Path) -> None:
 
 
 def _shapefile(layer: gpd.GeoDataFrame, path: Path) -> None:
-    short = layer.rename(columns=SHORT_NAMES)
+    short = layer.rename(columns=shapefile_name)
     if long := [field for field in short if len(field) > 10]:
-        raise RuntimeError(f"SHORT_NAMES lacks {long}")
+        raise RuntimeError(f"columns.py declares no short name for {long}")
     # ArcGIS shows an empty number in a shapefile as 0, so a text field says which are empty.
     if (empty := short.select_dtypes("number").isna()).any(axis=None):
         short["no_value"] = [listing(empty.columns[row], 15) for row in empty.to_numpy()]

@@ -8,9 +8,22 @@ from pathlib import Path
 
 import pandas as pd
 
-from depm_geo.io.export.explanations import LAYERS
-from depm_geo.io.export.glossary import explanation, meaning
+from depm_geo.glossary import explanation, meaning
 
+_LAYERS = {
+    "stations": "Every tow, with its egg density.",
+    "underway": "The middle of each sample of the underway egg pump.",
+    "survey_area": "The water that was surveyed.",
+    "voronoi": "The water nearest to each position that was towed.",
+    "spawning_area": "Each patch where the kriged egg density is above the threshold.",
+    "density_bands": "The kriged egg density, in bands.",
+    "strata": "The surveyed water of each stratum, with its areas and eggs.",
+    "zones": "The surveyed water of each zone, with its areas and eggs.",
+    "closures": "Each closure, with its share of the eggs and its verdict.",
+    "rectangles": "The rectangles of the official ICES estimator.",
+    "proposals": "The closures that are kept and proposed.",
+    "land": "The land near the survey: from --coastline, or else GSHHG (Wessel and Smith, LGPL).",
+}
 # As section F.9 of the GeoPackage standard has them.
 _TABLES = """
 CREATE TABLE IF NOT EXISTS gpkg_extensions (
@@ -49,7 +62,7 @@ def label_package(path: Path, layers: Mapping[str, pd.DataFrame]) -> None:
             for name, layer in layers.items():
                 package.execute(
                     "UPDATE gpkg_contents SET description = ? WHERE table_name = ?",
-                    (LAYERS.get(name, ""), name),
+                    (_LAYERS.get(name, ""), name),
                 )
                 package.executemany(
                     "INSERT INTO gpkg_data_columns VALUES (?, ?, ?, ?, ?, NULL, NULL)",

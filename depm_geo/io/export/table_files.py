@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from depm_geo.constants import TOTAL
-from depm_geo.io.export.glossary import decimals, explanation, meaning
+from depm_geo.glossary import decimals, explanation, meaning
 from depm_geo.io.export.temporary_files import blaming_the_temporary_folder, temporary_folder
 from depm_geo.messages import warn
 

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from depm_geo.arrays import Flags, Floats
-from depm_geo.biomass.adult_ratios import TALLIES
+from depm_geo.biomass.equation import TALLIES
 from depm_geo.io import vocabulary as v
 from depm_geo.io.doubts import doubt_unchosen
 from depm_geo.io.reading import Reading
 from depm_geo.io.roles import ROLES, knows
 from depm_geo.io.survey.adult_names import named_columns
+from depm_geo.io.survey.adult_places import when_and_where
 from depm_geo.io.survey.fish_measures import read_fish
 from depm_geo.io.survey_keys import Labelled, finished, joint_names, keyed_rows
 from depm_geo.io.tables.described import give_role
@@ -58,6 +59,7 @@ def load_adults(path: str | Path, reading: Reading) -> Labelled:
             "Give one rate for each trawl.",
         )
     doubt_unchosen(table, "--adults-where", *table.candidates(v.SAMPLING))
+    rows = rows.join(when_and_where(table, reading))
     counts = [name for name in (*TALLIES, "day0", "days0_2") if name in rows]
     return finished(table, rows.fillna(dict.fromkeys(counts, 0)))
 

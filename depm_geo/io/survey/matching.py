@@ -9,6 +9,8 @@ from depm_geo.errors import InputError
 from depm_geo.io.survey_keys import Labelled
 from depm_geo.messages import UNMEASURED, did_you_mean, listing, warn
 
+_OF_THE_STOCK = {"female_weight_g", "sex_ratio", "batch_fecundity", "spawning_fraction", "catch_t"}
+
 
 @dataclass(frozen=True, eq=False)
 class StockTables:
@@ -21,6 +23,12 @@ class StockTables:
     @property
     def gives_p0(self) -> bool:
         return self.parameters is not None and "p0" in self.parameters.rows
+
+    @property
+    def describes_adults(self) -> bool:
+        """Whether biomass is wanted. A table of parameters may give P0 alone."""
+        given = set(self.parameters.rows) if self.parameters else set()
+        return bool(self.adults or self.sizes or given & _OF_THE_STOCK)
 
     @property
     def labels(self) -> str:
@@ -68,6 +76,7 @@ def matched_rows(
             "same_for_each_survey",
             f"{label} has no column of surveys, so the same values are used for each.",
             biomass=UNMEASURED,
+            brief="The same values are used for every survey",
         )
     if not names:
         # Samples of different strata may share a name, and must not merge.

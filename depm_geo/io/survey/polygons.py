@@ -10,6 +10,7 @@ from pyproj import CRS
 from shapely import Geometry
 
 from depm_geo.arrays import Geometries
+from depm_geo.constants import M2_PER_KM2
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
 from depm_geo.io.tables.files import locate
@@ -17,7 +18,7 @@ from depm_geo.io.tables.reader import is_table_file, read_table
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import units
 from depm_geo.messages import note, warn
-from depm_geo.spatial.geometry import M2_PER_KM2, all_repaired, polygonal, repaired, union
+from depm_geo.spatial.geometry import all_repaired, polygonal, repaired, union
 from depm_geo.spatial.projection import WGS84, circle
 
 

@@ -157,6 +157,6 @@ def report_repeats(source: Stations, tows: gpd.GeoDataFrame) -> None:
             f"{counted(int(repeated.sum()), 'repeated position')}: each is mapped once, with the "
             "mean density of its tows, and every tow is kept. See "
             f"{name_tows(source, tows, shared)}.",
-            eggs=np.abs(density - positions.mean(density)[positions.of_tow]).sum()
+            other=np.abs(density - positions.mean(density)[positions.of_tow]).sum()
             / (density.sum() or 1),
         )

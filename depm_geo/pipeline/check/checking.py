@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from depm_geo.biomass.estimates import Estimate
+from depm_geo import columns as col
+from depm_geo.biomass.parameters import Parameter
 from depm_geo.closures.pressure import report_outside
 from depm_geo.constants import TOTAL
 from depm_geo.errors import InputError, joined_errors, kind_of, parts_of, reworded
 from depm_geo.messages import collect
 from depm_geo.parallel import using_cores
-from depm_geo.pipeline.biomass_steps import survey_biomass
+from depm_geo.pipeline.biomass_steps import quick_biomass
 from depm_geo.pipeline.check.check_text import column_table, ledger_text, survey_toml
 from depm_geo.pipeline.check.guessing import try_guesses
 from depm_geo.pipeline.egg_steps import DailyProduction
@@ -27,7 +28,6 @@ from depm_geo.pipeline.site import Site
 from depm_geo.setting_fields import report_unused_entries, with_values
 from depm_geo.settings.loading import Request, Source, load_request
 from depm_geo.settings.run_settings import Settings
-from depm_geo.uncertainty.survey_intervals import Intervals
 
 
 @dataclass(frozen=True)
@@ -88,18 +88,16 @@ def _check_survey(name: str | None, site: Site, inputs: Inputs, settings: Settin
     prepared = prepare(name, site, inputs, settings)
     if fleet := surveyed_fleet(site, inputs, settings):
         report_outside(fleet)
-    if not prepared.stock.labels:
+    if not prepared.stock.describes_adults:
         return
     strata, with_eggs = prepared.divisions.strata, prepared.site.tows["density"].to_numpy() > 0
     names = strata.names if strata else []
     found = list(np.bincount(strata.of_tow[with_eggs], minlength=len(names))) if strata else []
     areas = np.sign([*found, with_eggs.sum()]).astype(float)
     table = pd.DataFrame(
-        {"stratum": [*names, TOTAL], "spawning_area_km2": areas, "survey_area_km2": 1.0}
+        {"stratum": [*names, TOTAL], col.SPAWNING_AREA_KM2: areas, col.SURVEY_AREA_KM2: 1.0}
     )
     has_p0 = prepared.eggs or (site.daily and not prepared.stock.gives_p0)
-    p0 = dict.fromkeys(table["stratum"], Estimate(1, 0, "eggs")) if has_p0 else None
-    no_intervals = Intervals({"strata": table}, {}, None)
-    quick = with_values(settings, draws=0, biomass_area="kriged")
-    with collect():  # its remarks would quote the stand-ins
-        survey_biomass(prepared.stock, DailyProduction(p0), no_intervals, quick)
+    p0 = dict.fromkeys(table["stratum"], Parameter(1, 0, "eggs")) if has_p0 else None
+    quick = with_values(settings, biomass_area="kriged")
+    quick_biomass(prepared.stock, DailyProduction(p0), table, quick)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from depm_geo import columns as col
 from depm_geo.eggs.stages import joined
 from depm_geo.errors import InputError
 from depm_geo.messages import collect, note, relayed
@@ -58,7 +59,7 @@ def _eggs_and_tows(
     """A tow's weight is its cell, as the spawning area is not yet known."""
     prepared = prepare(name, site, inputs, settings)
     strata, position = prepared.divisions.strata, positions_of(site.tows).of_tow
-    cell = prepared.divisions.cells["area_km2"].to_numpy() / np.bincount(position)
+    cell = prepared.divisions.cells[col.AREA_KM2].to_numpy() / np.bincount(position)
     tows = pd.DataFrame(
         {
             "group": [f"{name}/{n}" for n in (strata.of_tow if strata else 0 * position)],

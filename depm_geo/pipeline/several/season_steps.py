@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-from depm_geo.arrays import Floats, Tables
+from depm_geo import columns as col
+from depm_geo.arrays import Floats
 from depm_geo.closures.plans import first_plan
 from depm_geo.errors import InputError
-from depm_geo.io.export.glossary import is_daily
+from depm_geo.glossary import is_daily
 from depm_geo.messages import UNMEASURED, listing, note, warn, warn_if_large
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.survey import Summary
@@ -24,6 +26,10 @@ from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.geometry import intersection, union
 from depm_geo.spatial.projection import project
 from depm_geo.surfaces.eggs_in import eggs_in
+from depm_geo.tables import (
+    RunTables,
+    stacked,
+)
 
 _MUCH_FILLED = 0.4
 
@@ -39,10 +45,10 @@ def require_daily_eggs(inputs: Inputs, settings: Settings) -> None:
 
 def seasons(
     surveys: list[Summary], inputs: Inputs, settings: Settings, crs: CRS
-) -> tuple[Tables, dict[str, SeasonMap]]:
+) -> tuple[RunTables, dict[str, SeasonMap]]:
     """The tables of all the seasons, and a map in this CRS of each one that has periods."""
     by_name = {survey.name: survey for survey in surveys}
-    parts: dict[str, list[pd.DataFrame]] = {}
+    parts: list[RunTables] = []
     maps = {}
     for planned in inputs.seasons:
         if (season := _as_surveyed(planned, by_name)) is None:
@@ -55,11 +61,16 @@ def seasons(
             # Two seasons may start in one year.
             key = season.name if season.name not in maps else f"{season.start:%Y-%m}"
             maps[key] = season_map(_periods(season, visited), crs)
-            found.append(("season_strata", maps[key].table.copy()))
-        for name, table in found:
-            table.insert(int("method" in table), "season", season.name)
-            parts.setdefault(name, []).append(table)
-    return {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}, maps
+            found = replace(found, season_strata=maps[key].table)
+        parts.append(found.each_changed(partial(_of_season, season.name)))
+    return stacked(parts), maps
+
+
+def _of_season(name: str, table: pd.DataFrame) -> pd.DataFrame:
+    """The table with a column for the season's name, after that of any method."""
+    table = table.copy()
+    table.insert(int("method" in table), "season", name)
+    return table
 
 
 def _periods(season: Season, surveys: list[Summary]) -> list[Period]:
@@ -67,7 +78,10 @@ def _periods(season: Season, surveys: list[Summary]) -> list[Period]:
     periods = []
     for summary, days in zip(surveys, season.weights().sum(axis=0), strict=True):
         assert summary.daily is not None
-        survey, daily = summary.whole.get(), summary.daily.table.set_index("stratum")["daily_eggs"]
+        survey, daily = (
+            summary.whole.get(),
+            summary.daily.table.set_index("stratum")[col.DAILY_EGGS],
+        )
         eggs = days * daily[daily.index.isin(survey.strata_water)].fillna(0)
         periods.append(Period(survey.spawning.balanced, survey.strata_water, eggs.to_dict()))
     return periods
@@ -77,7 +91,7 @@ def _as_surveyed(
     season: Season | OneSurvey, surveys: dict[str | None, Summary]
 ) -> Season | OneSurvey | None:
     """Without the periods that have no daily eggs."""
-    known = [name for name, s in surveys.items() if s.daily and np.isfinite(s.daily.total)]
+    known = [name for name, s in surveys.items() if s.daily and np.isfinite(s.daily.total.value)]
     if not (missed := [name for name in season.surveys if name not in known]):
         return season
     cause = f"There are no daily eggs for survey {listing(name or 'given' for name in missed)}"
@@ -99,7 +113,7 @@ def _season(
     surveys: list[Summary],
     closures: gpd.GeoDataFrame | None,
     settings: Settings,
-) -> list[tuple[str, pd.DataFrame]]:
+) -> RunTables:
     rng = Stream.SEASON.seeded(settings.seed)
     # Surveys are drawn from one seed, so their draws are picked afresh to part their errors.
     picks = rng.random((len(surveys), DRAWS))
@@ -112,45 +126,50 @@ def _season(
             f"Tonnes are annual eggs / {fecundity.value:g} eggs a gram / a sex ratio of "
             f"{settings.season_sex_ratio:g} × a weight factor of {settings.weight_factor:g}."
         )
-    found = []
-    for method, rates in methods.items():
-        row = season_row(annual_eggs(season, rates, rng), fecundity, per_female, rng)
-        found.append(("season", pd.DataFrame([{"method": method, **row}])))
-        if isinstance(season, Season):
-            found.append(("season_periods", period_table(season, rates)))
-            found[-1][1].insert(0, "method", method)
+    rows = [
+        {
+            "method": method,
+            **season_row(annual_eggs(season, rates, rng), fecundity, per_female, rng),
+        }
+        for method, rates in methods.items()
+    ]
+    found = RunTables(season=pd.DataFrame(rows))
     if isinstance(season, OneSurvey):
         return found
-    if (filled := found[0][1]["filled_in_pct"][0] / 100) > 0:
+    periods = {method: period_table(season, rates) for method, rates in methods.items()}
+    periods_table = pd.concat(periods, names=["method"]).reset_index(level=0).reset_index(drop=True)
+    found = replace(found, season_periods=periods_table)
+    if (filled := found.season[col.FILLED_IN_PCT][0] / 100) > 0:
         warn_if_large(
             "days_filled_in",
             f"{filled:.0%} of the eggs of season {season.name} are filled in on days that no "
             "period covers. They rest on straight lines, whose error is not in the interval.",
             _MUCH_FILLED,
             eggs=filled,
+            brief="Many of the eggs are filled in between the periods",
         )
     if closures is not None:
         ours = next(iter(methods.values()))
-        found.append(("season_closures", _closed(season, surveys, closures, ours, picks)))
+        found = replace(found, season_closures=_closed(season, surveys, closures, ours, picks))
     return found
 
 
 def _rates(surveys: list[Summary], picks: Floats) -> dict[str, Rates]:
     """By our method, and by any rectangles."""
     daily = [survey.daily for survey in surveys if survey.daily]
-    values = np.array([each.total for each in daily])
+    values = np.array([each.total.value for each in daily])
     # A survey with no eggs has no draws, and adds none.
     drawn = [
-        _picked(x.draws, at, 0 if x.total == 0 else np.nan)
+        _picked(x.draws, at, 0 if x.total.value == 0 else np.nan)
         for x, at in zip(daily, picks, strict=True)
     ]
-    limits = [each.table[["daily_eggs_lo", "daily_eggs_hi"]].iloc[-1] for each in daily]
+    limits = [(each.total.low, each.total.high) for each in daily]
     ours = Rates(values, np.array(limits), np.array(drawn))
-    if not is_daily(surveys[0].tables["strata"]):
+    if not is_daily(surveys[0].tables.strata):
         return {"p0": ours}
     found = {"balanced": ours}
-    if "rectangles" in surveys[0].tables:
-        official = np.array([survey.tables["rectangles"]["total_eggs"][0] for survey in surveys])
+    if len(surveys[0].tables.rectangles):
+        official = np.array([survey.tables.rectangles[col.TOTAL_EGGS][0] for survey in surveys])
         found["rectangles"] = Rates(official, np.nan * ours.limits, np.nan * picks)
     return found
 
@@ -169,8 +188,8 @@ def _closed(
     picks: Floats,
 ) -> pd.DataFrame:
     """Water that a period did not survey adds nothing, to the closure or to the year's total."""
-    tables = [first_plan(survey.tables["closures"]) for survey in surveys]
-    own = np.array([table["balanced_eggs_pct"] for table in tables]).T / 100
+    tables = [first_plan(survey.tables.closures) for survey in surveys]
+    own = np.array([table[col.BALANCED_EGGS_PCT] for table in tables]).T / 100
 
     def shares(members: Sequence[int]) -> Floats:
         if len(members) in (1, len(closures)):
@@ -194,7 +213,7 @@ def _closed(
     for i, survey in enumerate(surveys):
         drawn[:, i] = np.nan_to_num(_picked(survey.closure_draws, picks[i], 0)) / 100
     table = closures_in_time(season, rates, closed, shares, drawn)
-    unsurveyed = np.array([each["surveyed_area_km2"] for each in tables]).sum(axis=0) == 0
+    unsurveyed = np.array([each[col.SURVEYED_AREA_KM2] for each in tables]).sum(axis=0) == 0
     table.loc[unsurveyed, table.filter(regex="_pct$|best").columns] = np.nan
     return table
 

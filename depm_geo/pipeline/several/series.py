@@ -18,7 +18,7 @@ from depm_geo.messages import (
 )
 from depm_geo.parallel import map_in_processes
 from depm_geo.pipeline.inputs import Inputs
-from depm_geo.pipeline.site import Site, locate_survey, share_one_area, warn_if_extrapolated
+from depm_geo.pipeline.site import Site, checked_common_area, locate_survey, share_one_area
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.regions import natural_order
 
@@ -93,9 +93,8 @@ def _locate_and_run(
     step: Step[T], inputs: Inputs, settings: Settings, name: str, common: Site | None
 ) -> T:
     """Run the step on the survey in the `common` area, or else in its own."""
-    if common is not None:
-        warn_if_extrapolated(common)
-    return step(name, common or _locate(name, inputs, settings), inputs.of_survey(name), settings)
+    site = _locate(name, inputs, settings) if common is None else checked_common_area(common)
+    return step(name, site, inputs.of_survey(name), settings)
 
 
 def _run_each(

@@ -2,24 +2,21 @@
 
 import pandas as pd
 
-from depm_geo.arrays import Tables
+from depm_geo import columns as col
 from depm_geo.closures.plans import first_plan
-from depm_geo.constants import TOTAL
-from depm_geo.uncertainty.table_limits import limit_columns
+from depm_geo.tables import (
+    RunTables,
+    is_total,
+)
 
-# The figures to quote for each survey, and the table that has each.
-HEADLINES = {
-    "spawning_area_km2": "strata",
-    "balanced_total_eggs": "strata",
-    "balanced_eggs_pct": "closures",
-    "biomass_t": "biomass",
-}
+# The figures to quote for each survey.
+HEADLINES = [col.SPAWNING_AREA_KM2, col.BALANCED_TOTAL_EGGS, col.BALANCED_EGGS_PCT, col.BIOMASS_T]
 
 
 def totals(table: pd.DataFrame) -> pd.DataFrame:
-    """Each survey's TOTAL row; of closures, that of the first plan."""
+    """Each survey's TOTAL row, by its name; of closures, that of the first plan."""
     table = first_plan(table).drop(columns="plan", errors="ignore")
-    return table[table.iloc[:, 1] == TOTAL]
+    return table[is_total(table)].set_index("survey")
 
 
 def by_date(surveys: pd.DataFrame) -> pd.Series:
@@ -29,14 +26,16 @@ def by_date(surveys: pd.DataFrame) -> pd.Series:
     return surveys["survey"][surveys["date"].ffill().bfill().sort_values(kind="stable").index]
 
 
-def side_by_side(tables: Tables) -> pd.DataFrame:
+def side_by_side(tables: RunTables) -> pd.DataFrame:
     """A row a survey, the latest first, with its date, its areas and its headlines."""
-    rows = totals(tables["strata"]).set_index("survey").drop(columns="stratum")
-    for column, name in HEADLINES.items():
-        if name != "strata" and name in tables:
-            wanted = [column, *limit_columns(column)]
-            rows = rows.join(totals(tables[name]).set_index("survey").filter(wanted))
-    surveys = tables["surveys"]
+    rows = totals(tables.strata).drop(columns="stratum")
+    for table, column in (
+        (tables.closures, col.BALANCED_EGGS_PCT),
+        (tables.biomass, col.BIOMASS_T),
+    ):
+        if len(table):
+            rows = rows.join(totals(table).filter(col.with_limit_names([column])))
+    surveys = tables.surveys
     latest_first = [name for name in by_date(surveys)[::-1] if name in rows.index]
     return rows.join(surveys.set_index("survey")["date"]).loc[latest_first].reset_index()
 
@@ -45,10 +44,23 @@ def latest_season(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["season"] == table["season"].iloc[-1]]
 
 
-def peak_survey(tables: Tables) -> str | None:
-    """The period of the latest season with the most eggs a day; None if there are no periods."""
-    if "season_periods" not in tables:
-        return None
-    rows = latest_season(tables["season_periods"])
+def _surveyed_periods(tables: RunTables) -> pd.DataFrame:
+    """Those of the latest season, by our own method."""
+    rows = latest_season(tables.season_periods)
     rows = rows[(rows["method"] == rows["method"].iloc[0]) & (rows["basis"] == "surveyed")]
-    return str(rows["survey"][rows["daily_eggs"].idxmax()])
+    return rows.set_index("survey")
+
+
+def peak_survey(tables: RunTables) -> str | None:
+    """The period of the latest season with the most eggs a day; None if there are no periods."""
+    if tables.season_periods.empty:
+        return None
+    return str(_surveyed_periods(tables)[col.DAILY_EGGS].idxmax())
+
+
+def shares_of_season(tables: RunTables) -> dict[str, float]:
+    """Each period's share of the eggs that were surveyed in the latest season; none without one."""
+    if tables.season_periods.empty:
+        return {}
+    eggs = _surveyed_periods(tables)["eggs"]
+    return (eggs / (eggs.sum() or 1)).to_dict()

@@ -81,6 +81,7 @@ def _report(pump: Pumped, nets: EggMap) -> None:
             f"It moves the eggs by {by_pump / by_nets - 1:+.0%}. Few nets had eggs, or they lay "
             "below its intake. If no tows were added where it saw eggs, run without --underway.",
             eggs=max(calibration.cv, abs(by_pump / by_nets - 1)),
+            brief="The pump is a poor guide to the nets",
         )
     if pump.far_share > _MUCH_WATER:
         warn(

@@ -6,70 +6,71 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from depm_geo.messages import collect
-from depm_geo.pipeline.biomass_steps import Biomass, survey_biomass
+from depm_geo import columns as col
+from depm_geo.pipeline.biomass_steps import Biomass, quick_biomass
 from depm_geo.pipeline.egg_steps import daily_production
 from depm_geo.pipeline.flow import Findings
-from depm_geo.setting_fields import with_values
 from depm_geo.settings.run_settings import Settings
 from depm_geo.surfaces.eggs_in import eggs_in
-from depm_geo.uncertainty.survey_intervals import Intervals
+from depm_geo.tables import (
+    total_row,
+)
 
 
 def underway_table(found: Findings, settings: Settings) -> pd.DataFrame:
     """A row a stratum, then TOTAL. What is of the whole survey is in that last row alone."""
     spawning, pump = found.spawning, found.spawning.pump
     assert pump is not None
-    strata, water = found.intervals.tables["strata"], found.sums.measured["strata"].water
+    strata, water = found.sums.measured.strata.table, found.sums.measured.strata.water
     shapely.prepare(water)
     inside = shapely.intersects(water[:, None], pump.samples.geometry.to_numpy())
-    by_nets = pd.Series(eggs_in(spawning.own_balanced, water)).where(strata["survey_area_km2"] > 0)
+    by_nets = pd.Series(eggs_in(spawning.own_balanced, water)).where(
+        strata[col.SURVEY_AREA_KM2] > 0
+    )
     table = pd.DataFrame(
         {
             "stratum": strata["stratum"],
-            "n_samples": inside.sum(axis=1),
-            "n_samples_positive": inside[:, pump.samples["count"] > 0].sum(axis=1),
-            "underway_area_km2": strata["underway_area_km2"],
-            "ratio_m": np.nan,
-            "ratio_cv_pct": np.nan,
-            "far_from_track_pct": np.nan,
-            "pump_factor": strata["balanced_total_eggs"] / by_nets.where(by_nets > 0),
-            "balanced_total_eggs": strata["balanced_total_eggs"],
-            "nets_alone_eggs": by_nets,
+            col.N_SAMPLES: inside.sum(axis=1),
+            col.N_SAMPLES_POSITIVE: inside[:, pump.samples["count"] > 0].sum(axis=1),
+            col.UNDERWAY_AREA_KM2: strata[col.UNDERWAY_AREA_KM2],
+            col.RATIO_M: np.nan,
+            col.RATIO_CV_PCT: np.nan,
+            col.FAR_FROM_TRACK_PCT: np.nan,
+            col.PUMP_FACTOR: strata[col.BALANCED_TOTAL_EGGS] / by_nets.where(by_nets > 0),
+            col.BALANCED_TOTAL_EGGS: strata[col.BALANCED_TOTAL_EGGS],
+            col.NETS_ALONE_EGGS: by_nets,
         }
     )
     total = table.index[-1]
-    table.loc[total, "far_from_track_pct"] = 100 * pump.far_share
+    table.loc[total, col.FAR_FROM_TRACK_PCT] = 100 * pump.far_share
     if pump.eggs is None:
         return table
-    table.loc[total, "ratio_m"] = pump.calibration.ratio_m
-    table.loc[total, "ratio_cv_pct"] = 100 * pump.calibration.cv
+    table.loc[total, col.RATIO_M] = pump.calibration.ratio_m
+    table.loc[total, col.RATIO_CV_PCT] = 100 * pump.calibration.cv
 
-    if closures := found.sums.measured.get("closures"):
-        first = closures.first_total
-        closed = eggs_in(spawning.own_balanced, [closures.water[first]])[0]
-        table.loc[total, "closed_eggs_pct"] = closures.table["balanced_eggs_pct"].iloc[first]
-        table.loc[total, "nets_alone_closed_eggs_pct"] = 100 * closed / by_nets[total]
+    if closures := found.sums.measured.closures:
+        closed = eggs_in(spawning.own_balanced, [closures.total_water])[0]
+        table.loc[total, col.CLOSED_EGGS_PCT] = total_row(closures.table)[col.BALANCED_EGGS_PCT]
+        table.loc[total, col.NETS_ALONE_CLOSED_EGGS_PCT] = 100 * closed / by_nets[total]
 
-    alone = _biomass_by_nets(found, strata.assign(balanced_total_eggs=by_nets), settings)
-    both = {"": found.biomass, "nets_alone_": alone}
-    for prefix, biomass in both.items():
-        if biomass.daily_eggs is not None:
-            eggs = biomass.daily_eggs.table.set_index("stratum")["daily_eggs"]
-            table[f"{prefix}daily_eggs"] = table["stratum"].map(eggs)
-    for prefix, biomass in both.items():
-        if "biomass" in biomass.tables:
-            tonnes = biomass.tables["biomass"].set_index("stratum")["biomass_t"]
-            table[f"{prefix}biomass_t"] = table["stratum"].map(tonnes)
+    def by_stratum(rows: pd.DataFrame, column: str) -> pd.Series:
+        return table["stratum"].map(rows.set_index("stratum")[column])
+
+    with_pump, alone = found.biomass, _biomass_by_nets(found, by_nets, settings)
+    if with_pump.daily_eggs and alone.daily_eggs:
+        table[col.DAILY_EGGS] = by_stratum(with_pump.daily_eggs.table, col.DAILY_EGGS)
+        table[col.NETS_ALONE_DAILY_EGGS] = by_stratum(alone.daily_eggs.table, col.DAILY_EGGS)
+    if len(with_pump.tables.biomass):
+        table[col.BIOMASS_T] = by_stratum(with_pump.tables.biomass, col.BIOMASS_T)
+        table[col.NETS_ALONE_BIOMASS_T] = by_stratum(alone.tables.biomass, col.BIOMASS_T)
     return table
 
 
-def _biomass_by_nets(found: Findings, strata: pd.DataFrame, settings: Settings) -> Biomass:
-    """The last two steps of the flow again, with the nets' eggs and no intervals."""
-    no_intervals, quick = Intervals({"strata": strata}, {}, None), with_values(settings, draws=0)
-    with collect():
-        production = found.production.by_nets or found.production
-        if found.spawning.daily:
-            production = daily_production(found.survey, found.spawning, no_intervals, quick)
-        production = replace(production, tables={}, check=None)
-        return survey_biomass(found.survey.stock, production, no_intervals, quick)
+def _biomass_by_nets(found: Findings, eggs: pd.Series, settings: Settings) -> Biomass:
+    """The last two steps of the flow again, with the nets' eggs in each stratum."""
+    strata = found.sums.measured.strata
+    strata = replace(strata, table=strata.table.assign(**{col.BALANCED_TOTAL_EGGS: eggs}))
+    production = found.production.by_nets or found.production
+    if found.spawning.daily:
+        production = daily_production(found.survey, found.spawning, strata, settings)
+    return quick_biomass(found.survey.stock, production, strata.table, settings)

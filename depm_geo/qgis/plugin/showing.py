@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import html
 import json
 import sqlite3
@@ -41,7 +42,14 @@ _LAYERS = {
     "density_bands": True,
     "survey_area": True,
 }
-_LEADING = ("strata.csv", "closures.csv", "biomass.csv", "proposals.csv", "egg_density.tif")
+_LEADING = (
+    "caveats.csv",
+    "strata.csv",
+    "closures.csv",
+    "biomass.csv",
+    "proposals.csv",
+    "egg_density.tif",
+)
 _RECORD = "depm-geo/record"  # marks a group with the results that it shows
 
 
@@ -176,6 +184,17 @@ def show(project: QgsProject, record: Path) -> None:
         utils.iface.messageBar().pushMessage(
             "depm-geo", f'<a href="{link}">Open the report</a>', duration=60
         )
+    if "caveats.csv" in files and (answers := _with_caveats(folder, survey.get("survey"))):
+        utils.iface.messageBar().pushWarning(
+            "depm-geo", f"There are caveats on: {', '.join(answers)}. See the log, or caveats.csv."
+        )
+
+
+def _with_caveats(folder: Path, survey: str | None) -> list[str]:
+    """The answers of the survey that have any."""
+    with (folder / "caveats.csv").open(encoding="utf-8-sig", newline="") as file:
+        rows = [row for row in csv.DictReader(file) if row.get("survey") in (None, "", survey)]
+    return list(dict.fromkeys(row.get("answer", "") for row in rows))
 
 
 def _remove_groups(project: QgsProject, root: Any, record: Path, files: set[Path]) -> None:

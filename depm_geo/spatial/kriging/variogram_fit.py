@@ -218,6 +218,7 @@ def _report_doubts(candidates: _Candidates) -> None:
             "The variogram is all but a pure nugget: nearby stations are no more alike than "
             "distant ones, so the kriged surface is little more than an average of neighbours. "
             "Rely on the Voronoi area, or give a variogram from other years with --variogram.",
+            brief="The tows show no spatial pattern to krige by",
             area=UNMEASURED,
         )
     if high - low > _UNDETERMINED:

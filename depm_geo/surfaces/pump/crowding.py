@@ -39,6 +39,7 @@ def warn_if_crowded(nets: EggMap) -> None:
             f"too high, by roughly {excess:.0%}. Give the pump's samples with --underway, or keep "
             "only the planned tows with --where.",
             eggs=excess,
+            brief="Tows crowd where the eggs are, so it may be too high",
         )
 
 

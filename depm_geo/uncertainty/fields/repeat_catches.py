@@ -5,8 +5,8 @@ import pandas as pd
 from scipy.sparse import csr_array, eye_array
 
 from depm_geo.arrays import Floats, chunks
+from depm_geo.constants import M2_PER_KM2
 from depm_geo.random_streams import Stream
-from depm_geo.spatial.geometry import M2_PER_KM2
 from depm_geo.spatial.positions import positions_of
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.standard_area import chance_of_an_egg, tow_sizes_m2

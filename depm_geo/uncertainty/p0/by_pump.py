@@ -5,16 +5,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from depm_geo.arrays import Floats, Tables
-from depm_geo.biomass.estimates import Estimate
-from depm_geo.constants import TOTAL
+from depm_geo import columns as col
+from depm_geo.arrays import Floats
+from depm_geo.biomass.parameters import Parameter
+from depm_geo.constants import M2_PER_KM2, TOTAL
 from depm_geo.messages import warn_if_large
-from depm_geo.spatial.geometry import M2_PER_KM2
+from depm_geo.tables import (
+    RunTables,
+)
 
 
 def p0_by_pump(
-    p0: dict[str, Estimate], tows: pd.DataFrame, strata: pd.DataFrame, area_column: str
-) -> dict[str, Estimate]:
+    p0: dict[str, Parameter], tows: pd.DataFrame, strata: pd.DataFrame, area_column: str
+) -> dict[str, Parameter]:
     """Each stratum's P0, as its mapped eggs times the production that an egg stands for.
 
     The nets give that production from their eggs' ages: it is their P0 over their mean density.
@@ -24,7 +27,7 @@ def p0_by_pump(
     density = weighted / tows["weight"].groupby(tows["group"]).sum()
     strata = strata.set_index("stratum")
     own = pd.Series({name: estimate.value for name, estimate in p0.items()}) / density
-    own, eggs = own[density.index[density > 0]], strata["balanced_total_eggs"]
+    own, eggs = own[density.index[density > 0]], strata[col.BALANCED_TOTAL_EGGS]
     usual = np.average(own, weights=weighted[own.index]) if len(own) else np.nan
     in_area = eggs / (M2_PER_KM2 * strata[area_column].where(strata[area_column] > 0))
 
@@ -45,7 +48,7 @@ def p0_by_pump(
     return found
 
 
-def _with_value(estimate: Estimate, value: float) -> Estimate:
+def _with_value(estimate: Parameter, value: float) -> Parameter:
     """Its errors keep their size beside it. Those of an estimate of 0 are not known."""
     factor = value / estimate.value if estimate.value > 0 else np.nan
 
@@ -57,15 +60,16 @@ def _with_value(estimate: Estimate, value: float) -> Estimate:
     return replace(estimate, value=value, se=se, draws=draws, effects=effects)
 
 
-def with_p0(tables: Tables, p0: dict[str, Estimate]) -> Tables:
+def with_p0(tables: RunTables, p0: dict[str, Parameter]) -> RunTables:
     """The nets' tables of production, with every P0 in them scaled to these estimates."""
-    by_nets = tables["production"].set_index("stratum")["p0"]
+    by_nets = tables.production.set_index("stratum")["p0"]
     by_pump = pd.Series({name: p0[name].value for name in by_nets.index})
     factor = by_pump / by_nets.where(by_nets > 0)
-    scaled = {}
-    for name in tables.keys() & {"production", "production_by_z"}:
-        table = tables[name]
-        of_p0 = table.filter(like="p0").mul(table["stratum"].map(factor), axis=0)
-        scaled[name] = table.assign(**of_p0)
-    scaled["production"]["p0"] = by_pump.to_numpy()
-    return scaled
+
+    def scaled(table: pd.DataFrame) -> pd.DataFrame:
+        if table.empty:
+            return table
+        return table.assign(**table.filter(like="p0").mul(table["stratum"].map(factor), axis=0))
+
+    production = scaled(tables.production).assign(p0=by_pump.to_numpy())
+    return replace(tables, production=production, production_by_z=scaled(tables.production_by_z))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from depm_geo import columns as col
 from depm_geo.arrays import Floats
 from depm_geo.eggs.identification import Identification
 from depm_geo.messages import collect, warn
@@ -29,7 +30,7 @@ class CrossCheck:
 
     @property
     def columns(self) -> pd.DataFrame:
-        names = ["p0", "p0_lo", "p0_hi", "z_per_day"]
+        names = ["p0", col.low(col.P0), col.high(col.P0), col.Z_PER_DAY]
         return self.exposure.table[names].add_prefix("exposure_")
 
     def _mean(self, production: Production) -> float:
@@ -72,6 +73,7 @@ class CrossCheck:
                 f"fitted, the exposure estimator gives {second}. For that, use --model exposure "
                 "with no --z.",
                 p0=means[1] / means[0] - 1,
+                brief="The stages contradict the assumed egg mortality",
             )
         elif self._differs():
             warn(
@@ -79,6 +81,7 @@ class CrossCheck:
                 f"{model} gives {first} and the exposure estimator, with z fitted, gives "
                 f"{second}. A ratio of {means[0] / means[1]:.2f} is more than chance. "
                 "Unless the published method is required, use --model exposure with no --z.",
+                brief="Another estimator of P0 disagrees",
                 p0=means[1] / means[0] - 1,
             )
 

@@ -5,12 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from depm_geo import columns as col
 from depm_geo.arrays import Floats
 from depm_geo.eggs import mortality_models as p0_models
 from depm_geo.eggs.cohorts import ENVIRONMENT
 from depm_geo.eggs.stages import stages_of, with_empty_stages
 from depm_geo.errors import InputError
 from depm_geo.messages import (
+    MATTERS,
+    UNMEASURED,
     counted,
     did_you_mean,
     listing,
@@ -21,6 +24,9 @@ from depm_geo.messages import (
 )
 from depm_geo.random_streams import Stream
 from depm_geo.setting_fields import unrecorded
+from depm_geo.tables import (
+    RunTables,
+)
 from depm_geo.uncertainty.p0.cross_check import cross_check
 from depm_geo.uncertainty.p0.estimators import OF_STAGES, AgedEggs, ProductionOptions, fits_of
 from depm_geo.uncertainty.p0.with_errors import estimate_with, z_sensitivity
@@ -33,8 +39,8 @@ def production_tables(
     models: Sequence[str] | str | None,
     options: ProductionOptions,
     weights: str | None = None,
-) -> dict[str, pd.DataFrame]:
-    """The table "production", and with an assumed z "production_by_z"."""
+) -> RunTables:
+    """The table of production, and with an assumed z that of production by z."""
     rows, tows, labels = _numbered(eggs, weights)
     chosen = _applicable([models] if isinstance(models, str) else list(models or []), rows)
     aged = AgedEggs(cohorts=rows)
@@ -62,22 +68,29 @@ def production_tables(
         for name, each in parts.items()
         if each
     }
-    warn_of_flags(tables["production"])
-    return tables
+    made = RunTables(**tables)
+    warn_of_flags(made.production)
+    return made
 
 
 def warn_of_flags(table: pd.DataFrame, areas: Floats | None = None) -> None:
     """With the rows' `areas`, a flag on one that can hold few of the eggs is only a note."""
     shares = pd.Series(np.nan, table.index)
     if areas is not None and (eggs := table["p0"].clip(lower=0) @ areas) > 0:
-        shares = (table[["p0", "p0_hi", "p0_jackknife_hi"]].max(axis=1) * areas / eggs).clip(
-            upper=1
-        )
+        shares = (
+            table[["p0", col.high(col.P0), col.high(col.P0_JACKKNIFE)]].max(axis=1) * areas / eggs
+        ).clip(upper=1)
     for row, share in zip(table.to_dict("records"), shares, strict=True):
         place = " ".join(str(row[name]) for name in _GROUPS if name in row)
         if row["flag"]:
             text = f"P0 by {row['model']}{place and ' for '}{place}: {row['flag']}."
-            warn_if_large("doubtful_fit", text, p0=share if share >= 0 and row["p0"] >= 0 else 1)
+            is_minor = share < MATTERS and row["p0"] >= 0
+            warn_if_large(
+                "doubtful_fit",
+                text,
+                p0=share if is_minor else UNMEASURED,
+                brief="The fit of P0 is in doubt",
+            )
 
 
 def _numbered(

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from depm_geo import columns as col
+from depm_geo import resampling
 from depm_geo.arrays import Floats, Ints
-from depm_geo.biomass.estimates import Estimate
+from depm_geo.biomass.parameters import Parameter
 from depm_geo.eggs.identification import Identification
 from depm_geo.eggs.stage_tow import SENSITIVITY_Z, weighted_mean
 from depm_geo.messages import counted, note, progress
-from depm_geo.uncertainty import resampling
 from depm_geo.uncertainty.p0.estimators import ProductionOptions, sd_of
 from depm_geo.uncertainty.p0.fits import ExposureFits, Fits, TowMeans
 from depm_geo.uncertainty.p0.shared_errors import (
@@ -22,8 +23,9 @@ from depm_geo.uncertainty.p0.shared_errors import (
 )
 
 COLUMNS = [
-    "model", "p0", "p0_lo", "p0_hi", "z_per_day", "z_lo", "z_hi", "p0_se", "p0_jackknife_lo",
-    "p0_jackknife_hi", "loo_rmse", "n_tows", "flag", "z_prior_pct",
+    "model", "p0", col.low(col.P0), col.high(col.P0), col.Z_PER_DAY, "z_lo", "z_hi", "p0_se",
+    col.low(col.P0_JACKKNIFE), col.high(col.P0_JACKKNIFE), col.LOO_RMSE, col.N_TOWS, "flag",
+    col.Z_PRIOR_PCT,
 ]  # fmt: skip
 _FEW_TOWS = 5
 _POOLING_DRAWS = 300
@@ -74,9 +76,9 @@ def estimate(
     n_tows = np.bincount(fits.group)
     drawn[:, np.isnan(p0) | (n_tows < 2)] = np.nan
 
-    table = pd.DataFrame({"model": fits.model, "p0": p0, "z_per_day": z}, index=fits.names)
+    table = pd.DataFrame({"model": fits.model, "p0": p0, col.Z_PER_DAY: z}, index=fits.names)
     for name, values in (("p0", drawn[:, :, 0]), ("z", drawn[:, :, 1])):
-        table[[f"{name}_lo", f"{name}_hi"]] = list(map(resampling.percentile_interval, values.T))
+        table[[f"{name}_lo", f"{name}_hi"]] = resampling.percentile_limits(values.T).T
     table = table.assign(
         p0_se=se,  # the jackknife's: the bootstrap's is ruled by a few wild fits
         p0_jackknife_lo=np.maximum(p0 - 1.96 * se, 0),
@@ -87,7 +89,7 @@ def estimate(
         z_prior_pct=_prior_pct(fits, z),
     )
     # Resampling tows that are all empty gives 0 to 0, which is not what is known of their water.
-    table.loc[p0 == 0, ["p0_hi", "p0_jackknife_hi"]] = np.nan
+    table.loc[p0 == 0, [col.high(col.P0), col.high(col.P0_JACKKNIFE)]] = np.nan
     return Production(
         fits, z_sd, table[COLUMNS], drawn[:, :, 0], density, effects | {"tows": of_tows}
     )
@@ -104,7 +106,7 @@ def estimate_with(
     errors = {"identification": identification_error(tests, fits, draws, rng)} if tests else {}
     found = estimate(fits, z_sd, draws, rng, errors)
     if isinstance(fits, ExposureFits) and fits.shared and fits.prior:
-        z, share = found.table[["z_per_day", "z_prior_pct"]].iloc[0]
+        z, share = found.table[[col.Z_PER_DAY, col.Z_PRIOR_PCT]].iloc[0]
         own = fits.overall
         alone = f"; the stages alone give {own.z:.2f} (SE {own.se:.2f})"
         alone *= bool(np.isfinite(own.z + own.se))
@@ -208,7 +210,7 @@ def z_sensitivity(production: Production) -> pd.DataFrame:
     for z in sorted({*SENSITIVITY_Z, fits.z, *(ends if production.z_sd else ())}):
         point = (other := fits.assuming(z)).estimates()
         se = _design_se(other) if isinstance(other, TowMeans) else _jackknife(other, point)[0]
-        columns = {"z_per_day": z, "p0": point[:, 0], "p0_se": se, "model": fits.model}
+        columns = {col.Z_PER_DAY: z, "p0": point[:, 0], "p0_se": se, "model": fits.model}
         tables.append(pd.DataFrame(columns, index=fits.names))
     return pd.concat(tables).loc[fits.names]
 
@@ -223,7 +225,7 @@ def pooled_mortality(fits: Fits, rng: np.random.Generator) -> tuple[float, float
     return z, float(drawn.quantile(0.75) - drawn.quantile(0.25)) / 1.349
 
 
-def as_estimates(found: Production, defaults: dict[str, Estimate]) -> dict[str, Estimate]:
+def as_estimates(found: Production, defaults: dict[str, Parameter]) -> dict[str, Parameter]:
     """A stratum with no eggs in its tows takes the survey's production for each egg."""
     fits, effects = found.fits, np.nan_to_num(np.hstack(list(found.effects.values())))
     size = np.bincount(fits.group, fits.tows["cell"])
@@ -239,13 +241,13 @@ def as_estimates(found: Production, defaults: dict[str, Estimate]) -> dict[str, 
         usual = p0[some] @ weights[some] / (density @ weights)
         eggs = densities @ weights
         drawn = draws[:, some] @ weights[some] / np.where(eggs > 0, eggs, np.nan)
-        return np.where((eggs > 0) & (found.table["n_tows"][some] > 1).all(), drawn, usual)
+        return np.where((eggs > 0) & (found.table[col.N_TOWS][some] > 1).all(), drawn, usual)
 
     size = size * (p0 > 0)
     overall = per_egg(size) if size.any() else None
     estimates = {name: replace(e, draws_per_egg=overall) for name, e in defaults.items()}
     for i, (name, row) in enumerate(found.table.iterrows()):
-        estimates[name] = Estimate(
+        estimates[name] = Parameter(
             p0[i] if p0[i] >= 0 else np.nan,
             row["p0_se"],
             "eggs",

@@ -6,8 +6,10 @@ Rows come in batches, so that memory does not grow with the number of draws.
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from depm_geo.arrays import Floats, Ints, chunks
+from depm_geo.tables import Estimate
 
 _BATCH_NUMBERS = 1_000_000
 _MOST_DELETIONS = 1000
@@ -66,17 +68,36 @@ def two_stage(
         yield sums, picked
 
 
-def percentile_interval(draws: Floats) -> tuple[float, float]:
-    """The middle 95% of the draws that succeeded; unknown if they are under half."""
-    good = draws[~np.isnan(draws)]
-    if len(good) < max(len(draws) / 2, 2):
-        return np.nan, np.nan
-    # A draw with no spawning females is an infinite biomass, which must not be interpolated.
-    low, high = np.percentile(good, [2.5, 97.5], method="inverted_cdf")
-    return float(low), float(high)
+def percentile_limits(
+    draws: Floats, around: ArrayLike | None = None, *, interpolated: bool = False
+) -> Floats:
+    """The low and high ends of the middle 95% of the draws. Draws that are NaN have failed.
+
+    Args:
+        draws: one figure's draws, or a row of them for each figure.
+        around: the estimates, which the limits are then widened to take in.
+        interpolated: whether a limit may lie between two draws. That is for the few and finite
+            draws of a map. Otherwise a draw may be infinite, as is a biomass with no spawning
+            females, and the limits are unknown if over half of the draws failed.
+
+    >>> percentile_limits(np.arange(1.0, 201), around=199).tolist()
+    [5.0, 199.0]
+    """
+    rows = np.atleast_2d(draws)
+    limits = np.full((2, len(rows)), np.nan)
+    for number, row in enumerate(rows):
+        good = row[~np.isnan(row)]
+        if interpolated and len(good):
+            limits[:, number] = np.percentile(good, [2.5, 97.5])
+        elif len(good) >= max(len(row) / 2, 2):
+            limits[:, number] = np.percentile(good, [2.5, 97.5], method="inverted_cdf")
+    if around is not None:
+        limits = np.array([np.minimum(limits[0], around), np.maximum(limits[1], around)])
+    return limits if draws.ndim > 1 else limits[:, 0]
 
 
-def limits_around(estimate: float, draws: Floats) -> tuple[float, float]:
-    """As `percentile_interval`, widened to take in the estimate. Unknown if all are 0."""
-    low, high = percentile_interval(draws)
-    return (min(low, estimate), max(high, estimate)) if high > 0 else (np.nan, np.nan)
+def estimate_of_amount(value: float, draws: Floats) -> Estimate:
+    """An amount with its limits. Draws that are all 0 say nothing of how much there may be."""
+    if not (draws > 0).any():
+        return Estimate(value)
+    return Estimate(value, *percentile_limits(draws, around=value))
