@@ -23,12 +23,19 @@ SEX_RATIO, SPAWNING_FRACTION, EGGS_A_GRAM = 0.5, 0.15, 350.0
 
 @dataclass(frozen=True)
 class Scenario:
-    """`p0` is the mean over the survey; `group_eggs` is what one spawning group releases."""
+    """`p0` is the mean over the survey; `group_eggs` is what one spawning group releases.
+
+    The stations are on so many `lines`, of so many `sites`. No hot spot's centre is nearer to the
+    edge than `margin`, as a share of the survey's side.
+    """
 
     p0: float = 100.0
     z: float = 0.5
     group_eggs: float = 3e7
     daytime: bool = False
+    lines: int = LINES
+    sites: int = SITES
+    margin: float = 0.1
 
 
 SCENARIOS = {
@@ -45,6 +52,7 @@ class Simulated:
     stations: pd.DataFrame
     fish: pd.DataFrame
     daily_eggs: float
+    hot_spots: pd.DataFrame  # their longitudes and latitudes, the highest first
 
     @property
     def biomass_t(self) -> float:
@@ -69,10 +77,11 @@ class Simulated:
 
 def simulated(scenario: Scenario, rng: np.random.Generator) -> Simulated:
     size = np.array([LINES * LINE_KM, SITES * SITE_KM])
-    line, site = np.divmod(np.arange(LINES * SITES), SITES)
-    site = np.where(line % 2, SITES - 1 - site, site)
-    km = np.column_stack([(line + 0.5) * LINE_KM, (site + 0.5) * SITE_KM])
-    centres, radii = size * rng.uniform(0.1, 0.9, (6, 2)), rng.uniform(6, 14, 6)
+    line, site = np.divmod(np.arange(scenario.lines * scenario.sites), scenario.sites)
+    site = np.where(line % 2, scenario.sites - 1 - site, site)
+    km = np.column_stack([line + 0.5, site + 0.5]) * (size / [scenario.lines, scenario.sites])
+    centres = size * rng.uniform(scenario.margin, 1 - scenario.margin, (6, 2))
+    radii = rng.uniform(6, 14, 6)
     heights = rng.lognormal(0, 0.5, 6)
 
     def hills(at: Array) -> Array:
@@ -90,8 +99,11 @@ def simulated(scenario: Scenario, rng: np.random.Generator) -> Simulated:
     tows = zip(scenario.p0 * relative, hours % 24, celsius, sampled_m2, strict=True)
     counts = [_catch(scenario, *tow, rng=rng) for tow in tows]
 
-    x, y = 1000 * (km - size / 2).T
-    lon, lat = Proj("+proj=laea +lat_0=-40 +lon_0=-130")(x, y, inverse=True)
+    def in_degrees(at: Array) -> tuple[Array, Array]:
+        x, y = 1000 * (at - size / 2).T
+        return Proj("+proj=laea +lat_0=-40 +lon_0=-130")(x, y, inverse=True)
+
+    lon, lat = in_degrees(km)
     towed = pd.Timestamp("2020-02-01") + pd.to_timedelta(hours, "h")
     stations = pd.DataFrame(
         {
@@ -105,7 +117,13 @@ def simulated(scenario: Scenario, rng: np.random.Generator) -> Simulated:
             "volume_m3": volume.round(2),
         }
     ).join(pd.DataFrame(counts, columns=[f"stage_{n}" for n in range(1, 11)]))
-    return Simulated(stations, trawls(rng), scenario.p0 * 1e6 * size.prod())
+    hot_spots = np.column_stack(in_degrees(centres[np.argsort(-heights)]))
+    return Simulated(
+        stations,
+        trawls(rng),
+        scenario.p0 * 1e6 * size.prod(),
+        pd.DataFrame(hot_spots, columns=["longitude", "latitude"]),
+    )
 
 
 def _catch(

@@ -31,7 +31,7 @@ from depm_geo.settings.loading import File, Source, accounted_for, load_request
 from depm_geo.settings.parsing import checked
 from depm_geo.settings.run_settings import Settings, settings_for
 from depm_geo.settings.template import template_files
-from depm_geo.spatial.projection import require_metres
+from depm_geo.spatial.projection import require_layer_in_metres
 
 T = TypeVar("T")
 
@@ -301,5 +301,5 @@ def read_land(around: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     Example:
         land = dg.read_land(stations)
     """
-    require_metres(around.crs, "The layer's CRS")
+    require_layer_in_metres(around, "layer")
     return land_around(around.total_bounds, around.crs)

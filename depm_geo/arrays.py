@@ -27,17 +27,26 @@ def as_numbers(values: ArrayLike, name: str) -> Floats:
         raise InputError(f"{name} is not all numbers ({error}).\nCorrect the values.") from None
 
 
-def require_columns(frame: pd.DataFrame, names: Iterable[str]) -> None:
-    """Refuse a caller's frame that has no rows, or lacks any of these columns."""
-    if not isinstance(frame, pd.DataFrame) or frame.empty:
+def as_matching_numbers(**values: ArrayLike) -> tuple[Floats, ...]:
+    """A caller's arguments, by their names, as arrays of one shape. One number serves for all."""
+    arrays = [as_numbers(each, name) for name, each in values.items()]
+    try:
+        return tuple(np.broadcast_arrays(*arrays))
+    except ValueError:
+        raise InputError(f"{', '.join(values)} differ in length.\nGive as many of each.") from None
+
+
+def require_columns(frame: pd.DataFrame, names: Iterable[str], rows: bool = True) -> None:
+    """Refuse a caller's frame that lacks any of these columns, or has no `rows` and needs some."""
+    if not isinstance(frame, pd.DataFrame) or (rows and frame.empty):
         raise InputError("The table is empty, or is not a DataFrame.\nGive one with rows.")
     if lacking := [name for name in names if name not in frame]:
         raise InputError(f"The table has no column {', '.join(lacking)}.\nAdd or rename it.")
 
 
 def require_numbers(frame: pd.DataFrame, names: Iterable[str]) -> None:
-    """As `require_columns`, for columns of numbers."""
-    require_columns(frame, names)
+    """As `require_columns`, for columns of numbers, in a frame that may have no rows."""
+    require_columns(frame, names, rows=False)
     for name in names:
         as_numbers(frame[name], f"Column {name}")
 

@@ -129,10 +129,10 @@ def _largest_first(messages: Iterable[Message]) -> list[Message]:
     return sorted(messages, key=lambda message: -message.size)
 
 
-def is_of_the_design(alike: list[Message], n_surveys: int) -> bool:
-    """Whether warnings of one kind hold for nearly every survey of a series."""
-    having = {message.survey for message in alike if not message.never_of_design}
-    return len(having) >= max(_NEARLY_ALL * n_surveys, _FEWEST_FOR_A_DESIGN)
+def is_of_the_design(having: Iterable[Message], n_surveys: int) -> bool:
+    """Whether these warnings, which are of one kind, hold for nearly every survey of a series."""
+    surveys = {message.survey for message in having if not message.never_of_design}
+    return len(surveys) >= max(_NEARLY_ALL * n_surveys, _FEWEST_FOR_A_DESIGN)
 
 
 def _summed_up(alike: list[Message], n_surveys: int) -> list[Message]:

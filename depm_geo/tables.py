@@ -132,6 +132,15 @@ class RunTables:
         return replace(self, **other.by_name())
 
 
+class ProposalTables(NamedTuple):
+    """The tables of `depm-geo closures`, each named as its CSV file."""
+
+    proposals: pd.DataFrame
+    proposal_gain: pd.DataFrame
+    protection_curve: pd.DataFrame
+    proposal_corners: pd.DataFrame
+
+
 def stacked(parts: Iterable[RunTables]) -> RunTables:
     """Each table of the parts, one under another."""
     by_name: dict[str, list[pd.DataFrame]] = {}

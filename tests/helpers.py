@@ -119,3 +119,8 @@ def offered_toml(path, folder, **settings):
     text = findings["message"][findings["level"] == "note"].iloc[-1]
     (folder / "survey.toml").write_text(text, encoding="utf-8")
     return folder / "survey.toml"
+
+
+def said(messages, kind):
+    """The warnings of one kind."""
+    return [each for each in messages if each.is_warning and each.kind == kind]

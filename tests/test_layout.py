@@ -17,7 +17,7 @@ LAYERS = [
     "io.values", "io.reading", *SCIENCE, "parallel", "setting_fields", "messages",
     "reading_log", "resampling", "tables", "glossary", "columns",
     "numbers_in_words", "constants", "random_streams",
-    "errors", "limits", "arrays", "_version",
+    "arrays", "errors", "limits", "_version",
 ]  # fmt: skip
 
 

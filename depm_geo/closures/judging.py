@@ -11,6 +11,7 @@ from depm_geo.arrays import Floats
 from depm_geo.closures.fishing import Fleet
 from depm_geo.closures.plans import FEWER, HIGHER, LOWER, MORE, plans_table
 from depm_geo.closures.verdicts import BETTER, UNSURE, WORSE, name_of, with_verdicts
+from depm_geo.constants import TOTAL
 from depm_geo.messages import listing, warn
 from depm_geo.surfaces.one_tow import TowParts, deciding_tow
 from depm_geo.surfaces.spawning import SpawningMap
@@ -41,14 +42,15 @@ def judged_tables(
         decided += _doubt_plans(plans, closures, eggs, pressure)
     if decided:
         whose, tows, effects = zip(*decided, strict=True)
+        names = listing(dict.fromkeys(whose), 3)
         warn(
             "verdict_of_one_tow",
-            f"{listing(dict.fromkeys(whose), 5)}: the verdict would be sure by its interval, but "
-            f"not with one tow set to 0 ({listing(dict.fromkeys(tows), 5)}). It is given as "
-            f"'{UNSURE}'. More tows there would settle it.",
+            f"The verdict on {names} would be sure by its interval, but not without one tow "
+            f"({listing(dict.fromkeys(tows), 5)}). It is given as '{UNSURE}'. More tows there "
+            "would settle it.",
             closures=max(effects),
             overturns=True,
-            brief="One tow would overturn a verdict, so it is not sure",
+            brief=f"One tow would overturn the verdict on {names}",
         )
     return RunTables(closures=closures.table, plans=plans)
 
@@ -62,25 +64,29 @@ def _doubt_closures(
         for column in table.filter([col.EGGS_VERDICT, col.VERDICT]):
             if row[column] not in (BETTER, WORSE):
                 continue
-            if (
-                pressure and column == col.VERDICT
-            ):  # its share of the pressure, against the effort's
+            if pressure and column == col.VERDICT:
+                # Its share of the pressure is set against its share of the effort.
                 removed, low, high = Estimate.of(row, col.PRESSURE_REMOVED_PCT)
                 parts, share_pct = pressure, Estimate(-removed, -high, -low)
                 fair = row[col.FISHING_PCT] / 100
-            else:  # its share of the eggs, against that of the water
+            else:
+                # Its share of the eggs is set against its share of the water.
                 parts, share_pct = eggs, Estimate.of(row, col.BALANCED_EGGS_PCT)
                 fair = row[col.SURVEYED_AREA_KM2] / survey_km2
             inside, outside = parts.inside(place), parts.outside(place)
             margin = _margin(share_pct, row[column] == BETTER)
-            tow = deciding_tow(inside * (1 - fair), outside * fair, margin)
+            tow = deciding_tow(inside * (1 - fair), outside * fair, eggs.lost_without, margin)
             if tow is not None:
                 table.loc[table.index[place], column] = UNSURE
                 if place == 0 or len(table) > 2:  # a lone closure is its own set
-                    decided.append(
-                        (name_of(row), parts.name(tow), parts.change_in_share(place, tow))
-                    )
+                    moved = parts.change_in_share(place, tow)
+                    decided.append((_in_sentence(row), parts.name(tow), abs(moved)))
     return decided
+
+
+def _in_sentence(row: Row) -> str:
+    name = name_of(row)
+    return name[0].lower() + name[1:] if row["closure"] == TOTAL else name
 
 
 def _margin(share_pct: Estimate, is_above: bool) -> float:
@@ -98,13 +104,14 @@ def _doubt_plans(
     decided: _Decided = []
 
     def doubt(number: int, column: str, ours: Floats, first: Floats, difference: Estimate) -> None:
-        lead = abs(np.log(max(ours.sum(), 1e-300) / max(first.sum(), 1e-300)))
+        lead = abs(np.log(max(ours.sum(), 1e-300)) - np.log(max(first.sum(), 1e-300)))
         nearer = min(difference.low, difference.high, key=abs)
-        tow = deciding_tow(ours, first, lead * (1 - nearer / difference.value))
+        tow = deciding_tow(ours, first, eggs.lost_without, lead * (1 - nearer / difference.value))
         if tow is not None:
             plans.loc[number, column] = UNSURE
-            whose = f"Plan {rows[number]['plan']} against the first"
-            decided.append((whose, eggs.name(tow), eggs.change_in_share(places[number], tow)))
+            whose = f"plan {rows[number]['plan']} against the first"
+            moved = eggs.change_in_share(places[number], tow)
+            decided.append((whose, eggs.name(tow), abs(moved)))
 
     def after_moving(parts: TowParts, place: int, plan: Row) -> Floats:
         return parts.outside(place) / (100 - np.nan_to_num(plan[col.FISHING_PCT]))
@@ -115,10 +122,6 @@ def _doubt_plans(
             doubt(number, col.EGGS_AGAINST_FIRST, *held, Estimate.of(plan, col.EGGS_DIFFERENCE_PCT))
         if pressure and plan[col.PRESSURE_AGAINST_FIRST] in (LOWER, HIGHER):
             left = after_moving(pressure, place, plan), after_moving(pressure, places[0], rows[0])
-            doubt(
-                number,
-                col.PRESSURE_AGAINST_FIRST,
-                *left,
-                Estimate.of(plan, col.PRESSURE_DIFFERENCE_PCT),
-            )
+            difference = Estimate.of(plan, col.PRESSURE_DIFFERENCE_PCT)
+            doubt(number, col.PRESSURE_AGAINST_FIRST, *left, difference)
     return decided

@@ -22,10 +22,7 @@ from depm_geo.surfaces.balanced import balanced_surface
 from depm_geo.surfaces.eggs_in import eggs_in, eggs_in_each
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.zonal import Measured, MeasuredTables, measure_regions
-from depm_geo.tables import (
-    total_row,
-    without_totals,
-)
+from depm_geo.tables import total_row, without_totals
 
 _KRIGED = col.EGGS, col.EGGS_PCT, col.PROTECTION_RATIO
 _BALANCED = col.BALANCED_EGGS, col.BALANCED_EGGS_PCT, col.BALANCED_PROTECTION_RATIO

@@ -6,9 +6,7 @@ import pandas as pd
 from depm_geo import columns as col
 from depm_geo.closures.verdicts import BETTER, IN_WORDS, NOT_SURVEYED, UNSURE, WORSE, name_of
 from depm_geo.messages import counted
-from depm_geo.tables import (
-    Row,
-)
+from depm_geo.tables import Row
 
 _ABOVE_ONE = 1 + 1e-6  # a flat surface gives 1, but for rounding
 

@@ -12,11 +12,7 @@ from depm_geo.closures.pressure import spread_change_pct
 from depm_geo.closures.verdicts import NO_INTERVAL, UNSURE
 from depm_geo.resampling import percentile_limits
 from depm_geo.surfaces.zonal import Measured
-from depm_geo.tables import (
-    Estimate,
-    Row,
-    is_total,
-)
+from depm_geo.tables import Estimate, Row, is_total
 
 MORE, FEWER = "surely more", "surely fewer"
 LOWER, HIGHER = "surely lower", "surely higher"

@@ -19,9 +19,7 @@ from depm_geo.eggs.hatching import report_hatching
 from depm_geo.eggs.stages import stages_of, with_empty_stages
 from depm_geo.errors import InputError
 from depm_geo.messages import UNMEASURED, listing, note, row_list, warn
-from depm_geo.tables import (
-    RunTables,
-)
+from depm_geo.tables import RunTables
 
 _BAND_C = 4  # the bands of a field key are 14-18, 18-22, 22-26 and so on
 _TOWS_A_BAND = 50

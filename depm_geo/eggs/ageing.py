@@ -17,7 +17,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from depm_geo.arrays import Flags, Floats, Ints
+from depm_geo.arrays import (
+    Flags,
+    Floats,
+    Ints,
+    as_matching_numbers,
+)
 from depm_geo.errors import InputError
 from depm_geo.messages import listing
 
@@ -148,7 +153,7 @@ def age_eggs(
     """
     key = complete_key(key)
     stages = pd.Series(np.asarray(stage, dtype=object)).map(stage_name)
-    temperature = np.broadcast_to(np.asarray(temperature_c, dtype=float), len(stages))
+    _, temperature = as_matching_numbers(stage=stages.index, temperature_c=temperature_c)
     if needs_temperature(key) and np.isnan(temperature).any():
         raise InputError("A temperature is missing, and the age key depends on it.\nEnter it.")
     bands, nearest, outside = _bands(key, temperature)

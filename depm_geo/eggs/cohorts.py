@@ -7,7 +7,12 @@ eggs are left out: they lie outside the spawning area.
 import numpy as np
 import pandas as pd
 
-from depm_geo.arrays import Flags, Floats
+from depm_geo.arrays import (
+    Flags,
+    Floats,
+    require_columns,
+    require_numbers,
+)
 from depm_geo.eggs.ageing import stage_name
 from depm_geo.errors import InputError
 
@@ -63,6 +68,8 @@ def daily_cohorts(eggs: pd.DataFrame, spawning_hour: float | None = None) -> pd.
 
 def every_cohort(eggs: pd.DataFrame, spawning_hour: float | None) -> pd.DataFrame:
     """As `daily_cohorts`; by the clock, with those that are not `complete` marked and kept."""
+    require_columns(eggs, ["tow"], rows=False)
+    require_numbers(eggs, ["density", "age_days", "hatch_days"])
     eggs = eggs[eggs["density"] != 0]
     age, hatch = eggs["age_days"], eggs.groupby("tow")["hatch_days"].max()
     if spawning_hour is not None:
@@ -88,6 +95,8 @@ def is_complete(age_days: Floats, hatch_days: Floats | float) -> Flags:
 
 def ward_days(eggs: pd.DataFrame) -> pd.DataFrame:
     """Rows of `tow`, `stage` (of 12), `density`, `hour` and `temp_c` as two stages, a day each."""
+    require_columns(eggs, ["tow", "stage"], rows=False)
+    require_numbers(eggs, ["density", "hour", "temp_c"])
     eggs = eggs[eggs["density"] != 0]
     stage = pd.to_numeric(eggs["stage"].map(stage_name), errors="coerce")
     if not stage.between(1, 12).all():
@@ -124,6 +133,7 @@ def ward_cohorts(eggs: pd.DataFrame, spawning_hour: float = 2.0) -> pd.DataFrame
     Example:
         cohorts = dg.ward_cohorts(staged_eggs, spawning_hour=2)
     """
+    require_numbers(eggs, ["one_egg"])
     days, eggs = ward_days(eggs), eggs[eggs["density"] != 0]
     if eggs[["density", "hour", "temp_c", "one_egg"]].isna().any(axis=None):
         raise InputError("A tow with eggs lacks its count, time or temperature.\nEnter it.")

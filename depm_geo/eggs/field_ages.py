@@ -6,7 +6,13 @@ import scipy
 from numpy.typing import ArrayLike
 from scipy.special import log_softmax
 
-from depm_geo.arrays import Floats, Ints
+from depm_geo.arrays import (
+    Floats,
+    Ints,
+    as_matching_numbers,
+    require_columns,
+    require_numbers,
+)
 from depm_geo.eggs.ageing import HATCH, stage_name
 from depm_geo.errors import InputError
 
@@ -26,8 +32,8 @@ def spawning_times(hour: ArrayLike, age_days: ArrayLike, density: ArrayLike) -> 
         >>> spawning_times([9.0], [0.3], [5]).set_index("hour")["eggs_pct"].idxmax().item()
         1.5
     """
-    spawned = np.asarray(hour, dtype=float) - 24 * np.asarray(age_days, dtype=float)
-    eggs = np.bincount(np.floor(spawned * 2).astype(int) % 48, np.asarray(density, dtype=float), 48)
+    towed, age, amount = as_matching_numbers(hour=hour, age_days=age_days, density=density)
+    eggs = np.bincount(np.floor((towed - 24 * age) * 2).astype(int) % 48, amount, 48)
     return pd.DataFrame(
         {"hour": np.arange(48) / 2, "eggs_pct": 100 * eggs / (eggs.sum() or np.nan)}
     )
@@ -51,6 +57,8 @@ def estimate_age_key(eggs: pd.DataFrame, spawning_hour: float = 2.0) -> pd.DataF
     Example:
         key = dg.estimate_age_key(staged_eggs, spawning_hour=2)
     """
+    require_columns(eggs, ["tow", "stage"], rows=False)
+    require_numbers(eggs, ["hour", "density"])
     eggs = eggs[eggs["density"] > 0]
     names = eggs["stage"].map(stage_name)
     if not names.str.isdigit().all() or names.nunique() < 3 or eggs["tow"].nunique() < 20:

@@ -3,7 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from depm_geo.arrays import Flags, Floats
+from depm_geo.arrays import (
+    Flags,
+    Floats,
+    as_matching_numbers,
+)
 from depm_geo.errors import InputError
 
 MOST_DIFFERENCE = 500.0  # flowmeter units
@@ -29,8 +33,8 @@ def check_paired_meters(
         >>> check_paired_meters(first, second, [20, 40, 60, 50])[0][3]
         array([2500., 2450.])
     """
-    readings = np.column_stack([first, second]).astype(float)
-    wire = np.asarray(wire_m, dtype=float)
+    *meters, wire = as_matching_numbers(first=first, second=second, wire_m=wire_m)
+    readings = np.column_stack(meters)
     gap = np.abs(readings[:, 0] - readings[:, 1])
     faulty = np.zeros(readings.shape, dtype=bool)
     if not (differ := gap > MOST_DIFFERENCE).any():

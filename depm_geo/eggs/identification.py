@@ -6,7 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from depm_geo.arrays import Floats
+from depm_geo.arrays import (
+    Floats,
+    as_matching_numbers,
+)
 from depm_geo.constants import ALL
 from depm_geo.errors import InputError
 from depm_geo.messages import listing, note
@@ -37,6 +40,12 @@ def identified_eggs(
         >>> identified_eggs(416, 31_493, 81 / 416, 20 / 31_493).round(6).tolist()
         101.0
     """
+    as_matching_numbers(
+        possible=possible,
+        unlikely=unlikely,
+        possible_share=possible_share,
+        unlikely_share=unlikely_share,
+    )
     return np.multiply(possible, possible_share) + np.multiply(unlikely, unlikely_share)
 
 

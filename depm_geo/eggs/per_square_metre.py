@@ -1,9 +1,8 @@
 """Egg density under a square metre of sea surface."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from depm_geo.arrays import Floats
+from depm_geo.arrays import Floats, as_matching_numbers
 from depm_geo.errors import InputError
 
 
@@ -30,8 +29,8 @@ def egg_density(
         >>> egg_density([0, 3], depth_m=20, volume_m3=5).tolist()
         [0.0, 12.0]
     """
-    eggs, depth, volume, fraction = (
-        np.asarray(values, dtype=float) for values in (count, depth_m, volume_m3, fraction_sorted)
+    eggs, depth, volume, fraction = as_matching_numbers(
+        count=count, depth_m=depth_m, volume_m3=volume_m3, fraction_sorted=fraction_sorted
     )
     if (eggs < 0).any() or (depth <= 0).any() or (volume <= 0).any():
         raise InputError(

@@ -3,7 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from depm_geo.arrays import Floats, Ints
+from depm_geo.arrays import (
+    Floats,
+    Ints,
+    require_columns,
+    require_numbers,
+)
 
 ASSUMED_Z = 0.4
 SENSITIVITY_Z = (0.2, 0.3, 0.4, 0.5, 0.6)
@@ -22,6 +27,8 @@ def stage_tow_production(eggs: pd.DataFrame, z: float = ASSUMED_Z) -> pd.Series:
         >>> stage_tow_production(eggs, z=0).tolist()
         [4.0]
     """
+    require_columns(eggs, ["tow"], rows=False)
+    require_numbers(eggs, ["density", "age_days", "hatch_days"])
     spawned = eggs["density"] * np.exp(z * eggs["age_days"]) / eggs["hatch_days"]
     # A stage with no eggs needs no age; any other gap makes the tow unknown.
     spawned = spawned.where(eggs["density"] != 0, 0)

@@ -30,9 +30,7 @@ from depm_geo.messages import own_warning_filters
 from depm_geo.pipeline.several.series_rows import HEADLINES
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
-from depm_geo.tables import (
-    RunTables,
-)
+from depm_geo.tables import RunTables
 
 CHART_SIZE = (5.6, 4.0)
 DPI = 200

@@ -82,7 +82,7 @@ def plot_plan(design: Design, ax: Axes) -> Axes:
 
 def plot_curve(design: Design, ax: Axes) -> Axes:
     """Eggs protected against water closed; or with a limit on fishing, against that displaced."""
-    curve, most_pct = design.tables["protection_curve"], design.planner.most_pct
+    curve, most_pct = design.tables.protection_curve, design.planner.most_pct
     cost = col.CLOSED_AREA_PCT if most_pct is None else col.FISHING_PCT
 
     def points(rows: pd.Series) -> np.ndarray:
@@ -90,7 +90,7 @@ def plot_curve(design: Design, ax: Axes) -> Axes:
 
     proposed, today = curve["plan"] == "proposed", curve["plan"] == "today"
     chosen = proposed & (curve[col.N_CLOSURES] == len(design.plan))
-    _plot_checked_share(design.tables["proposal_gain"], points(chosen)[0, 0], ax)
+    _plot_checked_share(design.tables.proposal_gain, points(chosen)[0, 0], ax)
     ax.plot(
         *points(chosen),
         "o",

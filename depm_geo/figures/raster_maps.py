@@ -16,14 +16,7 @@ from shapely import MultiPolygon
 from depm_geo import columns as col
 from depm_geo.arrays import Floats
 from depm_geo.figures import palette
-from depm_geo.figures.map_frame import (
-    draw,
-    draw_land,
-    draw_raster,
-    finish_map,
-    frame,
-    heading,
-)
+from depm_geo.figures.map_frame import draw, draw_land, draw_raster, finish_map, frame, heading
 from depm_geo.figures.palette import MapStyle
 from depm_geo.figures.survey_map import draw_closures, draw_stations, draw_track, shown
 from depm_geo.glossary import header_in_words
@@ -33,9 +26,7 @@ from depm_geo.season.season_map import SeasonMap
 from depm_geo.spatial.grid import Grid
 from depm_geo.spatial.projection import project
 from depm_geo.surfaces.kriged import Raster, values_in_area
-from depm_geo.tables import (
-    total_row,
-)
+from depm_geo.tables import total_row
 
 _RINGS_ACROSS, _LARGEST_RING = 36, 170  # the second is in square points
 _CORE_LINES = {50: ("black", 1.1), 95: (palette.PROPOSED, 0.6)}

@@ -12,9 +12,7 @@ from depm_geo.figures.chart_frame import PLAIN, finish, in_large_units, short
 from depm_geo.figures.palette import SERIES
 from depm_geo.glossary import meaning
 from depm_geo.pipeline.several.series_rows import by_date, totals
-from depm_geo.tables import (
-    RunTables,
-)
+from depm_geo.tables import RunTables
 
 # The column, its table, and its title.
 SERIES_OF = {

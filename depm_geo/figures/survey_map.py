@@ -14,14 +14,7 @@ from depm_geo.constants import TOTAL, UNASSIGNED
 from depm_geo.figures import palette
 from depm_geo.figures.chart_frame import short
 from depm_geo.figures.labels import Labels
-from depm_geo.figures.map_frame import (
-    SURVEYED,
-    draw,
-    draw_land,
-    finish_map,
-    frame,
-    heading,
-)
+from depm_geo.figures.map_frame import SURVEYED, draw, draw_land, finish_map, frame, heading
 from depm_geo.numbers_in_words import rounded
 from depm_geo.pipeline.survey import Survey
 from depm_geo.surfaces.contour import named_bands

@@ -271,6 +271,7 @@ PARAMETER_SES = {
     name: Column(f"{name}_se", f"{name}_se, {_each(names, 'se, standard error')}")
     for name, names in _PARAMETERS.items()
 }
+CORRELATION = Column("correlation of W and F", "weight_fecundity_correlation")
 CATCH = Column("catch", "catch_t, landings, captura, capturas, desembarque, captures")
 
 # Tows and eggs

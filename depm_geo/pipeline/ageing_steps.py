@@ -21,14 +21,8 @@ from depm_geo.messages import collect, note, warn
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.setting_fields import unrecorded
 from depm_geo.settings.run_settings import Settings
-from depm_geo.tables import (
-    RunTables,
-)
-from depm_geo.uncertainty.p0.estimators import (
-    OF_STAGES,
-    AgedEggs,
-    default_model,
-)
+from depm_geo.tables import RunTables
+from depm_geo.uncertainty.p0.estimators import OF_STAGES, AgedEggs, default_model
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,15 +18,10 @@ from depm_geo.settings.run_settings import Settings
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.tow_weights import warn_about_weights, weighted_tows
 from depm_geo.surfaces.zonal import Measured
-from depm_geo.tables import (
-    RunTables,
-)
+from depm_geo.tables import RunTables
 from depm_geo.uncertainty.p0.by_pump import p0_by_pump, with_p0
 from depm_geo.uncertainty.p0.cross_check import CrossCheck, cross_check
-from depm_geo.uncertainty.p0.estimators import (
-    ProductionOptions,
-    fits_of,
-)
+from depm_geo.uncertainty.p0.estimators import ProductionOptions, fits_of
 from depm_geo.uncertainty.p0.model_comparison import warn_of_flags
 from depm_geo.uncertainty.p0.with_errors import as_estimates, estimate_with, z_sensitivity
 

@@ -26,9 +26,7 @@ from depm_geo.pipeline.preparing import Prepared, prepare
 from depm_geo.pipeline.site import Site
 from depm_geo.settings.run_settings import Settings
 from depm_geo.surfaces.spawning import SpawningMap
-from depm_geo.tables import (
-    RunTables,
-)
+from depm_geo.tables import RunTables
 from depm_geo.uncertainty.survey_intervals import Intervals
 
 

@@ -22,15 +22,7 @@ from depm_geo.closures.pressure import report_outside
 from depm_geo.errors import InputError
 from depm_geo.glossary import marked_daily
 from depm_geo.io.closures.closure_files import load_closures
-from depm_geo.messages import (
-    counted,
-    did_you_mean,
-    listing,
-    note,
-    progress,
-    warn,
-    warn_if_large,
-)
+from depm_geo.messages import counted, did_you_mean, listing, note, progress, warn, warn_if_large
 from depm_geo.pipeline.inputs import Inputs, checksums, eggs_only, read_inputs
 from depm_geo.pipeline.map_steps import map_eggs
 from depm_geo.pipeline.preparing import prepare
@@ -42,6 +34,7 @@ from depm_geo.spatial.geometry import intersection, union
 from depm_geo.spatial.projection import project
 from depm_geo.surfaces.eggs_in import eggs_in
 from depm_geo.surfaces.spawning import SpawningMap
+from depm_geo.tables import ProposalTables, without_totals
 from depm_geo.uncertainty.closure_gain import gain_row, on_other_draws, on_other_surveys
 from depm_geo.uncertainty.survey_intervals import plausible_fields
 
@@ -65,7 +58,7 @@ class Design:
     today: Geometries
     excluded: MultiPolygon
     land: gpd.GeoDataFrame | None
-    tables: dict[str, pd.DataFrame]
+    tables: ProposalTables
     checksums: dict[Path, str]
 
 
@@ -92,17 +85,17 @@ def design_closures(settings: Settings, settings_file: Path | None) -> Design:
     _warn_if_fewer(len(centres), number, planner)
     plan = plan_layer(planner, [names[i] for i in keep], kept, centres[:number])
     outlines = planner.footprint.at(centres)
-    tables = {
-        "proposals": beside(plan_table(kriged, plan), plan_table(planner, plan)),
-        "proposal_gain": _gain_table(surveys, planner, plan, today, number, settings),
-        "protection_curve": beside(
+    tables = ProposalTables(
+        proposals=beside(plan_table(kriged, plan), plan_table(planner, plan)),
+        proposal_gain=_gain_table(surveys, planner, plan, today, number, settings),
+        protection_curve=beside(
             curve_table(kriged, today, kept, outlines), curve_table(planner, today, kept, outlines)
         ),
-        "proposal_corners": corner_table(planner, centres[:number]),
-    }
+        proposal_corners=corner_table(planner, centres[:number]),
+    )
     if inputs.stations.daily:
-        tables = {name: marked_daily(table) for name, table in tables.items()}
-    layer = gpd.GeoDataFrame(tables["proposals"][:-1], geometry=plan.geometry)
+        tables = ProposalTables(*map(marked_daily, tables))
+    layer = gpd.GeoDataFrame(without_totals(tables.proposals), geometry=plan.geometry)
     return Design(settings, planner, layer, today, union(excluded), land, tables, sums)
 
 

@@ -18,9 +18,7 @@ from depm_geo.season.changes import least_density
 from depm_geo.spatial.kriging.variogram import Variogram
 from depm_geo.surfaces.kriged import Surface
 from depm_geo.surfaces.spawning import SpawningMap
-from depm_geo.tables import (
-    RunTables,
-)
+from depm_geo.tables import RunTables
 from depm_geo.uncertainty.fields.egg_fields import EggFields
 
 

@@ -31,10 +31,7 @@ from depm_geo.surfaces.sensitivity import sensitivity_table
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.spread import spread_table
 from depm_geo.surfaces.zonal import stratum_table
-from depm_geo.tables import (
-    RunTables,
-    without_totals,
-)
+from depm_geo.tables import RunTables, without_totals
 from depm_geo.uncertainty.exceedance import exceedance
 
 

@@ -17,9 +17,7 @@ from depm_geo.setting_fields import options_from, with_values
 from depm_geo.settings.loading import accounted_for
 from depm_geo.settings.parsing import checked
 from depm_geo.settings.run_settings import Settings
-from depm_geo.tables import (
-    RunTables,
-)
+from depm_geo.tables import RunTables
 from depm_geo.uncertainty.p0.estimators import OF_STAGES, ProductionOptions, default_model
 from depm_geo.uncertainty.p0.model_comparison import production_tables
 

@@ -45,9 +45,7 @@ from depm_geo.spatial.regions import natural_order
 from depm_geo.surfaces.balanced import Balanced
 from depm_geo.surfaces.contour import band_levels
 from depm_geo.surfaces.recurrence import Recurrence, recurrence
-from depm_geo.tables import (
-    RunTables,
-)
+from depm_geo.tables import RunTables
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from depm_geo import columns as col
 from depm_geo.glossary import is_daily
-from depm_geo.messages import MATTERS, Message, Messages, is_of_the_design
+from depm_geo.messages import MATTERS, Message, Messages, counted, is_of_the_design
 from depm_geo.pipeline.several.series_rows import shares_of_season
 from depm_geo.pipeline.survey import Summary
 from depm_geo.pipeline.whole_run import Analysis
@@ -20,7 +20,11 @@ _FAR_ABOVE_USUAL = 2  # times the effect that is typical of the design
 
 @dataclass(frozen=True)
 class Caveat:
-    """A warning's effect on one answer. With no `survey`, it holds for the whole run."""
+    """A warning's effect on one answer. With no `survey`, it holds for the whole run.
+
+    What nearly every survey of a series has is one row of caveats.csv, which `sums_up` theirs.
+    Each survey's own is then `usual`: it stands beside that survey's answer, but is not a row.
+    """
 
     survey: str | None
     answer: str
@@ -28,13 +32,23 @@ class Caveat:
     effect: float
     text: str
     brief: str
+    usual: bool = False
+    sums_up: bool = False
+
+    @property
+    def size(self) -> str:
+        """The effect in words, or nothing if it is not known."""
+        if math.isinf(self.effect):
+            return ""
+        if self.answer == CLOSURES:
+            return counted(round(100 * self.effect), "point")
+        return f"{self.effect:,.0%}"
 
     def __str__(self) -> str:
         """The line that stands beside the answer."""
-        if math.isinf(self.effect):
-            return f"{self.brief}."
-        unit = " points" if self.answer == CLOSURES else "%"
-        return f"{self.brief} (effect: {100 * self.effect:,.0f}{unit})."
+        usual = ", as is usual in this series" if self.usual else ""
+        effect = f" (effect: {self.size})" if self.size else ""
+        return f"{self.brief}{usual}{effect}."
 
 
 def caveats_of(analysis: Analysis, messages: Messages) -> list[Caveat]:
@@ -44,10 +58,12 @@ def caveats_of(analysis: Analysis, messages: Messages) -> list[Caveat]:
     found = _touched(messages.warnings_of(None), rests_on)
     season = shares_of_season(analysis.tables)
     for alike in messages.kinds_in_surveys():
-        is_usual = is_of_the_design(alike, len(analysis.surveys))
         of_kind = _touched(alike, rests_on)
         for answer in ANSWERS:
             if own := [each for each in of_kind if each.answer == answer]:
+                touched = {each.survey for each in own}
+                having = [message for message in alike if message.survey in touched]
+                is_usual = is_of_the_design(having, len(analysis.surveys))
                 found += _over_the_surveys(own, is_usual, len(analysis.surveys), season)
 
     order = {name: place for place, name in enumerate([None, *(x.name for x in analysis.surveys)])}
@@ -106,45 +122,46 @@ def _over_the_surveys(
     if len(having) == n_surveys and len({each.text for each in alike}) == 1:
         return [replace(alike[0], survey=None)]
     usual = median_low(each.effect for each in having.values())
-    own = [x for x in alike if not is_usual or x.effect > _FAR_ABOVE_USUAL * usual]
+    if is_usual:
+        alike = [replace(x, usual=x.effect <= _FAR_ABOVE_USUAL * usual) for x in alike]
 
     if season:
         shares = {name: season.get(str(name), 0) for name in having}
         parts = {name: having[name].effect * share for name, share in shares.items() if share > 0}
         if min(sum(parts.values()), sum(shares.values())) < MATTERS:
-            return alike
+            return [replace(each, usual=False) for each in alike]
         main = having[max(parts, key=lambda name: (parts[name], shares[name]))]
         text = f"Over the season, and most of all in survey {main.survey}: {main.text}"
-        return [replace(main, survey=None, effect=sum(parts.values()), text=text), *own]
+        return [replace(main, survey=None, effect=sum(parts.values()), text=text), *alike]
     if not is_usual:
         return alike
     typical = next(each for each in having.values() if each.effect == usual)
     text = f"A property of the design, of which survey {typical.survey} is typical: {typical.text}"
-    brief = f"{typical.brief}, as is usual in this series"
-    return [replace(typical, survey=None, text=text, brief=brief), *own]
+    return [replace(typical, survey=None, text=text, sums_up=True), *alike]
 
 
 def caveats_on(caveats: list[Caveat], survey: str | None) -> list[Caveat]:
     """A survey's own, and those of the whole run that are of other kinds."""
     own = [each for each in caveats if each.survey == survey]
     told = {(each.answer, each.kind) for each in own}
-    shared = [x for x in caveats if x.survey is None and (x.answer, x.kind) not in told]
-    return sorted(own + shared, key=lambda each: (math.isinf(each.effect), -each.effect))
+    shared = [x for x in caveats if x.survey is None and not x.sums_up]
+    found = own + [each for each in shared if (each.answer, each.kind) not in told]
+    return sorted(found, key=lambda each: (math.isinf(each.effect), -each.effect))
 
 
 def with_main_caveats(surveys: pd.DataFrame, caveats: list[Caveat]) -> pd.DataFrame:
     """A table with a row a survey, and the largest caveat of each one's own figures."""
     main = {}
     for each in sorted(caveats, key=lambda each: 0 if math.isinf(each.effect) else each.effect):
-        if each.answer != CHANGE:
-            size = "" if math.isinf(each.effect) else f" ({each.effect:,.0%})"
-            main[each.survey] = each.kind.replace("_", " ") + size
+        if each.answer != CHANGE and not each.usual:
+            size = f" ({each.size})" if each.size else ""
+            main[each.survey] = each.kind.replace("_", " ").replace("p0", "P0") + size
     return surveys.assign(**{col.MAIN_CAVEAT: surveys["survey"].map(main)})
 
 
 def caveat_table(caveats: Iterable[Caveat], is_series: bool) -> pd.DataFrame:
     """The rows of caveats.csv."""
-    rows = [(x.survey, x.answer, x.kind, 100 * x.effect, x.text) for x in caveats]
+    rows = [(x.survey, x.answer, x.kind, 100 * x.effect, x.text) for x in caveats if not x.usual]
     table = pd.DataFrame(rows, columns=[col.SURVEY, col.ANSWER, col.KIND, col.EFFECT_PCT, col.TEXT])
     table[col.EFFECT_PCT] = table[col.EFFECT_PCT].astype(float).replace(math.inf, math.nan)
     return table if is_series else table.drop(columns=col.SURVEY)

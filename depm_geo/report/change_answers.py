@@ -9,10 +9,7 @@ from depm_geo.report.answers import NOT_KNOWN, WITHOUT_INTERVAL, Answer, asked
 from depm_geo.report.caveats import CHANGE
 from depm_geo.season.changes import OTHER_NETS
 from depm_geo.season.like_for_like import FELL, NO_COMMON_WATER, NO_INTERVAL, ROSE, UNSURE
-from depm_geo.tables import (
-    Estimate,
-    RunTables,
-)
+from depm_geo.tables import Estimate, RunTables
 
 _BY = {
     "standard": "It is that of the standard area, which allows for the size of the nets.",

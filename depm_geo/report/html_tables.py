@@ -8,10 +8,7 @@ import pandas as pd
 from depm_geo.columns import limit_names
 from depm_geo.glossary import decimals, meaning
 from depm_geo.numbers_in_words import unit_for
-from depm_geo.tables import (
-    is_total,
-    without_totals,
-)
+from depm_geo.tables import is_total, without_totals
 
 LABELS = (
     "run",

@@ -1,6 +1,6 @@
 """The report of `depm-geo closures`: what the plan would gain, what it costs, and where it is."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 
 import pandas as pd
@@ -13,6 +13,7 @@ from depm_geo.numbers_in_words import rounded
 from depm_geo.report.answers import Answer, answer
 from depm_geo.report.html_tables import Shown, shown
 from depm_geo.report.page import summary_html
+from depm_geo.tables import ProposalTables, total_row
 
 _OF_PLAN = ["status", col.SURVEYED_AREA_KM2, col.BALANCED_EGGS_PCT, col.BALANCED_ADDED_EGGS_PCT]
 _OF_PLAN += [col.BALANCED_PROTECTION_RATIO, col.FISHING_PCT]
@@ -20,24 +21,24 @@ _OF_PLAN += [col.BALANCED_PROTECTION_RATIO, col.FISHING_PCT]
 
 def proposal_html(
     title: str,
-    tables: Mapping[str, pd.DataFrame],
+    tables: ProposalTables,
     warnings: list[str],
     pictures: Iterable[Picture],
     whole: bool,
 ) -> str:
     """A `whole` page, or a fragment for Jupyter."""
-    shown_tables = [_gain(tables["proposal_gain"]), _plan(tables["proposals"])]
-    if len(corners := tables["proposal_corners"]):
+    shown_tables = [_gain(tables.proposal_gain), _plan(tables.proposals)]
+    if len(corners := tables.proposal_corners):
         shown_tables.append(_corners(corners))
-    lead = what_to_expect(tables["proposal_gain"])
+    lead = what_to_expect(tables.proposal_gain)
     return summary_html(title, _answers(tables), warnings, shown_tables, pictures, whole, lead)
 
 
-def _answers(tables: Mapping[str, pd.DataFrame]) -> list[Answer]:
-    gains = tables["proposal_gain"]
+def _answers(tables: ProposalTables) -> list[Answer]:
+    gains = tables.proposal_gain
     mapped, checked = gains.iloc[0], gains.iloc[-1]
-    plan, curve = tables["proposals"], tables["protection_curve"]
-    total, today = plan.iloc[-1], curve[curve["plan"] == "today"]
+    plan, curve = tables.proposals, tables.protection_curve
+    total, today = total_row(plan), curve[curve["plan"] == "today"]
     remark = "On the map that chose the plan, which flatters it."
     if checked["basis"] in FAIR_BASES:
         remark = (

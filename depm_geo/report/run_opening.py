@@ -10,25 +10,13 @@ from depm_geo import columns as col
 from depm_geo.closures.in_words import closure_sentences
 from depm_geo.closures.verdicts import NO_INTERVAL
 from depm_geo.messages import counted, listing
-from depm_geo.pipeline.several.series_rows import (
-    HEADLINES,
-    latest_season,
-    side_by_side,
-)
+from depm_geo.pipeline.several.series_rows import HEADLINES, latest_season, side_by_side
 from depm_geo.pipeline.survey import Summary
 from depm_geo.pipeline.whole_run import Analysis
-from depm_geo.report.answers import (
-    Answer,
-    season_answers,
-    survey_answers,
-    with_caveats,
-)
+from depm_geo.report.answers import Answer, season_answers, survey_answers, with_caveats
 from depm_geo.report.caveats import Caveat, caveats_on, with_main_caveats
 from depm_geo.report.change_answers import change_answers
-from depm_geo.tables import (
-    RunTables,
-    without_totals,
-)
+from depm_geo.tables import RunTables, without_totals
 
 _MOST_VERDICTS = 6
 

@@ -6,10 +6,7 @@ from depm_geo import columns as col
 from depm_geo.glossary import is_daily
 from depm_geo.messages import listing
 from depm_geo.report.html_tables import Shown, column_cells, leading, shown
-from depm_geo.tables import (
-    RunTables,
-    total_row,
-)
+from depm_geo.tables import RunTables, total_row
 
 _AREAS = [
     col.SPAWNING_AREA_KM2, col.BALANCED_TOTAL_EGGS, col.SURVEY_AREA_KM2, col.SPAWNING_AREA_PCT,

@@ -13,10 +13,7 @@ from depm_geo.pipeline.survey import Survey
 from depm_geo.report.answers import Answer
 from depm_geo.settings.parsing import parse_variogram
 from depm_geo.settings.run_settings import Settings
-from depm_geo.tables import (
-    RunTables,
-    total_row,
-)
+from depm_geo.tables import RunTables, total_row
 from depm_geo.uncertainty.p0.estimators import OF_STAGES
 
 

@@ -15,13 +15,13 @@ class Proposals(Written):
 
     def __init__(self, design: Design, messages: Messages) -> None:
         super().__init__(
-            "closures", vars(design.settings), design.tables, design.checksums, messages
+            "closures", vars(design.settings), design.tables._asdict(), design.checksums, messages
         )
         self._design = design
-        self.table: pd.DataFrame = design.tables["proposals"]
-        self.gain: pd.DataFrame = design.tables["proposal_gain"]
-        self.curve: pd.DataFrame = design.tables["protection_curve"]
-        self.corners: pd.DataFrame = design.tables["proposal_corners"]
+        self.table: pd.DataFrame = design.tables.proposals
+        self.gain: pd.DataFrame = design.tables.proposal_gain
+        self.curve: pd.DataFrame = design.tables.protection_curve
+        self.corners: pd.DataFrame = design.tables.proposal_corners
         self.layer: gpd.GeoDataFrame = design.plan
 
     def __repr__(self) -> str:
@@ -38,7 +38,8 @@ class Proposals(Written):
 
         title = ": ".join(filter(None, ["Proposed closures", self._design.settings.title]))
         caption = "The plan, and how the eggs protected grow as each closure is added."
-        return proposal_html(title, self.tables, self.warnings, [Picture(png, caption, "")], whole)
+        pictures = [Picture(png, caption, "")]
+        return proposal_html(title, self._design.tables, self.warnings, pictures, whole)
 
     def _write_layers(self, folder: Path) -> None:
         from depm_geo.io.export.gis_files import write_layers

@@ -10,9 +10,7 @@ from depm_geo.arrays import Floats
 from depm_geo.biomass.parameters import Parameter
 from depm_geo.resampling import estimate_of_amount
 from depm_geo.season.periods import OneSurvey, Season, WithError
-from depm_geo.tables import (
-    Estimate,
-)
+from depm_geo.tables import Estimate
 
 DRAWS = 4000
 _GRAMS_A_TONNE = 1e6

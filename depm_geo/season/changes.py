@@ -164,8 +164,8 @@ def check_change(before: Visit, after: Visit, row: Row, deciding_tow: str | None
     if deciding_tow:
         warn(
             "change_of_one_tow",
-            f"The eggs {row[col.EGGS_CHANGE]} since survey {before.name}, but with one tow set to "
-            f"0 ({deciding_tow}) the change would be within its errors. Check its count.",
+            f"The eggs {row[col.EGGS_CHANGE]} since survey {before.name}, but without one tow "
+            f"({deciding_tow}) the change would be within its errors. Check its count.",
             change=UNMEASURED,
             brief="One tow would overturn the verdict on the eggs",
             survey=after.name,

@@ -20,10 +20,7 @@ from depm_geo.surfaces.eggs_in import eggs_in
 from depm_geo.surfaces.one_tow import TowParts, deciding_tow
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.zonal import standard_areas_km2
-from depm_geo.tables import (
-    Estimate,
-    total_row,
-)
+from depm_geo.tables import Estimate, total_row
 from depm_geo.uncertainty import less_errors
 from depm_geo.uncertainty.fields.egg_fields import EggFields
 from depm_geo.uncertainty.fields.repeat_catches import catching_areas
@@ -149,8 +146,9 @@ def _deciding_tow(total: pd.Series, old: TowParts, new: TowParts) -> str | None:
         margin = abs(np.log(np.divide(100 + change.value, 100 + limit)))
     eggs = richer.inside(0)
     ours, theirs = np.append(eggs, 0), np.append(0 * eggs, poorer.inside(0).sum())
-    tow = deciding_tow(ours, theirs, np.nan_to_num(margin, nan=np.inf))
-    return None if tow is None or tow == len(eggs) else richer.name(tow)
+    lost = np.append(richer.lost_without, 0)
+    tow = deciding_tow(ours, theirs, lost, np.nan_to_num(margin, nan=np.inf))
+    return None if tow is None else richer.name(tow)
 
 
 def _pct(old: float, new: float) -> float:

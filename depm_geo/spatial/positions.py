@@ -12,7 +12,11 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from depm_geo.arrays import Floats, Ints
+from depm_geo.arrays import (
+    Floats,
+    Ints,
+    as_numbers,
+)
 from depm_geo.errors import InputError
 from depm_geo.messages import did_you_mean, listing
 
@@ -75,7 +79,7 @@ def values_of(stations: gpd.GeoDataFrame, column: str) -> Floats:
 
 
 def as_points(points: ArrayLike, what: str) -> Floats:
-    xy = np.asarray(points, dtype=float)
+    xy = as_numbers(points, what)
     if xy.ndim != 2 or xy.shape[1] != 2:
         raise InputError(
             f"{what} has shape {xy.shape}.\nGive an (n, 2) array of x and y in metres."
@@ -87,7 +91,7 @@ def as_points(points: ArrayLike, what: str) -> Floats:
 
 
 def as_values(values: ArrayLike, n_points: int) -> Floats:
-    z = np.asarray(values, dtype=float)
+    z = as_numbers(values, "values")
     if z.shape != (n_points,):
         raise InputError(
             f"values has shape {z.shape}.\nGive one for each of the {n_points} points."

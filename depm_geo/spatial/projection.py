@@ -109,6 +109,8 @@ def equal_area_crs(stations: gpd.GeoDataFrame) -> CRS:
         in_metres = stations.to_crs(dg.equal_area_crs(stations))
     """
     require_crs(stations, "stations")
+    if stations.empty:
+        raise InputError("There are no stations.\nGive a layer with rows.")
     lon, lat = centre(*lonlat_of(stations).T)
     definition = CRS(f"+proj=laea +lat_0={lat:.2f} +lon_0={lon:.2f} +datum=WGS84 +units=m")
     return CRS.from_json_dict(
@@ -126,8 +128,17 @@ def grid_azimuth(compass_degrees: float, stations: gpd.GeoDataFrame) -> float:
 
 
 def require_crs(frame: gpd.GeoDataFrame | gpd.GeoSeries, what: str) -> None:
+    if not isinstance(frame, gpd.GeoDataFrame | gpd.GeoSeries):
+        raise InputError(f"The {what} have no geometry.\nGive a GeoDataFrame.")
     if frame.crs is None:
         raise InputError(f"The {what} have no CRS.\nSet one with set_crs().")
+
+
+def require_layer_in_metres(layer: gpd.GeoDataFrame, what: str) -> None:
+    """Refuse a caller's layer unless it has rows, and a CRS in metres."""
+    if not len(layer):
+        raise InputError(f"There is nothing in the {what}.\nGive a layer with rows.")
+    require_metres(getattr(layer, "crs", None), f"The CRS of the {what}")
 
 
 def require_metres(crs: CRS | None, what: str) -> None:

@@ -11,7 +11,7 @@ from depm_geo.messages import UNMEASURED, warn
 from depm_geo.spatial.geometry import clip_all, difference, union
 from depm_geo.spatial.outline import station_outline
 from depm_geo.spatial.positions import positions_of
-from depm_geo.spatial.projection import project, require_metres
+from depm_geo.spatial.projection import project, require_layer_in_metres
 
 
 def survey_area(
@@ -31,7 +31,7 @@ def survey_area(
     Example:
         area = dg.survey_area(stations, land=dg.read_land(stations))
     """
-    require_metres(stations.crs, "The stations' CRS")
+    require_layer_in_metres(stations, "stations")
     xy = positions_of(stations).xy
     area = (
         station_outline(xy) if boundary is None else union(project(boundary, stations.crs).geometry)

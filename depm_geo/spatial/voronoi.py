@@ -11,7 +11,7 @@ from depm_geo.constants import M2_PER_KM2
 from depm_geo.messages import warn
 from depm_geo.spatial.geometry import area_km2, clip_all, difference, union
 from depm_geo.spatial.positions import positions_of, values_of
-from depm_geo.spatial.projection import project, require_metres
+from depm_geo.spatial.projection import project, require_layer_in_metres
 from depm_geo.spatial.waterways import Barrier, Waterways, waterways_of
 
 _JITTER_M = 1e-3
@@ -39,7 +39,7 @@ def voronoi_cells(
     Example:
         cells = dg.voronoi_cells(stations, area)
     """
-    require_metres(stations.crs, "The stations' CRS")
+    require_layer_in_metres(stations, "stations")
     positions = positions_of(stations)
     water = union(project(area, stations.crs).geometry)
     cells = clip_all(_unclipped_cells(positions.xy, water), water)

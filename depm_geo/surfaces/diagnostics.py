@@ -3,6 +3,8 @@
 Each is a warning only if it could move a headline figure, and then says by how much.
 """
 
+from contextlib import suppress
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ from shapely import Geometry, MultiPolygon
 from depm_geo import columns as col
 from depm_geo.arrays import Floats
 from depm_geo.constants import M2_PER_KM2
+from depm_geo.errors import InputError
 from depm_geo.messages import (
     MATTERS,
     UNMEASURED,
@@ -35,11 +38,9 @@ from depm_geo.surfaces.eggs_in import eggs_added_by_clipping, eggs_in
 from depm_geo.surfaces.pump.crowding import warn_if_crowded
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.standard_area import warn_if_tows_are_small
-from depm_geo.surfaces.what_if import Headlines
+from depm_geo.surfaces.what_if import Change, Headlines
 from depm_geo.surfaces.zonal import MeasuredTables
-from depm_geo.tables import (
-    WholeSurvey,
-)
+from depm_geo.tables import WholeSurvey
 
 _WIDELY = 0.15  # by which the largest of the three areas exceeds the smallest
 _NOTICEABLE = 0.03  # of the survey area
@@ -74,6 +75,9 @@ def diagnose(
         warn(
             "no_eggs",
             "No tow had any eggs: the spawning area is 0, and shares of it are left empty.",
+            area=UNMEASURED,
+            eggs=UNMEASURED,
+            brief="No tow had eggs, which does not prove that there were none",
         )
         return figures
     if total.n_with_eggs == total.n_tows:
@@ -221,7 +225,7 @@ def _check_transects(kriging: Kriging, headlines: Headlines) -> None:
             f"In {share:.0%} of the survey area all {k} neighbours lie on one transect, so the "
             "surface has cliffs between the lines, and the intervals understate any patch that "
             f"fits between them. A sector search moves {change.words}. Use --sectors 4.",
-            **change.effects,
+            **change.effects | {"brief": "The neighbours of a place all lie on one transect"},
         )
 
 
@@ -234,19 +238,24 @@ def _check_land(spawning: SpawningMap, land: gpd.GeoDataFrame, headlines: Headli
     text = f"{share:.0%} of the survey area draws on stations across land."
     effects: Details = {"area": share}
     if len(kriging.values) <= _MOST_TO_TRY_WATER:
-        xy, model, k = kriging.positions.xy, kriging.model, min(kriging.neighbours or 24, 24)
-        ways = Waterways(positions_of(spawning.stations).xy, water, near, headlines.points)
-        change = headlines.change(
-            kriging.varied(model, k),
-            Kriging(xy, kriging.values, model, k, "fast", ways, kriging.sectors),
-        )
-        text, effects = f"{text} Distances by water move {change.words}.", change.effects
+        # A sliver of water, far from its stations, needs too fine a lattice to try.
+        with suppress(InputError):
+            change = _change_by_water(spawning, near, headlines)
+            text, effects = f"{text} Distances by water move {change.words}.", change.effects
     warn_if_large(
         "across_land",
         f"{text} Use --distance water to keep each station's eggs on its own side.",
-        **effects,
+        **effects | {"brief": "Kriging carries eggs across land"},
     )
     return share
+
+
+def _change_by_water(spawning: SpawningMap, land: MultiPolygon, headlines: Headlines) -> Change:
+    kriging, water = spawning.surface.predict, spawning.surface.area
+    xy, model, k = kriging.positions.xy, kriging.model, min(kriging.neighbours or 24, 24)
+    ways = Waterways(positions_of(spawning.stations).xy, water, land, headlines.points)
+    by_water = Kriging(xy, kriging.values, model, k, "fast", ways, kriging.sectors)
+    return headlines.change(kriging.varied(model, k), by_water)
 
 
 def _drawing_across_land(near: MultiPolygon, kriging: Kriging, points: Floats) -> float:

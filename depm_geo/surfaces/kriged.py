@@ -16,7 +16,7 @@ from depm_geo.spatial.grid import MARGIN_CELLS, Grid, default_cell_size, grid_ov
 from depm_geo.spatial.kriging.ordinary import Engine, Kriging
 from depm_geo.spatial.kriging.variogram import Variogram
 from depm_geo.spatial.positions import positions_of, values_of
-from depm_geo.spatial.projection import project, require_metres
+from depm_geo.spatial.projection import project, require_layer_in_metres
 from depm_geo.spatial.waterways import Barrier, waterways_of
 
 _CELLS_PER_STEP = 250_000
@@ -96,7 +96,7 @@ def krige_surface(
     Example:
         surface = dg.krige_surface(stations, area, model, column="density", cell_size=2000)
     """
-    require_metres(stations.crs, "The stations' CRS")
+    require_layer_in_metres(stations, "stations")
     positions = positions_of(stations)
     means = positions.mean(values_of(stations, column))
     water = union(project(area, stations.crs).geometry)

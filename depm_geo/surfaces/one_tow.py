@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.spatial import KDTree
 
 from depm_geo.arrays import Floats, Geometries
 from depm_geo.spatial.positions import positions_of
@@ -12,9 +13,10 @@ from depm_geo.surfaces.eggs_in import covered_areas
 
 # The margin of a figure that one tow rules is wider than that of the other tows alone would be.
 _WIDEST_MARGIN = np.log(4)
+_NEIGHBOURS = 4  # the tows that stand in for one that is left out
 
 
-def deciding_tow(ours: Floats, theirs: Floats, margin: float) -> int | None:
+def deciding_tow(ours: Floats, theirs: Floats, lost: Floats, margin: float) -> int | None:
     """The tow without which one of two sums would no longer be surely the larger; or None.
 
     The lead is the logarithm of their ratio. A tow decides if it makes over half of the lead, and
@@ -23,11 +25,14 @@ def deciding_tow(ours: Floats, theirs: Floats, margin: float) -> int | None:
     Args:
         ours: what each tow adds to one sum.
         theirs: what each adds to the other.
+        lost: the share of each tow's part that goes if the tow is left out.
         margin: from the lead to the nearer limit of its 95% interval.
 
     >>> even = np.ones(3)
-    >>> deciding_tow(np.array([1.0, 90, 1]), even, 0.5), deciding_tow(9 * even, even, 0.5)
-    (1, None)
+    >>> deciding_tow(np.array([1.0, 90, 1]), even, even, 0.5)
+    1
+    >>> print(deciding_tow(9 * even, even, even, 0.5))
+    None
     """
     if ours.sum() < theirs.sum():
         ours, theirs = theirs, ours
@@ -35,7 +40,7 @@ def deciding_tow(ours: Floats, theirs: Floats, margin: float) -> int | None:
     if not tiny > 0:
         return None
     lead = np.log(ours.sum() / (theirs.sum() + tiny))
-    without = np.log((ours.sum() - ours + tiny) / (theirs.sum() - theirs + tiny))
+    without = np.log((ours.sum() - lost * ours + tiny) / (theirs.sum() - lost * theirs + tiny))
     tow = int(without.argmin())
     return tow if without[tow] < min(lead / 2, margin, _WIDEST_MARGIN) else None
 
@@ -65,6 +70,19 @@ class TowParts:
         share = density / np.where(together > 0, together, 1)
         return csr_array(cover[positions.of_tow] * share[:, None] * per_m2), water_m2
 
+    @cached_property
+    def lost_without(self) -> Floats:
+        """The share of each tow's eggs that goes if its nearest tows stand for its water.
+
+        A tow in a hot spot that its neighbours bear out loses little, and a lone one loses all.
+        """
+        xy = self._eggs.stations.get_coordinates().to_numpy()
+        density = self._eggs.stations["density"].to_numpy()
+        count = min(_NEIGHBOURS, len(xy) - 1)
+        with_itself = KDTree(xy).query(xy, k=count + 1)[1]
+        around = (density[with_itself].sum(axis=1) - density) / count
+        return (1 - around / np.where(density > 0, density, np.inf)).clip(0, 1)
+
     def inside(self, place: int) -> Floats:
         """Each tow's part of the polygon at this place in the list."""
         amounts, water_m2 = self._by_raster_cell
@@ -75,9 +93,10 @@ class TowParts:
         return (self._by_raster_cell[0].sum(axis=1) - self.inside(place)).clip(min=0)
 
     def change_in_share(self, place: int, tow: int) -> float:
-        """How far the polygon's share of the whole moves if the tow is set to 0."""
+        """How far the polygon's share of the whole moves if the tow is left out."""
         inside, whole = self.inside(place), self._by_raster_cell[0].sum(axis=1)
-        without = np.delete(inside, tow).sum() / (np.delete(whole, tow).sum() or np.inf)
+        lost = self.lost_without[tow]
+        without = (inside.sum() - lost * inside[tow]) / (whole.sum() - lost * whole[tow] or np.inf)
         return float(without - inside.sum() / whole.sum())
 
     def name(self, tow: int) -> str:

@@ -5,6 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from depm_geo import columns as col
+from depm_geo.arrays import as_matching_numbers
 from depm_geo.spatial.geometry import area_km2
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import to_wgs84
@@ -30,8 +31,8 @@ def spatial_indicators(
         >>> [found[name] for name in ("centre_x", "inertia", "equivalent_area", "spreading_area")]
         [2.0, 4.0, 2.0, 2.0]
     """
-    z, s = np.asarray(density, dtype=float), np.asarray(area, dtype=float)
-    xy, total = np.column_stack([x, y]).astype(float), s @ z
+    *axes, z, s = as_matching_numbers(x=x, y=y, density=density, area=area)
+    xy, total = np.column_stack(axes), s @ z
     share = s * z / (total or np.nan)
     centre, rising = share @ xy, np.argsort(z)
     running = np.cumsum(share[rising])

@@ -16,12 +16,7 @@ from depm_geo.spatial.regions import Regions, divide
 from depm_geo.surfaces.eggs_in import eggs_in_each
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.standard_area import cell_chances
-from depm_geo.tables import (
-    RunTables,
-    WholeSurvey,
-    is_total,
-    total_row,
-)
+from depm_geo.tables import RunTables, WholeSurvey, is_total, total_row
 
 
 @dataclass(frozen=True, eq=False)

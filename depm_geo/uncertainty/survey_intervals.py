@@ -16,9 +16,7 @@ from depm_geo.messages import UNMEASURED, counted, note, warn
 from depm_geo.spatial.regions import divide
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.zonal import MeasuredTables
-from depm_geo.tables import (
-    Estimate,
-)
+from depm_geo.tables import Estimate
 from depm_geo.uncertainty.fields.egg_fields import EggFields, draw_fields, with_pump_fields
 from depm_geo.uncertainty.table_limits import drawn_columns, drawn_pressure, summed, with_limits
 
@@ -62,6 +60,7 @@ def plausible_fields(spawning: SpawningMap, replicates: int, seed: int) -> EggFi
             f"Only {counted(positive, 'position')} had eggs, so the intervals are a rough guide.",
             area=UNMEASURED,
             eggs=UNMEASURED,
+            brief=f"Only {counted(positive, 'position')} had eggs",
         )
     if replicates < _FEW_REPLICATES:
         warn(

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from depm_geo import DepmWarning, InputError, estimate_biomass
+from depm_geo import DepmWarning, InputError, adult_parameters, estimate_biomass, run_biomass
 
 # Ward, Ivey, McLeay and Burch (2009): sardine, with three choices of P0 and adult parameters.
 SARDINE = pd.DataFrame(
@@ -78,3 +78,19 @@ def test_a_stratum_without_spawning_needs_no_adults():
 def test_impossible_values(change):
     with pytest.raises(InputError, match=f"Stratum A .*{next(iter(change))}"):
         biomass(A=ROW | change)
+
+
+def test_the_steps_from_fish_to_tonnes_agree_with_the_command():
+    """Eight equal samples: W = 50 g, R = 0.5, S = 0.25 and F = 400 x W."""
+    fish = pd.DataFrame(
+        {"sample": np.repeat(range(8), 8), "sex": ["F", "M"] * 32, "weight_g": 50.0}
+    )
+    fish["spawning"] = ["yes", None, "no", None, "no", None, "no", None] * 8
+    fish["weight_g"] += np.repeat([-4, 4] * 4, 8)
+    table = adult_parameters(fish, fecundity="linear:0,400").assign(p0=10, spawning_area_km2=100)
+    in_steps, from_file = estimate_biomass(table), run_biomass(table)
+    assert in_steps["biomass_t"][0] == pytest.approx(10 * 100 * 50 / (0.5 * 20_000 * 0.25))
+    # F follows W exactly, so their errors cancel.
+    assert table["female_weight_g_se"][0] > 1
+    assert in_steps["biomass_se_t"][0] == pytest.approx(0, abs=1e-3)
+    assert from_file["biomass_se_t"][0] == pytest.approx(0, abs=1e-3)

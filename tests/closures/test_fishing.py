@@ -199,7 +199,9 @@ def test_the_verdict_follows_the_pressure(run):
     assert result.closures["verdict"][:2].tolist() == ["surely better", "surely worse"]
     spread = result.closures.filter(like="pressure_spread").to_numpy()
     assert (spread[:, 1] <= spread[:, 0]).all() and (spread[:, 0] <= spread[:, 2]).all()
-    assert mentions(closure_sentences(result.tables, 9), "Empty: surely worse", "none of the eggs")
+    assert mentions(
+        closure_sentences(result._analysis.tables, 9), "Empty: surely worse", "none of the eggs"
+    )
 
 
 def test_a_closure_where_nobody_fished_protects_nothing(run):

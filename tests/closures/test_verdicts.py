@@ -32,7 +32,7 @@ def test_each_closure_and_the_set_get_a_verdict_and_a_sentence(tows, tmp_path):
     result = dg.run(tows, closures=closures, replicates=100, outputs="tables")
     expected = ["surely better", "surely worse", "not surveyed", "cannot be told", "cannot be told"]
     assert result.closures["verdict"].tolist() == expected
-    sentences = closure_sentences(result.tables, 9)
+    sentences = closure_sentences(result._analysis.tables, 9)
     assert mentions(sentences, "Off: surely worse than water chosen at random", "none of the eggs")
     assert mentions(sentences, "Not surveyed", "Away") and result.plans is None
 

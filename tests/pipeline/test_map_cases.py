@@ -147,7 +147,7 @@ def test_where_spawning_returns(series, tmp_path):
 
 def test_a_repeated_warning_is_said_once_with_its_surveys_and_the_worst_first(series, tmp_path):
     (one_tow,) = [text for text in series.warnings if "One tow" in text]
-    assert one_tow.startswith("Survey 3: ") and "all 3 surveys, and is largest in this" in one_tow
+    assert one_tow.startswith("In all 3 surveys, worst in 3: ")
     assert series.warnings.index(one_tow) < len(series.warnings) - 1
     series.write(tmp_path / "out")
     record = json.loads((tmp_path / "out" / "run.json").read_text(encoding="utf-8"))

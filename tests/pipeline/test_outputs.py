@@ -19,7 +19,7 @@ from depm_geo.messages import report_progress
 from tests.helpers import save, station_table
 
 pytestmark = pytest.mark.usefixtures("quick")
-TABLES = {"strata.csv", "spread.csv", "variogram.csv", "results.xlsx"}
+TABLES = {"strata.csv", "caveats.csv", "spread.csv", "variogram.csv", "results.xlsx"}
 RASTERS = {f"{s}.{kind}" for s in ("egg_density", "balanced_density") for kind in ("tif", "qml")}
 
 

@@ -107,7 +107,7 @@ def test_a_scheduler_that_does_not_answer(monkeypatch):
 def test_the_command(cli, tmp_path):
     status, out, _ = cli("simulate", "--surveys", 3, "--scenarios", "--out", tmp_path)
     table = pd.read_csv(tmp_path / "ensemble.csv")
-    assert status == 0 and "published" in out
+    assert status == 0 and "Published median" in out
     assert len(table) == 48 and {"p0_true", "p0_log_linear", "p0_nls"} <= set(table)
     for flags, words in [
         ("--p0 -1", "from 0.01"),

@@ -123,7 +123,7 @@ def test_results_load_as_one_styled_group(scenes):
     ]  # fmt: skip
     assert members[6:] == [
         ["Rasters", ["egg density", "balanced density"]],
-        ["Tables", ["strata.csv", "spread.csv", "variogram.csv"]],
+        ["Tables", ["caveats.csv", "strata.csv", "spread.csv", "variogram.csv"]],
     ]
 
 

@@ -8,6 +8,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from depm_geo import columns as col
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
 from depm_geo.io.closures.written_shapes import read_written_shapes
@@ -104,7 +105,7 @@ def _is_drawn(table: Table) -> bool:
 
 def _refuse_a_table_of_results(table: Table) -> None:
     """proposals.csv has no outline for a box, or for a closure that was kept."""
-    if table.layer is not None or "added_eggs_pct" not in table.headers:
+    if table.layer is not None or col.ADDED_EGGS_PCT not in table.headers:
         return
     radii = table.candidates(v.RADIUS)
     if not radii or table.blanks(radii[0]).any():
@@ -116,7 +117,7 @@ def _refuse_a_table_of_results(table: Table) -> None:
 
 def _doubt_if_not_in_force(table: Table, closures: gpd.GeoDataFrame) -> None:
     """Warn of a field that says that some closures are only proposed, or no longer apply."""
-    if "added_eggs_pct" in table.headers:  # our own, in which "proposed" is no surprise
+    if col.ADDED_EGGS_PCT in table.headers:  # our own, in which "proposed" is no surprise
         return
     area = shapely.area(closures.geometry.to_numpy())
     for column in set(table.unused()) - table.selecting:

@@ -58,7 +58,8 @@ def _days(table: Table, reading: Reading) -> pd.DataFrame:
         is_dated = ~table.blanks(dates[0])
     day = pd.Series(read_times(table, is_dated, reading, Needs()).date).dt.normalize()
     year = pd.Series(table.tried(years[0]) if years else np.nan, day.index)
-    start = pd.to_datetime(year.where(year.between(1800, 2200)), format="%Y", errors="coerce")
+    year = year.where(year.between(1800, 2200))
+    start = pd.to_datetime(year.map("{:.0f}".format), format="%Y", errors="coerce")
     end = start + pd.offsets.YearEnd()
     return pd.DataFrame({"first_day": day.fillna(start), "last_day": day.fillna(end)})
 

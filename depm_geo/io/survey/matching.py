@@ -76,7 +76,7 @@ def matched_rows(
             "same_for_each_survey",
             f"{label} has no column of surveys, so the same values are used for each.",
             biomass=UNMEASURED,
-            brief="The same values are used for every survey",
+            brief=f"The values of {label} serve every survey",
         )
     if not names:
         # Samples of different strata may share a name, and must not merge.

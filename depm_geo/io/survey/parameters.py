@@ -35,6 +35,10 @@ def load_parameters(path: str | Path, reading: Reading) -> Labelled:
     if (column := table.find(v.CATCH)) is not None:
         frame["catch_t"] = table.amounts(column, units.MASS_T)
 
+    if (column := table.find(v.CORRELATION)) is not None:
+        frame[v.CORRELATION.names] = correlation = table.numbers(column)
+        table.reject(np.abs(correlation) > 1, column, "is not from -1 to 1", "Correct it.")
+
     errors = {name: table.find(column) for name, column in v.PARAMETER_SES.items()}
     for name, error_column in errors.items():
         if (column := table.find(v.PARAMETERS[name])) is None:

@@ -22,14 +22,7 @@ from depm_geo.io.frames import as_cell
 from depm_geo.io.tables.files import Source, check_unzipped_size, for_gdal, opening
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.cells import check_size
-from depm_geo.messages import (
-    counted,
-    did_you_mean,
-    listing,
-    note,
-    own_warning_filters,
-    warn,
-)
+from depm_geo.messages import counted, did_you_mean, listing, note, own_warning_filters, warn
 
 _IN_ARCHIVES = (".shp", ".gpkg", ".kml", ".geojson")
 # A vertex takes at least 16 bytes on disk, and several times that once loaded.

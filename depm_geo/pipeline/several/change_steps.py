@@ -24,10 +24,7 @@ from depm_geo.season.like_for_like import (
 )
 from depm_geo.season.periods import Season
 from depm_geo.spatial.regions import natural_order
-from depm_geo.tables import (
-    RunTables,
-    total_row,
-)
+from depm_geo.tables import RunTables, total_row
 from depm_geo.uncertainty.fields.egg_fields import EggFields
 
 Dates = dict[str | None, pd.Timestamp]

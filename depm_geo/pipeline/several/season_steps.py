@@ -26,10 +26,7 @@ from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.geometry import intersection, union
 from depm_geo.spatial.projection import project
 from depm_geo.surfaces.eggs_in import eggs_in
-from depm_geo.tables import (
-    RunTables,
-    stacked,
-)
+from depm_geo.tables import RunTables, stacked
 
 _MUCH_FILLED = 0.4
 

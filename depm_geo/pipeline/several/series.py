@@ -7,15 +7,7 @@ from typing import Any, TypeVar
 
 from depm_geo import limits
 from depm_geo.errors import InputError, joined_errors, kind_of, reworded
-from depm_geo.messages import (
-    Messages,
-    collect,
-    listing,
-    relay,
-    report_progress,
-    tracked,
-    warn,
-)
+from depm_geo.messages import Messages, collect, listing, relay, report_progress, tracked, warn
 from depm_geo.parallel import map_in_processes
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.site import Site, checked_common_area, locate_survey, share_one_area

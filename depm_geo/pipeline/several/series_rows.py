@@ -4,10 +4,7 @@ import pandas as pd
 
 from depm_geo import columns as col
 from depm_geo.closures.plans import first_plan
-from depm_geo.tables import (
-    RunTables,
-    is_total,
-)
+from depm_geo.tables import RunTables, is_total
 
 # The figures to quote for each survey.
 HEADLINES = [col.SPAWNING_AREA_KM2, col.BALANCED_TOTAL_EGGS, col.BALANCED_EGGS_PCT, col.BIOMASS_T]

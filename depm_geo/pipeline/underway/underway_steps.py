@@ -42,6 +42,7 @@ def with_pump(spawning: SpawningMap, survey: Prepared, underway: Labelled | None
             "nets or the boundary. No total counts them. To take that water in, give a --boundary.",
             _MANY_EGGS,
             eggs=share,
+            brief="The pump caught eggs outside the survey area",
         )
     _report(pump, spawning)
     return replace(spawning, pump=pump)

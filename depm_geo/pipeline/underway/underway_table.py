@@ -12,9 +12,7 @@ from depm_geo.pipeline.egg_steps import daily_production
 from depm_geo.pipeline.flow import Findings
 from depm_geo.settings.run_settings import Settings
 from depm_geo.surfaces.eggs_in import eggs_in
-from depm_geo.tables import (
-    total_row,
-)
+from depm_geo.tables import total_row
 
 
 def underway_table(found: Findings, settings: Settings) -> pd.DataFrame:

@@ -10,9 +10,7 @@ from depm_geo.arrays import Floats
 from depm_geo.biomass.parameters import Parameter
 from depm_geo.constants import M2_PER_KM2, TOTAL
 from depm_geo.messages import warn_if_large
-from depm_geo.tables import (
-    RunTables,
-)
+from depm_geo.tables import RunTables
 
 
 def p0_by_pump(

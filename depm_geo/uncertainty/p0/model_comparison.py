@@ -24,9 +24,7 @@ from depm_geo.messages import (
 )
 from depm_geo.random_streams import Stream
 from depm_geo.setting_fields import unrecorded
-from depm_geo.tables import (
-    RunTables,
-)
+from depm_geo.tables import RunTables
 from depm_geo.uncertainty.p0.cross_check import cross_check
 from depm_geo.uncertainty.p0.estimators import OF_STAGES, AgedEggs, ProductionOptions, fits_of
 from depm_geo.uncertainty.p0.with_errors import estimate_with, z_sensitivity
