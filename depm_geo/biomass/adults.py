@@ -214,6 +214,10 @@ def adults_as_parameters(strata: Strata) -> pd.DataFrame:
             each = getattr(stratum, parameter)
             row |= {parameter: each.value, f"{parameter}_se": each.se}
         weight, fecundity = stratum.female_weight_g, stratum.batch_fecundity
+        if fecundity.source == "curve" and np.isnan(fecundity.se):
+            # A given curve has no error of its own, but F still follows W.
+            fecundity = replace(fecundity, se=fecundity.value * weight.on_females, effect_se=0)
+            row[f"{col.BATCH_FECUNDITY}_se"] = fecundity.se
         # The variance of W / F is the sum of their own, less twice their covariance.
         own = np.array([weight.se / weight.value, fecundity.se / fecundity.value])
         of_ratio = (weight.error / weight.value) ** 2 + (fecundity.error / fecundity.value) ** 2
