@@ -8,6 +8,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from depm_geo.questions import Answer, Assumption
+
 
 class ColumnUse(NamedTuple):
     """`meaning` is empty if the column is unused."""
@@ -30,6 +32,7 @@ class Guess(NamedTuple):
     values: tuple[GuessValue, ...]
     why: str
     standing: Standing
+    names_a_column: str = ""  # if it does, the form of its value, such as "adults.sex=HEADER"
 
 
 class Step(NamedTuple):
@@ -61,6 +64,7 @@ class Ledger(NamedTuple):
     confirmed_by: list[str]
     remarks: list[str]
     worked_tow: list[str]
+    answers: list[Answer]  # to the four questions
     row_is: str = "tow"  # or "sample", for an underway pump
 
 
@@ -73,17 +77,22 @@ class ReadingLog:
         columns: the use of each column, by the name of its table.
         guesses: the settings that `check` may offer.
         ledgers: one for each table of eggs.
+        assumptions: the questions that the tables leave open.
+        works_out_assumptions: whoever keeps this log will warn of those, with their figures.
     """
 
     settings: set[tuple[str, str]] = field(default_factory=set)
     columns: dict[str, list[ColumnUse]] = field(default_factory=dict)
     guesses: list[Guess] = field(default_factory=list)
     ledgers: list[Ledger] = field(default_factory=list)
+    assumptions: list[Assumption] = field(default_factory=list)
+    works_out_assumptions: bool = False
 
     def add(self, other: "ReadingLog") -> None:
         self.settings |= other.settings
         self.columns |= other.columns
         self.guesses += other.guesses
+        self.assumptions += other.assumptions
         self.ledgers += [ledger for ledger in other.ledgers if ledger not in self.ledgers]
 
 
@@ -97,11 +106,15 @@ def record_columns(table: str, columns: list[ColumnUse]) -> None:
 
 
 def guess(
-    setting: str, values: Iterable[GuessValue], why: str, standing: Standing = "possible"
+    setting: str,
+    values: Iterable[GuessValue],
+    why: str,
+    standing: Standing = "possible",
+    names_a_column: str = "",
 ) -> None:
     """Offer a setting in the survey.toml that `check` prints. It is never applied to a run."""
     if log := open_log.get():
-        log.guesses.append(Guess(setting, tuple(values), why, standing))
+        log.guesses.append(Guess(setting, tuple(values), why, standing, names_a_column))
 
 
 def record_ledger(ledger: Ledger) -> None:

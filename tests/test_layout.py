@@ -14,8 +14,8 @@ LAYERS = [
     "__main__", "cli", "qgis", *ADD_ONS, "api", "results", "report", "figures", "demo", "pipeline",
     "settings", "io.export", "io.closures", "io.survey", "io.stations", "io.doubts",
     "io.survey_keys", "io.coastlines", "io.tables", "io.frames", "io.roles", "io.vocabulary",
-    "io.values", "io.reading", *SCIENCE, "parallel", "setting_fields", "messages",
-    "reading_log", "resampling", "tables", "glossary", "columns",
+    "io.values", "io.assumptions", "io.reading", *SCIENCE, "parallel", "setting_fields", "messages",
+    "reading_log", "questions", "resampling", "tables", "glossary", "columns",
     "numbers_in_words", "constants", "random_streams",
     "arrays", "errors", "limits", "_version",
 ]  # fmt: skip

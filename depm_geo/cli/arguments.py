@@ -126,6 +126,9 @@ def _add_command(commands: Any, name: str) -> None:
     if name in ("run", "closures"):
         text = "leave the settings in the results folder, as a file that repeats the run"
         parser.add_argument("--save-settings", action="store_true", help=text)
+    if name == "check":
+        text = "put each open question in the terminal, and write the answers to survey.toml"
+        parser.add_argument("--ask", action="store_true", help=text)
     if name in ("run", "demo", "closures"):
         text = "print every table, note and warning"
         parser.add_argument("--verbose", action="store_true", help=text)

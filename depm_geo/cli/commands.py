@@ -15,11 +15,12 @@ import pandas as pd
 import depm_geo
 from depm_geo import api
 from depm_geo.api import run_table_command
-from depm_geo.cli import display, events
+from depm_geo.cli import display, events, prompts
 from depm_geo.cli.gauge import Gauge, steps_of
 from depm_geo.errors import InputError, parts_of
 from depm_geo.messages import Messages, collect, counted, quoted, warn
 from depm_geo.parallel import using_cores
+from depm_geo.pipeline.check.asking import ask_and_save
 from depm_geo.pipeline.check.checking import check_input
 from depm_geo.report.run_opening import Opening
 from depm_geo.results.proposals import Proposals
@@ -60,7 +61,7 @@ def _analyse_and_write(
     with using_cores(request.settings.workers) if keep_workers else nullcontext():
         outcome = _write_results(analyse(source, **settings), request.settings.out)
     if save_settings:
-        saved = saved_settings(request, command)
+        saved = saved_settings(request, command, request.given["out"])
         outcome.lines.append(f"To repeat it: depm-geo {command} {quoted(str(saved))}")
     return outcome
 
@@ -107,14 +108,17 @@ def _qgis_plugin(out: str = ".") -> _Outcome:
     )
 
 
-def _check(source: Source, **settings: Any) -> _Outcome:
+def _check(source: Source, answered: bool = False, **settings: Any) -> _Outcome:
     found = check_input(source, settings)
     verdict = f"{counted(len(found.errors), 'error')}, {counted(len(found.warnings), 'warning')}."
+    advice = found.toml
+    if answered:
+        advice = f"The answers are in {source}. Next: depm-geo run {quoted(str(source))}"
     return _Outcome(
         findings=[*found.notes, *(f"\n{table}" for table in found.columns), ""],
         warnings=found.warnings,
         errors=found.errors,
-        ending=verdict + (f"\n\n{found.toml}" if found.toml else ""),
+        ending=verdict + (f"\n\n{advice}" if advice else ""),
     )
 
 
@@ -150,7 +154,11 @@ def _expected_steps(command: str, options: dict[str, Any]) -> dict[str, float]:
     """The steps of the command and their weights, for the progress bar."""
     if command not in ("run", "demo", "closures", "check"):
         return {"Simulating": 1}
-    flags = {name: x for name, x in options.items() if name not in ("source", "save_settings")}
+    flags = {
+        name: x
+        for name, x in options.items()
+        if name not in ("source", "save_settings", "answered")
+    }
     try:
         settings = load_request(options.get("source", "demo.csv"), flags).settings
     except InputError:  # the command itself will say so
@@ -162,10 +170,25 @@ def execute(command: str, options: dict[str, Any]) -> int:
     """Run the command, print what it found, and return its exit status."""
     as_events = options.pop("progress", None) == "json"
     verbose = options.pop("verbose", False)
-    status = _run_and_print(command, options, events if as_events else display, verbose)
+    printer = events if as_events else display
+    try:
+        if options.pop("ask", False):
+            options = _asked(options)
+        status = _run_and_print(command, options, printer, verbose)
+    except InputError as error:
+        printer.messages("error", [str(part) for part in parts_of(error)])
+        status = 2
     if as_events:
         events.finish(status)
     return status
+
+
+def _asked(options: dict[str, Any]) -> dict[str, Any]:
+    """Ask the open questions, and give the options that check the saved answers."""
+    prompts.require_terminal()
+    flags = {name: x for name, x in options.items() if name not in ("source", "warnings")}
+    saved = ask_and_save(options["source"], flags, prompts.choose)
+    return {"source": saved.name, "answered": True}
 
 
 def _run_and_print(

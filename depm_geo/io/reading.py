@@ -6,6 +6,8 @@ from typing import Any, Literal
 
 from depm_geo.setting_fields import POSITIVE, Recorded, Rule, between, setting
 
+Combine = Literal["sum", "mean", "once"]
+
 
 def _column(what: str, example: str, metavar: str = "COL", **extra: Any) -> Any:
     return setting("columns", metavar, f"column with {what}", example=example, **extra)
@@ -29,12 +31,12 @@ class Reading(Recorded):
     count: str | None = _column("the egg count, in place of a density", "count")
     depth: str | None = _column("the depth of the tow, or metres for all", "depth_m", "COL|M")
     volume: str | None = _column("the volume filtered", "volume_m3")
-    factor: str | None = _column("the factor that raises a subsample", "raising_factor")
+    factor: str | None = _column("the factor that raises a subsample, or none", "raising_factor")
     fraction: str | None = _column("the share of the sample that was sorted", "fraction_sorted")
     haul_factor: str | None = _column(
         "the standard haul factor, for depth and volume", "shf", applies="counts, not densities"
     )
-    station: str | None = _column("the station's name", "station")
+    station: str | None = _column("the station's name, or none", "station")
     stage: str | None = _column("the egg stage, if rows are stages; none to ignore one", "stage")
     date: str | None = _column(
         "the date of the tow, or its year, month and day", "date", "COL[,COL,COL]"
@@ -63,6 +65,14 @@ class Reading(Recorded):
     tows_key: str | None = _column("the key that joins eggs to tows", "haul", "COL[=COL][,COL]")
     sum_over: str | None = _column("classes of one tow's eggs, to sum", "size", "COL[,COL]")
     mean_over: str | None = _column("repeat tows or nets, to average", "net", "COL[,COL]")
+    combine: Combine | None = setting(
+        "reading",
+        "sum|mean|once",
+        "rows of one station that no stage or class tells apart are parts of a catch, repeat "
+        "tows, or one value repeated",
+        example="sum",
+        applies="a table with several such rows",
+    )
     strata_name: str | None = _column("the names in the strata layer", "name")
     zones_name: str | None = _column("the names in the zones layer", "name")
     closures_name: str | None = _column("the names of the closures", "name")
@@ -92,6 +102,14 @@ class Reading(Recorded):
         "month=11,12",
         applies="--fishing from a table or a layer",
     )
+    fishing_positions: str | None = setting(
+        "closures",
+        "WHAT[:WIDTH,HEIGHT]",
+        "the fishing's positions are points; or the centre, sw, se, nw or ne of blocks of so "
+        "many degrees",
+        example="sw:0.1,0.1",
+        applies="--fishing with longitudes and latitudes",
+    )
 
     underway_count: str | None = setting(
         "underway",
@@ -107,6 +125,13 @@ class Reading(Recorded):
         "the pump's samples to use, as for where",
         "cruise=199804",
         applies="--underway",
+    )
+    underway_combine: Combine | None = setting(
+        "underway",
+        "sum|mean|once",
+        "how the rows of one sample combine, as for combine",
+        example="sum",
+        applies="--underway with several rows a sample",
     )
 
     where: tuple[str, ...] = _several(
@@ -127,6 +152,13 @@ class Reading(Recorded):
         "remarks",
         applies="columns that a table has",
     )
+    missing: tuple[str, ...] = _several(
+        "reading",
+        "[COL=]CODE[,CODE]",
+        "codes that stand for no value in any table, or none",
+        "9999",
+        applies="columns that a table has",
+    )
     max_depth: float | None = setting(
         "reading",
         "M",
@@ -143,8 +175,11 @@ class Reading(Recorded):
         bare=True,
         applies="longitudes with no E or W",
     )
-    angle_style: Literal["decimal", "dd.mm", "ddmm"] | None = setting(
-        "reading", "decimal|dd.mm|ddmm", "what a position such as 34.30 means", example="dd.mm"
+    angle_style: Literal["decimal", "dd.mm", "ddmm", "dd.mm.mm", "dd.mm.ss"] | None = setting(
+        "reading",
+        "decimal|dd.mm|ddmm|dd.mm.mm|dd.mm.ss",
+        "what a position such as 34.30 or 34.30.25 means",
+        example="dd.mm",
     )
     utc_offset: float | None = setting(
         "reading",

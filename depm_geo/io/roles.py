@@ -40,6 +40,7 @@ ROLES: dict[str, list[Column]] = {
         *v.ENVIRONMENT.values(),
         *(Column(name, name) for name in SHORT_FORMS),
         *(v.EGGS, v.POSSIBLE, v.UNLIKELY, v.UNSTAGED, v.EGG_CLASS, v.SPECIES, v.LIFE_STAGE),
+        *(v.OCCASION, v.GEAR, v.WKT, v.DATUM),
         *(v.TOW, v.EVENT, v.PARENT_EVENT, v.MIN_DEPTH, v.WIRE, v.CRUISE, v.REGION),
         *(v.YEAR, v.MONTH, v.DAY, v.HOUR, v.AGE, v.HATCH, v.COMPLETE),
     ],
@@ -48,8 +49,12 @@ ROLES: dict[str, list[Column]] = {
         *v.SIDES,
         *(v.NAME_FIELDS["closure"], v.RADIUS, v.WKT, v.CORNER, v.REPORTED_AREA, v.START, v.END),
     ],
-    "fishing": [*_POSITION, v.ICES_RECTANGLE, v.FISHING_EFFORT, v.LANDINGS],
-    "underway": [*v.UNDERWAY, *_POSITION],
+    "fishing": [*_POSITION, v.WKT, v.ICES_RECTANGLE, v.FISHING_EFFORT, v.LANDINGS],
+    "underway": [
+        *v.UNDERWAY,
+        *_POSITION,
+        *(v.WKT, v.FRACTION, v.FACTOR, v.SPECIES, v.LIFE_STAGE, v.STAGE, v.EGG_CLASS, v.OCCASION),
+    ],
     "adults": [
         *_OF_SAMPLES,
         *v.FISH.values(),

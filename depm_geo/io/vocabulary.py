@@ -155,29 +155,27 @@ PERIOD = Column("period", "period, periodo, periode")
 
 # What can tell apart rows that have one station, position and time
 
+_SPECIES = "species, taxon, especie, espece"
 SPECIES = Column(
     "species",
-    f"species, taxon, taxa, especie, espece, {_each('species, taxon, especie, espece', _ID)}, "
+    f"{_SPECIES}, taxa, {_each(_SPECIES, 'id, code, codigo, name')}, "
     "scientific name, common name, vernacular name, latin name, nombre cientifico, "
     "nom scientifique, aphia id, itis tsn",
 )
 LIFE_STAGE = Column("life stage", "life stage, life history stage, development stage, dev stage")
 _CLASS = "diameter, diam, diametro, diametre, size, size class, size fraction"
-EGG_CLASS = Column("class of eggs", f"{_CLASS}, {_each(_EGGS, _CLASS)}, class, egg condition")
-GEAR = Column("gear", "", cues=r"\b(gear|net|mesh|side|cod ?end|sampler|red|malla|filet|engin)\b")
-NET_TYPE = Column("gear", "", cues=r"\b(gear|(net|tow) type|sampler|mesh|malla|engin)\b")
-OCCASION = Column(
-    "tow",
-    "",
-    cues=r"\b(day|month|year|hour|minutes?|time|date|cruise|survey|period|vessel|ship|boat|haul|"
-    r"tow|cast|replicate|rep|crucero|campana|fecha|hora|dia|mes|ano|lance|buque|navire|trait)\b",
+EGG_CLASS = Column("class of eggs", f"class, {_CLASS}, {_each(_EGGS, _CLASS)}, egg condition")
+GEAR = Column(
+    "gear",
+    "gear, net, net type, tow type, mesh, mesh size, side, cod end, sampler, sampling protocol, "
+    "red, malla, filet, engin",
+    cues=r"\b(gear|(net|tow) type|sampler|mesh|malla|engin)\b",
 )
-# When, or by whom, a record was handled says nothing about its tow.
-BOOKKEEPING = Column(
-    "record keeping",
-    "",
-    cues=r"\b(edit|modif|creat|updat|enter|entry|upload|load|insert|export|import|revis|check|"
-    r"sort(ed|ing|er)|identif(ied|ication)|analy[sz]|process|interpreted|crawled|parsed)",
+_VESSEL = "vessel, ship, boat, buque, navire"
+OCCASION = Column(
+    "occasion of the tow",
+    f"occasion, cast, {_VESSEL}, {_each(_VESSEL, _ID)}, "
+    + ",".join(each.names for each in (TOW, CRUISE, PERIOD, YEAR, MONTH, DAY, HOUR)),
 )
 # Whoever made a group of tows, and so may not have reported their eggs.
 REPORTER = Column(
@@ -188,7 +186,11 @@ REPORTER = Column(
 )
 EVENT = Column("event", "event id")
 PARENT_EVENT = Column("parent event", "parent event id, parent event, parent id")
+DATUM = Column("datum", "geodetic datum, datum")
 VALIDITY = Column("validity", "", cues=r"\b(valid|validity|invalid|haul ?val|failed|excluded?)\b")
+# These are uses that a column is put to, and have no headers.
+SUMMED = Column("class of eggs, summed", "")
+AGREES = Column("check of the density", "")
 
 _STRATUM = "stratum, strata, estrato, strate"
 STRATUM = Column("stratum", _STRATUM, "region, regiao, zone, zona, name")
@@ -204,7 +206,7 @@ START = Column("first day", "start, start date, first day, from, inicio, debut")
 END = Column("last day", "end, end date, last day, to, until, fin")
 RADIUS = Column("radius", "radius_km, radius, radio, rayon, raio")
 REPORTED_AREA = Column("reported area", "rep_area, reported area")
-WKT = Column("outline", "wkt, wkt_geom, geometry, geom, the_geom")
+WKT = Column("outline", "wkt, wkt_geom, geometry, geom, the_geom, footprint wkt")
 CORNER = Column("number of the corner", "corner, point, vertex, punto, vertice, ponto, order")
 SIDES = [
     Column("west side", f"west, oeste, ouest, xmin, {_each(_LON, 'min, west')}"),
@@ -224,6 +226,10 @@ FISHING_EFFORT = Column(
 LANDINGS = Column(
     "landings", "landings, desembarque, debarquements", "catch, captura", "--landings"
 )
+# The south-west corners of cells, as Global Fishing Watch gives them.
+_CORNER = "cell ll, ll, lower left, sw"
+CORNER_LON = Column("longitude", _each(_CORNER, _LON))
+CORNER_LAT = Column("latitude", _each(_CORNER, _LAT))
 ICES_RECTANGLE = Column(
     "ICES rectangle",
     "rectangle, ices rectangle, statistical rectangle, rectangle code, ices rect, statrec, "

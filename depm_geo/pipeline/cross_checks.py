@@ -13,6 +13,7 @@ from depm_geo.biomass.daily_eggs import eggs_a_day
 from depm_geo.biomass.parameters import AREA_COLUMNS
 from depm_geo.constants import M2_PER_KM2, TOTAL
 from depm_geo.errors import InputError
+from depm_geo.io.assumptions import only_a_trial
 from depm_geo.io.stations.tows import Stations
 from depm_geo.io.survey_keys import Labelled
 from depm_geo.messages import UNMEASURED, collect, counted, quoted, warn, warn_if_large
@@ -157,7 +158,7 @@ def check_ignored(stations: Stations, settings: Settings) -> None:
     """Read the stations again without each entry of --ignore, and say what it changes."""
     for entry, others in _without_each_ignored(settings):
         try:
-            with collect():
+            with collect(), only_a_trial():
                 whole = _mean_densities(read_station_file(others))
         except InputError:  # the table cannot be read without it, so there is no other figure
             continue

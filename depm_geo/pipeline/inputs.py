@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import geopandas as gpd
 import pandas as pd
+from shapely import Geometry
 
 from depm_geo.closures.fishing import Fishing
 from depm_geo.errors import InputError, joined_errors, reworded
@@ -32,7 +33,8 @@ from depm_geo.season.rectangles import Rectangles
 from depm_geo.setting_fields import report_unused, unrecorded, with_values
 from depm_geo.settings.run_settings import Settings
 from depm_geo.settings.station_files import StationFile
-from depm_geo.spatial.projection import Projectable
+from depm_geo.spatial.geometry import union
+from depm_geo.spatial.projection import WGS84, Projectable
 
 T = TypeVar("T")
 
@@ -178,7 +180,12 @@ def read_inputs(settings: Settings) -> Inputs:
         strata=strata,
         zones=read.regions(settings.zones, "zone", lambda: settings.zones_name),
         plans={name: Projectable(closures) for name, closures in (plans or {}).items()},
-        fishing=read(settings.fishing, load_fishing, settings),
+        fishing=read(
+            settings.fishing,
+            load_fishing,
+            settings,
+            _closed_water(plans if settings.fishing else None),
+        ),
         underway=read(settings.underway, load_underway, stations, settings) if stations else None,
         coastline=read(settings.coastline, load_polygons),
         age_key=read(unrecorded(settings).age_key, load_age_key, settings),
@@ -189,6 +196,13 @@ def read_inputs(settings: Settings) -> Inputs:
     )
     read.checked(inputs)
     return replace(inputs, seasons=matched_seasons(seasons, stations, settings.season, settings.by))
+
+
+def _closed_water(plans: dict[str, gpd.GeoDataFrame] | None) -> Geometry | None:
+    """What any of the plans closes, in degrees."""
+    if not plans:
+        return None
+    return union(pd.concat([layer.geometry.to_crs(WGS84) for layer in plans.values()]))
 
 
 def checksums(*paths: object) -> dict[Path, str]:

@@ -15,7 +15,7 @@ from depm_geo._version import __version__
 from depm_geo.constants import TOTAL
 from depm_geo.figures.catalogue import Picture
 from depm_geo.messages import Messages
-from depm_geo.pipeline.check.check_text import ledger_rows, ledger_sentences
+from depm_geo.pipeline.check.check_text import answer_rows, ledger_rows, ledger_sentences
 from depm_geo.pipeline.survey import Summary
 from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.report import wording
@@ -91,7 +91,12 @@ def report_html(
         appendix = survey_appendix(first, figures[0])
     sections += [Section("References", [Block("references", None)]), *appendix]
     ledgers = [
-        {"ledger": each, "rows": ledger_rows(each), "sentences": ledger_sentences(each)}
+        {
+            "ledger": each,
+            "answers": answer_rows(each),
+            "rows": ledger_rows(each),
+            "sentences": ledger_sentences(each),
+        }
         for each in messages.reading.ledgers
     ]
     sections += sections_of(

@@ -52,7 +52,7 @@ def to_xarray(surface: Surface | Balanced) -> "xarray.Dataset":
     Returns:
         A variable with the name and unit of the column that was kriged, and one for any standard
         deviation, `sd`. A negative egg density is 0. `x` and `y` are the cells' centres in metres,
-        and `spatial_ref` holds the CRS, as rioxarray expects.
+        and `spatial_ref` holds the CRS, as rioxarray expects. A GIS places its `to_netcdf` file.
 
     Example:
         mean_eggs_m2 = float(dg.to_xarray(spawning.balanced)["density"].mean())
@@ -69,11 +69,16 @@ def to_xarray(surface: Surface | Balanced) -> "xarray.Dataset":
         for name, values in bands.items()
     }
     coordinates = {
-        "x": ("x", grid.xy(np.zeros(width), np.arange(width))[:, 0], {"units": "m"}),
-        "y": ("y", grid.xy(np.arange(height), np.zeros(height))[:, 1], {"units": "m"}),
+        "x": ("x", grid.xy(np.zeros(width), np.arange(width))[:, 0], _axis("x")),
+        "y": ("y", grid.xy(np.arange(height), np.zeros(height))[:, 1], _axis("y")),
         "spatial_ref": ((), 0, surface.crs.to_cf()),
     }
-    return xarray.Dataset(variables, coordinates)
+    return xarray.Dataset(variables, coordinates, {"Conventions": "CF-1.8"})
+
+
+def _axis(name: str) -> dict[str, str]:
+    """What the CF conventions, and so GDAL, need to place a NetCDF file on the map."""
+    return {"units": "m", "axis": name.upper(), "standard_name": f"projection_{name}_coordinate"}
 
 
 def _bands(surface: Surface | Balanced) -> dict[str, Floats]:

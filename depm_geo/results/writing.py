@@ -83,7 +83,9 @@ class Written:
         }
         if ledgers := self._messages.reading.ledgers:
             record["ledgers"] = [
-                each._asdict() | {"steps": [step._asdict() for step in each.steps]}
+                each._asdict()
+                | {"steps": [step._asdict() for step in each.steps]}
+                | {"answers": [answer._asdict() for answer in each.answers]}
                 for each in ledgers
             ]
         return said, record

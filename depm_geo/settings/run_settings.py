@@ -33,13 +33,13 @@ _OF_BIOMASS = (
     "adults", "sizes", "encoding", "decimal", "seed", "preset", "draws", "adult_method",
     "fecundity", "equation", "size_class_g", "size_variance", "length_weight", "min_samples",
     "catch_t", "target_pct", "correct_day0", "adults_where", "adult_columns", "adult_codes",
-    "ignore", "column", "define", "out",
+    "ignore", "missing", "column", "define", "out",
 )  # fmt: skip
 _OF_PRODUCTION = (
     "density", "station", "stage", "time", "temperature", "density_units", "encoding", "decimal",
     "time_style", "seed", "by", "age_key", "model", "spawning_hour", "z", "z_sd", "z_prior",
     "draws", "where", "ignore", "count", "depth", "max_depth", "volume", "factor", "fraction",
-    "haul_factor", "utc_offset", "column", "define", "out",
+    "haul_factor", "utc_offset", "missing", "column", "define", "out",
 )  # fmt: skip
 
 ON_TABLES = {"biomass": _OF_BIOMASS, "production": _OF_PRODUCTION}

@@ -36,9 +36,9 @@ def _file_entry(file: StationFile, base: Path) -> str:
     )
 
 
-def saved_settings(request: Request, command: str) -> Path:
-    """Written into the results folder, under the first name that is free or that we wrote."""
-    folder, stem = request.given["out"], "survey" if command == "run" else command
+def saved_settings(request: Request, command: str, folder: Path) -> Path:
+    """Written into the folder, under the first name that is free or that we wrote."""
+    stem = "survey" if command == "run" else command
     given = {"format_version": FORMAT_VERSION, "stations": None} | request.given
     body = "".join(f"{k} = {toml_value(x, folder)}\n" for k, x in given.items() if x is not None)
     paths = (folder / f"{stem}{f'_{n}' * (n > 1)}.toml" for n in count(1))
@@ -47,8 +47,8 @@ def saved_settings(request: Request, command: str) -> Path:
         path.write_bytes(_marked(body.encode(errors="replace")))
     except OSError as error:
         raise InputError(
-            f"The results are written, but the settings cannot be saved in {folder} "
-            f"({error.strerror or error}).\nrun.json lists them."
+            f"The settings cannot be saved in {folder} ({error.strerror or error}).\nAny results "
+            "are written, and their run.json lists the settings."
         ) from None
     return path
 

@@ -11,7 +11,7 @@ import shapely
 from depm_geo import columns as col
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
-from depm_geo.io.closures.written_shapes import read_written_shapes
+from depm_geo.io.closures.written_shapes import fill_down_corners, read_written_shapes
 from depm_geo.io.reading import Reading
 from depm_geo.io.survey.polygons import layer_shapes, read_names, valid_polygons
 from depm_geo.io.tables.files import locate
@@ -80,6 +80,8 @@ def _open(path: str | Path, reading: Reading) -> Table:
 def _closures(
     table: Table, conditions: Sequence[str], name: str | None, reading: Reading, dated: bool
 ) -> gpd.GeoDataFrame:
+    if conditions:
+        fill_down_corners(table, name, [i for x in columns_in(conditions) for i in table.named(x)])
     table = chosen_rows(table, choices(table, conditions, reading, "--closures-where"))
     _refuse_a_table_of_results(table)
     days = read_days_between(table, reading, needed=False) if dated else ()

@@ -1,36 +1,45 @@
 """Reading fishing effort or landings, by blocks, points, ICES rectangles or raster cells."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from shapely import Geometry
 
 from depm_geo.arrays import Floats
 from depm_geo.closures.fishing import Fishing
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
-from depm_geo.io.closures.fishing_places import (
-    at_points,
-    in_blocks,
-    read_ices_rectangles,
-    read_raster_cells,
-)
-from depm_geo.io.closures.long_logbooks import is_long, read_every_row, read_first_rows
+from depm_geo.io.closures.fishing_grids import Places, at_positions, summed_by_place
+from depm_geo.io.closures.fishing_places import in_blocks, read_ices_rectangles, read_raster_cells
 from depm_geo.io.reading import Reading
 from depm_geo.io.stations.coordinates import read_own_lonlat
 from depm_geo.io.survey.polygons import layer_shapes, valid_polygons
-from depm_geo.io.tables.files import locate
-from depm_geo.io.tables.reader import read_table
-from depm_geo.io.tables.selection import choices, chosen_rows
+from depm_geo.io.tables.files import Source, locate
+from depm_geo.io.tables.reader import read_table_in_parts
+from depm_geo.io.tables.selection import chosen_parts
 from depm_geo.io.tables.table import Table
-from depm_geo.messages import UNMEASURED, counted, note, warn
+from depm_geo.messages import UNMEASURED, counted, note, row_list, warn
 
-_EXPECTED = [*v.POSITION, v.ICES_RECTANGLE, v.FISHING_EFFORT, v.LANDINGS]
+_EXPECTED = [
+    *v.POSITION,
+    v.CORNER_LON,
+    v.CORNER_LAT,
+    v.WKT,
+    v.ICES_RECTANGLE,
+    v.FISHING_EFFORT,
+    v.LANDINGS,
+]
 
 
-def load_fishing(path: Path, reading: Reading) -> Fishing:
-    """The amount of fishing in each place. Rows of one place are summed."""
+def load_fishing(path: Path, reading: Reading, closed: Geometry | None = None) -> Fishing:
+    """The amount of fishing in each place. Rows of one place are summed.
+
+    `closed` is any water that is closed, in degrees. It shows whether a doubt matters.
+    """
     if reading.effort and reading.landings:
         raise InputError(
             "Both --effort and --landings are given.\nGive one. Effort is the better, as it also "
@@ -43,17 +52,8 @@ def load_fishing(path: Path, reading: Reading) -> Fishing:
         )
         if not (reading.effort or reading.landings):
             note(f"{source.name} is taken as effort. If it is landings, give --landings 1.")
-    elif is_long(source):
-        table = read_first_rows(source, _EXPECTED, reading)
-        column, is_effort = _amount_column(table, reading)
-        lonlat = read_own_lonlat(table, reading)
-        fishing = at_points(
-            table.name, is_effort, *read_every_row(source, table, lonlat, column, reading)
-        )
     else:
-        fishing = _from_table(
-            read_table(path, _EXPECTED, reading, kind="fishing", geometry=None), reading
-        )
+        fishing = _from_table(source, reading, closed)
     if not fishing.amounts.any():
         raise InputError(
             f"{fishing.label} has no {fishing.measure} above 0.\nCheck the column that is named, "
@@ -64,19 +64,55 @@ def load_fishing(path: Path, reading: Reading) -> Fishing:
     return fishing
 
 
-def _from_table(table: Table, reading: Reading) -> Fishing:
-    table = chosen_rows(table, choices(table, reading.fishing_where, reading, "--fishing-where"))
-    column, is_effort = _amount_column(table, reading)
-    amounts = _amounts(table, column)
-    if table.layer is not None and (shapely.get_dimensions(table.layer.geometry) > 0).any():
-        shapes, crs = layer_shapes(table)
-        blocks = valid_polygons(table, shapes, crs, {"amount": amounts})
-        return in_blocks(table.name, is_effort, blocks)
-    if _is_by_rectangle(table):
-        return in_blocks(table.name, is_effort, read_ices_rectangles(table, amounts))
-    lonlat = read_own_lonlat(table, reading)
-    table.finish()
-    return at_points(table.name, is_effort, lonlat, amounts)
+def _from_table(source: Source, reading: Reading, closed: Geometry | None) -> Fishing:
+    """A long file comes in parts, each of which is read as a short one would be."""
+    blocks: list[gpd.GeoDataFrame] = []
+    points: list[tuple[Floats, Floats]] = []
+    empty_rows, n_rows, by_rectangle = [], 0, None
+    for table in _chosen_parts(source, reading):
+        column, is_effort = _amount_column(table, reading)
+        amounts = _amounts(table, column)
+        empty_rows += table.rows[table.blanks(column)].tolist()
+        n_rows += len(table)
+        by_rectangle = _is_by_rectangle(table) if by_rectangle is None else by_rectangle
+        if table.layer is not None and (shapely.get_dimensions(table.layer.geometry) > 0).any():
+            shapes, crs = layer_shapes(table)
+            blocks.append(valid_polygons(table, shapes, crs, {"amount": amounts}))
+        elif by_rectangle:
+            blocks.append(read_ices_rectangles(table, amounts))
+        else:
+            of_corners = _take_any_corners(table)
+            lonlat = read_own_lonlat(table, reading)
+            table.finish()
+            points.append(summed_by_place(lonlat, amounts))
+    if empty_rows:
+        warn(
+            "empty_fishing",
+            f"{table.name}, {row_list(empty_rows, table.layer is not None)}: "
+            f"{table.headers[column]} is empty, so {len(empty_rows) / n_rows:.1%} of the rows "
+            "count as no fishing. If figures are withheld, the fishing there is too low.",
+            closures=UNMEASURED,
+        )
+    if blocks:
+        return in_blocks(table.name, is_effort, pd.concat(blocks, ignore_index=True))
+    lonlat, amounts = summed_by_place(*map(np.concatenate, zip(*points, strict=True)))
+    return at_positions(Places(table.name, is_effort, lonlat, amounts, of_corners), closed, reading)
+
+
+def _chosen_parts(source: Source, reading: Reading) -> Iterator[Table]:
+    parts = read_table_in_parts(source, _EXPECTED, reading, "fishing")
+    return chosen_parts(parts, reading.fishing_where, reading, "--fishing-where")
+
+
+def _take_any_corners(table: Table) -> bool:
+    """Whether the positions are headed as south-west corners. Those then serve as positions."""
+    found = []
+    for corner, role in ((v.CORNER_LON, v.LON), (v.CORNER_LAT, v.LAT)):
+        headed = [i for i in table.unused() if corner.matches(table.headers[i])]
+        if headed and not table.candidates(role):
+            table.roles[headed[0]] = role.role
+        found.append(bool(headed) and table.candidates(role) == headed[:1])
+    return all(found)
 
 
 def _amount_column(table: Table, reading: Reading) -> tuple[int, bool]:
@@ -91,16 +127,9 @@ def _amount_column(table: Table, reading: Reading) -> tuple[int, bool]:
 
 
 def _amounts(table: Table, column: int) -> Floats:
-    amounts, empty = table.numbers(column), table.blanks(column)
-    remedy = "Correct it. If it is a code for a figure that is withheld, empty the cell."
+    amounts = table.numbers(column)
+    remedy = "Correct it. If it is a code for a figure that is withheld, give it as --missing."
     table.reject(amounts < 0, column, "is negative", remedy)
-    if empty.any() and not table.is_missing(column):
-        warn(
-            "empty_fishing",
-            f"{table.where(empty)}: {table.headers[column]} is empty, so {empty.mean():.1%} of the "
-            "rows count as no fishing. If figures are withheld, the fishing there is too low.",
-            closures=UNMEASURED,
-        )
     return np.nan_to_num(amounts)
 
 

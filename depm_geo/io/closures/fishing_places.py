@@ -1,4 +1,4 @@
-"""The places of fishing: points, the cells of a grid or a raster, and ICES rectangles."""
+"""The places of fishing: polygons, the cells of a raster, and ICES rectangles."""
 
 import re
 import warnings
@@ -16,49 +16,14 @@ from depm_geo.arrays import Floats
 from depm_geo.closures.fishing import Fishing
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
+from depm_geo.io.closures.fishing_grids import MOST_BLOCKS
 from depm_geo.io.tables.files import Source
 from depm_geo.io.tables.table import Table
-from depm_geo.messages import listing, note, own_warning_filters, warn
+from depm_geo.messages import counted, listing, note, own_warning_filters, warn
 from depm_geo.spatial.projection import WGS84, lonlat_from_xy, to_lonlat
 
-_MOST_BLOCKS = 200_000  # more are so small that their centres stand for them
 _ICES_LETTERS = "ABCDEFGHJKLM"  # there is no I
 _ICES_CODE = re.compile(r"(?!00)(\d\d) ?(A[0-3]|[B-HJ-M]\d)")
-
-
-def at_points(label: str, is_effort: bool, lonlat: Floats, amounts: Floats) -> Fishing:
-    """Points that form a regular grid are taken as the centres of its blocks."""
-    places, place = np.unique(lonlat[:, 0] + 1j * lonlat[:, 1], return_inverse=True)
-    lonlat = np.column_stack([places.real, places.imag])
-    amounts = np.bincount(place, amounts).astype(float)
-    size = _grid_size(lonlat) if len(lonlat) <= _MOST_BLOCKS else None
-    if size is None:
-        return Fishing(label, is_effort, amounts, lonlat=lonlat)
-    note(
-        f"{label}: the positions form a grid, and are taken as the centres of blocks of "
-        f"{size[0]:.4g}° of longitude by {size[1]:.4g}° of latitude."
-    )
-    blocks = shapely.box(*(lonlat - size / 2).T, *(lonlat + size / 2).T)
-    return Fishing(label, is_effort, amounts, blocks=blocks)
-
-
-def _grid_size(lonlat: Floats) -> Floats | None:
-    """The steps of a regular grid that holds every point, if most have a neighbour on it."""
-    steps, cells = [], []
-    for degrees in lonlat.T:
-        values = np.unique(degrees.round(6))
-        if len(values) < 3:
-            return None
-        gaps = np.diff(values)
-        step = (values[-1] - values[0]) / np.round(gaps / gaps.min()).sum()
-        place = (degrees - values[0]) / step
-        if np.abs(place - place.round()).max() > 0.02:
-            return None
-        steps.append(step)
-        cells.append(place.round())
-    taken = cells[0] + 1j * cells[1]
-    has_neighbour = np.any([np.isin(taken + way, taken) for way in (1, -1, 1j, -1j)], axis=0)
-    return np.array(steps) if has_neighbour.mean() > 0.5 else None
 
 
 def in_blocks(label: str, is_effort: bool, blocks: gpd.GeoDataFrame) -> Fishing:
@@ -71,7 +36,7 @@ def in_blocks(label: str, is_effort: bool, blocks: gpd.GeoDataFrame) -> Fishing:
 
 
 def read_ices_rectangles(table: Table, amounts: Floats) -> gpd.GeoDataFrame:
-    """Each row's rectangle, with its `amount`."""
+    """Each rectangle, with the `amount` of its rows."""
     column = table.require(v.ICES_RECTANGLE)
     codes = _restored_codes(table, column)
     unknown = np.array([not _ICES_CODE.fullmatch(code) for code in codes])
@@ -142,15 +107,24 @@ def read_raster_cells(source: Source, band_name: str | None, is_effort: bool) ->
             "it the raster's no-data value in your GIS."
         )
     rows, columns = np.nonzero(values > 0)
+    centres = lonlat_from_xy(_placed(transform, columns + 0.5, rows + 0.5), crs)
+    # A map of the whole globe has corners that lie outside it.
+    if (is_off := ~np.isfinite(centres).all(axis=1)).any():
+        note(f"{source.name}: {counted(int(is_off.sum()), 'cell')} off the globe do not count.")
+    rows, columns, centres = rows[~is_off], columns[~is_off], centres[~is_off]
     amounts = values[rows, columns].astype(float)
-    if len(amounts) > _MOST_BLOCKS or not len(amounts):
-        centres = _placed(transform, columns + 0.5, rows + 0.5)
-        return Fishing(source.name, is_effort, amounts, lonlat=lonlat_from_xy(centres, crs))
-    corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
-    rings = [_placed(transform, columns + x, rows + y) for x, y in corners]
-    cells = shapely.polygons(np.stack(rings, axis=1))
-    blocks = gpd.GeoDataFrame({"amount": amounts}, geometry=cells, crs=crs)
-    return in_blocks(source.name, is_effort, blocks)
+    if len(amounts) > MOST_BLOCKS or not len(amounts):
+        return Fishing(source.name, is_effort, amounts, lonlat=centres)
+    # Each side has a point in its middle, as it may curve in degrees.
+    outline = [(0, 0), (0.5, 0), (1, 0), (1, 0.5), (1, 1), (0.5, 1), (0, 1), (0, 0.5)]
+    points = [lonlat_from_xy(_placed(transform, columns + x, rows + y), crs) for x, y in outline]
+    rings = np.stack(points, axis=1)
+    rings = np.where(np.isfinite(rings).all(axis=2, keepdims=True), rings, centres[:, None])
+    rings[..., 0] = centres[:, :1] + (rings[..., 0] - centres[:, :1] + 180) % 360 - 180
+    cells = shapely.polygons(rings)
+    is_bent = ~shapely.is_valid(cells)  # at the rim, or at a pole
+    cells[is_bent] = shapely.convex_hull(cells[is_bent])
+    return Fishing(source.name, is_effort, amounts, blocks=cells)
 
 
 def _placed(transform: rasterio.Affine, columns: np.ndarray, rows: np.ndarray) -> Floats:

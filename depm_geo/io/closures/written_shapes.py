@@ -4,7 +4,6 @@ An edge runs straight in longitude and latitude, so one between corners that sha
 a meridian or a parallel.
 """
 
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +20,7 @@ from depm_geo.io.survey.polygons import read_names
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import numbers, units
 from depm_geo.io.values.angles import AngleStyle, Axis, from_packed
+from depm_geo.io.values.shapes import from_wkt, srids
 from depm_geo.messages import UNMEASURED, counted, note, warn
 from depm_geo.setting_fields import unrecorded
 from depm_geo.spatial.projection import WGS84, circle, lonlat_from_xy, parse_crs
@@ -47,6 +47,23 @@ def read_written_shapes(table: Table, name: str | None, reading: Reading) -> Wri
     return _corner_lists(table, name, reading)
 
 
+def fill_down_corners(table: Table, name: str | None, columns: list[int]) -> None:
+    """In a list of corners, give every row of a closure its name and its cells of these columns.
+
+    A regulation often writes them only beside the first corner.
+    """
+    is_other_form = any(map(table.candidates, (v.RADIUS, v.WKT)))
+    if table.layer is not None or is_other_form or all(map(table.candidates, v.SIDES)):
+        return
+    names = table.named(name) if name else table.candidates(v.NAME_FIELDS["closure"])
+    if len(names) != 1:
+        return
+    closure = pd.Series(table.text(names[0])).replace("", None).ffill().fillna("closure 1")
+    for column in {*names, *columns}:
+        cells = pd.Series(table.columns[column], dtype=object).mask(table.blanks(column))
+        table.columns[column] = cells.groupby(closure).ffill().fillna("").tolist()
+
+
 def _circles(table: Table, name: str | None, reading: Reading) -> Written:
     xy, crs = read_own_positions(table, reading)
     column = table.require(v.RADIUS)
@@ -63,8 +80,7 @@ def _circles(table: Table, name: str | None, reading: Reading) -> Written:
 
 def _well_known_text(table: Table, name: str | None, reading: Reading) -> Written:
     column = table.require(v.WKT)
-    texts = [re.sub(r"(?i)^SRID=4326;", "", text) for text in table.text(column)]
-    shapes = shapely.force_2d(shapely.from_wkt(texts, on_invalid="ignore"))
+    shapes, codes = from_wkt(table.text(column)), srids(table.text(column)) - {"4326"}
     table.reject(
         shapely.get_dimensions(shapes) < 2,
         column,
@@ -74,7 +90,10 @@ def _well_known_text(table: Table, name: str | None, reading: Reading) -> Writte
     west, south, east, north = shapely.bounds(shapes).T
     off_the_globe = (west < -180) | (east > 360) | (south < -90) | (north > 90)
     crs = WGS84
-    if off_the_globe.any() and reading.crs and parse_crs(reading.crs, "--crs").is_projected:
+    if codes:
+        cause = f"'{table.headers[column]}' is in EPSG:{min(codes)}"
+        table.fault(cause, "Export it in EPSG:4326, or as a GIS layer.", column)
+    elif off_the_globe.any() and reading.crs and parse_crs(reading.crs, "--crs").is_projected:
         crs = parse_crs(reading.crs, "--crs")
     else:
         remedy = "Give longitude and then latitude, or the CRS of eastings and northings in --crs."
@@ -87,9 +106,11 @@ def _well_known_text(table: Table, name: str | None, reading: Reading) -> Writte
 def _boxes(table: Table, name: str | None, reading: Reading) -> Written:
     columns = [table.require(side) for side in v.SIDES]
     style, every_row = _angle_style(table, columns, reading), np.ones(len(table), dtype=bool)
-    sides = []
+    sides, dotted = [], unrecorded(reading).angle_style
     for column, axis in zip(columns, _AXES, strict=True):
-        degrees = from_packed(read_angles(table, column, axis, every_row), style or "decimal")
+        degrees = from_packed(
+            read_angles(table, column, axis, every_row, style=dotted), style or "decimal"
+        )
         beyond = ~(np.abs(degrees) <= (90 if axis == "latitude" else 360)) & ~table.blanks(column)
         table.reject(beyond, column, f"is not a {axis}", "Give degrees, such as 29°42' W.")
         sides.append(degrees)

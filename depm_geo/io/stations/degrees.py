@@ -1,6 +1,7 @@
 """Longitude and latitude from a table's columns of degrees, minutes, seconds and hemispheres."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -9,8 +10,17 @@ from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
 from depm_geo.io.reading import Reading
 from depm_geo.io.tables.table import Table
-from depm_geo.io.values.angles import Axis, from_packed, hemisphere, parse_angle, sexagesimal
+from depm_geo.io.values.angles import (
+    DOTTED,
+    AngleStyle,
+    Axis,
+    from_packed,
+    hemisphere,
+    parse_angle,
+    sexagesimal,
+)
 from depm_geo.io.values.headers import spaced
+from depm_geo.io.values.numbers import plain_numbers
 from depm_geo.messages import UNMEASURED, note, warn
 from depm_geo.reading_log import guess
 from depm_geo.setting_fields import unrecorded
@@ -37,11 +47,24 @@ def reject_empty(table: Table, column: int, needed: Flags) -> None:
 
 
 def read_angles(
-    table: Table, column: int, axis: Axis, needed: Flags, remedy: str = _FORMS
+    table: Table,
+    column: int,
+    axis: Axis,
+    needed: Flags,
+    remedy: str = _FORMS,
+    style: AngleStyle | None = None,
 ) -> Floats:
     """A column of longitudes or latitudes in any notation, as decimal degrees."""
+    if (plain := plain_numbers(table.columns[column])) is not None:
+        return plain
     reject_empty(table, column, needed)
-    return np.array(table.parsed(column, lambda c: parse_angle(c, axis), remedy, needed), float)
+    if last_parts := [match[3] for match in map(DOTTED.search, table.text(column)) if match]:
+        remedy = f"{remedy} For 34.30.25, give --angle-style dd.mm.mm or dd.mm.ss."
+        # Seconds have two digits, and stop at 59.
+        if style != "dd.mm.ss" and np.mean([len(x) != 2 or x > "59" for x in last_parts]) > 0.1:
+            style = "dd.mm.mm"
+    parse = partial(parse_angle, axis=axis, dotted=style)
+    return np.array(table.parsed(column, parse, remedy, needed), float)
 
 
 def _is_whole(values: Floats) -> bool:
@@ -55,7 +78,8 @@ def _coordinate(
     parts = {i for each in (minutes, seconds, letters) for i in table.candidates(each)}
     found = [i for i in table.candidates(whole) if i not in parts]
     column = table.only(found, whole) if found and not given else table.require(whole, given)
-    values, table.units[column] = read_angles(table, column, axis, needed), "degrees"
+    values = read_angles(table, column, axis, needed, style=unrecorded(reading).angle_style)
+    table.units[column] = "degrees"
     # Minutes and a hemisphere complete the whole degrees beside them, not a column that was named.
     elsewhere = given is not None and any(
         _is_whole(read_angles(table.scratch(), i, axis, needed)) for i in found if i != column
@@ -164,9 +188,12 @@ def _signed_by_header(
     table: Table, values: Floats, axis: Axis, column: int, reading: Reading
 ) -> Floats:
     header = table.headers[column]
-    plain = np.array([not any(c.isalpha() for c in text) for text in table.text(column)])
     said = (word.removeprefix("deg") for word in spaced(table.says(column)).split()[1:])
     stated = {hemisphere(word, axis) for word in said} - {None}
+    is_turned = axis == "longitude" and unrecorded(reading).west_positive
+    if stated != {-1} and not is_turned:
+        return values
+    plain = np.array([not any(c.isalpha() for c in text) for text in table.text(column)])
     if axis == "longitude" and plain.any() and reading.west_positive:
         note(f"{table.name}: '{header}' is read as positive to the west.")
         return np.where(plain, -values, values)

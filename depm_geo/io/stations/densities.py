@@ -2,21 +2,25 @@
 
 import numpy as np
 
-from depm_geo.arrays import Flags, Floats
+from depm_geo.arrays import Floats
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
 from depm_geo.io.reading import Reading
 from depm_geo.io.stations.effort import has_volume
 from depm_geo.io.stations.ledger.evidence import (
-    AGREES,
-    compare_with_own_densities,
     doubt_serial_numbers,
     doubt_unstaged_column,
     egg_column,
 )
+from depm_geo.io.stations.own_figures import (
+    compare_with_own_figures,
+    counts_as_figure,
+    differing_rows,
+)
 from depm_geo.io.stations.staging.wide_stages import stage_series
 from depm_geo.io.stations.subsamples import doubt_unused_factors
 from depm_geo.io.stations.to_density import (
+    doubt_unstated_unit,
     from_counts,
     from_density,
     is_count,
@@ -24,9 +28,9 @@ from depm_geo.io.stations.to_density import (
     unit_in,
 )
 from depm_geo.io.tables.table import Table
-from depm_geo.messages import UNMEASURED, collect, warn
+from depm_geo.messages import collect
+from depm_geo.questions import ROWS, Option
 from depm_geo.reading_log import guess
-from depm_geo.setting_fields import unrecorded
 
 
 def read_densities(table: Table, reading: Reading, unlikely: bool = False) -> dict[str, Floats]:
@@ -48,13 +52,16 @@ def read_densities(table: Table, reading: Reading, unlikely: bool = False) -> di
         return columns
     column, counted = egg_column(table), "count" in columns
     eggs = np.asarray(table.terms[0].values)
-    as_caught = columns["density"] * unrecorded(reading).net_efficiency
-    compare_with_own_densities(table, as_caught, columns.get("depth_m"))
+    is_named = bool(reading.count or reading.density)
+    beside = [] if counted or is_named else _counts_beside(table, reading)
+    is_checked = compare_with_own_figures(table, columns, next(iter(beside), None), reading)
+    if not (counted or (is_checked and beside)):
+        doubt_unstated_unit(table, column, reading)
     doubt_serial_numbers(table, eggs)
     doubt_unstaged_column(table, eggs)
-    if not (counted and table.used_as(AGREES)):
+    if not (counted and table.used_as(v.AGREES)):
         doubt_unused_factors(table, column, eggs, counted)
-    if not (reading.count or reading.density or table.used_as(v.POSSIBLE)):
+    if not (is_named or table.used_as(v.POSSIBLE)):
         _doubt_other_eggs(table, column, counted)
     return columns
 
@@ -71,14 +78,10 @@ def _from_recognised(table: Table, reading: Reading) -> dict[str, Floats]:
         # A header such as sardine_eggs_m2 serves, unless the counts beside it are other eggs.
         others = [i for i in table.lookalikes(v.EGGS) if unit_in(table.headers[i])]
         if len(others) == len(counts) == 1 and metered:
-            differing = _rows_that_differ(table, others[0], counts[0], reading)
-            others = [] if differing is not None and differing.mean() > 0.2 else others
+            others = others if _are_of_the_counts(table, others[0], counts[0], reading) else []
         densities = others or densities
     if densities:
-        column = table.only(densities, v.DENSITY)
-        if len(counts) == 1 and metered and not table.is_missing():
-            _cross_check(table, column, counts[0], reading)
-        return from_density(table, column, reading)
+        return from_density(table, table.only(densities, v.DENSITY), reading)
     if not counts:
         return _from_no_column(table, reading, metered)
     if metered or not (reading.density_units or set(counts) <= set(table.candidates(v.EGGS))):
@@ -116,45 +119,30 @@ def _doubt_other_eggs(table: Table, column: int, counted: bool) -> None:
     counts = [] if counted else table.candidates(v.EGGS) + table.candidates(v.COUNT)
     if not (others := [i for i in table.lookalikes(v.EGGS) if i not in counts]):
         return
-    sums = {i: np.nansum(table.tried(i)) for i in [column, *others]}
-    own, meaning = sums.pop(column), v.COUNT if counted else v.DENSITY
-    others = [i for i, eggs in sums.items() if eggs > 0]
-    if others:
-        table.offer(meaning, [table.headers[i] for i in [column, *others]])
-    for other in others:
-        ratio = f", whose sum is {sums[other] / own:.3g} times as large" if own else ""
-        warn(
-            "two_columns_of_eggs",
-            f"{table.name}: the eggs are read from '{table.headers[column]}', not from "
-            f"'{table.headers[other]}'{ratio}. Say which with {meaning.flag}.",
-            eggs=UNMEASURED,
-        )
+    others = [i for i in others if np.nansum(table.tried(i)) > 0]
+    if not others:
+        return
+    options = []
+    for each in [column, *others]:
+        header = table.headers[each]
+        meaning = v.COUNT if counted and not unit_in(header) else v.DENSITY
+        options.append(Option(f"the eggs are in '{header}'", table.naming(meaning, header)))
+    found = f"{table.name} has several columns of eggs."
+    table.assume(ROWS, "two_columns_of_eggs", found, *options)
 
 
-def _rows_that_differ(table: Table, column: int, count: int, reading: Reading) -> Flags | None:
-    """Where a density is not count × depth / volume; None if either cannot be read."""
-    first, second = table.scratch(), table.scratch()
-    try:
-        with collect():
-            density = from_density(first, first.use(column, v.DENSITY.meaning), reading)["density"]
-            computed = from_counts(second, count, reading)["density"]
-        second.raise_problems()
-    except InputError:
-        return None
-    # The slack is for densities rounded to whole eggs.
-    apart = np.abs(density - computed) > 0.02 * computed + 0.5
-    return apart | (np.isnan(density) & np.isfinite(computed))
+def _counts_beside(table: Table, reading: Reading) -> list[int]:
+    """The one column of counts beside the densities, if the table has their volumes too."""
+    counts = table.candidates(v.EGGS) + table.candidates(v.COUNT)
+    counts = [i for i in counts if unit_in(table.says(i)) is None]
+    return counts if len(counts) == 1 and has_volume(table, reading) else []
 
 
-def _cross_check(table: Table, column: int, count: int, reading: Reading) -> None:
-    """A density beside counts and volumes is two candidates, unless they agree."""
-    if (differ := _rows_that_differ(table, column, count, reading)) is None:
-        return  # the counts give no density, so there is only one
-    table.use(count, AGREES.meaning)
-    if differ.any():
-        table.offer(v.DENSITY, [table.headers[column]], "needed")
-        table.offer(v.COUNT, [table.headers[count]], "needed")
-    flags = f"--density '{table.headers[column]}' or --count '{table.headers[count]}'"
-    table.reject(
-        differ, column, "is not count × depth / volume", f"Say which to use, with {flags}."
-    )
+def _are_of_the_counts(table: Table, column: int, counts: int, reading: Reading) -> bool:
+    """Whether a column of densities may be of the same eggs as the counts."""
+    if (figure := counts_as_figure(table, counts, reading)) is None:
+        return True
+    trial = table.scratch()
+    with collect():
+        density = from_density(trial, trial.use(column, v.DENSITY.meaning), reading)["density"]
+    return bool(differing_rows(density, figure).mean() <= 0.2)

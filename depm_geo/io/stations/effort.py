@@ -14,11 +14,13 @@ from depm_geo.io.values import units
 from depm_geo.io.values.headers import Column
 from depm_geo.io.values.numbers import readings, tidy
 from depm_geo.messages import UNMEASURED, note, warn
+from depm_geo.questions import UNITS, Option
 from depm_geo.reading_log import guess
 from depm_geo.setting_fields import unrecorded
 
 _DEEPEST_TOW_M = 1000
 _STANDARD_TOW_M = 200  # of the ICES egg surveys
+_LARGE_VOLUME_M3 = 2000
 _BY_FORMULA = 'as in --define "volume = revs / revs_per_metre * mouth_area"'
 _FAILED = "or leave the count empty if the tow failed."
 
@@ -86,7 +88,9 @@ def read_volumes(table: Table, reading: Reading, sampled: Flags) -> Floats:
                 column,
             )
             return np.full(len(table), np.nan)
-        return positive(table, column, units.VOLUME_M3, sampled, "flowmeter volume")
+        volume_m3 = positive(table, column, units.VOLUME_M3, sampled, "flowmeter volume")
+        doubt_litres(table, column, v.VOLUME, volume_m3)
+        return volume_m3
     # The second meter's headers also fit the first's, so it chooses first.
     meters = [
         m for names in v.FLOWMETERS[::-1] if (m := _meter(table, names, sampled)) is not None
@@ -102,6 +106,21 @@ def read_volumes(table: Table, reading: Reading, sampled: Flags) -> Floats:
     note(f"{table.name}: volume = {source} × {reading.net_mouth_m2:g} m² of net mouth.")
     return reading.net_mouth_m2 * (
         _distance(table, meters, wire, reading, sampled) if meters else wire
+    )
+
+
+def doubt_litres(table: Table, column: int, meaning: Column, volume_m3: Floats) -> None:
+    """Volumes with no unit are taken to be in m³. Large ones may be in litres."""
+    is_stated = table.states_unit(column, units.VOLUME_M3) or column in table.formulas
+    if is_stated or not pd.Series(volume_m3).median() > _LARGE_VOLUME_M3:
+        return
+    header = table.headers[column]
+    table.assume(
+        UNITS,
+        "unit_assumed",
+        f"{table.origin(column).name}: '{header}' states no unit, and is large for a net.",
+        Option(f"'{header}' is in m³", table.naming(meaning, f"{header} (m3)")),
+        Option("it is in litres", table.naming(meaning, f"{header} (l)")),
     )
 
 

@@ -11,9 +11,10 @@ from depm_geo.arrays import Flags
 from depm_geo.io import vocabulary as v
 from depm_geo.io.reading import Reading
 from depm_geo.io.roles import ROLES, SHORT_FORMS
+from depm_geo.io.stations.conditions import is_of_eggs
 from depm_geo.io.stations.darwin_core.archive import is_archive, read_archive
 from depm_geo.io.stations.darwin_core.parent_events import events_that_are_not_tows
-from depm_geo.io.stations.darwin_core.terms import give_terms_roles
+from depm_geo.io.stations.darwin_core.terms import events_of_other_gear, give_terms_roles
 from depm_geo.io.stations.staging import wide_stages
 from depm_geo.io.tables.described import define_columns, give_roles
 from depm_geo.io.tables.files import locate
@@ -26,9 +27,11 @@ from depm_geo.io.tables.unit_columns import attach_units
 from depm_geo.io.values import units
 from depm_geo.io.values.headers import Column, keys
 from depm_geo.messages import UNMEASURED, counted, note, warn
+from depm_geo.questions import ZEROS
 from depm_geo.setting_fields import unrecorded, with_values
 
 _EXPECTED = [*v.POSITION, v.STATION, v.DENSITY, v.EGGS, v.COUNT, v.DEPTH, v.VOLUME, v.STAGE]
+_EXPECTED += [v.WKT, v.EVENT]
 _NAMING = (
     "lon",
     "lat",
@@ -41,7 +44,6 @@ _NAMING = (
     "by",
     "tows_key",
 )
-_OF_EGGS = (v.SPECIES, v.LIFE_STAGE, v.STAGE, v.EGG_CLASS)
 
 
 @dataclass(eq=False)
@@ -76,7 +78,8 @@ def open_stations(
         note(
             f"{empty:,} of {counted(every, 'tow')} have no row in {eggs.name}, and count as zeros."
         )
-    _select_eggs(opened)
+        opened.table.answer(ZEROS, "given", f"a tow with no row in {eggs.name} is a zero")
+    select_eggs(opened, _egg_columns(opened))
     _lengthen(opened, staged or bool(unrecorded(reading).stages))
     attach_egg_units(opened)
     return opened
@@ -118,15 +121,11 @@ def describe_eggs(opened: Opened, is_joined: bool = False) -> None:
     """Apply --column, Darwin Core's events and terms, and --define."""
     opened.table.kind = "stations"
     give_roles(opened.table, ROLES["stations"], opened.reading)
-    if is_joined and (others := events_that_are_not_tows(opened.table)).any():
-        opened.table = opened.table.taken(np.flatnonzero(~others))
-        remark = (
-            f"{others.sum():,} events with no eggs are not tows: by "
-            f"'{opened.table.headers[opened.table.fitting(v.PARENT_EVENT)[0]]}', they are the "
-            "parents or the parts of others."
-        )
-        opened.remarks.append(remark)
-        note(f"{opened.table.name}: {remark}")
+    if is_joined:
+        why = "by parentEventID, they are the parents or the parts of others"
+        _drop_events(opened, events_that_are_not_tows(opened.table), why)
+        why = "by sampleSizeUnit, they strained no water"
+        _drop_events(opened, events_of_other_gear(opened.table), why)
     table = opened.table
     define_columns(table, opened.reading, main=True)
     give_terms_roles(table)
@@ -135,6 +134,14 @@ def describe_eggs(opened: Opened, is_joined: bool = False) -> None:
     opened.reading = with_values(
         opened.reading, **_named_by_role(table, unrecorded(opened.reading))
     )
+
+
+def _drop_events(opened: Opened, others: Flags, why: str) -> None:
+    if others.any():
+        opened.table = opened.table.taken(np.flatnonzero(~others))
+        remark = f"{others.sum():,} events with no eggs are not tows: {why}."
+        opened.remarks.append(remark)
+        note(f"{opened.table.name}: {remark}")
 
 
 def _named_by_role(table: Table, asked: Reading) -> dict[str, Any]:
@@ -154,13 +161,17 @@ def _named_by_role(table: Table, asked: Reading) -> dict[str, Any]:
     return {name: role for name, role in named.items() if not vars(asked)[name]}
 
 
-def attach_egg_units(opened: Opened) -> None:
+def _egg_columns(opened: Opened, with_stages: bool = True) -> list[int]:
+    """The columns that may hold the eggs."""
     table, asked = opened.table, unrecorded(opened.reading)
     if given := asked.density or asked.count:
-        eggs = table.named(given)
-    else:
-        eggs = table.candidates(v.DENSITY) or table.candidates(v.EGGS) or table.candidates(v.COUNT)
-    attach_units(table, eggs)
+        return table.named(given)
+    eggs = table.candidates(v.DENSITY) or table.candidates(v.EGGS) or table.candidates(v.COUNT)
+    return eggs or list(wide_stages.stage_columns(table) if with_stages else [])
+
+
+def attach_egg_units(opened: Opened) -> None:
+    attach_units(opened.table, _egg_columns(opened, with_stages=False))
 
 
 def _lengthen(opened: Opened, staged: bool) -> None:
@@ -180,11 +191,11 @@ def _lengthen(opened: Opened, staged: bool) -> None:
         table.ignore(table.candidates(v.UNSTAGED))  # the total has them
 
 
-def _select_eggs(opened: Opened) -> None:
+def select_eggs(opened: Opened, egg_columns: list[int]) -> None:
     """A condition on the tows leaves tows out. One on the eggs leaves their tows, as zeros."""
     table, reading = opened.table, opened.reading
-    chosen = choices(table, reading.where, reading, "--where")
-    of_eggs = [choice for choice in chosen if _is_of_eggs(table, choice, unrecorded(reading))]
+    chosen = choices(table, reading.where, reading, table.own_flag("where"))
+    of_eggs = [x for x in chosen if is_of_eggs(table, x, unrecorded(reading), egg_columns)]
     for choice in of_eggs:
         table.leave_out(~choice.rows, _not_chosen(table, choice))
         note(
@@ -207,26 +218,3 @@ def cut_to(opened: Opened, chosen: list[Choice]) -> None:
 
 def _not_chosen(table: Table, choice: Choice) -> Reason:
     return Reason(f"not chosen by {choice.text}", table.headers[choice.column])
-
-
-def _is_of_eggs(table: Table, choice: Choice, asked: Reading) -> bool:
-    names = [
-        name for given in (asked.sum_over, asked.stage) if given for name in table.listed(given)
-    ]
-    header = table.headers[choice.column]
-    if any(table.fits(choice.column, kind) for kind in _OF_EGGS):
-        return True
-    if any(choice.column in table.named(name) for name in names):
-        return True
-    if choice.column in table.joined:
-        emptied = np.setdiff1d(table.rows[~table.no_eggs], table.rows[choice.rows])
-        if emptied.size:
-            warn(
-                "condition_on_eggs",
-                f"'{header}' is a column of {table.origin(choice.column).name}, so {choice.text} "
-                f"chooses eggs, not tows: {emptied.size:,} more tows count as zeros. To leave "
-                f"tows out, choose by a column of {table.name}.",
-                area=UNMEASURED,
-                eggs=UNMEASURED,
-            )
-    return choice.column in table.joined

@@ -28,10 +28,12 @@ def refuse_other_animals(table: Table, density: Floats) -> None:
     table.ignore(column for column, _ in mixed)
     for column, values in mixed[:1]:
         header = table.headers[column]
-        guess("where", [f"{header}={value}" for value in values], "the eggs to count", "needed")
+        conditions = [f"{header}={value}" for value in values]
+        guess(table.own_setting("where"), conditions, "the eggs to count", "needed")
+        pooling = ", or pool them with --sum-over" if table.kind == "stations" else ""
         table.fault(
             f"'{header}' has the values {listing(values, 5)}, whose eggs would be pooled",
-            f'Choose one with --where "{header}={values[0]}", or pool them with --sum-over.',
+            f'Choose one with {table.own_flag("where")} "{conditions[0]}"{pooling}.',
             column,
         )
 

@@ -14,12 +14,14 @@ from depm_geo.spatial.positions import nearest_distances
 _CRUISE_GAP = pd.Timedelta(days=60)
 
 
-def warn_if_several_cruises(table: Table, tows: pd.DataFrame) -> None:
+def warn_if_several_cruises(table: Table, tows: pd.DataFrame, has_repeats: bool) -> None:
+    """With `has_repeats`, the user has said that positions were towed more than once."""
     signs, xy = [], tows[["x", "y"]].to_numpy()
     rows = np.searchsorted(table.rows, tows["source_row"])
-    periods = [i for i in table.candidates(v.PERIOD) if all(map(str.isdigit, table.values(i)))]
-    named = table.candidates(v.CRUISE) + periods + table.candidates(v.YEAR)
-    for column in dict.fromkeys(named + table.unused()):
+    free = {*table.unused(), *table.used_as(v.OCCASION)}
+    periods = [i for i in table.fitting(v.PERIOD) if all(map(str.isdigit, table.values(i)))]
+    named = [i for i in table.fitting(v.CRUISE) + periods + table.fitting(v.YEAR) if i in free]
+    for column in dict.fromkeys(named + sorted(free)):
         cells = table.columns[column]
         if not 1 < len(set(cells) - {""}) <= (len(cells) if column in named else len(tows) / 10):
             continue
@@ -32,7 +34,7 @@ def warn_if_several_cruises(table: Table, tows: pd.DataFrame) -> None:
             signs.append(f"'{table.headers[column]}' has the values {values}")
     if "date" in tows and (gap := tows["date"].sort_values().diff().max()) > _CRUISE_GAP:
         signs.append(f"its dates have a gap of {gap.days} days")
-    if tows.duplicated(["x", "y"], keep=False).mean() > 0.5:
+    if tows.duplicated(["x", "y"], keep=False).mean() > 0.5 and not has_repeats:
         signs.append("most positions come more than once")
     if signs:
         warn(

@@ -5,12 +5,13 @@ import numpy as np
 from depm_geo.arrays import Floats
 from depm_geo.io import vocabulary as v
 from depm_geo.io.reading import Reading
-from depm_geo.io.stations.ledger.evidence import AGREES, SORTED, TO_RAISE
 from depm_geo.io.tables.records import Term
 from depm_geo.io.tables.shares import read_shares
 from depm_geo.io.tables.table import Table
-from depm_geo.messages import UNMEASURED, quoted, warn, warn_if_large
-from depm_geo.reading_log import guess
+from depm_geo.messages import UNMEASURED, warn
+from depm_geo.questions import UNITS, Option
+
+_SORTED, _TO_RAISE = "sorted", "to raise"  # the units of the terms for a fraction and a factor
 
 
 def read_raising(
@@ -19,15 +20,17 @@ def read_raising(
     """What each row's eggs are multiplied by. Only beside counts is a column used unless named."""
     raised = v.RAISED.resembles(table.headers[column])
     recognise = counted and not raised
+    if reading.factor == "none":  # the eggs are those of the whole sample
+        table.ignore([*table.lookalikes(v.FACTOR), *table.fitting(v.FRACTION)])
     raising = np.ones(len(table))
     if reading.fraction or (recognise and not reading.factor and table.candidates(v.FRACTION)):
         fraction = _fraction(table, eggs, reading)
         raising = raising / fraction
-        table.terms.append(Term("÷", fraction, SORTED))
+        table.terms.append(Term("÷", fraction, _SORTED))
     if reading.factor or (recognise and not table.used_as(v.FRACTION)):
         factor = _factor(table, eggs, reading)
         raising = raising * factor
-        table.terms += [Term("×", factor, TO_RAISE)] if table.used_as(v.FACTOR) else []
+        table.terms += [Term("×", factor, _TO_RAISE)] if table.used_as(v.FACTOR) else []
     if raised and (times := _times(eggs, raising)) != 1:
         warn(
             "raised_twice",
@@ -35,8 +38,15 @@ def read_raising(
             f"raised {times:.3g} times more. If so, leave out --factor and --fraction.",
             eggs=1 - 1 / times,
         )
-    if table.used_as(v.FRACTION, v.FACTOR):
-        _compare_with_raised(table, column, eggs * raising)
+    return raising
+
+
+def raising_of(table: Table) -> Floats:
+    """What the fraction sorted and the raising factor have multiplied each row's eggs by."""
+    raising = np.ones(len(table))
+    for sign, values, unit in table.terms:
+        if unit in (_SORTED, _TO_RAISE):
+            raising = raising * values if sign == "×" else raising / values
     return raising
 
 
@@ -46,7 +56,7 @@ def doubt_unused_factors(table: Table, column: int, eggs: Floats, counted: bool)
         doubted = table.candidates(v.FRACTION) + table.candidates(v.FACTOR)
     else:
         # A density is taken to include the factors of any counts beside it.
-        beside_counts = not counted and (table.lookalikes(v.COUNT) or table.used_as(AGREES))
+        beside_counts = not counted and (table.lookalikes(v.COUNT) or table.used_as(v.AGREES))
         raised = v.RAISED.resembles(table.headers[column])
         doubted = [] if raised or beside_counts else table.lookalikes(v.FACTOR)
     _doubt(table, [i for i in doubted if not table.fits(i, v.HAUL_FACTOR)], eggs)
@@ -58,7 +68,8 @@ def _fraction(table: Table, eggs: Floats, reading: Reading) -> Floats:
         np.isfinite(eggs) & ~table.no_eggs,
     )
     header = table.headers[column]
-    remedy = None if reading.fraction else f"To confirm it, give --fraction {quoted(header)}."
+    is_named = reading.fraction or column in table.roles
+    remedy = None if is_named else f"To confirm it, give {table.flag_for(v.FRACTION, header)}."
     fraction, _ = read_shares(table, column, remedy, sampled)
     table.reject(
         sampled & (fraction <= 0),
@@ -94,15 +105,24 @@ def _factor(table: Table, eggs: Floats, reading: Reading) -> Floats:
             "the eggs.",
             eggs=_times(eggs, 1 / factor) / times - 1,
         )
-    elif not reading.factor and times != 1:
-        warn_if_large(
+    elif not (reading.factor or column in table.roles) and times != 1:
+        table.assume(
+            UNITS,
             "factor_assumed",
-            f"{table.name}: the counts are multiplied by '{header}', which gives {times:.3g} times "
-            f"the eggs. Confirm it with --factor {quoted(header)}, or give --ignore if they are "
-            "raised already.",
-            eggs=times - 1,
+            f"{table.origin(column).name}: '{header}' looks like a raising factor.",
+            Option(f"the counts are to be raised by '{header}'", table.naming(v.FACTOR, header)),
+            Option("they are raised already", _no_factor(table, header)),
         )
     return factor
+
+
+def _no_factor(table: Table, header: str) -> dict[str, object]:
+    """The setting that leaves the eggs as they are."""
+    has_other = table.kind != "stations" or table.used_as(v.FRACTION, v.FACTOR)[:1] not in (
+        [],
+        table.named(header),
+    )
+    return {"ignore": (header,)} if has_other else {"factor": "none"}
 
 
 def _times(eggs: Floats, factor: Floats) -> float:
@@ -116,37 +136,14 @@ def _doubt(table: Table, columns: list[int], eggs: Floats) -> None:
         values = np.where(values > 0, values, np.nan)
         if np.isnan(values).all() and not any(map(str.isdigit, "".join(table.values(column)[:9]))):
             continue  # such as the name of whoever sorted it
-        flag = "--fraction" if np.nanmax(values, initial=0) <= 1 else "--factor"
-        times = _times(eggs, 1 / values if flag == "--fraction" else values)
+        meaning = v.FRACTION if np.nanmax(values, initial=0) <= 1 else v.FACTOR
+        times = _times(eggs, 1 / values if meaning == v.FRACTION else values)
         if np.isnan(values).all() or times != 1:
-            effect = f"gives {times:.3g} times the eggs" if times != 1 else "needs numbers"
-            if times != 1 and not table.used_as(v.FRACTION, v.FACTOR):
-                guess(flag[2:], [header], "only if the eggs are those of a subsample")
-            warn(
+            table.assume(
+                UNITS,
                 "unused_factor",
-                f"{table.origin(column).name}: '{header}' is not used, so the eggs are taken to be "
-                f"those of the whole sample. {flag} {quoted(header)} {effect}; "
-                f"--ignore {quoted(header)} leaves them as they are.",
-                eggs=times - 1 or UNMEASURED,
+                f"{table.origin(column).name}: '{header}' is not used.",
+                Option("the eggs are those of the whole sample", _no_factor(table, header)),
+                Option(f"'{header}' is the {meaning.meaning}", table.naming(meaning, header)),
+                size=times - 1 or UNMEASURED,
             )
-
-
-def _compare_with_raised(table: Table, column: int, ours: Floats) -> None:
-    """A table that has its own raised counts checks ours, and ours check it."""
-    found = ours > 0
-    for other in table.lookalikes(v.RAISED):
-        theirs = table.tried(other)
-        # The slack is for counts rounded to whole eggs.
-        differ = (np.abs(theirs - ours) > 0.01 * ours + 0.5) | (np.isnan(ours) & (theirs >= 0))
-        if found.any() and differ[found].mean() < 0.1 and np.isfinite(theirs[found]).any():
-            table.use(other, "check of the raised count")
-            if differ.any():
-                share = float(np.nansum(theirs) / np.nansum(ours) - 1)
-                warn_if_large(
-                    "raised_counts_differ",
-                    f"{table.where(differ, other)}: '{table.headers[other]}' is not "
-                    f"'{table.headers[column]}' raised, as it is in the other rows. It has "
-                    f"{share:+.2%} more eggs in all; to use it, name it with --count.",
-                    eggs=share,
-                )
-            return

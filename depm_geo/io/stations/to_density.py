@@ -17,7 +17,9 @@ from depm_geo.io.tables.table import MOST_EGGS, Table
 from depm_geo.io.values import units
 from depm_geo.io.values.headers import spaced
 from depm_geo.messages import UNMEASURED, note, warn
+from depm_geo.questions import UNITS, Option
 from depm_geo.reading_log import guess
+from depm_geo.setting_fields import unrecorded
 
 _PER_M2 = units.DensityUnit(1, False)
 _STANDARD_HAUL = units.DensityUnit(10, False)  # Smith and Richardson (1977)
@@ -81,6 +83,7 @@ def from_counts(table: Table, column: int, reading: Reading) -> dict[str, Floats
             column,
         )
     count, table.units[column] = _eggs(table, column), "eggs"
+    table.answer(UNITS, "given" if reading.count else "shown", f"'{header}' is a count")
     broken = count[count > 0] % 1 > 0
     if broken.size >= 5 and broken.mean() > 0.8 and said == header and not v.RAISED.resembles(said):
         warn(
@@ -138,7 +141,8 @@ def from_density(table: Table, column: int, reading: Reading) -> dict[str, Float
     eggs, said = _eggs(table, column), table.says(column)
     if units.is_rate(said) or (is_count(said) and not unit_in(said)):
         _doubt_effort(table, column, reading.density_units)
-    unit = _stated_unit(table, column, reading.density_units) or _unstated_unit(table, column, eggs)
+    stated = _stated_unit(table, column, reading.density_units)
+    unit = stated or _PER_M2
     table.terms = [Term("", eggs, "eggs/m²" if unit == _PER_M2 else "eggs")]
     eggs = eggs * read_raising(table, column, eggs, reading, counted=False)
     columns: dict[str, Floats] = {"density": eggs / unit.metres / reading.net_efficiency}
@@ -149,6 +153,8 @@ def from_density(table: Table, column: int, reading: Reading) -> dict[str, Float
     _add_efficiency_term(table, reading)
     if not table.is_missing(column):
         read_as = table.units[column] = f"eggs {unit}" + " a day" * is_daily(table, reading)
+        if stated:
+            table.answer_unit(column, True, by_setting=bool(reading.density_units))
         converted = "" if unit == _PER_M2 else ", and converted to per m²"
         note(f"{table.name}: {table.with_unit_column(column)} is read as {read_as}{converted}.")
     return columns
@@ -198,17 +204,21 @@ def _stated_unit(table: Table, column: int, setting: str | None) -> units.Densit
     return chosen
 
 
-def _unstated_unit(table: Table, column: int, eggs: Floats) -> units.DensityUnit:
-    """Per square metre, with a warning if the header or the values could be of counts."""
-    header = table.headers[column]
-    table.doubt_if_cut(column, "eggs per m²", _GIVE_UNITS)
-    remedy = "If it holds counts, give --count, with a volume and a depth; else --density-units."
-    whole = np.nansum(eggs) > 0 and not np.nansum(eggs % 1)
-    told = v.DENSE.resembles(header) or is_count(header)
-    if not told and (whole or v.EGGS.matches(header)):
-        warn(
-            "unit_assumed",
-            f"{table.name}: '{header}' has no unit, so it is read as eggs per m². {remedy}",
-            eggs=UNMEASURED,
-        )
-    return _PER_M2
+def doubt_unstated_unit(table: Table, column: int, reading: Reading) -> None:
+    """Densities that state no unit are taken to be per m², though per 10 m² is as usual."""
+    if reading.density_units or unit_in(table.says(column)) is not None:
+        return
+    table.is_cut(column, _GIVE_UNITS)
+    header, eggs = table.headers[column], np.asarray(table.terms[0].values)
+    found = f"{table.origin(column).name}: '{header}' states no unit."
+    could_be_counts = not np.nansum(eggs % 1) or v.EGGS.matches(header)
+    if could_be_counts and not v.DENSE.resembles(header):
+        found += " If it holds counts, give --count, with a volume and a depth."
+    names = ["m2", "10m2"]
+    if unrecorded(reading).depth or table.candidates(v.DEPTH):
+        names += ["m3", "100m3", "1000m3"]
+    options = [
+        Option(f"'{header}' is eggs {units.density_unit(f'eggs ({x})')}", {"density_units": x})
+        for x in names
+    ]
+    table.assume(UNITS, "unit_assumed", found, *options)

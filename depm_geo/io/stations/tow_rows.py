@@ -1,254 +1,283 @@
-"""Which rows of a table make one tow: its stages, and any other classes of its eggs."""
+"""The second question: how the rows of one tow combine.
 
-import re
+Its stages, sizes and layers are summed. Rows that are alike in those too may be parts of one catch
+(sum), repeat tows (mean), or one value that is written several times (once).
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from pyproj import CRS
 
 from depm_geo.arrays import Flags, Ints
 from depm_geo.io import vocabulary as v
-from depm_geo.io.stations.layered_nets import check_layers, haul_of_layers
+from depm_geo.io.reading import Reading
+from depm_geo.io.stations.layered_nets import check_layers, tops_m
 from depm_geo.io.stations.staging.stage_rows import TOTALS
+from depm_geo.io.stations.tow_identity import groups, occasions
 from depm_geo.io.tables.records import Reason
 from depm_geo.io.tables.table import Table
-from depm_geo.io.values.headers import Column, fold, spaced
-from depm_geo.messages import UNMEASURED, listing, note, quoted, warn
+from depm_geo.io.values.headers import fold
+from depm_geo.messages import UNMEASURED, listing, warn
+from depm_geo.questions import ROWS, Option
 from depm_geo.reading_log import guess
+from depm_geo.setting_fields import unrecorded
 
-SUMMED = Column("class of eggs, summed", "")
-_IDENTITY = ["survey", "station", "tow", "x", "y", "date", "hour"]
-# With the words for an occasion, these make a header that is plainly about the tow.
-_OF_A_TOW = re.compile(
-    r"id|no|nr|num|number|code|name|start|end|stop|begin|local|utc|gmt|of|de|del|sampl\w+|event"
-)
+SUM, MEAN, ONCE = "sum", "mean", "once"
+_IN_WORDS = {
+    SUM: "a tow's rows are parts of its catch, to be summed",
+    MEAN: "rows of one station are repeat tows, to be averaged",
+    ONCE: "a tow's rows repeat one value, which counts once",
+}
+_NEARLY_ALL = 0.9  # of the tows, so that no single row decides
+_BEYOND_CHANCE = 3  # tows whose rows all have one amount
+_MANY = 0.2  # of the rows
+_MOST_VALUES = 8  # of a column, that are each tried alone
 
 
-def tow_numbers(table: Table, rows: pd.DataFrame, stage_column: int | None, named: bool) -> Ints:
-    """Number each row's tow, and leave out rows that are copies of others.
+def tow_numbers(
+    table: Table, rows: pd.DataFrame, crs: CRS, stage_column: int | None, reading: Reading
+) -> Ints:
+    """Number each row's tow, and leave out rows that only repeat others.
 
-    `stage_column` is given if the file has a row for each stage. With `named`, the user named the
-    column of stations.
+    `stage_column` is given if the file has a row for each stage.
     """
-    layers = table.used_as(v.MIN_DEPTH)
+    layers = [tops_m(table, column) for column in table.used_as(v.MIN_DEPTH)]
     stage = rows["stage"].str.casefold() if "stage" in rows else pd.Series("", rows.index)
-    kind = _groups(stage, *map(table.text, table.used_as(SUMMED) + layers))
-    counts = rows["density"].notna().to_numpy() & ~table.no_eggs
-    identity = _identity(table, rows, kind, named)
-    place = _groups(*(identity[name] for name in identity))
-    if _repeated(place, kind, counts).any() and not table.joined:
-        place = _split_by_occasion(table, place, kind, counts)
-    if _repeated(place, kind, counts).any():
-        kind = _with_classes(table, rows, place, kind, counts, stage_column is not None)
-    for column in table.used_as(SUMMED):
+    kind = groups(stage, *map(table.text, table.used_as(v.SUMMED)), *layers)
+    named = unrecorded(reading).station is not None
+    repeats = _Repeats(table, rows, occasions(table, rows, kind, crs, named), kind)
+    if stage_column is not None:
+        repeats = _with_totals_once(repeats, table.headers[stage_column], reading)
+    repeats = _with_sizes_summed(repeats)
+    _answer_for_known_parts(table, "stage" in rows, reading)
+    if repeats.flags.any():
+        repeats = _combined(repeats, reading)
+
+    for column in table.used_as(v.SUMMED):
         _refuse_totals(table, column)
     if stage_column is not None:
-        _check_stages(table, rows, place, kind, stage_column)
-    tow = _visits(table, place, kind)
+        _check_stages(table, rows, repeats, stage_column)
+    tow = repeats.tows()
     if layers and "depth_m" in rows:
         check_layers(table, rows, tow)
     return tow
 
 
-def _visits(table: Table, place: Ints, kind: Ints) -> Ints:
-    """The second row of a kind at a place belongs to a second tow there, and so on."""
-    visit = pd.Series(~table.no_eggs).groupby([place, kind]).cumsum().clip(lower=1).to_numpy()
-    # A row that only stands for its tow belongs to the first visit.
-    return _groups(place, np.where(table.no_eggs, 1, visit))
+@dataclass(frozen=True, eq=False)
+class _Repeats:
+    """The rows that have the same `occasion` and the same `kind` of eggs as another."""
+
+    table: Table
+    rows: pd.DataFrame
+    occasion: Ints
+    kind: Ints
+
+    def by(self, occasion: Ints | None = None, kind: Ints | None = None) -> "_Repeats":
+        """The same rows, told apart in another way."""
+        occasion = self.occasion if occasion is None else occasion
+        return _Repeats(self.table, self.rows, occasion, self.kind if kind is None else kind)
+
+    @cached_property
+    def group(self) -> Ints:
+        return groups(self.occasion, self.kind)
+
+    @cached_property
+    def flags(self) -> Flags:
+        counts = self.rows["density"].notna().to_numpy() & ~self.table.no_eggs
+        return counts & (np.bincount(self.group, counts)[self.group] > 1)
+
+    def _different(self, values: object) -> pd.Series:
+        """For each group of repeats, how many different values it has."""
+        return pd.Series(np.asarray(values)[self.flags]).groupby(self.group[self.flags]).nunique()
+
+    def differing(self, columns: list[int]) -> list[int]:
+        """The columns that tell some of the repeats apart."""
+        return [i for i in columns if (self._different(self.table.text(i)) > 1).any()]
+
+    def is_class(self, column: int) -> bool:
+        """Whether its values come again from tow to tow, as a row's own number does not."""
+        values = np.array(self.table.text(column))[self.flags]
+        return len(set(values)) <= self._different(self.table.text(column)).sum() / 2
+
+    @cached_property
+    def share_their_water(self) -> bool:
+        efforts = (self.rows[name] for name in self.rows.filter(["volume_m3", "depth_m"]))
+        return all((self._different(each) == 1).mean() >= _NEARLY_ALL for each in efforts)
+
+    @cached_property
+    def alike(self) -> int:
+        """The tows with eggs whose repeats all have one amount; 0 unless nearly all are so."""
+        most = self.rows["density"][self.flags].groupby(self.group[self.flags]).max()
+        is_alike = (self._different(self.rows["density"]) == 1)[most > 0]
+        return int(is_alike.sum()) if is_alike.mean() >= _NEARLY_ALL else 0
+
+    @property
+    def are_single_eggs(self) -> bool:
+        """Whether the table has a row for each egg."""
+        if "count" not in self.rows:
+            return False
+        counts = self.rows["count"][self.rows["count"] > 0]
+        return bool((counts == 1).mean() >= _NEARLY_ALL)
+
+    def tows(self) -> Ints:
+        """The second row of a kind on an occasion belongs to a second tow there, and so on."""
+        visit = pd.Series(~self.table.no_eggs).groupby(self.group).cumsum().clip(lower=1)
+        # A row that only stands for its tow belongs to the first visit.
+        return groups(self.occasion, np.where(self.table.no_eggs, 1, visit))
 
 
-def _identity(table: Table, rows: pd.DataFrame, kind: Ints, named: bool) -> pd.DataFrame:
-    """The columns that the rows of one tow share."""
-    summed_tows = [i for i in table.used_as(SUMMED) if table.joined and i not in table.joined]
-    if table.used_as(v.MIN_DEPTH) or summed_tows:
-        return haul_of_layers(table, rows)
-    if table.joined:
-        return rows[["source_row"]]
-    identity = rows.filter(_IDENTITY)
-    if named or "station" not in rows or rows["station"].duplicated().any():
-        return identity
-    # A name for every row, where a place has rows of several kinds, is a record's number.
-    others = identity.drop(columns="station")
-    place = _groups(*(others[name] for name in others))
-    several = pd.Series(_groups(kind, table.no_eggs)).groupby(place).transform("nunique") > 1
-    if several.mean() < 0.2:
-        return identity
-    header = table.headers[table.used_as(v.STATION)[0]]
-    warn(
-        "names_like_record_numbers",
-        f"{table.name}: '{header}' differs in every row, so it is taken to number the records, "
-        f"and the {len(rows):,} rows are grouped into tows by position and time. If each row is a "
-        f"tow, give --station {quoted(header)}; if not, --ignore {quoted(header)}.",
-        eggs=UNMEASURED,
-    )
-    return others
+def _option(table: Table, how: str) -> Option:
+    return Option(_IN_WORDS[how], {table.own_setting("combine"): how})
 
 
-def _split_by_occasion(table: Table, place: Ints, kind: Ints, counts: Flags) -> Ints:
-    """Tell apart the repeat tows at a place by a column such as the day, vessel or haul."""
-    repeated = _repeated(place, kind, counts)
-    differing = _differing(table, table.lookalikes(v.OCCASION), place, kind, counts)
-    for column in sorted(differing, key=lambda i: not _is_about_the_tow(table.headers[i])):
-        header, split = table.headers[column], _groups(place, table.text(column))
-        if v.BOOKKEEPING.resembles(header) or split.max() == place.max():
-            continue
-        if not _is_about_the_tow(header):
-            of_each_row = split.max() + 1 == len(set(table.rows))
-            if of_each_row or _parts_single_tows(place, split, repeated):
-                continue
-            before, after = (_visits(table, each, kind).max() + 1 for each in (place, split))
-            if after > before:
-                warn(
-                    "tows_split",
-                    f"{table.name}: '{header}' splits {before:,} tows into {after:,}, which are "
-                    "averaged where they share a position. Confirm it with --mean-over "
-                    f"{quoted(header)}; or if it is not about the tows, give --ignore.",
-                    eggs=UNMEASURED,
-                )
-        table.splitting.append(column)
-        place = split
-    return place
+def _with_totals_once(repeats: _Repeats, header: str, reading: Reading) -> _Repeats:
+    """A count that is the same for every stage of every tow may be the tow's own."""
+    table, whole = repeats.table, repeats.by(kind=np.zeros_like(repeats.kind))
+    is_one_stage = repeats.rows["stage"][~table.no_eggs].nunique() < 2
+    if is_one_stage or whole.alike < _BEYOND_CHANCE or whole.are_single_eggs:
+        return repeats
+    if reading.combine == ONCE:
+        repeats.rows["stage"] = ""  # a tow's own count is of no one stage
+        return whole
+    if reading.combine is None:
+        found = f"{table.name}: in nearly every tow, each {header} has the same eggs."
+        table.assume(ROWS, "rows_merged", found, _option(table, SUM), _option(table, ONCE))
+    return repeats
 
 
-def _is_about_the_tow(header: str) -> bool:
-    """
-    >>> [_is_about_the_tow(header) for header in ("vessel.haul", "StartTime", "lab_date")]
-    [True, True, False]
-    """
-    return all(v.OCCASION.resembles(x) or _OF_A_TOW.fullmatch(x) for x in spaced(header).split())
+def _with_sizes_summed(repeats: _Repeats) -> _Repeats:
+    """Sum over a column of sizes, unless its rows may only repeat their tow's own count."""
+    table = repeats.table
+    if not repeats.flags.any() or not repeats.share_their_water:
+        return repeats
+    if repeats.alike >= _BEYOND_CHANCE and not repeats.are_single_eggs:
+        return repeats
+    for column in repeats.differing(table.candidates(v.EGG_CLASS))[:1]:
+        table.use(column, v.SUMMED.meaning)
+        return repeats.by(kind=groups(repeats.kind, table.text(column)))
+    return repeats
 
 
-def _parts_single_tows(place: Ints, split: Ints, repeated: Flags) -> bool:
-    """Whether a column differs within most places that have nothing twice, as no tow's would."""
-    single = ~np.isin(place, place[repeated])
-    places = pd.Series(split[single]).groupby(place[single]).agg(["size", "nunique"])
-    return bool((places["nunique"][places["size"] > 1] > 1).mean() > 0.5)
+def _answer_for_known_parts(table: Table, staged: bool, reading: Reading) -> None:
+    parts = [f"'{table.headers[i]}'" for i in table.used_as(v.SUMMED, v.MIN_DEPTH)]
+    if parts := ["the stages"] * staged + parts:
+        basis = "given" if unrecorded(reading).sum_over else "shown"
+        table.answer(ROWS, basis, f"they are summed over {listing(parts)}")
+
+
+def _combined(repeats: _Repeats, reading: Reading) -> _Repeats:
+    """Apply --combine to the repeats; or else the likeliest way, with the others as options."""
+    table = repeats.table
+    differing = repeats.differing(table.unused())
+    classes = [column for column in differing if repeats.is_class(column)]
+    if how := reading.combine:
+        table.answer(ROWS, "given", _IN_WORDS[how])
+    elif repeats.alike and (parts := _parts_of_the_count(repeats, differing)):
+        how = ONCE
+        table.answer(ROWS, "shown", f"{_IN_WORDS[ONCE]}, as '{parts}' adds up to it")
+    else:
+        how = _likeliest(repeats, differing, classes)
+        others = [_option(table, each) for each in _IN_WORDS if each != how]
+        options = [_option(table, how), *others, *_each_value_alone(repeats, classes)]
+        table.assume(ROWS, "rows_merged", _found(repeats, classes or differing), *options)
+
+    if how == SUM:
+        return repeats.by(kind=np.arange(len(table)))
+    if how == ONCE:
+        same = pd.Series(groups(repeats.group, repeats.rows["density"], table.no_eggs))
+        headers = listing(table.headers[i] for i in differing)
+        reason = Reason("repeats of other rows", headers, assumed=reading.combine is None)
+        table.leave_out(repeats.flags & same.duplicated().to_numpy(), reason)
+        return repeats.by()
+    return _as_repeat_tows(repeats, differing)
+
+
+def _parts_of_the_count(repeats: _Repeats, columns: list[int]) -> str | None:
+    """The header of any column whose values add up to the count that a tow's rows repeat."""
+    if "count" not in repeats.rows:
+        return None
+    group = repeats.group[repeats.flags]
+    count = repeats.rows["count"][repeats.flags].groupby(group).first()
+    for column in columns:
+        sums = pd.Series(repeats.table.tried(column)[repeats.flags]).groupby(group).sum()
+        if count.nunique() >= _BEYOND_CHANCE and (sums == count).all():
+            return repeats.table.headers[column]
+    return None
+
+
+def _likeliest(repeats: _Repeats, differing: list[int], classes: list[int]) -> str:
+    table, rows = repeats.table, repeats.rows
+    if not repeats.share_their_water or any(table.fits(i, v.GEAR) for i in differing):
+        return MEAN
+    has_sizes = any(table.fits(i, v.EGG_CLASS) for i in table.used_as(v.SUMMED))
+    if repeats.alike and repeats.are_single_eggs and (has_sizes or repeats.alike > 1):
+        return SUM
+    if has_sizes and not (classes or "stage" in rows) and not (repeats.alike and "count" in rows):
+        return SUM  # as when each egg that was measured has a row
+    # Tows with no name and no volume of their own may well agree by chance.
+    has_eggs = bool((rows["density"][repeats.flags] > 0).any())
+    is_one_tow = bool(table.joined) or "volume_m3" in rows or ("station" in rows and has_eggs)
+    if repeats.alike >= _BEYOND_CHANCE and is_one_tow:
+        return ONCE
+    if (repeats.alike or not has_eggs) and is_one_tow and not classes:
+        return ONCE
+    is_one_haul = "tow" in rows and "volume_m3" in rows and bool(classes or "stage" not in rows)
+    return SUM if table.joined or is_one_haul else MEAN
+
+
+def _found(repeats: _Repeats, columns: list[int]) -> str:
+    table = repeats.table
+    where = table.where(repeats.flags, next(iter(table.joined), None))
+    if not columns:
+        return f"{where}: these rows are of one station, and nothing tells them apart."
+    told = [f"'{table.headers[i]}' ({listing(table.values(i), 3)})" for i in columns]
+    return f"{where}: these rows are of one station, and differ in {listing(told, 3)}."
+
+
+def _each_value_alone(repeats: _Repeats, classes: list[int]) -> list[Option]:
+    """A class that runs through the table may be the species, the gear or the cruise."""
+    table, options = repeats.table, []
+    with_eggs = repeats.rows["density"].to_numpy() > 0
+    if max(repeats.flags.mean(), repeats.flags[with_eggs].sum() / (with_eggs.sum() or 1)) < _MANY:
+        return []
+    unknown = [column for column in classes if not table.fits(column, v.EGG_CLASS)]
+    for column in sorted(unknown, key=table.is_numeric)[:2]:
+        header, values = table.headers[column], table.values(column)
+        if len(values) <= _MOST_VALUES or not table.is_numeric(column):
+            options += [table.only_where(f"{header}={x}") for x in values[:_MOST_VALUES]]
+    return options
+
+
+def _as_repeat_tows(repeats: _Repeats, differing: list[int]) -> _Repeats:
+    """Keep each tow's stages together, by its own water or by a column that tells all apart."""
+    if repeats.table.joined or repeats.table.used_as(v.MIN_DEPTH, v.SUMMED):
+        return repeats
+    is_repeated = np.isin(repeats.occasion, repeats.occasion[repeats.flags])
+    efforts = [repeats.rows[name] for name in repeats.rows.filter(["volume_m3"])]
+    splits = [
+        repeats.by(occasion=groups(repeats.occasion, np.where(is_repeated, groups(values), 0)))
+        for values in (*efforts, *map(repeats.table.text, differing))
+    ]
+    # A row's own number tells all apart too, but would part a tow from its stages.
+    most = repeats.tows().max() + repeats.flags.sum() // 2
+    fitting = [x for x in splits if not x.flags.any() and x.tows().max() <= most]
+    return min(fitting, key=lambda each: each.tows().max(), default=repeats)
 
 
 def _refuse_totals(table: Table, column: int) -> None:
     if totals := [label for label in table.values(column) if TOTALS.search(fold(label))]:
         condition = f"{table.headers[column]}!={','.join(totals)}"
-        guess("where", [condition], "the classes are summed", "borne out")
+        guess(table.own_setting("where"), [condition], "the classes are summed", "borne out")
         cause = f"'{table.headers[column]}' has {listing(totals)}, which would count the eggs twice"
-        table.fault(cause, f'Give --where "{condition}".', column)
+        table.fault(cause, f'Give {table.own_flag("where")} "{condition}".', column)
 
 
-def _groups(*columns: object) -> Ints:
-    frame = pd.DataFrame({i: np.asarray(column) for i, column in enumerate(columns)})
-    return frame.groupby(list(frame), dropna=False, sort=False).ngroup().to_numpy()
-
-
-def _repeated(place: Ints, kind: Ints, counts: Flags) -> Flags:
-    return counts & (pd.Series(counts).groupby([place, kind]).transform("sum").to_numpy() > 1)
-
-
-def _differing(
-    table: Table, columns: list[int], place: Ints, kind: Ints, counts: Flags
-) -> list[int]:
-    """The columns that tell apart some rows of one place and kind."""
-    rows = np.flatnonzero(_repeated(place, kind, counts))
-    groups = _groups(place[rows], kind[rows])
-    texts = {i: np.array(table.text(i))[rows] for i in columns}
-    return [i for i in columns if _groups(groups, texts[i]).max() > groups.max()]
-
-
-def _with_classes(
-    table: Table, rows: pd.DataFrame, place: Ints, kind: Ints, counts: Flags, staged: bool
-) -> Ints:
-    """Rows of one place and kind are either classes of one catch, to be summed, or repeat tows."""
-    repeated = _repeated(place, kind, counts)
-    effort = rows.filter(["volume_m3", "depth_m"])[repeated].groupby(place[repeated]).nunique()
-    one_effort = bool((effort <= 1).all(axis=None))
-    classes = _differing(table, table.candidates(v.EGG_CLASS), place, kind, counts) * one_effort
-    if classes:
-        table.use(classes[0], SUMMED.meaning)
-        note(f"{table.name}: the rows of a tow are summed over '{table.headers[classes[0]]}'.")
-        kind = _groups(kind, table.text(classes[0]))
-        if not (repeated := _repeated(place, kind, counts)).any():
-            return kind
-    differing = _differing(table, table.unused(), place, kind, counts)
-    measured = table.lookalikes(v.DENSITY) + table.lookalikes(v.COUNT)
-
-    def is_class(column: int) -> bool:
-        """Its values come again from tow to tow, as a measurement's or a row's number do not."""
-        header = table.headers[column]
-        if v.BOOKKEEPING.resembles(header) or column in measured:
-            return False
-        values = np.array(table.text(column))[repeated]
-        apart = _groups(place[repeated], kind[repeated], values).max() + 1
-        return bool(len(set(values)) <= apart / 2)
-
-    gear = [i for i in differing if v.GEAR.resembles(table.headers[i])]
-    telling = gear or [i for i in differing if i in table.candidates(v.EGG_CLASS) or is_class(i)]
-    alike = rows["density"][repeated].groupby([place[repeated], kind[repeated]])
-    copies = not telling and bool((alike.nunique() == 1).all())
-    single_eggs = "count" not in rows or bool((rows["count"][repeated] <= 1).all())
-    if classes and not (telling or staged) and (single_eggs or not copies):
-        return np.arange(len(table))  # as when each egg that was measured has a row
-    if copies and _are_copies(rows[repeated], place[repeated], kind[repeated], bool(table.joined)):
-        _leave_out_copies(table, repeated, _groups(place, kind), differing)
-        return kind
-    one_tow = bool(table.joined) or ("tow" in rows and "volume_m3" in rows and one_effort)
-    summed = one_tow and not gear and not copies and bool(telling or table.joined or not staged)
-    if telling or summed:
-        eggs = rows["density"][counts].sum()
-        gap = alike.sum().sum() - alike.mean().sum()
-        _warn_of_classes(table, repeated, telling, summed, gap / ((eggs - gap) or 1))
-    return np.arange(len(table)) if summed else kind
-
-
-def _are_copies(rows: pd.DataFrame, place: Ints, kind: Ints, is_joined: bool) -> bool:
-    """For rows with equal densities: whether they could not well be repeat tows that agree."""
-    amounts = rows.filter(["count", "volume_m3", "depth_m"]).groupby([place, kind]).nunique()
-    has_own_volume = "volume_m3" in rows
-    has_eggs = "station" in rows and bool((rows["density"] > 0).any())
-    return bool((amounts <= 1).all(axis=None)) and (is_joined or has_own_volume or has_eggs)
-
-
-def _leave_out_copies(table: Table, repeated: Flags, group: Ints, differing: list[int]) -> None:
-    copies = repeated.copy()
-    copies[repeated] = pd.Series(group[repeated]).duplicated().to_numpy()
-    headers = listing(table.headers[i] for i in differing)
-    table.leave_out(copies, Reason("copies of other rows", headers))
-    but = f" but for {headers}" if headers else ""
-    remedy = "name the column that tells them apart with --mean-over or --sum-over"
-    warn(
-        "copied_rows",
-        f"{table.where(copies, next(iter(table.joined), None))}: the same as earlier rows{but}, so "
-        f"counted once. If they are other tows or other eggs, {remedy}.",
-        eggs=UNMEASURED,
-    )
-
-
-def _warn_of_classes(
-    table: Table, repeated: Flags, telling: list[int], summed: bool, effect: float
-) -> None:
-    fate = f"are {'summed' if summed else 'averaged, as repeat tows'}; sums give"
-    told = f"{fate} {1 + effect:.3g} times the eggs of means."
-    if not telling:
-        warn(
-            "rows_merged",
-            f"{table.where(repeated)}: these rows are of one tow, and nothing tells them apart. "
-            f"They {told} If they are repeat tows, give each its own name.",
-            eggs=effect,
-        )
-        return
-    header = table.headers[telling[0]]
-    values = table.values(telling[0])
-    guess("sum_over", [header], f"if {listing(values, 4)} are parts of one catch")
-    guess("mean_over", [header], f"if {listing(values, 4)} are repeat tows")
-    others = f", with {listing(table.headers[i] for i in telling[1:])}," if telling[1:] else ""
-    warn(
-        "rows_merged",
-        f"{table.where(repeated)}: '{header}' ({listing(values, 4)}){others} tells apart rows of "
-        f'one station, which {told} Give --where "{header}={values[0]}" to choose, --sum-over for '
-        "parts of one catch, --mean-over for repeat tows, or --by for cruises.",
-        eggs=effect,
-    )
-
-
-def _check_stages(table: Table, rows: pd.DataFrame, place: Ints, kind: Ints, column: int) -> None:
-    own = pd.Series(~table.no_eggs)
-    visits = own.groupby([place, kind]).transform("sum").where(own)
+def _check_stages(table: Table, rows: pd.DataFrame, repeats: _Repeats, column: int) -> None:
+    own, place = pd.Series(~table.no_eggs), repeats.occasion
+    visits = own.groupby(repeats.group).transform("sum").where(own)
     # An empty tow is often one row with no stage.
     staged = visits.where((rows["stage"] != "") | (rows["density"] > 0))
     uneven = (staged.groupby(place).transform("nunique") > 1) & (staged > 1)
@@ -258,17 +287,10 @@ def _check_stages(table: Table, rows: pd.DataFrame, place: Ints, kind: Ints, col
         "comes more often than the other stages of the same station",
         "Remove the repeated rows, or name what tells them apart with --mean-over or --sum-over.",
     )
-    if (repeated := (visits > 1) & ~uneven).any():
-        warn(
-            "repeated_stages",
-            f"{table.where(repeated)}: each stage comes more than once at one position, so these "
-            "are read as repeat tows. If they are different cruises, name their column with --by.",
-            eggs=UNMEASURED,
-        )
     if "station" not in rows or table.joined:
         return
     # A slip in one row's position makes two tows, each with part of the eggs.
-    station = _groups(*(rows[name] for name in rows.filter(["survey", "station", "tow"])))
+    station = groups(*(rows[name] for name in rows.filter(["survey", "station", "tow"])))
     several = pd.Series(place).groupby(station).transform("nunique") > 1
     stages = rows["stage"].where(own).groupby(station)
     no_stage_twice = stages.transform("nunique") == stages.transform("count")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import geopandas as gpd
@@ -11,6 +12,7 @@ import pandas as pd
 from depm_geo.arrays import Flags, Floats, Ints
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
+from depm_geo.io.assumptions import Outcomes, read_every_way, tow_figures
 from depm_geo.io.doubts import doubt_unchosen
 from depm_geo.io.reading import Reading
 from depm_geo.io.stations.coordinates import read_positions
@@ -30,19 +32,20 @@ from depm_geo.io.stations.other_animals import refuse_other_animals
 from depm_geo.io.stations.several_cruises import warn_if_several_cruises
 from depm_geo.io.stations.staging.stage_rows import (
     NOT_CHOSEN,
+    NOT_EGGS,
     chosen_stages,
     counted_stages,
     doubt_subtotals,
     note_stages,
 )
 from depm_geo.io.stations.staging.unstaged_rows import EGG_AMOUNTS, share_unstaged
-from depm_geo.io.stations.tow_rows import SUMMED, tow_numbers
+from depm_geo.io.stations.tow_rows import tow_numbers
 from depm_geo.io.stations.tow_times import Needs, doubt_utc, read_times
 from depm_geo.io.survey_keys import joint_names
 from depm_geo.io.tables.records import Reason
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.headers import Column
-from depm_geo.setting_fields import with_values
+from depm_geo.setting_fields import unrecorded, with_values
 
 _TOW_COLUMNS = [
     "source_row",
@@ -100,6 +103,20 @@ def load_stations(
 
     A file that is `one_of_many` need not have the column of surveys: it is then one survey.
     """
+    read = partial(_read, path, groups, needs, one_of_many)
+
+    def measure(stations: Stations) -> Outcomes:
+        # In a list of files, the surveys get their names later.
+        surveys = None if one_of_many else stations.tows.get("survey")
+        unit = "eggs/m² a day" if stations.daily else "eggs/m²"
+        return tow_figures(stations.tows["density"], surveys, unit=unit)
+
+    return read_every_way(read, reading, measure)
+
+
+def _read(
+    path: str | Path, groups: Mapping[str, str], needs: Needs, one_of_many: bool, reading: Reading
+) -> Stations:
     opened = open_stations(path, reading, groups.values(), needs.stages)
     table, reading = opened.table, opened.reading
     if one_of_many and reading.by and not any(map(table.named, table.listed(reading.by))):
@@ -108,7 +125,7 @@ def load_stations(
     for kind, name in groups.items():
         rows[kind] = table.labels(_group_column(table, kind, name))
     for name in table.listed(reading.sum_over) if reading.sum_over else []:
-        table.require(SUMMED, name)
+        table.require(v.SUMMED, name)
     rows, stage_column = _with_eggs(table, rows, reading, needs)
     if "one_egg" in rows:  # before it becomes a rate a day
         rows["tow_m2"] = 1 / rows["one_egg"]
@@ -116,7 +133,7 @@ def load_stations(
     xy, crs = read_positions(table, sampled, reading)
     rows = rows.assign(x=xy[:, 0], y=xy[:, 1], **_names(table, reading, sampled))
     refuse_other_animals(table, rows["density"].to_numpy())
-    doubt_codes_for_larvae(table, rows["density"].to_numpy())
+    doubt_codes_for_larvae(table)
 
     staged = stage_column is not None
     needs = replace(needs, stages=needs.stages or "age_days" in rows) if staged else Needs()
@@ -130,12 +147,12 @@ def load_stations(
         rows["temp_c"] = read_temperatures(table, reading.temperature, sampled)
     if needs.environment:
         rows = rows.assign(**read_environment(table, sampled))
-    tow = tow_numbers(table, rows, None if opened.wide else stage_column, bool(reading.station))
-    rows = _without_left_out_eggs(table, rows)
+    tow = tow_numbers(table, rows, crs, None if opened.wide else stage_column, reading)
+    rows = without_left_out_eggs(table, rows)
     others = _other_columns(table, reading.surfaces, sampled, tow)
-    doubt_unchosen(table, "--where")
+    doubt_unchosen(table)
     gear = pd.DataFrame(
-        {table.headers[i]: table.text(i) for i in table.lookalikes(v.NET_TYPE)}, rows.index
+        {table.headers[i]: table.text(i) for i in table.lookalikes(v.GEAR)}, rows.index
     )
     surveys = [name for name in rows["survey"].unique() if name] if reading.by else []
     kept, failures = keep_complete_tows(opened, rows, tow)
@@ -149,7 +166,8 @@ def load_stations(
     if staged:
         note_stages(table, eggs["stage"], len(tows))
     if not reading.by:
-        warn_if_several_cruises(table, tows)
+        asked = unrecorded(reading)
+        warn_if_several_cruises(table, tows, asked.combine == "mean" or bool(asked.mean_over))
     names = tows.pop("station") if "station" in tows else pd.Series("", tows.index)
     tows.insert(0, "station", names.where(names != "", "row " + tows["source_row"].astype(str)))
     points = gpd.points_from_xy(tows.pop("x"), tows.pop("y"), crs=crs)
@@ -188,8 +206,8 @@ def _with_eggs(
     rows = rows.assign(**read_densities(table, reading, needs.unlikely_eggs))
     if column is not None and not reading.stages:
         counted = counted_stages(table, column, rows["density"])
-        table.leave_out(~counted, Reason("larvae, or sums of other stages", table.headers[column]))
-        rows = _without_left_out_eggs(table, rows)
+        table.leave_out(~counted, Reason(NOT_EGGS, table.headers[column], assumed=True))
+        rows = without_left_out_eggs(table, rows)
     age = table.candidates(v.AGE)
     if age and table.candidates(v.HATCH) and reading.stage != "none":  # as for the R package DEPM
         ages = read_ages(table, (rows["density"] > 0).to_numpy())
@@ -200,7 +218,7 @@ def _with_eggs(
     return rows, column
 
 
-def _without_left_out_eggs(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+def without_left_out_eggs(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows.copy()
     rows.loc[table.no_eggs, rows.columns.intersection(EGG_AMOUNTS)] *= 0
     return rows

@@ -58,7 +58,7 @@ def load_adults(path: str | Path, reading: Reading) -> Labelled:
             "differs within a sample",
             "Give one rate for each trawl.",
         )
-    doubt_unchosen(table, "--adults-where", *table.candidates(v.SAMPLING))
+    doubt_unchosen(table, *table.candidates(v.SAMPLING))
     rows = rows.join(when_and_where(table, reading))
     counts = [name for name in (*TALLIES, "day0", "days0_2") if name in rows]
     return finished(table, rows.fillna(dict.fromkeys(counts, 0)))

@@ -1,5 +1,6 @@
 """Reading the small tables about eggs: cohorts and identification tests."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from depm_geo.arrays import Floats
 from depm_geo.io import vocabulary as v
+from depm_geo.io.assumptions import Outcomes, read_every_way, tow_figures
 from depm_geo.io.reading import Reading
 from depm_geo.io.stations.densities import read_densities
 from depm_geo.io.stations.egg_columns import (
@@ -39,6 +41,15 @@ def load_cohorts(
 
     If the eggs are to be `keyed`, they have a `stage` and `temp_c` in place of ages.
     """
+
+    def measure(read: tuple[str, pd.DataFrame]) -> Outcomes:
+        tows = read[1].groupby(list(read[1].filter(["survey", "stratum", "station"])))
+        return tow_figures(tows["density"].sum(), None)
+
+    return read_every_way(partial(_read_cohorts, path, keyed), reading, measure)
+
+
+def _read_cohorts(path: str | Path, keyed: bool, reading: Reading) -> tuple[str, pd.DataFrame]:
     opened = _open(path, reading, keyed)
     table, reading = opened.table, opened.reading
     rows = pd.DataFrame(index=range(len(table)))
@@ -53,7 +64,7 @@ def load_cohorts(
     tow = rows.groupby(list(rows)).ngroup()
     rows["density"] = read_densities(table, reading)["density"]
     refuse_other_animals(table, rows["density"].to_numpy())
-    doubt_codes_for_larvae(table, rows["density"].to_numpy())
+    doubt_codes_for_larvae(table)
     sampled = rows["density"].notna().to_numpy()
     staged = keyed or bool(table.candidates(v.HATCH))
     if not keyed:

@@ -15,8 +15,8 @@ from depm_geo.io.tables.codes import (
     own_codes,
     unknown_codes,
 )
-from depm_geo.io.tables.selection import plain
 from depm_geo.io.tables.table import Table
+from depm_geo.io.values.numbers import plain
 from depm_geo.messages import UNMEASURED, listing, quoted, warn
 from depm_geo.reading_log import guess
 from depm_geo.spatial.regions import natural_order

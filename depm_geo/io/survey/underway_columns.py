@@ -7,6 +7,7 @@ from depm_geo.arrays import Floats
 from depm_geo.io import vocabulary as v
 from depm_geo.io.reading import Reading
 from depm_geo.io.stations.coordinates import read_own_lonlat, read_positions
+from depm_geo.io.stations.effort import doubt_litres
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import dates, units
 from depm_geo.io.values.headers import Column
@@ -79,7 +80,9 @@ def _moments(table: Table, column: int | None, reading: Reading) -> tuple[pd.Dat
 def read_volumes(table: Table, minutes: Floats) -> Floats:
     """Cubic metres: as given, or else the minutes times the mean of the pump's rates."""
     if (volume := table.find(v.PUMPED_VOLUME)) is not None:
-        return table.amounts(volume, units.VOLUME_M3)
+        volume_m3 = table.amounts(volume, units.VOLUME_M3)
+        doubt_litres(table, volume, v.PUMPED_VOLUME, volume_m3)
+        return volume_m3
     columns = table.candidates(v.PUMP_RATE)
     if not columns:  # a volume for each unit of time can be nothing else
         columns = [i for i in table.unused() if units.flow_m3_a_minute(table.headers[i])]

@@ -6,10 +6,9 @@ import numpy as np
 
 from depm_geo.arrays import Flags
 from depm_geo.errors import InputError
-from depm_geo.io.tables.selection import plain
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.cells import Cell, as_text
-from depm_geo.io.values.numbers import is_missing
+from depm_geo.io.values.numbers import is_missing, plain
 
 
 def code_table(**meanings: str) -> dict[str, str]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from itertools import chain
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,7 +46,7 @@ class Columns(Records):
         ]
 
     def is_filled(self, index: int) -> bool:
-        return not all(map(numbers.is_missing, set(self.columns[index])))
+        return not all(map(numbers.is_missing, self.columns[index]))
 
     def candidates(self, column: Column) -> list[int]:
         """Columns not yet used whose header fits; empty ones only if there are no others."""
@@ -103,6 +104,9 @@ class Columns(Records):
     def find(self, column: Column, given: str | None = None) -> int | None:
         """The column named by the user, or else the one recognised, or None."""
         found = self.candidates(column) if given is None else self.named(given)
+        if given == "none" and not found:
+            self.ignore(self.fitting(column))
+            return None
         if given is not None and not found:
             return self._stand_in(
                 column,
@@ -164,7 +168,12 @@ class Columns(Records):
         """Offer `check` these headers for the column."""
         setting, form = self._setting_for(column)
         why = f"the {column.meaning}" + (f", as {form}HEADER" if form and not headers else "")
-        guess(setting, [form + header for header in headers], why, standing)
+        guess(setting, [form + header for header in headers], why, standing, f"{form}HEADER")
+
+    def naming(self, column: Column, header: str) -> dict[str, Any]:
+        """The setting that names this header as the column."""
+        setting, form = self._setting_for(column)
+        return {setting: (form + header,) if form else header}
 
     def _setting_for(self, column: Column) -> tuple[str, str]:
         """The setting that names the column, and what goes before the header in its value."""
@@ -239,8 +248,6 @@ class Columns(Records):
         for owner, column in self.unit_columns.items():
             if index == column and owner in self._used:
                 return f"unit of {self.headers[owner]}"
-        if index in self.splitting:
-            return "telling repeat tows apart"
         if index in self.selecting:
             return "choice of rows"
         return "ignored" if index in self._ignored else ""

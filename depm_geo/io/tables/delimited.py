@@ -5,17 +5,20 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
 from depm_geo import limits
 from depm_geo.errors import InputError
-from depm_geo.io.tables.files import check_table_size, opening
+from depm_geo.io.tables.files import Source, check_table_size, opening
 from depm_geo.io.values.cells import Cell, Sheet, within_limits
 from depm_geo.messages import warn
 
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+_LINES_A_PART, _BYTES_A_PART = 50_000, 1_500_000
+_MOST_LINES_A_CELL = 1000
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -103,14 +106,68 @@ def read_delimited(path: Path, encoding: str | None, score: Callable[[list[Cell]
     return split_text(path.name, *read_text(path, encoding), score)
 
 
-def split_text(name: str, text: str, codec: str, score: Callable[[list[Cell]], int]) -> Sheet:
-    """Split with the separator that gives the best header, by `score`, and the most even rows."""
+def is_long(source: Source) -> bool:
+    """Whether it is text of so many lines that it is best read in parts. UTF-16 never is."""
+    if source.frame is not None or source.part is not None:
+        return False
+    with opening(source.path), source.path.open("rb") as file:
+        lines = iter(partial(file.readline, limits.LINE_CHARACTERS), b"")
+        has_zeros = b"\0" in next(lines, b"")
+        return not has_zeros and next(islice(lines, _LINES_A_PART, None), None) is not None
+
+
+def read_parts(
+    path: Path, encoding: str | None, score: Callable[[list[Cell]], int]
+) -> Iterator[tuple[Sheet, int]]:
+    """Each part of a long file, with the number of rows before it."""
+    with opening(path), path.open("rb") as file:
+        if (size := path.stat().st_size) > limits.LOGBOOK_BYTES:
+            raise InputError(
+                f"{path.name} is {size / 1e6:,.0f} MB; the limit for a logbook is "
+                f"{limits.LOGBOOK_BYTES / 1e6:,.0f} MB.\nKeep only the survey's region and season."
+            )
+        delimiter, rows_before = None, 0
+        while data := file.read(_BYTES_A_PART) + file.readline():
+            # A cell in quotes may run over several lines, and is kept whole.
+            quotes = data.count(b'"')
+            for line in islice(file, _MOST_LINES_A_CELL) if quotes % 2 else ():
+                data, quotes = data + line, quotes + line.count(b'"')
+                if not quotes % 2:
+                    break
+            if len(rest := file.read(_BYTES_A_PART // 4)) < _BYTES_A_PART // 4:
+                data += rest  # the last lines may be only notes, which are no table by themselves
+            else:
+                file.seek(-len(rest), io.SEEK_CUR)
+            text, codec = decode(data, path.name, encoding)
+            sheet = split_text(path.name, text, codec, score, delimiter, rows_before)
+            delimiter, n_rows = sheet.delimiter, len(sheet.rows)
+            yield sheet, rows_before
+            rows_before += n_rows
+
+
+def split_text(
+    name: str,
+    text: str,
+    codec: str,
+    score: Callable[[list[Cell]], int],
+    delimiter: str | None = None,
+    rows_before: int = 0,
+) -> Sheet:
+    """The rows of the text. A later part of a file has its `delimiter` and its `rows_before`."""
     text = text.replace("\0", "")
     if (start := _endless_line(text)) is not None:
         raise InputError(
-            f"{name}, row {text.count(chr(10), 0, start) + 1}: the line is beyond the limit "
-            f"of {limits.LINE_CHARACTERS:,} characters.\nGive a table with a row on each line."
+            f"{name}, row {rows_before + text.count(chr(10), 0, start) + 1}: the line is beyond "
+            f"the limit of {limits.LINE_CHARACTERS:,} characters.\nGive a table with a row on each "
+            "line."
         )
+    delimiter = delimiter or _best_delimiter(text, score)
+    rows = checked_rows(name, _rows(text, delimiter), delimiter, rows_before)
+    return Sheet(name, rows, [codec, f"separated by {_DELIMITERS[delimiter]}"], delimiter)
+
+
+def _best_delimiter(text: str, score: Callable[[list[Cell]], int]) -> str:
+    """The separator that gives the best header, by `score`, and the most even rows."""
 
     def merit(delimiter: str) -> tuple[int, int]:
         try:
@@ -126,15 +183,7 @@ def split_text(name: str, text: str, codec: str, score: Callable[[list[Cell]], i
     merits = {delimiter: merit(delimiter) for delimiter in _DELIMITERS}
     if max(even for _, even in merits.values()) > min(text.count("\n"), 100) / 2:
         del merits[" "]
-    delimiter = declared[1] if declared else max(merits, key=lambda d: merits[d])
-    try:
-        rows = within_limits(name, _rows(text, delimiter))
-    except csv.Error:
-        raise InputError(
-            f"{name} has a cell that never ends.\nLook for a quotation mark with no partner."
-        ) from None
-    _check_quotes(name, rows, delimiter)
-    return Sheet(name, rows, [codec, f"separated by {_DELIMITERS[delimiter]}"], delimiter)
+    return declared[1] if declared else max(merits, key=lambda d: merits[d])
 
 
 def _endless_line(text: str) -> int | None:
@@ -155,14 +204,30 @@ def _rows(text: str, delimiter: str) -> Iterator[list[Cell]]:
         yield [cell.strip() for cell in row]
 
 
-def _check_quotes(name: str, rows: list[list[Cell]], delimiter: str) -> None:
-    """A stray quotation mark makes one cell of the rows below it, and they vanish."""
-    for number, row in enumerate(rows, 1):
-        for cell in row:
-            if isinstance(cell, str) and "\n" in cell:
-                fields = cell.partition("\n")[2].replace("\n", delimiter).split(delimiter)
-                if sum(bool(re.fullmatch(r"[-+]?[\d.,]*\d", part.strip())) for part in fields) > 1:
-                    raise InputError(
-                        f"{name}, row {number}: a quotation mark opens a cell that swallows the "
-                        "next rows.\nRemove the mark, or add its partner."
-                    )
+def checked_rows(
+    name: str, rows: Iterable[list[Cell]], delimiter: str, rows_before: int = 0
+) -> list[list[Cell]]:
+    """Gather the rows. A stray quotation mark makes one cell of those below it, and they vanish."""
+    number = rows_before
+
+    def checked() -> Iterator[list[Cell]]:
+        nonlocal number
+        for number, row in enumerate(rows, rows_before + 1):
+            if "\n" in "".join(map(str, row)) and any(_swallows(x, delimiter) for x in row):
+                number -= 1
+                raise csv.Error
+            yield row
+
+    try:
+        return within_limits(name, checked())
+    except csv.Error:
+        raise InputError(
+            f"{name}, row {number + 1}: a quotation mark opens a cell that swallows the next rows."
+            "\nRemove the mark, or add its partner."
+        ) from None
+
+
+def _swallows(cell: Cell, delimiter: str) -> bool:
+    """Whether the lines after a cell's first hold numbers, as rows of a table would."""
+    fields = str(cell).partition("\n")[2].replace("\n", delimiter).split(delimiter)
+    return sum(bool(re.fullmatch(r"[-+]?[\d.,]*\d", part.strip())) for part in fields) > 1

@@ -8,10 +8,11 @@ import pandas as pd
 
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
+from depm_geo.io.roles import ROLES
 from depm_geo.io.tables.records import Reason
-from depm_geo.io.tables.selection import plain
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.headers import Column, words
+from depm_geo.io.values.numbers import plain
 from depm_geo.messages import listing, note
 from depm_geo.reading_log import guess
 
@@ -88,26 +89,28 @@ def _shared_columns(eggs: Table, tows: Table) -> dict[str, tuple[int, int]]:
 
 
 def _default_key(eggs: Table, tows: Table) -> list[str]:
-    """The headers that the tables share. If those fail, the ones that can tell tows apart."""
+    """The headers that the tables share, less any with no role that keep the rows from joining.
+
+    Such a column may be the kind of record, or the day on which each was edited.
+    """
     shared = _shared_columns(eggs, tows)
-    own_columns, their_columns = ([pair[side] for pair in shared.values()] for side in (0, 1))
-    if not shared or _keys(eggs, own_columns, plain).isin(_keys(tows, their_columns, plain)).all():
+
+    def joins(headers: list[str]) -> bool:
+        own, theirs = ([shared[header][side] for header in headers] for side in (0, 1))
+        return bool(_keys(eggs, own, plain).isin(_keys(tows, theirs, plain)).all())
+
+    if not shared or joins(list(shared)):
         return list(shared)
     for header in _keys_that_fit(eggs, tows):
         if v.EVENT.matches(header):
             return [header]
-    telling = []
-    for header, (own, theirs) in shared.items():
-        values = [len(eggs.values(own)), len(tows.values(theirs))]
-        # One year in each table must still be the same year. One kind of record need not be.
-        of_survey = v.REPORTER.resembles(header) or v.OCCASION.resembles(header)
-        if (
-            min(values) > 0
-            and (max(values) > 1 or of_survey)
-            and not v.BOOKKEEPING.resembles(header)
-        ):
-            telling.append(header)
-    return telling or list(shared)
+    filled = [x for x, (a, b) in shared.items() if eggs.is_filled(a) and tows.is_filled(b)]
+    key = [x for x in filled if any(role.matches(x) for role in ROLES["stations"])]
+    others = sorted(set(filled) - set(key), key=lambda x: -len(tows.values(shared[x][1])))
+    for header in others:
+        if joins([*key, header]):
+            key.append(header)
+    return key or list(shared)
 
 
 def _keys_that_fit(eggs: Table, tows: Table) -> list[str]:

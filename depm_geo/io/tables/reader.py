@@ -1,6 +1,7 @@
 """The one way in for every table: text, workbook, frame or the attributes of a GIS layer."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import geopandas as gpd
@@ -12,13 +13,14 @@ from depm_geo.io.frames import frame_sheet
 from depm_geo.io.reading import Reading
 from depm_geo.io.roles import ROLES, entries
 from depm_geo.io.tables import workbook
-from depm_geo.io.tables.delimited import read_delimited
+from depm_geo.io.tables.delimited import is_long, read_delimited, read_parts
 from depm_geo.io.tables.described import define_columns, give_roles
 from depm_geo.io.tables.files import Source, locate, opening
+from depm_geo.io.tables.missing_codes import empty_declared_codes
 from depm_geo.io.tables.sheet_layout import find_header, header_score, table_on
 from depm_geo.io.tables.table import Table
 from depm_geo.io.tables.unit_columns import attach_units
-from depm_geo.io.values.cells import Sheet
+from depm_geo.io.values.cells import Cell, Sheet
 from depm_geo.io.values.headers import Column
 from depm_geo.messages import listing, note
 from depm_geo.reading_log import record_setting
@@ -53,6 +55,31 @@ def read_table(
     """
     reading = reading or Reading()
     table = read_plain_table(spec, expected, reading, geometry)
+    return _described(table, expected, reading, kind, main)
+
+
+def read_table_in_parts(
+    source: Source, expected: Sequence[Column], reading: Reading, kind: str
+) -> Iterator[Table]:
+    """As `read_table`, but long text comes a part at a time, and so may pass the usual limits."""
+    if not (is_table_file(source) and source.suffix in _TEXT_SUFFIXES and is_long(source)):
+        yield read_table(source, expected, reading, kind=kind, geometry=None)
+        return
+    expected = _with_named_columns(expected, reading)
+    top: list[list[Cell]] = []
+    score = partial(header_score, expected=expected)
+    for sheet, rows_before in read_parts(source.path, reading.encoding, score):
+        # Each part after the first gets the rows down to the first one's header and units.
+        sheet.rows[:0] = top
+        table = table_on(sheet, expected, decimal_mark(reading), rows_before - len(top))
+        top = top or sheet.rows[: table.rows[0] - 1]
+        pass_over_ignored(table, reading)
+        yield _described(table, expected, reading, kind, main=False)
+
+
+def _described(
+    table: Table, expected: Sequence[Column], reading: Reading, kind: str, main: bool
+) -> Table:
     table.kind = kind
     if kind:
         give_roles(table, ROLES.get(kind, expected), reading)
@@ -68,14 +95,20 @@ def read_plain_table(
     geometry: str | None = "Point",
 ) -> Table:
     """As the file has it, for a table that is to be joined before it is described."""
-    named = [entry.value for entry in entries("column", unrecorded(reading).column)]
-    expected = [*expected, *(Column(name, name) for name in named)]
+    expected = _with_named_columns(expected, reading)
     table = _read(locate(spec), expected, reading, geometry)
     pass_over_ignored(table, reading)
     return table
 
 
+def _with_named_columns(expected: Sequence[Column], reading: Reading) -> list[Column]:
+    named = [entry.value for entry in entries("column", unrecorded(reading).column)]
+    return [*expected, *(Column(name, name) for name in named)]
+
+
 def pass_over_ignored(table: Table, reading: Reading) -> None:
+    """Apply --missing and --ignore."""
+    empty_declared_codes(table, reading)
     for names in unrecorded(reading).ignore:
         if found := [i for name in table.listed(names) for i in table.named(name)]:
             record_setting("ignore", unrecorded(reading).ignore)

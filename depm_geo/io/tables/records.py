@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from depm_geo.arrays import Flags, Floats, Ints
+from depm_geo.io.assumptions import assume
 from depm_geo.io.roles import Entry
 from depm_geo.io.tables.problems import Origin, Problem, error_of
 from depm_geo.io.values.cells import Cell
-from depm_geo.messages import Details
+from depm_geo.messages import UNMEASURED, Details
+from depm_geo.questions import Answer, Assumption, Basis, Option
 from depm_geo.reading_log import record_setting
 
 
@@ -24,10 +26,14 @@ class Formula(NamedTuple):
 
 
 class Reason(NamedTuple):
-    """Why some rows' eggs do not count, and the header of the column that says so."""
+    """Why some rows' eggs do not count, and the header of the column that says so.
+
+    It is `assumed` unless a setting asked for it.
+    """
 
     text: str
     column: str
+    assumed: bool = False
 
 
 class Term(NamedTuple):
@@ -62,7 +68,9 @@ class Records:
     cut: set[int] = field(default_factory=set)  # headers that a shapefile may have cut short
     joined: dict[int, Origin] = field(default_factory=dict)  # columns from a second file
     selecting: set[int] = field(default_factory=set)  # columns that chose the rows
-    splitting: list[int] = field(default_factory=list)  # columns that tell repeat tows apart
+    has_no_other_codes: bool = False  # than any that --missing names
+    amounts_read: dict[int, Floats] = field(default_factory=dict)  # as their cells have them
+    answers: list[Answer] = field(default_factory=list)  # to the four questions
     # For each row, its place in `reasons` if its eggs do not count, and else -1.
     left_out_by: Ints = field(default_factory=lambda: np.empty(0, dtype=int))
     reasons: list[Reason] = field(default_factory=list)
@@ -108,6 +116,7 @@ class Records:
             layer=None if self.layer is None else self.layer.iloc[rows],
             joined={i: replace(each, rows=each.rows[rows]) for i, each in self.joined.items()},
             left_out_by=self.left_out_by[rows],
+            amounts_read={i: values[rows] for i, values in self.amounts_read.items()},
         )
 
     def add(self, header: str, cells: Sequence[Cell], made_of: Iterable[int] = ()) -> int:
@@ -118,6 +127,9 @@ class Records:
         for source in self.joined.keys() & set(made_of):
             self.joined[index] = self.joined[source]
         return index
+
+    def is_added(self, index: int) -> bool:
+        return index in self._added
 
     def supersede(self, old: int, new: int) -> None:
         """Pass over the `old` column, and give any role and unit that it was given to the `new`."""
@@ -171,6 +183,33 @@ class Records:
         if self.kind in ("adults", "sizes", "parameters"):
             return {"biomass": size}
         return {"closures": size} if self.kind in ("closures", "fishing") else {"other": size}
+
+    def answer(self, question: str, basis: Basis, words: str) -> None:
+        """Keep a part of the answer to one of the four questions, for the ledger."""
+        if (answer := Answer(question, basis, words)) not in self.answers:
+            self.answers.append(answer)
+
+    def assume(
+        self, question: str, kind: str, found: str, *options: Option, size: float = UNMEASURED
+    ) -> None:
+        """Take the first of several ways to read the table. The others will be worked out.
+
+        `size` is the effect to state if they cannot be.
+        """
+        self.answer(question, "assumed", options[0].words)
+        assume(Assumption(question, kind, found, list(options), self.effect(size)))
+
+    def own_setting(self, name: str) -> str:
+        """A setting of the stations, such as where, as this kind of table has it."""
+        return name if self.kind in ("stations", "") else f"{self.kind}_{name}"
+
+    def own_flag(self, name: str) -> str:
+        return f"--{self.own_setting(name).replace('_', '-')}"
+
+    def only_where(self, condition: str) -> Option:
+        return Option(
+            f"only rows with {condition} count", {self.own_setting("where"): (condition,)}
+        )
 
     def has_problems(self) -> bool:
         return bool(self._problems)

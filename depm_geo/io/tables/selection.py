@@ -2,7 +2,7 @@
 
 import operator
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,9 +14,8 @@ from depm_geo.errors import InputError
 from depm_geo.io.reading import Reading
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import dates
-from depm_geo.io.values.cells import as_text
-from depm_geo.io.values.headers import Column, fold
-from depm_geo.io.values.numbers import readings, tidy
+from depm_geo.io.values.headers import Column
+from depm_geo.io.values.numbers import plain, readings, tidy
 from depm_geo.messages import counted, did_you_mean, listing, note, warn
 
 _CONDITION = re.compile(r"\s*(.+?)\s*(==|!=|<=|>=|=|<|>)\s*(.*?)\s*", re.DOTALL)
@@ -38,17 +37,10 @@ def columns_in(conditions: Sequence[str]) -> list[str]:
     return [match[1] for match in map(_CONDITION.fullmatch, conditions) if match]
 
 
-def plain(text: str) -> str:
-    """One spelling for a value, whatever its case, accents and way of writing a number.
-
-    >>> [plain(text) for text in ("Bahía ", "2.0", "02", "-9,0")]
-    ['bahia', '2.0', '2.0', '-9.0']
-    """
-    values = set(readings(tidy(text)).values())
-    return str(values.pop()) if len(values) == 1 and len(text) < 16 else fold(as_text(text))
-
-
-def choices(table: Table, conditions: Sequence[str], reading: Reading, flag: str) -> list[Choice]:
+def choices(
+    table: Table, conditions: Sequence[str], reading: Reading, flag: str, is_part: bool = False
+) -> list[Choice]:
+    """The rows that meet each condition. Its values must occur, unless the table `is_part`."""
     found = []
     for text in conditions:
         if not (match := _CONDITION.fullmatch(text)):
@@ -64,13 +56,15 @@ def choices(table: Table, conditions: Sequence[str], reading: Reading, flag: str
             rows = _ordered(trial, column, _ORDERS[sign], value, reading)
             trial.raise_problems()
         else:
-            rows = _among(table, column, value, needed=sign != "!=") ^ (sign == "!=")
+            rows = _among(table, column, value, needed=sign != "!=", checked=not is_part) ^ (
+                sign == "!="
+            )
         table.selecting.add(column)
         found.append(Choice(text, column, rows))
     return found
 
 
-def _among(table: Table, column: int, value: str, needed: bool) -> Flags:
+def _among(table: Table, column: int, value: str, needed: bool, checked: bool) -> Flags:
     cells = pd.Series(table.text(column))
     present = list(cells.unique())
     rows = np.zeros(len(table), dtype=bool)
@@ -79,7 +73,7 @@ def _among(table: Table, column: int, value: str, needed: bool) -> Flags:
         same = [wanted] if wanted in present and "." in wanted else None
         same = same or [text for text in present if plain(text) == plain(wanted)]
         found = cells.isin(same).to_numpy() if wanted else table.blanks(column)
-        if wanted and not found.any():
+        if checked and wanted and not found.any():
             cause = (
                 f"{table.origin(column).name}: no row has '{wanted}' in {table.headers[column]}."
                 f"{did_you_mean(wanted, present)}"
@@ -117,13 +111,40 @@ def _ordered(
     return np.asarray(rows)
 
 
+def chosen_parts(
+    parts: Iterable[Table], conditions: Sequence[str], reading: Reading, flag: str
+) -> Iterator[Table]:
+    """The rows of each part of a table that meet every condition."""
+    seen: dict[str, Table] = {}  # for each condition, the different values of its column
+    kept = every = 0
+    for part in parts:
+        chosen = choices(part, conditions, reading, flag, is_part=True)
+        for choice in (each for each in chosen if not re.search("[<>]", each.text)):
+            earlier = seen[choice.text].columns[0] if choice.text in seen else []
+            cells = list(dict.fromkeys([*earlier, *part.columns[choice.column]]))
+            header = columns_in([choice.text])[0]
+            seen[choice.text] = Table(part.name, [header], [cells], np.arange(len(cells)))
+        rows = np.logical_and.reduce([np.ones(len(part), bool), *(x.rows for x in chosen)])
+        kept, every = kept + int(rows.sum()), every + len(part)
+        if rows.any():
+            yield part if rows.all() else part.taken(np.flatnonzero(rows))
+    for condition, values in seen.items():
+        choices(values, [condition], reading, flag)  # says if a value is in no part
+    _report_choice(part.name, conditions, kept, every)
+
+
+def _report_choice(name: str, conditions: Sequence[str], kept: int, every: int) -> None:
+    text = " and ".join(conditions)
+    if not kept:
+        raise InputError(f"{name} has no row with {text}.\nWiden the conditions.")
+    if conditions:
+        note(f"{name}: {kept:,} of {counted(every, 'row')} have {text}.")
+
+
 def chosen_rows(table: Table, chosen: Sequence[Choice]) -> Table:
     """The rows that meet every condition."""
     if not chosen:
         return table
     kept = np.logical_and.reduce([choice.rows for choice in chosen])
-    conditions = " and ".join(choice.text for choice in chosen)
-    if not kept.any():
-        raise InputError(f"{table.name} has no row with {conditions}.\nWiden the conditions.")
-    note(f"{table.name}: {kept.sum():,} of {counted(len(table), 'row')} have {conditions}.")
+    _report_choice(table.name, [choice.text for choice in chosen], int(kept.sum()), len(table))
     return table.taken(np.flatnonzero(kept))

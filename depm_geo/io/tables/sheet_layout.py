@@ -11,11 +11,11 @@ from depm_geo.io.tables.table import Table
 from depm_geo.io.values.cells import Cell, Sheet, as_text, check_size
 from depm_geo.io.values.headers import Column, fold, keys
 from depm_geo.io.values.numbers import is_missing, tidy
+from depm_geo.io.values.shapes import WKT_START
 from depm_geo.messages import counted, listing, note, row_list, warn
 
 _HEADER_WITHIN = 200
 _DATA = re.compile(r"[nsewo]?[\W_]*\d[\d\W_º]*(e[+-]?\d+)?([nsewo]\.?)?")
-_WKT = re.compile(r"(srid=\d+;)?(multi)?polygon\b", re.IGNORECASE)
 _UNIT = re.compile(
     r"^[(\[]|[°%/]|m\W*[23]|^(k?m|k?g|l|t|h|c|n|no|ft|nm|dd|deg\w*|gra\w+|min\w*|sec\w*|met\w+|"
     r"units?|unidad\w*|eggs|count|number|days?|hours?|decimal.*|fraction|proportion|text)$"
@@ -47,6 +47,9 @@ def find_header(sheet: Sheet, expected: Sequence[Column]) -> tuple[int, int]:
     ]
     if not merits:
         return 0, 0
+    for i in range(len(top)):
+        if merits[i][0] and _is_a_value(top, i, expected):
+            merits[i] = 0, 0
     best = merits.index(max(merits))
     # A repeat of the header further down may be fuller; the rows above it must not be lost.
     first = next(i for i, merit in enumerate(merits) if merit[0] == merits[best][0])
@@ -55,13 +58,26 @@ def find_header(sheet: Sheet, expected: Sequence[Column]) -> tuple[int, int]:
     return best, merits[best][0]
 
 
+def _is_a_value(rows: list[list[Cell]], place: int, expected: Sequence[Column]) -> bool:
+    """Whether a row's known words, such as egg, are values under a full row of other headers."""
+    row = rows[place]
+    if not _has_data(row):
+        return False
+    above = (x for x in rows[:place] if len(_filled(x)) >= len(_filled(row)) and not _has_data(x))
+    if next(above, None) is None:
+        return False
+    known = [i for i, cell in enumerate(row) if header_score([cell], expected)]
+    others = (x for x in rows if x != row and len(x) > known[-1] and _has_data(x))
+    return len(known) == 1 or any(all(x[i] == row[i] for i in known) for x in others)
+
+
 def _filled(row: Sequence[Cell]) -> list[Cell]:
     return [cell for cell in row if cell != ""]
 
 
 def _is_data(cell: Cell) -> bool:
     """Whether it is a number, a date, an angle or an outline, rather than words."""
-    if not isinstance(cell, str) or _WKT.match(cell):
+    if not isinstance(cell, str) or WKT_START.match(cell):
         return True
     return len(cell) < 60 and bool(_DATA.fullmatch(tidy(cell)))
 
@@ -74,8 +90,14 @@ def _is_record(row: Sequence[Cell], width: int) -> bool:
     return sum(map(_is_data, _filled(row))) >= 2 and len(_filled(row)) > width / 2
 
 
-def table_on(sheet: Sheet, expected: Sequence[Column], decimal: str | None) -> Table:
-    """The sheet's table. Every row that is left out is reported."""
+def table_on(
+    sheet: Sheet, expected: Sequence[Column], decimal: str | None, rows_before: int = 0
+) -> Table:
+    """The sheet's table. Every row that is left out is reported.
+
+    A later part of a long file has `rows_before` it, which count in the numbers of its rows.
+    """
+    first = rows_before + 1  # the number of the sheet's first row
     top, _ = find_header(sheet, expected)
     filled = [i for i, row in enumerate(sheet.rows) if row]
     if not filled:
@@ -94,26 +116,27 @@ def table_on(sheet: Sheet, expected: Sequence[Column], decimal: str | None) -> T
         how.append(f"units in row {body[0] + 1}")
         repeats += [i for i in body[1:] if sheet.rows[i] == sheet.rows[body[0]]]
         header = _with_units(header, sheet.rows[body.pop(0)])
-    body = _without_remarks(sheet, sorted(set(body) - set(repeats)), header, expected)
+    body = _without_remarks(sheet, sorted(set(body) - set(repeats)), header, expected, first)
     if repeats:
-        how.append(f"header repeated in {row_list(i + 1 for i in repeats)}")
+        how.append(f"header repeated in {row_list(i + first for i in repeats)}")
     if not body:
         raise InputError(
             f"{sheet.name} has no rows of data under its header.\nAdd them, one a row."
         )
-    _check_widths(sheet, body, len(sheet.rows[top]))
+    _check_widths(sheet, body, len(sheet.rows[top]), first)
     if spread := _fill_merged(sheet, set(body)):
         names = (header[column] for column in spread if column < len(header))
         how.append(f"merged cells of {listing(names)} read in each of their rows")
     width = max(len(header), *(len(sheet.rows[i]) for i in body))
     check_size(sheet.name, len(body), len(body) * width)
     padded = (row + [""] * (width - len(row)) for row in (sheet.rows[i] for i in body))
-    note(f"{sheet.name}: {', '.join(how)}, {counted(len(body), 'row')} of data.")
+    if rows_before <= 0:
+        note(f"{sheet.name}: {', '.join(how)}, {counted(len(body), 'row')} of data.")
     return Table(
         sheet.name,
         header + [""] * (width - len(header)),
         list(zip(*padded, strict=True)),
-        np.array(body) + 1,
+        np.array(body) + first,
         sheet.delimiter,
         decimal,
     )
@@ -132,8 +155,10 @@ def _fill_merged(sheet: Sheet, body: set[int]) -> list[int]:
 
 
 def _repeats(row: list[Cell], header: list[str]) -> bool:
-    pairs = zip(row, header, strict=False)
-    return len(_filled(row)) > 1 and all(as_text(a).casefold() == b.casefold() for a, b in pairs)
+    for cell, name in zip(row, header, strict=False):
+        if as_text(cell).casefold() != name.casefold():
+            return False
+    return len(_filled(row)) > 1
 
 
 def _is_units(row: list[Cell]) -> bool:
@@ -156,7 +181,7 @@ def _with_units(header: list[str], units: list[Cell]) -> list[str]:
 
 
 def _without_remarks(
-    sheet: Sheet, body: list[int], header: list[str], expected: Sequence[Column]
+    sheet: Sheet, body: list[int], header: list[str], expected: Sequence[Column], first: int
 ) -> list[int]:
     """Drop lines of text, and notes and totals under the table."""
     known = [i for i, name in enumerate(header) if any(c.matches(name) for c in expected)]
@@ -173,13 +198,14 @@ def _without_remarks(
     # A table of names and empty cells has no numbers to tell its rows from notes.
     if end == 0 or (end == 1 and len(body) > 1 and not _has_data(sheet.rows[body[0]])):
         end = len(body)
-    remarks = body[end:] + [
-        i
-        for i in body[:end]
-        if len(cells := _filled(sheet.rows[i])) == 1 and not _is_data(cells[0])
-    ]
-    # A row of totals can be as full as any other, with its coordinates summed too.
-    totals = [i for i in body[:end] if _TOTAL.fullmatch(as_text(_filled(sheet.rows[i])[0]).lower())]
+    remarks, totals = body[end:], []
+    for i in body[:end]:
+        cells = _filled(sheet.rows[i]) if "" in sheet.rows[i] else sheet.rows[i]
+        if len(cells) == 1 and not _is_data(cells[0]):
+            remarks.append(i)
+        # A row of totals can be as full as any other, with its coordinates summed too.
+        if _TOTAL.fullmatch(as_text(cells[0]).lower()):
+            totals.append(i)
     remarks = sorted({*remarks, *(totals if len(totals) < end else [])})
     if remarks:
         quoted = (
@@ -187,20 +213,22 @@ def _without_remarks(
         )
         warn(
             "rows_taken_as_notes",
-            f"{sheet.name}, {row_list(i + 1 for i in remarks)}: taken as notes or totals, not data "
-            f"({listing(quoted, 3)}).",
+            f"{sheet.name}, {row_list(i + first for i in remarks)}: taken as notes or totals, not "
+            f"data ({listing(quoted, 3)}).",
         )
     return sorted(set(body) - set(remarks))
 
 
-def _check_widths(sheet: Sheet, body: list[int], width: int) -> None:
+def _check_widths(sheet: Sheet, body: list[int], width: int, first: int) -> None:
     """In delimited text, a row of the wrong length has its values under the wrong headers."""
     if sheet.delimiter is None:
         return
     lengths = [len(sheet.rows[i]) for i in body]
+    if set(lengths) == {width}:
+        return
     usual = max(width, min(lengths))
     if long := [
-        i + 1 for i in body if _filled(sheet.rows[i][width:]) or len(sheet.rows[i]) > usual
+        i + first for i in body if _filled(sheet.rows[i][width:]) or len(sheet.rows[i]) > usual
     ]:
         raise InputError(
             f"{sheet.name}, {row_list(long)}: there are more cells than the header's {width}, so "
@@ -208,7 +236,7 @@ def _check_widths(sheet: Sheet, body: list[int], width: int) -> None:
             "holds the separator, and give every column a header."
         )
     full = min(width, max(lengths))
-    if short := [i + 1 for i in body if len(sheet.rows[i]) < full]:
+    if short := [i + first for i in body if len(sheet.rows[i]) < full]:
         warn(
             "short_rows",
             f"{sheet.name}, {row_list(short)}: fewer cells than the other rows; the missing ones "

@@ -7,15 +7,18 @@ from typing import TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from depm_geo.arrays import Flags, Floats
 from depm_geo.errors import InputError
 from depm_geo.io.tables.columns import Columns
+from depm_geo.io.tables.missing_codes import doubt_codes
 from depm_geo.io.values import dates, numbers
 from depm_geo.io.values.cells import UNSAVED_FORMULA, Cell, as_text
-from depm_geo.io.values.headers import Column, words
-from depm_geo.io.values.units import names_a_unit, plain_spelling, unit_factor
+from depm_geo.io.values.headers import Column
+from depm_geo.io.values.units import names_a_unit, plain_spelling, unit_factor, unit_words
 from depm_geo.messages import UNMEASURED, collect, listing, note, warn
+from depm_geo.questions import UNITS, Basis
 
 T = TypeVar("T")
 MOST_EGGS = 1e12
@@ -24,8 +27,14 @@ MOST_EGGS = 1e12
 class Table(Columns):
     """A cell that cannot be read becomes a problem of its row, and is handed out as missing."""
 
+    def finish(self, surveys: ArrayLike | None = None) -> dict[str, InputError]:
+        """As for any columns, once the amounts have been searched for codes such as 9999."""
+        doubt_codes(self)
+        return super().finish(surveys)
+
     def text(self, index: int) -> list[str]:
-        return [as_text(cell) for cell in self.columns[index]]
+        texts = {cell: as_text(cell) for cell in set(self.columns[index]) if isinstance(cell, str)}
+        return [texts.get(cell) or as_text(cell) for cell in self.columns[index]]
 
     def values(self, index: int) -> list[str]:
         """The different entries of a column, the commonest first, whatever their case."""
@@ -74,8 +83,18 @@ class Table(Columns):
 
         If `percent` is allowed, a cell that shows 12% is 0.12.
         """
+        values = None if self.decimal == "," else numbers.plain_numbers(self.columns[index])
+        if values is None:
+            values = self._parsed_numbers(index, where, percent)
+        self.amounts_read[index] = values
+        return values * (self.unit_size(index, units) if units else 1)
+
+    def _parsed_numbers(self, index: int, where: Flags | None, percent: bool) -> Floats:
         mark = self.decimal or self._decimal_mark(index)
-        remedy = "Enter a number, or leave the cell empty if it was not sampled."
+        remedy = (
+            "Enter a number, or leave the cell empty if it was not sampled. Give any code for "
+            "that as --missing."
+        )
         if mark is None and any(map(numbers.is_ambiguous, set(self.columns[index]))):
             remedy = "Say which mark is the decimal one with --decimal point or --decimal comma."
         elif index in self.formulas:
@@ -86,7 +105,7 @@ class Table(Columns):
         if not percent:
             marked = self.percentages(index) & (True if where is None else where)
             self.reject(marked, index, "is a percentage", "Enter the amount itself.")
-        return np.array(values, dtype=float) * (self.unit_size(index, units) if units else 1)
+        return np.array(values, dtype=float)
 
     def tried(self, index: int) -> Floats:
         """Whatever numbers a column has, with no word about the rest."""
@@ -110,6 +129,8 @@ class Table(Columns):
         return np.array([numbers.is_percentage(cell) for cell in self.columns[index]])
 
     def blanks(self, index: int) -> Flags:
+        if numbers.plain_numbers(self.columns[index]) is not None:
+            return np.zeros(len(self), dtype=bool)
         missing = {cell for cell in set(self.columns[index]) if numbers.is_missing(cell)}
         return np.array([cell in missing for cell in self.columns[index]])
 
@@ -157,7 +178,7 @@ class Table(Columns):
         return f"'{self.headers[index]}' (with '{self.headers[column]}': {values})"
 
     def states_unit(self, index: int, units: dict[str, float]) -> bool:
-        return not set(words(self.says(index))).isdisjoint(units)
+        return not set(unit_words(self.says(index))).isdisjoint(units)
 
     def require_unit(self, index: int, column: Column, units: dict[str, float]) -> None:
         if not self.states_unit(index, units):
@@ -178,27 +199,37 @@ class Table(Columns):
         except InputError as error:
             self.fault(f"column {shown} {error}", f"{advice}, or convert it with --define.", index)
             return 1.0
-        if not self.states_unit(index, units):
-            self.doubt_if_cut(index, own, f"{advice}, where you name the column.")
+        is_stated = self.states_unit(index, units)
+        if not is_stated and self.is_cut(index, remedy := f"{advice}, where you name the column."):
+            warn(
+                "unit_assumed",
+                f"{self.origin(index).name}: '{header}' may have lost its unit in a shapefile. It "
+                f"is read as {own}. {remedy}",
+                **self.effect(UNMEASURED),
+            )
         self.units[index] = next(name for name in units if units[name] == size)
+        self.answer_unit(index, is_stated)
         if size != 1:
             note(f"{self.name}: {shown} is multiplied by {size:g} to give {own}.")
         return size
 
-    def doubt_if_cut(self, index: int, unit: str, remedy: str) -> None:
-        """For a header with no unit, which is taken to be `unit`."""
+    def answer_unit(self, index: int, is_stated: bool, by_setting: bool = False) -> None:
+        """Keep the unit that a column is read in, for the ledger."""
+        basis: Basis = "shown" if is_stated else "assumed"
+        if by_setting or index in self._stated or index in self.formulas:
+            basis = "given"
+        self.answer(UNITS, basis, f"'{self.headers[index]}' is in {self.units[index]}")
+
+    def is_cut(self, index: int, remedy: str) -> bool:
+        """Whether a shapefile may have cut off the unit. If it surely has, that is a fault."""
         if index not in self.cut or index in self._stated:
-            return
+            return False
         header = self.headers[index]
+        if not re.search(r"_(\d*|[a-z])$", header.lower()):
+            return True
         cause = f"a shapefile keeps ten letters of a name, so '{header}' may have lost its unit"
-        if re.search(r"_(\d*|[a-z])$", header.lower()):
-            self.fault(cause, remedy, index)
-        else:
-            warn(
-                "unit_assumed",
-                f"{self.origin(index).name}: {cause}. It is read as {unit}. {remedy}",
-                **self.effect(UNMEASURED),
-            )
+        self.fault(cause, remedy, index)
+        return False
 
     def _decimal_mark(self, index: int) -> str | None:
         beside = (

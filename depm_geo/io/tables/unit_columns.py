@@ -18,37 +18,61 @@ _MOST_UNITS = 10
 
 
 def attach_units(table: Table, egg_columns: Sequence[int] = ()) -> None:
-    """Give each column of units to the column that it describes."""
+    """Give each column of units to the column that it describes, whatever it is called."""
     for column in table.unused():
-        if named := _OF_UNITS.fullmatch(spaced(table.headers[column])):
+        named = _OF_UNITS.fullmatch(spaced(table.headers[column]))
+        if not named and len(set(table.columns[column][:1000])) > _MOST_UNITS:
+            continue
+        values = table.values(column)[:_MOST_UNITS]
+        are_units = bool(values) and all(
+            units.is_unit(x) or units.may_be_density(x) for x in values
+        )
+        if named:
             name = f"{named[1]} {named[2]}".strip().removeprefix("of ").removeprefix("de ")
-            owners = _owners(table, column, name, egg_columns)
-        else:
-            owners = list(egg_columns) if _spells_out_eggs(table, column) else []
-        table.unit_columns |= dict.fromkeys(owners, column)
+            are_units |= any(map(units.may_be_density, values))
+            owners = _namesakes(table, name)
+            if not are_units:
+                _doubt_unknown_unit(table, column, owners, egg_columns, values)
+            elif not owners and (name in _ANY_AMOUNT or v.DENSITY.resembles(name)):
+                owners = _by_place(table, column, values, egg_columns)
+        elif are_units:
+            owners = _by_place(table, column, values, egg_columns)
+            # One letter may as well be a code, such as M for a male.
+            if max(map(len, values)) == 1:
+                owners = [i for i in owners if i in _by_dimension(table, values)]
+        if are_units:
+            table.unit_columns |= dict.fromkeys(owners, column)
 
 
-def _owners(table: Table, column: int, name: str, egg_columns: Sequence[int]) -> list[int]:
-    """The column whose `name` it shares; or the eggs; or else the column before it."""
-    values = table.values(column)[:_MOST_UNITS]
-    of_density = any(map(units.may_be_density, values))
-    are_units = of_density or (bool(values) and all(map(units.is_unit, values)))
+def _namesakes(table: Table, name: str) -> list[int]:
     fitting = (name, f"{name} value", f"{name} quantity")  # as in sampleSizeValue
-    namesakes = [i for i, header in enumerate(table.headers) if name and spaced(header) in fitting]
-    if namesakes and not are_units:
-        _doubt_unknown_unit(table, column, [i for i in namesakes if i in egg_columns], values)
-    if namesakes or not are_units:
-        return namesakes if are_units else []
-    if name not in _ANY_AMOUNT and not v.DENSITY.resembles(name):
-        return []
+    return [i for i, header in enumerate(table.headers) if name and spaced(header) in fitting]
 
-    before = column - 1
+
+def _by_dimension(table: Table, values: list[str]) -> list[int]:
+    """The volume, for units of volume, or the depth for those of length, if it states none."""
+    for meaning, sizes in ((v.VOLUME, units.VOLUME_M3), (v.DEPTH, units.LENGTH_M)):
+        if all(" ".join(units.unit_words(text)) in sizes for text in values):
+            return [i for i in table.candidates(meaning) if not units.names_a_unit(table.says(i))]
+    return []
+
+
+def _by_place(
+    table: Table, column: int, values: list[str], egg_columns: Sequence[int]
+) -> list[int]:
+    """The amount beside it that such units fit; or the eggs; or else the column before it."""
+    before, fitting = column - 1, _by_dimension(table, values)
+    if beside := [i for i in fitting if abs(i - column) == 1]:
+        return beside[:1]
     if before in egg_columns:
-        return [before] if of_density else []
+        return [before] if any(map(units.may_be_density, values)) else fitting
     if any(map(_is_known_density, values)):
         # Eggs whose header says what they are leave the units to some other column.
         return [i for i in egg_columns if not _says_its_unit(table, i)]
-    return [before] if before >= 0 and not units.names_a_unit(table.headers[before]) else []
+    if before < 0 or units.names_a_unit(table.headers[before]) or not table.is_numeric(before):
+        return fitting
+    has_other_role = any(table.fits(before, role) for role in (*v.POSITION, v.STATION, v.DEPTH))
+    return fitting if fitting and has_other_role else [before]
 
 
 def _says_its_unit(table: Table, column: int) -> bool:
@@ -62,22 +86,20 @@ def _is_known_density(text: str) -> bool:
         return False
 
 
-def _spells_out_eggs(table: Table, column: int) -> bool:
-    """Whether every row has one text such as "eggs per 10 m2", under whatever header."""
-    cells = set(table.columns[column][:1000]) - {""}
-    text = str(cells.pop()) if len(cells) == 1 else ""
-    return v.EGGS.resembles(text) and _is_known_density(text)
-
-
-def _doubt_unknown_unit(table: Table, column: int, owners: list[int], values: list[str]) -> None:
+def _doubt_unknown_unit(
+    table: Table, column: int, owners: list[int], egg_columns: Sequence[int], values: list[str]
+) -> None:
+    """For the units of a column that will be read."""
     says_only_eggs = not any(map(units.plain_spelling, values))  # such as "individuals"
-    for owner in owners:
-        if values and not (says_only_eggs and not table.fits(owner, v.DENSITY)):
-            header = table.headers[column]
+    for owner in owners if values else []:
+        is_count = owner in egg_columns and says_only_eggs and not table.fits(owner, v.DENSITY)
+        has_role = any(table.fits(owner, role) for role in (v.VOLUME, v.DEPTH, v.FISH["weight"]))
+        if has_role or (owner in egg_columns and not is_count):
+            header, own = table.headers[column], table.headers[owner]
             warn(
                 "unit_not_understood",
-                f"{table.origin(column).name}: '{header}' ({listing(values, 3)}) is no unit of "
-                f"density that is understood, so it is not applied to '{table.headers[owner]}'. "
-                f"Give --count or --density-units, with --ignore {quoted(header)}.",
-                eggs=UNMEASURED,
+                f"{table.origin(column).name}: '{header}' ({listing(values, 3)}) is no unit that "
+                f"is understood, so it is not applied to '{own}'. Give the unit where you name "
+                f'that column, as in "{own} (UNIT)", with --ignore {quoted(header)}.',
+                **table.effect(UNMEASURED),
             )

@@ -12,7 +12,8 @@ from depm_geo.io.values.cells import Cell
 from depm_geo.io.values.numbers import is_missing, tidy
 
 Axis = Literal["longitude", "latitude"]
-AngleStyle = Literal["decimal", "dd.mm", "ddmm"]
+AngleStyle = Literal["decimal", "dd.mm", "ddmm", "dd.mm.mm", "dd.mm.ss"]
+DOTTED = re.compile(r"(?<![\d.])(\d{1,3})\.(\d\d)\.(\d+)(?![\d.])")  # as in 30.06.250
 
 _HEMISPHERES: dict[Axis, dict[str, int]] = {
     "latitude": dict.fromkeys(["n", "north", "norte", "nord"], 1)
@@ -34,8 +35,10 @@ def hemisphere(word: str, axis: Axis) -> int | None:
     return _HEMISPHERES[axis].get(tidy(word))
 
 
-def parse_angle(cell: Cell, axis: Axis) -> float:
+def parse_angle(cell: Cell, axis: Axis, dotted: AngleStyle | None = None) -> float:
     """Decimal degrees, or NaN if the cell is empty. A typed minus survives on zero degrees.
+
+    `dotted` says whether the last part of 30.06.25 is seconds, or decimals of a minute.
 
     >>> parse_angle("34°30.6'S", "latitude"), parse_angle("-0 30 00", "longitude")
     (-34.51, -0.5)
@@ -47,6 +50,10 @@ def parse_angle(cell: Cell, axis: Axis) -> float:
     text = tidy(cell).removeprefix("'") if isinstance(cell, str) else ""
     if re.fullmatch(r"[+-]?\d+([.,]\d*)?e[+-]\d{1,2}", text, re.ASCII):
         return float(text.replace(",", "."))
+    if parts_of_three := DOTTED.search(text):
+        if dotted not in ("dd.mm.mm", "dd.mm.ss") and int(parts_of_three[3]):
+            raise InputError("may end in seconds, or in decimals of a minute")
+        text = DOTTED.sub(r"\1 \2 \3" if dotted == "dd.mm.ss" else r"\1 \2.\3", text)
     if not (match := _ANGLE.fullmatch(text)) or len(text) > 60:
         raise InputError(f"is not a {axis}")
     before, sign, *parts, after = match.groups()
@@ -85,7 +92,7 @@ def from_packed(values: Floats, style: AngleStyle) -> Floats:
     >>> from_packed(np.array([-5.525, 45.75]), "dd.mm").tolist()
     [-5.875, nan]
     """
-    if style == "decimal":
+    if style not in ("dd.mm", "ddmm"):
         return values
     degrees, minutes = np.divmod(
         np.round(np.abs(values) * (100 if style == "dd.mm" else 1), 8), 100

@@ -47,7 +47,7 @@ def within_limits(name: str, rows: Iterable[list[Cell]]) -> list[list[Cell]]:
     filled = cells = 0
     empty: list[Cell] = []
     for row in rows:
-        has_content = any(cell != "" for cell in row)
+        has_content = row.count("") < len(row)
         kept.append(row if has_content else empty)
         filled += has_content
         cells += len(row) if has_content else 1
@@ -76,6 +76,8 @@ def as_text(cell: Cell) -> str:
     ('1.10', '7', 'North East')
     """
     if isinstance(cell, str):
+        if cell.isascii() and cell.isprintable():
+            return " ".join(cell.split())
         return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).split())
     if isinstance(cell, Formatted):
         return cell.shown

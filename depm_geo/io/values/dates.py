@@ -23,12 +23,21 @@ _CLOCK = re.compile(
     r"\s*(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$",
     re.ASCII,
 )
+_INTERVAL = re.compile(r"(\d{4}-\d\d-\d\d[^/]*|\d\d:\d\d[^/]*)(?:/|--)[\dp][^/]*")  # of ISO 8601
 _EXCEL_EPOCH = dt.datetime(1899, 12, 30)
 
 
 def _split(cell: Cell) -> tuple[list[str], re.Match[str] | None]:
-    """The words and numbers of the date, and the time of day that follows it."""
+    """The words and numbers of the date, and the time of day that follows it.
+
+    Of an interval they are those of its start.
+
+    >>> _split("2020-05-01T10:00Z/10:20Z")[0], _split("2020-05-01/03")[0]
+    (['2020', '05', '01'], ['2020', '05', '01'])
+    """
     text = fold(as_text(cell))
+    if interval := _INTERVAL.fullmatch(text):
+        text = interval[1]
     clock = _CLOCK.search(text)
     date = text[: clock.start()].removesuffix("t") if clock else text
     parts = re.findall(r"[0-9]+|[^\W0-9]+", date)

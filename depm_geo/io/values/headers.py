@@ -100,5 +100,8 @@ class Column:
     def matches(self, header: str) -> bool:
         return any(tier & keys(header) for tier in self.tiers)
 
+    def is_fallback(self, header: str) -> bool:
+        return self.matches(header) and not self.tiers[0] & keys(header)
+
     def resembles(self, header: str) -> bool:
         return bool(self.cues and re.search(self.cues, spaced(header)))

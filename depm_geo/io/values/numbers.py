@@ -6,11 +6,16 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
+from depm_geo.arrays import Floats
 from depm_geo.errors import InputError
 from depm_geo.io.values.cells import Cell, Formatted, as_text
+from depm_geo.io.values.headers import fold
 
 # A dash or "ND" is not among these: some write it for "none found", which is a zero.
-_NOT_SAMPLED = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "<na>", "<null>"}
+DECLARED_MISSING = "(a code for no value)"  # in place of each cell that --missing names
+_NOT_SAMPLED = {DECLARED_MISSING, "", "na", "n/a", "n.a.", "#n/a", "nan", "null", "<na>", "<null>"}
 NO_DATA = -999.0
 
 
@@ -24,6 +29,8 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _BOTH_MARKS = re.compile(r"[1-9]\d{0,2}((,\d{3})+\.|(\.\d{3})+,)\d+")
+_NOT_PLAIN = re.compile(r"[^0-9.\n-]")
+_SURELY_DECIMAL = re.compile(r"\.(\d{1,2}|\d{4,})\n")
 _GRAMMAR = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
@@ -53,6 +60,35 @@ def readings(text: str) -> dict[str, float]:
         for mark, grammar in _GRAMMAR.items()
         if grammar.fullmatch(text)
     }
+
+
+def plain(text: str) -> str:
+    """One spelling for a value, whatever its case, accents and way of writing a number.
+
+    >>> [plain(text) for text in ("Bahía ", "2.0", "02", "-9,0")]
+    ['bahia', '2.0', '2.0', '-9.0']
+    """
+    values = set(readings(tidy(text)).values())
+    return str(values.pop()) if len(values) == 1 and len(text) < 16 else fold(as_text(text))
+
+
+def plain_numbers(cells: Sequence[Cell]) -> Floats | None:
+    """The column as numbers, if each cell is only digits with any minus and decimal point.
+
+    It is None too if those points could separate thousands. This gives what `parse_number` would,
+    many times faster.
+
+    >>> plain_numbers(["-2.5", "3"]), plain_numbers(["1.234"]), plain_numbers(["2", ""])
+    (array([-2.5,  3. ]), None, None)
+    """
+    try:
+        text = "\n".join(cells) + "\n"  # type: ignore[arg-type]
+        if _NOT_PLAIN.search(text) or ("." in text and not _SURELY_DECIMAL.search(text)):
+            return None
+        values = np.array(cells, dtype=float)
+    except (TypeError, ValueError):
+        return None
+    return None if (values == NO_DATA).any() or not np.isfinite(values).all() else values
 
 
 def decimal_marks(cells: Iterable[Cell]) -> Counter[str]:

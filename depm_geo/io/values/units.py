@@ -13,7 +13,9 @@ LENGTH_M = dict.fromkeys(["m", "metre", "metres", "meter", "meters", "metros"], 
 }  # fmt: skip
 DISTANCE_KM = {"km": 1.0, "m": 0.001, "nm": 1.852, "nmi": 1.852}
 AREA_KM2 = {"km2": 1.0, "m2": 1e-6, "ha": 0.01}
-VOLUME_M3 = {"m3": 1.0} | dict.fromkeys(["l", "litres", "liters", "litros"], 0.001)
+VOLUME_M3 = {"m3": 1.0} | dict.fromkeys(
+    ["l", "litre", "litres", "liter", "liters", "litro", "litros"], 0.001
+)
 WEIGHT_G = {"g": 1.0, "grams": 1.0, "gramos": 1.0, "kg": 1000.0}
 MASS_T = {"t": 1.0, "tonnes": 1.0, "kg": 0.001}
 LENGTH_CM = {"cm": 1.0, "mm": 0.1}
@@ -31,7 +33,7 @@ _ANY_UNIT = {*LENGTH_M, *DISTANCE_KM, *AREA_KM2, *VOLUME_M3, *WEIGHT_G, "mm", "m
 _PER = re.compile(r"(?<![a-z\d.,])(\d+(?:[., ]\d+)?)?[\s_]*(?<![a-z])m[\s^._]*-?([23])(?!\d)")
 _EGG_WORDS = re.compile(
     r"eggs?|huevos?|oeufs?|œufs|ovos?|n|no|nb|num|number|numero|ind|individuals?|org|count|per|por|"
-    r"organisms?|specimens?|"
+    r"organisms?|specimens?|indiv|inds|abundance|numbers|counts|nr|"
     r"par|x|d|day|dia|jour|1|de|of|density|under|in|sea|surface|water|filtered|strained|"
     + "|".join(_NO_UNIT)
 )
@@ -58,6 +60,15 @@ def _in_symbols(text: str) -> str:
     return text
 
 
+def unit_words(text: str) -> list[str]:
+    """The words of a header or a unit, with units in their symbols.
+
+    >>> unit_words("Volume (cubic metres)"), unit_words("m^3")
+    (['volume', 'm3'], ['m3'])
+    """
+    return words(_in_symbols(text).replace("^", ""))
+
+
 def is_rate(header: str) -> bool:
     """
     >>> [is_rate(h) for h in ("eggs_per_min", "flow (m3/s)", "volume (m3 h-1)", "volume (m3/tow)")]
@@ -74,7 +85,7 @@ def flow_m3_a_minute(header: str) -> float | None:
     >>> [flow_m3_a_minute(h) for h in ("speed_M3PerMin", "flow (l/s)", "pump_m3_min", "eggs/min")]
     [1.0, 0.06, 1.0, None]
     """
-    parts = [word for word in words(_in_symbols(header).replace("^", "")) if word != "per"]
+    parts = [word for word in unit_words(header) if word != "per"]
     for volume, time in pairwise(parts):
         if volume in VOLUME_M3 and time in TIME_MINUTES:
             return round(VOLUME_M3[volume] / TIME_MINUTES[time], 12)
@@ -95,7 +106,7 @@ def is_unit(text: str) -> bool:
     >>> [is_unit(text) for text in ("cubic metre", "ft", "m3/min", "North")]
     [True, True, True, False]
     """
-    parts = words(_in_symbols(text).replace("^", ""))
+    parts = unit_words(text)
     return bool(parts) and parts[0] in _ANY_UNIT and (len(parts) == 1 or is_rate(text))
 
 

@@ -28,6 +28,16 @@ def column_table(name: str, uses: list[ColumnUse]) -> str:
     return "\n".join([f"The columns of {name}:", *_aligned(rows)])
 
 
+def answer_rows(ledger: Ledger) -> list[tuple[str, str, str]]:
+    """The question, the basis and the words of each answer. A question is written only once."""
+    rows, last = [], ""
+    for question, basis, words in ledger.answers:
+        shown = "" if question == last else question.replace("tow", ledger.row_is)
+        rows.append((shown, basis, words))
+        last = question
+    return rows
+
+
 def ledger_rows(ledger: Ledger) -> list[tuple[str, str, str, str]]:
     """The step, its column, the rows and the eggs, as text. The last row is what is used."""
     rows = []
@@ -54,7 +64,8 @@ def ledger_sentences(ledger: Ledger) -> list[str]:
 def ledger_text(ledger: Ledger) -> str:
     table = _aligned([("step", "column", "rows", "eggs"), *ledger_rows(ledger)], right=(2, 3))
     below = (f"  {line}" for line in (*ledger_sentences(ledger), *ledger.worked_tow))
-    return "\n".join([f"The ledger of {ledger.file}:", *table, *below])
+    answers = _aligned(answer_rows(ledger))
+    return "\n".join([f"The ledger of {ledger.file}:", *answers, "", *table, *below])
 
 
 def _amount(value: float, sign: str = "") -> str:

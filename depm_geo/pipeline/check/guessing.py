@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from depm_geo.errors import InputError
+from depm_geo.io.assumptions import only_a_trial
 from depm_geo.io.roles import SHORT_FORMS, entries
 from depm_geo.messages import Messages, collect
 from depm_geo.pipeline.inputs import read_inputs, read_station_file
@@ -40,6 +41,7 @@ class Tried:
     errors: list[InputError] = field(default_factory=list)
 
 
+@only_a_trial()
 def try_guesses(
     source: Source, overrides: Mapping[str, Any], request: Request, offered: list[Guess]
 ) -> Tried:
@@ -57,7 +59,7 @@ def try_guesses(
         if (values := _first_values(request, tried.guesses)) == taken:
             break
         taken = values
-        tried.errors, messages = _whole_trial(source, {**overrides, **taken})
+        tried.errors, messages = whole_trial(source, {**overrides, **taken})
         offered = messages.reading.guesses
     if any(each.values and each.standing != "borne out" for each in tried.guesses):
         _try_each_value(source, overrides, request, tried)
@@ -101,7 +103,7 @@ def _with_value(
     return values | {setting: value}
 
 
-def _whole_trial(source: Source, overrides: Mapping[str, Any]) -> tuple[list[InputError], Messages]:
+def whole_trial(source: Source, overrides: Mapping[str, Any]) -> tuple[list[InputError], Messages]:
     """Reading, and the positions of the largest survey."""
     with collect() as messages:
         try:

@@ -7,6 +7,8 @@ import csv
 import io
 import zipfile
 import zlib
+from collections.abc import Iterator
+from itertools import islice
 from pathlib import PurePosixPath
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -15,7 +17,7 @@ import numpy as np
 
 from depm_geo.errors import InputError
 from depm_geo.io.stations.darwin_core.measurements import add_measurements
-from depm_geo.io.tables.delimited import decode, split_text
+from depm_geo.io.tables.delimited import checked_rows, decode, split_text
 from depm_geo.io.tables.files import (
     Source,
     check_table_size,
@@ -25,7 +27,7 @@ from depm_geo.io.tables.files import (
 )
 from depm_geo.io.tables.sheet_layout import header_score, table_on
 from depm_geo.io.tables.table import Table
-from depm_geo.io.values.cells import within_limits
+from depm_geo.io.values.cells import Cell
 from depm_geo.io.values.headers import Column
 from depm_geo.messages import counted, note, row_list
 
@@ -156,15 +158,20 @@ def _described_table(
     """The headers are the terms that meta.xml gives, with `id` for the key to the core."""
     text, _ = decode(_content(source, name), name.name, part.get("encoding"))
     delimiter = part.get("fieldsTerminatedBy", ",").replace("\\t", "\t")
+    if (ending := part.get("linesTerminatedBy", "\n")).strip("\\rn\r\n"):
+        text = text.replace(ending, "\n")
     quote = part.get("fieldsEnclosedBy", '"')
+    file = io.StringIO(text.replace("\0", ""), newline=None)
+    skipped = int(part.get("ignoreHeaderLines", "0"))
     lines = csv.reader(
-        io.StringIO(text.replace("\0", ""), newline=None),
+        islice(file, skipped, None),
         delimiter=delimiter,
         quotechar=quote or None,
         quoting=csv.QUOTE_MINIMAL if quote else csv.QUOTE_NONE,
     )
-    rows = within_limits(name.name, ([cell.strip() for cell in line] for line in lines))
-    body = [i for i in range(int(part.get("ignoreHeaderLines", "0")), len(rows)) if rows[i]]
+    cells: Iterator[list[Cell]] = ([cell.strip() for cell in line] for line in lines)
+    rows = [[]] * skipped + checked_rows(name.name, cells, delimiter, skipped)
+    body = [i for i, row in enumerate(rows) if row]
     usual = np.bincount([len(rows[i]) for i in body], minlength=1).argmax()
     if uneven := [i + 1 for i in body if len(rows[i]) != usual]:
         raise InputError(
@@ -177,7 +184,8 @@ def _described_table(
     for field in (*keys, *part.findall("{*}field")):
         place, default = int(field.get("index", "-1")), field.get("default", "")
         table.headers.append("id" if field in keys else _term(field.get("term", "")))
-        cells = [rows[i][place] for i in body] if 0 <= place < usual else [""] * len(body)
-        table.columns.append([cell or default for cell in cells])
+        if place >= usual > 0:
+            raise ValueError(f"{name.name} has {usual} columns, and no column of index {place}")
+        table.columns.append([(rows[i][place] if place >= 0 else "") or default for i in body])
     note(f"{source.name}: {name.name} has {counted(len(body), 'row')} of Darwin Core.")
     return table

@@ -1,7 +1,11 @@
 """The roles of Darwin Core's terms, in any table that has them."""
 
+import numpy as np
+
+from depm_geo.arrays import Flags
 from depm_geo.io import vocabulary as v
 from depm_geo.io.stations.staging import wide_stages
+from depm_geo.io.tables.records import Formula
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import units
 from depm_geo.io.values.headers import Column, fold
@@ -14,7 +18,6 @@ _ROLES: dict[str, Column] = {
     "maximumDepthInMeters": v.DEPTH,
     "sampleSizeValue": v.VOLUME,
 }
-_INDIVIDUALS = {"individuals", "individual", "count", "number", "eggs", "number of individuals"}
 
 
 def give_terms_roles(table: Table) -> None:
@@ -29,6 +32,7 @@ def give_terms_roles(table: Table) -> None:
     if not (wide_stages.totals(table) or wide_stages.stage_columns(table)):
         _name_the_eggs(table)
     _absent_as_zero(table)
+    _area_as_haul_factor(table)
 
 
 def _column(table: Table, term: str) -> int | None:
@@ -44,10 +48,37 @@ def _name_the_eggs(table: Table) -> None:
     kinds = [] if kind is None else table.values(kind)
     if quantity is not None and any(map(units.may_be_density, kinds)):
         table.roles[quantity] = v.DENSITY.role
-    elif count is None and kinds and set(map(fold, kinds)) <= _INDIVIDUALS:
+    elif (
+        count is None and kinds and not any(map(units.plain_spelling, kinds))
+    ):  # such as individuals
         count = quantity
     if count is not None:
         table.roles[count] = v.COUNT.role
+
+
+def _area_as_haul_factor(table: Table) -> None:
+    """A sample's size may be the sea surface that it stands for, and not a volume."""
+    sizes, unit = table.candidates(v.VOLUME), _column(table, "sampleSizeUnit")
+    if unit is None or {units.plain_spelling(text) for text in table.values(unit)} != {"m2"}:
+        return
+    for size in (i for i in sizes if fold(table.headers[i]) == "samplesizevalue"):
+        m2 = table.amounts(size, zero=False)
+        made = table.add("1 / sampleSizeValue", (1 / m2).tolist(), [size])
+        table.roles[made] = "standard haul factor (m2)"
+        table.formulas[made] = Formula("1 / sampleSizeValue", [size, unit])
+        table.ignore([size, unit])
+
+
+def events_of_other_gear(table: Table) -> Flags:
+    """The events with no eggs whose sample is sized in a unit that no event with eggs has.
+
+    A cast of a CTD, in metres, is no empty tow.
+    """
+    if (unit := _column(table, "sampleSizeUnit")) is None or unit in table.joined:
+        return np.zeros(len(table), dtype=bool)
+    spellings = np.array([units.plain_spelling(text) for text in table.text(unit)])
+    is_water = np.isin(spellings, ["", "m2", *units.VOLUME_M3, *spellings[~table.no_eggs]])
+    return table.no_eggs & ~is_water
 
 
 def _absent_as_zero(table: Table) -> None:

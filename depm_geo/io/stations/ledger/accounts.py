@@ -8,13 +8,14 @@ import pandas as pd
 from depm_geo.arrays import Flags, Floats, Ints
 from depm_geo.io import vocabulary as v
 from depm_geo.io.stations.daily_rates import is_daily
-from depm_geo.io.stations.ledger.evidence import AGREES, egg_column
+from depm_geo.io.stations.ledger.evidence import egg_column
 from depm_geo.io.stations.ledger.left_out import Kept
 from depm_geo.io.stations.ledger.worked_tow import worked_tow
 from depm_geo.io.stations.opening import Opened
-from depm_geo.io.stations.tow_rows import SUMMED
+from depm_geo.io.tables.records import Reason
 from depm_geo.io.tables.table import Table
 from depm_geo.messages import listing
+from depm_geo.questions import QUESTIONS, ROWS, TOWS, ZEROS, Answer
 from depm_geo.reading_log import Ledger, Step, record_ledger
 
 
@@ -32,10 +33,10 @@ class _Balance:
     def rows_left(self) -> int:
         return len(pd.unique(self.file_rows[self.left]))
 
-    def take(self, rows: Flags, text: str, column: str) -> Step:
+    def take(self, rows: Flags, reason: Reason) -> Step:
         before, eggs = self.rows_left(), float(self.eggs[self.left & rows].sum())
         self.left = self.left & ~rows
-        return Step(text, column, self.rows_left() - before, 0 - eggs)
+        return Step(reason.text, reason.column, self.rows_left() - before, 0 - eggs)
 
 
 def write_ledger(opened: Opened, rows: pd.DataFrame, tow: Ints, kept: Kept, share: Floats) -> None:
@@ -53,11 +54,8 @@ def write_ledger(opened: Opened, rows: pd.DataFrame, tow: Ints, kept: Kept, shar
     )
     steps = list(cuts)
     for number, reason in enumerate(table.reasons):
-        steps.append(balance.take(table.left_out_by == number, *reason))
-    steps.append(balance.take(kept.unsampled, "left out: not sampled", ", ".join(kept.blank)))
-    steps.append(
-        balance.take(~kept.rows, "left out: in a survey with bad rows", opened.reading.by or "")
-    )
+        steps.append(balance.take(table.left_out_by == number, reason))
+    steps += [balance.take(lost, reason) for reason, lost in kept.lost]
     used = float((eggs * share)[balance.left].sum())
     others = used - float(eggs[balance.left].sum())
     steps.append(
@@ -70,7 +68,9 @@ def write_ledger(opened: Opened, rows: pd.DataFrame, tow: Ints, kept: Kept, shar
     zeros = _zero_steps(table, kept.rows)
     density = (rows["density"] * share)[kept.rows].groupby(tow[kept.rows]).sum()
     daily = opened.reading.stage_duration or is_daily(table, opened.reading)
-    unit = "eggs/m² a day" if daily else "eggs/m²"
+    unit, row_is = "eggs/m² a day" if daily else "eggs/m²", "tow"
+    if table.kind == "underway":
+        unit, row_is = "eggs/m³", "sample"
     richest = balance.left & (tow == density.idxmax())
     record_ledger(
         Ledger(
@@ -84,9 +84,11 @@ def write_ledger(opened: Opened, rows: pd.DataFrame, tow: Ints, kept: Kept, shar
             eggs_used=used,
             total_density=float(density.sum()),
             density_unit=unit,
-            confirmed_by=[table.headers[i] for i in table.used_as(AGREES)],
-            remarks=opened.remarks + _remarks(table),
-            worked_tow=worked_tow(table, rows, share, richest, unit),
+            confirmed_by=[table.headers[i] for i in table.used_as(v.AGREES)],
+            remarks=opened.remarks,
+            worked_tow=worked_tow(table, rows, share, richest, unit, row_is),
+            answers=_four_answers(table, density),
+            row_is=row_is,
         )
     )
 
@@ -102,7 +104,7 @@ def _cut_steps(opened: Opened, egg_columns: list[int]) -> list[Step]:
     eggs = np.nansum([table.tried(column) for column in egg_columns], axis=0)
     file_rows = _file_rows(table)
     balance = _Balance(file_rows, eggs, file_rows > 0)
-    return [balance.take(rows, *reason) for reason, rows in opened.cuts]
+    return [balance.take(rows, reason) for reason, rows in opened.cuts]
 
 
 def _stage_header(opened: Opened) -> str:
@@ -113,7 +115,7 @@ def _stage_header(opened: Opened) -> str:
 def _merging_columns(opened: Opened) -> list[int]:
     """What tells apart the rows of a tow; or if nothing does, what they have in common."""
     table = opened.table
-    classes = table.used_as(SUMMED, v.MIN_DEPTH) + (
+    classes = table.used_as(v.SUMMED, v.MIN_DEPTH) + (
         [] if opened.wide else table.used_as(v.STAGE, v.AGE)
     )
     return classes or table.used_as(v.STATION, v.TOW) or sorted(table.selecting)
@@ -130,11 +132,15 @@ def _zero_steps(table: Table, kept: Flags) -> list[Step]:
     return steps
 
 
-def _remarks(table: Table) -> list[str]:
-    remarks = []
-    if table.splitting:
-        headers = listing(f"'{table.headers[i]}'" for i in table.splitting)
-        remarks.append(f"Repeat tows at one position are told apart by {headers}.")
-    for column in table.used_as(AGREES):
-        remarks.append(f"'{table.headers[column]}' agrees with these densities.")
-    return remarks
+def _four_answers(table: Table, density: pd.Series) -> list[Answer]:
+    """The table's answers in the order of the questions, with the plain one where it gave none."""
+    plain = [
+        Answer(TOWS, "shown", "those that share a name"),
+        Answer(ROWS, "shown", "there is nothing to combine"),
+        Answer(ZEROS, "shown", "those with 0 eggs are zeros, and all were sampled"),
+    ]
+    if not (density == 0).any():
+        plain[-1] = Answer(ZEROS, "assumed", "none is a zero, and no empty tow was left out")
+    answered = {answer.question for answer in table.answers}
+    answers = [*table.answers, *(each for each in plain if each.question not in answered)]
+    return sorted(answers, key=lambda answer: QUESTIONS.index(answer.question))

@@ -17,7 +17,7 @@ _MOST_PARTS = 14
 
 
 def worked_tow(
-    table: Table, rows: pd.DataFrame, share: Floats, of_tow: Flags, unit: str
+    table: Table, rows: pd.DataFrame, share: Floats, of_tow: Flags, unit: str, row_is: str
 ) -> list[str]:
     """The tow's cells and its arithmetic. Rows that differ only in their eggs share a line."""
     density = rows["density"].to_numpy() * share
@@ -27,7 +27,7 @@ def worked_tow(
     column = egg_column(table)
     station = rows["station"].iloc[own[0]] if "station" in rows else ""
     where = ", ".join(filter(None, [station, table.where(of_tow, column)]))
-    lines = [f"The richest tow, in full ({where}):"]
+    lines = [f"The richest {row_is}, in full ({where}):"]
 
     alike: dict[str, list[int]] = {}
     for row in own.tolist():

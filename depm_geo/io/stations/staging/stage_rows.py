@@ -18,6 +18,7 @@ from depm_geo.reading_log import Standing, guess
 from depm_geo.spatial.regions import natural_order
 
 NOT_CHOSEN = "not chosen by --stages"
+NOT_EGGS = "larvae, or sums of other stages"
 TOTALS = re.compile(r"\b(sub)?(totals?|all|sum|todos|tous|suma)\b")
 _EGG_STAGE = re.compile(
     r"(e|st|s)?\W*(\d+|[ivx]+)\W?[a-z]?|[a-z]|"
