@@ -104,6 +104,15 @@ def clean_table(rng, stages=False):
     return table
 
 
+def assumed(path, kind, **options):
+    """The effect of one kind of caveat, and the settings of each reading in it. Ours is first."""
+    with collect() as messages:
+        depm_geo.read_stations(path, **options)
+    (assumption,) = (each for each in messages.reading.assumptions if each.kind == kind)
+    (warning,) = said(messages, kind)
+    return warning.effects["eggs"], [dict(option.settings) for option in assumption.options]
+
+
 def densities(path, **options):
     with collect() as said:
         try:

@@ -10,6 +10,7 @@ import pandas as pd
 from depm_geo.errors import InputError
 from depm_geo.io.reading import Reading
 from depm_geo.messages import (
+    MATTERS,
     UNMEASURED,
     Details,
     collect,
@@ -145,10 +146,11 @@ def _compare(assumption: Assumption, ours: Outcomes, others: list[Outcomes]) -> 
     surveys = [name for name in ours if name is not None]
     sizes = {round(_size(effects[name]), 3) for name in surveys} - {0}
     is_even = len(sizes) <= 1 and sizes == {round(_size(effects[None]), 3)} - {0}
-    if is_even or not surveys:
+    large = [name for name in surveys if _size(effects[name]) >= MATTERS]
+    if is_even or not large:
         _warn(_with_outcomes(assumption, [ours, *others], None), effects[None])
         return
-    for name in (name for name in surveys if _size(effects[name]) > 0):
+    for name in large:
         details = effects[name] | {"change": _size(effects[name]), "survey": name}
         _warn(_with_outcomes(assumption, [ours, *others], name), details)
 
@@ -180,11 +182,11 @@ def _in_words(option: Option, advice: str) -> str:
 
 def flags(option: Option) -> str:
     """The option's settings as they would be typed."""
-    typed = []
+    typed, dropped = [], []
     for name, value in option.settings.items():
         flag = f"--{name.replace('_', '-')}"
         if value is None:
-            typed.append(f"and no {flag}")
+            dropped.append(flag)
         else:
             typed += [f"{flag} {quoted(x)}" for x in (value if type(value) is tuple else [value])]
-    return " ".join(typed)
+    return " ".join(typed) + (f", with no {' or '.join(dropped)}" if dropped else "")

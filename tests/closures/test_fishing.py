@@ -117,19 +117,24 @@ def test_rows_of_one_place_are_summed_and_conditions_choose_them(run):
     assert closures["fishing_pct"].tolist() == approx(BY_HAND[:, 0], rel=1e-3)
 
 
+def in_small_parts(monkeypatch):
+    monkeypatch.setattr("depm_geo.io.tables.delimited._LINES_A_PART", 500)
+    monkeypatch.setattr("depm_geo.io.tables.delimited._BYTES_A_PART", 15_000)
+
+
 def test_a_long_logbook_is_read_like_a_short_one(run, monkeypatch):
     points = as_points(None)
     logbook = pd.concat([points.assign(gear="OTB"), points.assign(gear="GN", hours=1)])
     short = run(logbook, fishing_where="gear=OTB").closures
-    monkeypatch.setattr("depm_geo.io.closures.long_logbooks._LONG_ROWS", 2000)
+    in_small_parts(monkeypatch)
     long = run(logbook, fishing_where="gear=OTB")
-    assert mentions(long.notes, "4,000 of 8,000 rows are used")
+    assert mentions(long.notes, "4,000 of 8,000 rows have gear=OTB")
     pd.testing.assert_frame_equal(long.closures, short)
     logbook.iloc[7000, 2] = -1
     with pytest.raises(dg.InputError, match="row 7002: hours is negative"):
         run(logbook)
-    with pytest.raises(dg.InputError, match="not plain degrees"):
-        run(points.assign(lon=[f"{-x:.4f} W" for x in points["lon"]]))
+    in_words = run(points.assign(lon=[f"{-x:.9f} W" for x in points["lon"]])).closures
+    pd.testing.assert_frame_equal(in_words, short)
 
 
 @pytest.mark.parametrize("row", [5, 1500])
@@ -137,15 +142,15 @@ def test_a_long_logbook_is_read_like_a_short_one(run, monkeypatch):
 def test_a_long_logbook_never_takes_thousands_for_decimals(
     tmp_path, monkeypatch, row, decimal, thousands
 ):
-    monkeypatch.setattr("depm_geo.io.closures.long_logbooks._LONG_ROWS", 1000)
+    in_small_parts(monkeypatch)
     lines = ["lon;lat;hours", *["137.25;-34.75;2.5".replace(".", decimal)] * 2000]
     (path := tmp_path / "logbook.csv").write_text("\n".join(lines))
     assert load_fishing(path, Reading()).amounts.sum() == 5000
 
     lines[row - 1] = f"137{decimal}25;-34{decimal}75;{thousands}"
     path.write_text("\n".join(lines))
-    with pytest.raises(dg.InputError, match=f"row {row}: hours is not a number"):
-        load_fishing(path, Reading())
+    with pytest.warns(dg.DepmWarning, match="is read as 1200"):
+        assert load_fishing(path, Reading()).amounts.sum() == 5000 - 2.5 + 1200
 
 
 def test_landings_give_only_their_share(run):

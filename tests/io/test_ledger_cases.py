@@ -9,7 +9,7 @@ from pytest import approx
 
 import depm_geo as dg
 from depm_geo.messages import collect
-from tests.helpers import ROOT, mentions, offered_toml, total
+from tests.helpers import ROOT, assumed, mentions, offered_toml, total
 
 pytestmark = pytest.mark.usefixtures("quick")
 TRUE_P0 = approx(152.4, rel=0.01)  # of the staged cases, which differ only in their layout
@@ -120,7 +120,7 @@ def test_layered_nets(case, settings):
 def test_a_date_of_editing_makes_no_tows(case):
     case("edit-date-makes-zero-tows")
     tows, warnings = read("records.csv", where="species=Alpha una")
-    assert len(tows) == 9 and mentions(warnings, "row 29", "edit_date", "counted once")
+    assert len(tows) == 9 and mentions(warnings, "rows 2, 29", "edit_date", "--combine once")
     assert eggs("records.csv", where="species=Alpha una")[0] == approx(2.18e10, rel=0.003)
 
 
@@ -164,8 +164,8 @@ def test_counts_that_are_raised_already(case):
     case("guess-raises-counts-already-raised")
     assert "fraction" not in offered("tows.csv", count="n")[0]
     assert not read("tows.csv", count="n")[1]
-    warnings = read("tows.csv", count="n", fraction="fraction")[1]
-    assert mentions(warnings, "'n_m2'", "0.125 times the eggs", "'fraction'")
+    effect, readings = assumed("tows.csv", "own_figures_differ", count="n", fraction="fraction")
+    assert effect == approx(1 - 0.125) and readings[1]["density"] == "n_m2"
     assert '# density = "n_m2"  # a total of 520 eggs/m²' in offered("tows.csv")[0]
 
 
@@ -185,7 +185,8 @@ def test_a_record_type_is_no_part_of_a_key(case):
 
 def test_a_country_that_did_not_report(case, tmp_path, monkeypatch):
     case("join-unreported-country-becomes-zeros")
-    assert mentions(read("eggs.csv", tows="hauls.csv")[1], "Country BB", "100% higher")
+    effect, readings = assumed("eggs.csv", "zeros_perhaps_unreported", tows="hauls.csv")
+    assert effect == approx(1) and readings[1] == {"where": ("Country!=BB",)}
     assert not read("eggs.csv", tows="hauls.csv", ignore="Country")[1]
     tows, warnings = read("eggs.csv", tows="hauls.csv", where="Country=AA")
     assert len(tows) == 12 and not warnings

@@ -14,7 +14,7 @@ from depm_geo.io.reading import Reading
 from depm_geo.io.survey.adult_tables import load_adults
 from depm_geo.io.survey.parameters import load_parameters
 from depm_geo.messages import collect
-from tests.helpers import ROOT, mentions, total
+from tests.helpers import ROOT, assumed, mentions, total
 
 CASES = ROOT / "tests" / "cases" / "reading"
 pytestmark = pytest.mark.usefixtures("quick")
@@ -93,7 +93,7 @@ def test_haul_numbers_shared_by_vessels():
 def test_named_degrees_win_over_a_hemisphere(tmp_path):
     name = "hemisphere-blocks-signed-degrees/stations.csv"
     table = pd.read_csv(CASES / name)
-    tows, said = read(name, lon="x_dec", lat="y_dec")
+    tows, said = read(name, lon="x_dec", lat="y_dec", density_units="m2")
     assert xy(tows) == approx(table[["x_dec", "y_dec"]].to_numpy())
     assert not said.warnings and not mentions(said.notes, "lat_min")
     table.loc[1, "EW"] = "E"
@@ -200,15 +200,19 @@ def test_a_raising_factor():
     name = "raising-factor-ignored/stations.csv"
     result = dg.run(CASES / name)
     assert total(result.strata)["total_eggs"] == approx(2.80e10, rel=0.03)
-    assert mentions(result.warnings, "raising_factor", "8 times")
+    assert assumed(CASES / name, "factor_assumed")[0] == approx(1 - 1 / 8)
     for settings, eggs in (({"factor": "raising_factor"}, 320), ({"ignore": "raising_factor"}, 40)):
         tows, said = read(name, **settings)
         assert tows["density"].sum() == eggs and not said.warnings
 
 
 def test_size_classes_of_one_tow_are_summed():
-    tows, said = read("same-tow-rows-averaged/stations.csv")
-    assert (len(tows), tows["density"].sum(), said.warnings) == (9, 3 * 40, [])
+    name = "same-tow-rows-averaged/stations.csv"
+    tows, _ = read(name)
+    assert (len(tows), tows["density"].sum()) == (9, 3 * 40)
+    # Every class has the same count, which may be the tow's own.
+    assert {"combine": "once"} in assumed(CASES / name, "rows_merged")[1]
+    assert not read(name, sum_over="diameter_mm")[1].warnings
 
 
 def test_the_sea_bed_as_tow_depth():
@@ -225,7 +229,7 @@ def test_the_sea_bed_as_tow_depth():
 
 def test_two_egg_densities():
     name = "second-egg-column-ignored/tows.csv"
-    assert mentions(read(name)[1].warnings, "not from 'Huevos de jurel (10m2)'", "--density")
+    assert mentions(read(name)[1].warnings, '--density "Huevos de jurel (10m2)"')
     assert read(name, density="Huevos de jurel (10m2)")[0]["density"][0] == 5
 
 
@@ -281,7 +285,7 @@ def test_species_are_not_pooled():
         ({"where": "species=beta FISH"}, 400),
         ({"sum_over": "species"}, 440),
     ):
-        tows, said = read(name, **settings)
+        tows, said = read(name, **settings, density_units="m2")
         assert (len(tows), tows["density"].sum(), said.warnings) == (9, eggs, [])
 
 
@@ -290,7 +294,7 @@ def test_larvae_and_subtotals_are_not_stages():
     tows, said = read(name)
     assert tows["density"].sum() == 80 and mentions(said.warnings, "1+2, larvae", "--stages")
     assert mentions(said.notes, "summed", ": 1, 2.")
-    tows, said = read(name, stages="II")
+    tows, said = read(name, stages="II", density_units="m2")
     assert tows["density"].sum() == 40 and not said.warnings
     assert "no stage 7" in refusal(name, stages=[1, 7])
 

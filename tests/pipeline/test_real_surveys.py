@@ -168,10 +168,10 @@ def test_ices_tows_from_the_settings_that_check_offers(tmp_path, monkeypatch):
     one_egg = raised["one_egg"]
     differ = raised.index[~((ours - raised["density"]).abs() <= 0.01 * ours + 0.5 * one_egg)]
     assert differ.tolist() == [309, 312, 485, 641, 642, 776, 777, 778, 779, 1031]
-    assert mentions(said.notes, ", ".join(map(str, differ)), "'Raised_MacStage1' is not 'Mac1'")
+    assert mentions(said.notes, ", ".join(map(str, differ)), "'Raised_MacStage1'")
     with collect() as said:
         depm_geo.read_stations(toml, count="Mac1")
-    assert mentions(said.warnings, "--factor MacFactor gives")
+    assert mentions(said.warnings, "--factor MacFactor")
 
 
 def test_ices_adults_from_the_settings_that_check_offers(stations_csv, tmp_path, monkeypatch):

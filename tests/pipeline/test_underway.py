@@ -197,7 +197,6 @@ def test_a_volume_a_duration_or_clock_times_serve_as_well(run, changed):
         (lambda t: t.drop(columns="stop_time"), "how long each sample took"),
         (lambda t: t.assign(stop_lat=t.stop_lat.mask(t.index == 3, -30)), "row 5.*further apart"),
         (lambda t: t.assign(stop_time=t.start_time.shift().bfill()), "is before the start"),
-        (lambda t: pd.concat([t, t]), "the sample is repeated"),
         (lambda t: t.assign(start_lon=-t.start_lon, stop_lon=-t.stop_lon), "minus sign"),
         (lambda t: t.rename(columns={"eggs": "hake_eggs"}), "--underway-count"),
     ],

@@ -13,7 +13,7 @@ from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
 from depm_geo.io.reading import Reading
 from depm_geo.io.stations.ledger.evidence import egg_column
-from depm_geo.io.stations.subsamples import raising_of
+from depm_geo.io.stations.subsamples import one_raised_egg, raising_of
 from depm_geo.io.stations.to_density import from_counts
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import units
@@ -44,12 +44,13 @@ def compare_with_own_figures(
 
     `counts` is any column of counts beside the densities that were read.
     """
-    figures = list(_raised_counts(table, ours))
+    asked = unrecorded(reading)
+    figures = list(_raised_counts(table, ours, asked))
     if counts is not None and (from_the_counts := counts_as_figure(table, counts, reading)):
         # Here it is our own column that was rounded.
         eggs = np.asarray(table.terms[0].values)
         figures.append(from_the_counts._replace(rounding=_rounding(eggs, ours["density"])))
-    figures += _densities(table, ours, unrecorded(reading), [each.column for each in figures])
+    figures += _densities(table, ours, asked, [each.column for each in figures])
     for figure in figures:
         _judge(table, ours["density"], figure, is_rival=figure.column == counts)
     return bool(figures)
@@ -93,22 +94,21 @@ def counts_as_figure(table: Table, column: int, reading: Reading) -> OwnFigure |
     return OwnFigure(column, density, 0.5, {"count": table.headers[column]})
 
 
-def _in_place_of_ours(setting: str, header: str, asked: Reading | None = None) -> dict[str, Any]:
+def _in_place_of_ours(setting: str, header: str, asked: Reading) -> dict[str, Any]:
     """The settings that take a column which is raised already."""
     others = ("count", "density", "factor", "fraction")
-    given = [name for name in others if name != setting and (asked is None or vars(asked)[name])]
+    given = [name for name in others if name != setting and vars(asked)[name]]
     return {setting: header} | dict.fromkeys(given)
 
 
-def _raised_counts(table: Table, ours: dict[str, Floats]) -> Iterator[OwnFigure]:
+def _raised_counts(table: Table, ours: dict[str, Floats], asked: Reading) -> Iterator[OwnFigure]:
     if "one_egg" not in ours or not table.used_as(v.FRACTION, v.FACTOR):
         return
-    one_raised_egg = ours["one_egg"] / raising_of(table)
+    one_egg = one_raised_egg(table)
     for column in table.lookalikes(v.RAISED):
-        settings = _in_place_of_ours("count", table.headers[column])
-        del settings["density"]
-        theirs = table.tried(column) * one_raised_egg
-        figure = OwnFigure(column, theirs, one_raised_egg / 2, settings)
+        settings = _in_place_of_ours("count", table.headers[column], asked)
+        theirs = table.tried(column) * one_egg
+        figure = OwnFigure(column, theirs, one_egg / 2, settings)
         with_eggs = (ours["density"] > 0) & np.isfinite(theirs)
         differ = differing_rows(ours["density"], figure)[with_eggs]
         if with_eggs.any() and differ.mean() < 1 - _NEARLY_ALL:  # else it is of other eggs

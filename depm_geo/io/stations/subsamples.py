@@ -43,11 +43,19 @@ def read_raising(
 
 def raising_of(table: Table) -> Floats:
     """What the fraction sorted and the raising factor have multiplied each row's eggs by."""
-    raising = np.ones(len(table))
-    for sign, values, unit in table.terms:
-        if unit in (_SORTED, _TO_RAISE):
-            raising = raising * values if sign == "×" else raising / values
-    return raising
+    return _product(table, [term for term in table.terms if term.unit in (_SORTED, _TO_RAISE)])
+
+
+def one_raised_egg(table: Table) -> Floats:
+    """The density that one egg would stand for in each row, if its count were raised already."""
+    return _product(table, [x for x in table.terms[1:] if x.unit not in (_SORTED, _TO_RAISE)])
+
+
+def _product(table: Table, terms: list[Term]) -> Floats:
+    product = np.ones(len(table))
+    for sign, values, _ in terms:
+        product = product * values if sign == "×" else product / values
+    return product
 
 
 def doubt_unused_factors(table: Table, column: int, eggs: Floats, counted: bool) -> None:

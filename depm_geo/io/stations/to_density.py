@@ -153,7 +153,7 @@ def from_density(table: Table, column: int, reading: Reading) -> dict[str, Float
     _add_efficiency_term(table, reading)
     if not table.is_missing(column):
         read_as = table.units[column] = f"eggs {unit}" + " a day" * is_daily(table, reading)
-        if stated:
+        if stated or column in table.formulas:
             table.answer_unit(column, True, by_setting=bool(reading.density_units))
         converted = "" if unit == _PER_M2 else ", and converted to per m²"
         note(f"{table.name}: {table.with_unit_column(column)} is read as {read_as}{converted}.")
@@ -206,7 +206,7 @@ def _stated_unit(table: Table, column: int, setting: str | None) -> units.Densit
 
 def doubt_unstated_unit(table: Table, column: int, reading: Reading) -> None:
     """Densities that state no unit are taken to be per m², though per 10 m² is as usual."""
-    if reading.density_units or unit_in(table.says(column)) is not None:
+    if reading.density_units or column in table.formulas or unit_in(table.says(column)) is not None:
         return
     table.is_cut(column, _GIVE_UNITS)
     header, eggs = table.headers[column], np.asarray(table.terms[0].values)
@@ -217,8 +217,8 @@ def doubt_unstated_unit(table: Table, column: int, reading: Reading) -> None:
     names = ["m2", "10m2"]
     if unrecorded(reading).depth or table.candidates(v.DEPTH):
         names += ["m3", "100m3", "1000m3"]
-    options = [
-        Option(f"'{header}' is eggs {units.density_unit(f'eggs ({x})')}", {"density_units": x})
-        for x in names
-    ]
+    options, a_day = [], " a day" * is_daily(table, reading)
+    for name in names:
+        unit = units.density_unit(f"eggs ({name})")
+        options.append(Option(f"'{header}' is eggs {unit}{a_day}", {"density_units": name}))
     table.assume(UNITS, "unit_assumed", found, *options)

@@ -6,6 +6,7 @@ Its stages, sizes and layers are summed. Rows that are alike in those too may be
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -175,11 +176,11 @@ def _combined(repeats: _Repeats, reading: Reading) -> _Repeats:
     classes = [column for column in differing if repeats.is_class(column)]
     if how := reading.combine:
         table.answer(ROWS, "given", _IN_WORDS[how])
-    elif repeats.alike and (parts := _parts_of_the_count(repeats, differing)):
+    elif (parts := _parts_of_the_count(repeats)) and parts.are_all:
         how = ONCE
-        table.answer(ROWS, "shown", f"{_IN_WORDS[ONCE]}, as '{parts}' adds up to it")
+        table.answer(ROWS, "shown", f"{_IN_WORDS[ONCE]}, as '{parts.header}' adds up to it")
     else:
-        how = _likeliest(repeats, differing, classes)
+        how = ONCE if parts else _likeliest(repeats, differing, classes)
         others = [_option(table, each) for each in _IN_WORDS if each != how]
         options = [_option(table, how), *others, *_each_value_alone(repeats, classes)]
         table.assume(ROWS, "rows_merged", _found(repeats, classes or differing), *options)
@@ -195,16 +196,26 @@ def _combined(repeats: _Repeats, reading: Reading) -> _Repeats:
     return _as_repeat_tows(repeats, differing)
 
 
-def _parts_of_the_count(repeats: _Repeats, columns: list[int]) -> str | None:
-    """The header of any column whose values add up to the count that a tow's rows repeat."""
-    if "count" not in repeats.rows:
+class _Parts(NamedTuple):
+    """A column of the eggs in each row, such as those that were measured: some, or all."""
+
+    header: str
+    are_all: bool
+
+
+def _parts_of_the_count(repeats: _Repeats) -> _Parts | None:
+    """Any unused column that shares out the count which a tow's rows repeat."""
+    table, flags = repeats.table, repeats.flags
+    if "count" not in repeats.rows or repeats.alike < _BEYOND_CHANCE or repeats.are_single_eggs:
         return None
-    group = repeats.group[repeats.flags]
-    count = repeats.rows["count"][repeats.flags].groupby(group).first()
-    for column in columns:
-        sums = pd.Series(repeats.table.tried(column)[repeats.flags]).groupby(group).sum()
-        if count.nunique() >= _BEYOND_CHANCE and (sums == count).all():
-            return repeats.table.headers[column]
+    counts = repeats.rows["count"]
+    count = counts[flags].groupby(repeats.group[flags]).first()
+    for column in (i for i in table.unused() if not table.fits(i, v.EGG_CLASS)):
+        values = pd.Series(table.tried(column)).fillna(0)
+        sums = values[flags].groupby(repeats.group[flags]).sum()
+        are_eggs = not (values % 1).any() and not values[counts == 0].any()
+        if are_eggs and (sums[count > 0] > 0).all() and (sums <= count).all():
+            return _Parts(table.headers[column], bool((sums == count).all()))
     return None
 
 
@@ -220,12 +231,13 @@ def _likeliest(repeats: _Repeats, differing: list[int], classes: list[int]) -> s
     # Tows with no name and no volume of their own may well agree by chance.
     has_eggs = bool((rows["density"][repeats.flags] > 0).any())
     is_one_tow = bool(table.joined) or "volume_m3" in rows or ("station" in rows and has_eggs)
-    if repeats.alike >= _BEYOND_CHANCE and is_one_tow:
+    is_one_haul = bool(table.joined) or ("tow" in rows and "volume_m3" in rows)
+    if classes and (is_one_haul or any(table.fits(i, v.EGG_CLASS) for i in classes)):
+        return SUM
+    is_repeated = repeats.alike >= (_BEYOND_CHANCE if classes else 1)
+    if is_one_tow and (is_repeated or not (has_eggs or classes)):
         return ONCE
-    if (repeats.alike or not has_eggs) and is_one_tow and not classes:
-        return ONCE
-    is_one_haul = "tow" in rows and "volume_m3" in rows and bool(classes or "stage" not in rows)
-    return SUM if table.joined or is_one_haul else MEAN
+    return SUM if table.joined or (is_one_haul and "stage" not in rows) else MEAN
 
 
 def _found(repeats: _Repeats, columns: list[int]) -> str:
@@ -233,8 +245,12 @@ def _found(repeats: _Repeats, columns: list[int]) -> str:
     where = table.where(repeats.flags, next(iter(table.joined), None))
     if not columns:
         return f"{where}: these rows are of one station, and nothing tells them apart."
-    told = [f"'{table.headers[i]}' ({listing(table.values(i), 3)})" for i in columns]
+    told = [f"'{table.headers[i]}' ({listing(_values(repeats, i), 3)})" for i in columns]
     return f"{where}: these rows are of one station, and differ in {listing(told, 3)}."
+
+
+def _values(repeats: _Repeats, column: int) -> list[str]:
+    return list(dict.fromkeys(np.array(repeats.table.text(column))[repeats.flags]))
 
 
 def _each_value_alone(repeats: _Repeats, classes: list[int]) -> list[Option]:

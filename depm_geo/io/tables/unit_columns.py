@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
+from depm_geo.io.roles import ROLES
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values import units
 from depm_geo.io.values.headers import spaced
@@ -14,6 +15,7 @@ _OF_UNITS = re.compile(
     r"(.*?) ?\b(?:units?|unidad(?:es)?|unidades?|unites?|uom|quantity type)\b(.*)"
 )
 _ANY_AMOUNT = ("", "measurement", "measure", "value", "result", "medida", "mesure")
+_RATIO = re.compile(r"(?i)/|per|por|par|[-⁻−][23²³]")
 _MOST_UNITS = 10
 
 
@@ -36,10 +38,7 @@ def attach_units(table: Table, egg_columns: Sequence[int] = ()) -> None:
             elif not owners and (name in _ANY_AMOUNT or v.DENSITY.resembles(name)):
                 owners = _by_place(table, column, values, egg_columns)
         elif are_units:
-            owners = _by_place(table, column, values, egg_columns)
-            # One letter may as well be a code, such as M for a male.
-            if max(map(len, values)) == 1:
-                owners = [i for i in owners if i in _by_dimension(table, values)]
+            owners = _of_unnamed_units(table, column, values, egg_columns)
         if are_units:
             table.unit_columns |= dict.fromkeys(owners, column)
 
@@ -55,6 +54,22 @@ def _by_dimension(table: Table, values: list[str]) -> list[int]:
         if all(" ".join(units.unit_words(text)) in sizes for text in values):
             return [i for i in table.candidates(meaning) if not units.names_a_unit(table.says(i))]
     return []
+
+
+def _of_unnamed_units(
+    table: Table, column: int, values: list[str], egg_columns: Sequence[int]
+) -> list[int]:
+    """Under a header that does not say so, text that looks like a unit may be something else."""
+    owners = _by_place(table, column, values, egg_columns)
+    if max(map(len, values)) == 1:  # such as M for a male
+        return [i for i in owners if i in _by_dimension(table, values)]
+    if not any(map(units.may_be_density, values)) or all(map(v.EGGS.resembles, values)):
+        return owners
+    is_ratio = all(map(_RATIO.search, values))  # and not the size of a net, such as 0.25 m2
+    before = column - 1
+    has_role = any(table.fits(before, role) for role in ROLES.get(table.kind, []))
+    is_of_another = before not in egg_columns and not has_role and table.is_numeric(before)
+    return owners if is_ratio and not is_of_another else []
 
 
 def _by_place(

@@ -100,9 +100,11 @@ def _missing_roles(log: ReadingLog, given: Mapping[str, Any]) -> list[Question]:
         if guess.names_a_column:
             questions.append(_which_column(guess, log))
         elif guess.values:
-            options = [_option(guess, f"{guess.setting} = {x}", x) for x in guess.values]
+            options = [
+                _option(guess, f"the setting {guess.setting} = {x}", x) for x in guess.values
+            ]
             questions.append(
-                Question("The table cannot be read yet.", f"Which is {guess.why}?", options)
+                Question("The table cannot be read yet.", f"Which gives {guess.why}?", options)
             )
     return questions
 

@@ -6,10 +6,11 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from pyproj import Geod
 from pytest import approx
 
 import depm_geo as dg
-from tests.helpers import clean_table, densities, mentions, save
+from tests.helpers import assumed, clean_table, densities, mentions, save
 
 TERMS = "http://rs.tdwg.org/dwc/terms/"
 ROW_TYPES = {
@@ -117,7 +118,8 @@ def test_events_of_another_kind_are_doubted(tables, tmp_path):
     tables["event"] = pd.concat([events, casts])
     del tables["extendedmeasurementorfact"]
     path = published(tables, tmp_path / "dwca")
-    assert mentions(densities(path, **SARDINE)[1], "samplingProtocol CTD", "count as zeros")
+    effect, readings = assumed(path, "zeros_perhaps_unreported", **SARDINE)
+    assert effect == pytest.approx(1) and readings[1] == {"where": ("samplingProtocol!=CTD",)}
     found, said = densities(path, where=[*SARDINE["where"], "samplingProtocol=bongo"])
     assert len(found) == 30 and not said
 
@@ -164,3 +166,95 @@ def test_a_damaged_archive(tables, tmp_path, name, change, message):
     folder = published(tables, tmp_path / "dwca")
     (folder / name).write_text(change((folder / name).read_text()))
     assert mentions(densities(folder, **SARDINE)[1], message)
+
+
+def flat(**events):
+    """Events with their own positions and sample sizes, and the occurrences of those with eggs."""
+    table = pd.DataFrame({"eventID": TOWS["net"], "maximumDepthInMeters": TOWS["depth_m"]})
+    table = table.assign(decimalLongitude=TOWS["lon"], decimalLatitude=TOWS["lat"])
+    table = table.assign(**{"sampleSizeValue": TOWS["volume_m3"], "sampleSizeUnit": "m3"} | events)
+    found = pd.DataFrame({"eventID": TOWS["net"], "individualCount": TOWS["count"]})
+    return {"event": table, "occurrence": found[TOWS["count"] > 0]}
+
+
+@pytest.mark.parametrize(
+    ("unit", "size"),
+    [
+        *((unit, 1) for unit in ("cubic metre", "cubic meters", "m^3", "m³", "Cubic Metres")),
+        *((unit, 1000) for unit in ("litre", "liters", "L")),
+        *((unit, 1 / TOWS["depth_m"]) for unit in ("square metre", "m2")),
+    ],
+)
+def test_spellings_of_the_sample_size(tmp_path, unit, size):
+    tables = flat(sampleSizeValue=size * TOWS["volume_m3"], sampleSizeUnit=unit)
+    found, said = densities(published(tables, tmp_path / "dwca"))
+    assert found.to_dict() == approx(RIGHT.to_dict()) and not said
+
+
+def test_a_sample_size_in_an_unknown_unit_is_not_passed_over(tmp_path):
+    said = densities(published(flat(sampleSizeUnit="gallon"), tmp_path / "dwca"))[1]
+    assert mentions(said, "sampleSizeUnit", "gallon")
+
+
+PER_M3, PER_M2 = 1 / TOWS["volume_m3"], TOWS["depth_m"] / TOWS["volume_m3"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "size"),
+    [
+        *((kind, 1) for kind in ("individuals", "Individual count", "number of eggs", "specimens")),
+        ("individuals per cubic metre", PER_M3),
+        ("individualsPerCubicMetre", PER_M3),
+        ("ind/m3", PER_M3),
+        ("Abundance (ind/100m3)", 100 * PER_M3),
+        ("individuals/1000 cubic meters", 1000 * PER_M3),
+        ("ind. m-2", PER_M2),
+        ("Number per 10 square metres", 10 * PER_M2),
+    ],
+)
+def test_spellings_of_the_quantity(tmp_path, kind, size):
+    tables = flat()
+    found = tables["occurrence"]
+    amounts = (size * TOWS["count"])[found.index]
+    tables["occurrence"] = found[["eventID"]].assign(organismQuantity=amounts)
+    tables["occurrence"]["organismQuantityType"] = kind
+    found, said = densities(published(tables, tmp_path / "dwca"))
+    assert found.to_dict() == approx(RIGHT.to_dict()) and not said
+
+
+def test_casts_of_a_ctd_are_no_tows(tmp_path):
+    tables = flat()
+    casts = tables["event"].assign(eventID=TOWS["station"] + "-ctd", sampleSizeUnit="metre")
+    tables["event"] = pd.concat([tables["event"], casts])
+    found, said = densities(published(tables, tmp_path / "dwca"))
+    assert found.to_dict() == approx(RIGHT.to_dict()) and not said
+
+
+def test_each_row_is_moved_from_its_own_datum(tmp_path):
+    """In the North Sea, ED50 lies about 90 m east and 80 m north of WGS 84."""
+    datums = np.resize(["WGS84", "EPSG:4230", "ED50", "not recorded", "Atlantis 1950"], len(TOWS))
+    tables = flat(decimalLongitude=3.0, decimalLatitude=56.0, geodeticDatum=datums)
+    with pytest.warns(dg.DepmWarning) as said:
+        tows = dg.read_stations(published(tables, tmp_path / "dwca"))
+    moved_m = Geod(ellps="WGS84").inv(tows.geometry.x[:5], tows.geometry.y[:5], [3] * 5, [56] * 5)
+    assert list(moved_m[2]) == approx([0, 120, 120, 0, 0], abs=15)
+    assert any("Atlantis" in str(each.message) for each in said)
+
+
+def test_what_meta_xml_says_of_quotes_defaults_and_header_lines(tmp_path):
+    tables = flat(eventRemarks="calm, clear")
+    tables["event"] = tables["event"].drop(columns="sampleSizeUnit")
+    tables["event"]["sampleSizeValue"] *= 1000
+    tables["event"]["maximumDepthInMeters"] = np.where(TOWS.index % 2, TOWS["depth_m"], np.nan)
+    folder = published(tables, tmp_path / "dwca")
+    rows = tables["event"].to_csv(index=False, quotechar="'")
+    (folder / "event.txt").write_text(f"The ship's own title\n{rows}")
+    meta = (folder / "meta.xml").read_text()
+    own = 'fieldsTerminatedBy="," fieldsEnclosedBy="\'" ignoreHeaderLines="2"'
+    meta = meta.replace('fieldsTerminatedBy="\\t" fieldsEnclosedBy=""', own, 1)
+    meta = meta.replace('InMeters"', 'InMeters" default="75"')
+    constant = f'<field term="{TERMS}sampleSizeUnit" default="litre"/>'
+    (folder / "meta.xml").write_text(meta.replace("</core>", f"{constant}</core>"))
+    found, said = densities(folder)
+    right = TOWS["count"] * TOWS["depth_m"].where(TOWS.index % 2 == 1, 75) / TOWS["volume_m3"]
+    assert found.to_dict() == approx(right.set_axis(TOWS["net"]).to_dict()) and not said

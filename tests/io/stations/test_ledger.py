@@ -11,7 +11,7 @@ from pytest import approx
 
 import depm_geo as dg
 from depm_geo.messages import collect
-from tests.helpers import clean_table, densities, mentions, offered_toml, save
+from tests.helpers import assumed, clean_table, densities, mentions, offered_toml, save
 
 
 def ledger_of(path, **settings):
@@ -126,22 +126,24 @@ def test_a_few_empty_tows_of_one_ship_are_no_alarm(table, tmp_path):
 
 @pytest.mark.parametrize(("codes", "header"), [("EL", "Type"), (["huevo", "larva"], "fase")])
 def test_codes_that_part_eggs_from_larvae(table, tmp_path, codes, header):
-    both = pd.concat([table.assign(**{header: code}) for code in codes])
+    both = pd.concat([table.assign(**{header: code}) for code in codes], ignore_index=True)
+    both.loc[30:, "count"] *= 3
     path = save(both, tmp_path / "s.csv")
-    assert mentions(densities(path)[1], f"'{header}'", "50%", "larvae")
+    effect, readings = assumed(path, "larvae_counted")
+    assert effect == approx(0.5) and readings[1]["where"] == (f"{header}={codes[0]}",)
     found, said = densities(path, column=f"life_stage={header}", where=f"{header}={codes[0]}")
     assert len(found) == 30 and not said
 
 
-def test_a_column_that_splits_tows_is_named(table, tmp_path):
+def test_a_day_in_the_laboratory_makes_no_tows_of_other_species(table, tmp_path):
     rows = [
         table.assign(species="Alpha", lab_day="Mon"),
         table[:3].assign(species="Alpha", lab_day="Tue", count=1),
         table[:20].assign(species="Beta", lab_day="Mon"),
         table[20:].assign(species="Beta", lab_day="Wed"),
     ]
-    said = densities(save(pd.concat(rows), tmp_path / "s.csv"), where="species=Alpha")[1]
-    assert mentions(said, "'lab_day' splits 33 tows into 43")
+    found, said = densities(save(pd.concat(rows), tmp_path / "s.csv"), where="species=Alpha")
+    assert len(found) == 33 and mentions(said, "'lab_day'", "30 tows", "--combine sum")
 
 
 def test_numbers_of_records_are_not_stations(table, tmp_path):
@@ -160,14 +162,15 @@ def test_a_species_with_no_eggs_is_not_averaged_in(table, tmp_path):
 def test_counts_beside_the_density_of_another_species(table, tmp_path):
     found, said = densities(save(table.assign(sprat_eggs_m2=range(30)), tmp_path / "s.csv"))
     assert found.equals(densities(save(table, tmp_path / "t.csv"))[0])
-    assert mentions(said, "not from 'sprat_eggs_m2'")
+    assert mentions(said, "--density sprat_eggs_m2")
 
 
 def test_the_tables_own_densities_confirm_or_contradict(table, tmp_path):
     own = (10 * table["count"] * table["depth_m"] / table["volume_m3"]).round()
     path = save(table.assign(N_10m2=own), tmp_path / "s.csv")
     assert ledger_of(path).confirmed_by == ["N_10m2"] and not densities(path)[1]
-    assert mentions(densities(path, depth="depth_m (ft)")[1], "'N_10m2'", "3.28 times", "depth_m")
+    effect, readings = assumed(path, "own_figures_differ", count="count", depth="depth_m (ft)")
+    assert effect == approx(1 / 0.3048 - 1, rel=0.01) and readings[1]["density"] == "N_10m2"
 
 
 def test_a_guess_is_live_only_if_the_table_bears_it_out(table, tmp_path, monkeypatch):
@@ -211,4 +214,5 @@ def test_layers_that_do_not_fill_their_tow(table, tmp_path):
 
 def test_one_net_that_closes_below_the_surface(table, tmp_path):
     path = save(table.assign(depth_m=100, min_depth=40), tmp_path / "s.csv")
-    assert mentions(densities(path)[1], "'min_depth'", "40% less water", "--define")
+    effect, readings = assumed(path, "nets_below_surface")
+    assert effect == approx(0.4) and "define" in readings[1]

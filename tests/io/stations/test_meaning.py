@@ -9,7 +9,7 @@ from pytest import approx
 
 import depm_geo as dg
 from depm_geo.messages import collect
-from tests.helpers import clean_table, densities, mentions, save, station_table, total
+from tests.helpers import assumed, clean_table, densities, mentions, save, station_table, total
 
 
 @pytest.fixture
@@ -106,7 +106,8 @@ def test_two_nets_of_a_tow_are_averaged(table, tmp_path):
     nets = [table.drop(columns="cruise").assign(tow=1, net=side) for side in ("port", "starboard")]
     path = save(pd.concat(nets), tmp_path / "s.csv")
     found, said = densities(path)
-    assert len(found) == 60 and mentions(said, "'net'", "2 times the eggs")
+    assert len(found) == 60 and mentions(said, "'net'", "--combine sum")
+    assert assumed(path, "rows_merged")[0] == approx(1)
     assert not mentions(densities(path, mean_over="net")[1], "'net'")
 
 
@@ -169,7 +170,7 @@ def test_check_accounts_for_each_column_and_ends_with_settings(table, tmp_path, 
     assert f'# by = "cruise"  # a total of {doubled:,.0f} eggs/m² in 30 tows' in toml
     (tmp_path / "survey.toml").write_text(toml, encoding="utf-8")
     status, _, err = cli("check", "survey.toml")
-    assert status == 0 and "multiplied by 'SubFactor'" in err and "several cruises" in err
+    assert status == 0 and "--factor SubFactor" in err and "several cruises" in err
 
 
 def test_production_says_which_stations_a_species_lacks(tmp_path):

@@ -110,7 +110,7 @@ REWRITES = [
     bookkeeping,
 ]
 # Rightly read, a table may still be remarked on for these.
-HARMLESS = ("chooses eggs, not tows", "counted once", "are not whole")
+HARMLESS = ("chooses eggs, not tows", "--combine once", "are not whole")
 
 
 @settings(max_examples=25, phases=[Phase.generate])

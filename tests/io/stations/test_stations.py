@@ -180,7 +180,7 @@ def test_a_tow_with_an_unsampled_stage_is_left_out(read):
         read(STAGED + " / A,1,1,III,NA")
     with pytest.warns(DepmWarning) as caught:
         assert read(STAGED + " / A,1,1,III,NA / D,1,9,I,500")["station"].tolist() == [*"BCD"]
-    assert "rows 2, 4: left out too" in str(caught[-1].message)
+    assert any("rows 2, 4: left out too" in str(each.message) for each in caught)
 
 
 @pytest.mark.parametrize(
@@ -248,5 +248,5 @@ def test_point_layers(tmp_path, suffix):
 def test_a_density_beside_counts_must_agree_with_them(read):
     text = "lon,lat,count,depth,volume,density / 1,1,6,20,9,13.3"
     assert read(text)["density"][0] == 13.3
-    with pytest.raises(InputError, match="(?s)row 3: density is not count.*--count 'count'"):
+    with pytest.warns(DepmWarning, match="row 3: .*mean 519 .*mean 13.3 .*--count count"):
         read(text + " / 1,2,6,20,9,1025.1")
