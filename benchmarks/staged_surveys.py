@@ -5,7 +5,7 @@ patches that widen with age, each develops at its own pace, the key's stages do 
 between its ages, temperature is measured with error and differs between rich and empty water.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -52,7 +52,8 @@ class Simulated:
     stations: pd.DataFrame
     fish: pd.DataFrame
     daily_eggs: float
-    hot_spots: pd.DataFrame  # their longitudes and latitudes, the highest first
+    # Their longitudes and latitudes, the highest first.
+    hot_spots: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def biomass_t(self) -> float:

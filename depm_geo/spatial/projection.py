@@ -274,7 +274,34 @@ def exported(layer: gpd.GeoDataFrame, crs: CRS | None) -> gpd.GeoDataFrame:
     """The layer in any CRS that the user asked for, with its attributes as they are."""
     if crs is None:
         return layer
-    return to_lonlat(layer).to_crs(crs) if crs.is_geographic else project(layer, crs)
+    if crs.is_geographic:
+        return to_lonlat(layer).to_crs(crs)
+    middle = _central_meridian(crs)
+    if middle is None or layer.empty or (layer.geom_type == "Point").all():
+        return project(layer, crs)
+    # A map of the globe ends opposite its central meridian, and shapes there must be cut.
+    lonlat = layer.geometry.segmentize(_STEP_M).to_crs(WGS84).to_numpy()
+    centred = shapely.transform(lonlat, lambda xy: _turned(xy, -middle))
+    west, _, east, _ = shapely.bounds(centred).T
+    if not (east - west >= 180).any():
+        return project(layer, crs)
+    cut = [polygonal(_cut_at_180(shape)) for shape in centred]
+    inside_the_rim = shapely.transform(cut, lambda xy: _turned(xy * [1 - 1e-10, 1], middle))
+    return layer.set_geometry(inside_the_rim, crs=WGS84).to_crs(crs)
+
+
+def _central_meridian(crs: CRS) -> float | None:
+    """In degrees. None for a projection that has no edge, such as one about a pole."""
+    parameters = crs.coordinate_operation.params if crs.coordinate_operation else []
+    for each in (x for x in parameters if x.name == "Longitude of natural origin"):
+        middle = float(np.degrees(float(each.value) * each.unit_conversion_factor))
+        left, right = xy_from_lonlat(np.array([[middle - 179.99, 1], [middle + 179.99, 1]]), crs)
+        return middle if left[0] < right[0] else None
+    return None
+
+
+def _turned(lonlat: Floats, degrees: float) -> Floats:
+    return np.column_stack([(lonlat[:, 0] + degrees + 180) % 360 - 180, lonlat[:, 1]])
 
 
 def _cut_at_180(shape: Geometry) -> Geometry:

@@ -290,4 +290,4 @@ def test_points_as_wkt_in_another_crs(tmp_path):
     points = gpd.GeoSeries.from_xy(table.pop("lon"), table.pop("lat"), crs=4326)
     table["shape"] = "SRID=3857;" + points.to_crs(3857).to_wkt()
     tows = dg.read_stations(save(table, tmp_path / "s.csv"))
-    assert tows.to_crs(4326).distance(points).max() < 1e-6
+    assert tows.to_crs(4326).geom_equals_exact(points, 1e-6).all()

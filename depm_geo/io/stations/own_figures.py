@@ -151,7 +151,9 @@ def _densities(
             continue
         size = 1 / (unit.metres if unit else 1) / asked.net_efficiency
         theirs = table.tried(column)
-        density = theirs * size * (depth_m if unit and unit.cubic else 1)
+        density = theirs * size
+        if unit and unit.cubic and depth_m is not None:
+            density = density * depth_m
         settings = _in_place_of_ours("density", header, asked)
         yield OwnFigure(column, density, _rounding(theirs, density), settings)
 

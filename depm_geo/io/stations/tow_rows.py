@@ -22,7 +22,7 @@ from depm_geo.io.tables.records import Reason
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.headers import fold
 from depm_geo.messages import UNMEASURED, listing, warn
-from depm_geo.questions import ROWS, Option
+from depm_geo.questions import ROWS, Basis, Option
 from depm_geo.reading_log import guess
 from depm_geo.setting_fields import unrecorded
 
@@ -165,7 +165,7 @@ def _with_sizes_summed(repeats: _Repeats) -> _Repeats:
 def _answer_for_known_parts(table: Table, staged: bool, reading: Reading) -> None:
     parts = [f"'{table.headers[i]}'" for i in table.used_as(v.SUMMED, v.MIN_DEPTH)]
     if parts := ["the stages"] * staged + parts:
-        basis = "given" if unrecorded(reading).sum_over else "shown"
+        basis: Basis = "given" if unrecorded(reading).sum_over else "shown"
         table.answer(ROWS, basis, f"they are summed over {listing(parts)}")
 
 
@@ -174,7 +174,9 @@ def _combined(repeats: _Repeats, reading: Reading) -> _Repeats:
     table = repeats.table
     differing = repeats.differing(table.unused())
     classes = [column for column in differing if repeats.is_class(column)]
-    if how := reading.combine:
+    how: str
+    if reading.combine:
+        how = reading.combine
         table.answer(ROWS, "given", _IN_WORDS[how])
     elif (parts := _parts_of_the_count(repeats)) and parts.are_all:
         how = ONCE
@@ -214,7 +216,7 @@ def _parts_of_the_count(repeats: _Repeats) -> _Parts | None:
         values = pd.Series(table.tried(column)).fillna(0)
         sums = values[flags].groupby(repeats.group[flags]).sum()
         are_eggs = not (values % 1).any() and not values[counts == 0].any()
-        if are_eggs and (sums[count > 0] > 0).all() and (sums <= count).all():
+        if are_eggs and (sums[count > 0] > 0).all() and not (values > counts).any():
             return _Parts(table.headers[column], bool((sums == count).all()))
     return None
 

@@ -33,7 +33,8 @@ class Table(Columns):
         return super().finish(surveys)
 
     def text(self, index: int) -> list[str]:
-        texts = {cell: as_text(cell) for cell in set(self.columns[index]) if isinstance(cell, str)}
+        words = (cell for cell in set(self.columns[index]) if isinstance(cell, str))
+        texts: dict[object, str] = {cell: as_text(cell) for cell in words}
         return [texts.get(cell) or as_text(cell) for cell in self.columns[index]]
 
     def values(self, index: int) -> list[str]:

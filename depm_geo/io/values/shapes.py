@@ -31,7 +31,8 @@ def from_wkt(texts: Sequence[str]) -> Geometries:
     """
     bare = np.array([_SRID.sub("", text) for text in texts], dtype=object)
     curved = np.array([bool(_CURVED.search(text)) for text in bare], dtype=bool)
-    shapes = shapely.from_wkt(np.where(curved, None, bare), on_invalid="ignore")
+    shapes = np.full(len(bare), None)
+    shapes[~curved] = shapely.from_wkt(bare[~curved], on_invalid="ignore")
     if curved.any():
         shapes[curved] = _straightened(bare[curved].tolist())
     return shapely.force_2d(shapes)

@@ -30,7 +30,8 @@ def column_table(name: str, uses: list[ColumnUse]) -> str:
 
 def answer_rows(ledger: Ledger) -> list[tuple[str, str, str]]:
     """The question, the basis and the words of each answer. A question is written only once."""
-    rows, last = [], ""
+    rows: list[tuple[str, str, str]] = []
+    last = ""
     for question, basis, words in ledger.answers:
         shown = "" if question == last else question.replace("tow", ledger.row_is)
         rows.append((shown, basis, words))

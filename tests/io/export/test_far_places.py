@@ -34,9 +34,18 @@ def test_even_fishing_on_a_map_of_the_globe(tmp_path, crs, lon):
     assert closed["fishing_pct"] == share
 
 
-@pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:3857", "EPSG:3832", "EPSG:32760"])
-def test_an_out_crs_across_180(tmp_path, crs):
-    result = dg.run(station_table(180, -30), out_crs=crs, coastline="none", outputs="layers")
+@pytest.mark.parametrize(
+    ("crs", "lon"),
+    [
+        ("EPSG:4326", 180),
+        ("EPSG:3857", 180),
+        ("EPSG:3832", 180),
+        ("EPSG:32760", 180),
+        ("+proj=merc +lon_0=150 +datum=WGS84", -30),
+    ],
+)
+def test_an_out_crs_across_180_or_its_own_edge(tmp_path, crs, lon):
+    result = dg.run(station_table(lon, -30), out_crs=crs, coastline="none", outputs="layers")
     result.write(tmp_path)
     for name in ("survey_area", "voronoi", "spawning_area"):
         layer, own = gpd.read_file(tmp_path / "layers.gpkg", layer=name), result.layers[name]

@@ -170,7 +170,8 @@ def _described_table(
         quoting=csv.QUOTE_MINIMAL if quote else csv.QUOTE_NONE,
     )
     cells: Iterator[list[Cell]] = ([cell.strip() for cell in line] for line in lines)
-    rows = [[]] * skipped + checked_rows(name.name, cells, delimiter, skipped)
+    rows: list[list[Cell]] = [[]] * skipped
+    rows += checked_rows(name.name, cells, delimiter, skipped)
     body = [i for i, row in enumerate(rows) if row]
     usual = np.bincount([len(rows[i]) for i in body], minlength=1).argmax()
     if uneven := [i + 1 for i in body if len(rows[i]) != usual]:
