@@ -176,7 +176,7 @@ def at_the_edge(years):
 
 
 def test_what_every_survey_has_is_said_once():
-    result = dg.run(at_the_edge(5), by="year", outputs="tables")
+    result = dg.run(at_the_edge(5), by="year", density_units="m2", outputs="tables")
     rows = result.caveats.query("kind == 'open_edge'")
     assert rows["answer"].tolist() == ["area", "eggs"] and rows["survey"].isna().all()
     assert len(result.warnings) == 1

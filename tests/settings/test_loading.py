@@ -78,4 +78,4 @@ def test_every_setting_is_documented():
 def test_the_recipes_are_valid_settings(tmp_path):
     page = (ROOT / "docs" / "inputs.md").read_text(encoding="utf-8")
     recipes = re.findall(r"(?s)```toml\n(?:stations = .*?\n)?(.*?)```", page)
-    assert [bool(load(tmp_path, recipe).where) for recipe in recipes] == [0, 1, 1, 1, 1, 0, 0]
+    assert [bool(load(tmp_path, recipe).where) for recipe in recipes] == [0, 1, 1, 1, 0]
