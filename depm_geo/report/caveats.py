@@ -10,6 +10,7 @@ import pandas as pd
 from depm_geo import columns as col
 from depm_geo.glossary import is_daily
 from depm_geo.messages import MATTERS, Message, Messages, counted, is_of_the_design
+from depm_geo.numbers_in_words import rounded
 from depm_geo.pipeline.several.series_rows import shares_of_season
 from depm_geo.pipeline.survey import Summary
 from depm_geo.pipeline.whole_run import Analysis
@@ -42,7 +43,9 @@ class Caveat:
             return ""
         if self.answer == CLOSURES:
             return counted(round(100 * self.effect), "point")
-        return f"{self.effect:,.0%}"
+        if self.effect >= 9:
+            return f"{rounded(1 + self.effect)} times"
+        return f"{self.effect:.0%}"
 
     def __str__(self) -> str:
         """The line that stands beside the answer."""

@@ -134,6 +134,16 @@ def test_one_stray_row_does_not_turn_a_condition_on_tows_into_zeros(tmp_path):
     assert (tows, kinds) == (15, {"condition_on_tows"})
 
 
+@pytest.mark.parametrize(("column", "slip"), [("station", "S1O"), ("lat", 10.01)])
+def test_a_slip_that_splits_a_tows_stages_is_doubted(tmp_path, column, slip):
+    tows = pd.DataFrame({"lon": -130 + np.arange(8) / 10, "lat": 10.0, "eggs_m2": np.arange(8)})
+    tows["station"] = [f"S{i}" for i in range(8)]
+    rows = pd.concat([tows.assign(stage=1), tows.assign(stage=2, eggs_m2=1)], ignore_index=True)
+    assert read(save(rows, tmp_path / "s.csv")) == ((8, 36), set())
+    rows.loc[3, column] = slip
+    assert read(save(rows, tmp_path / "s.csv")) == ((9, 36), {"stages_apart"})
+
+
 def test_small_losses_add_up_to_a_caveat(tmp_path):
     """Of 1,040 eggs, 40 are in a copied row, and 40 in a tow with no volume."""
     table = clean_table(np.random.default_rng(1)).assign(count=[40] * 25 + [0] * 5)
@@ -232,6 +242,7 @@ def logbook(tmp_path, monkeypatch):
 
 
 def test_a_long_logbook_takes_every_setting(logbook, tmp_path):
+    """The case long-logbook-reader, with smaller parts."""
     path = logbook(lambda i: "Línea" if i >= 5000 else "Red", "cp1252")
     reading = {"fishing_where": ("gear=Línea",), "encoding": "cp1252"}
     assert load_fishing(path, Reading(**reading)).amounts.sum() == 2000
@@ -251,6 +262,7 @@ def test_a_long_logbook_takes_every_setting(logbook, tmp_path):
     ],
 )
 def test_a_long_logbook_gets_every_check(logbook, cells, error):
+    """The case long-logbook-shifted, with smaller parts."""
     with pytest.raises(dg.InputError, match=error):
         load_fishing(logbook(lambda i: cells.get(i, "line")), Reading())
 

@@ -19,6 +19,7 @@ from depm_geo.io.values.angles import (
     parse_angle,
     sexagesimal,
 )
+from depm_geo.io.values.cells import as_text
 from depm_geo.io.values.headers import spaced
 from depm_geo.io.values.numbers import plain_numbers
 from depm_geo.messages import UNMEASURED, note, warn
@@ -93,9 +94,9 @@ def _coordinate(
         table.reject(bad, column, "has over 60 minutes", "Correct it, or leave out --angle-style.")
 
     following = max([column, *finer]) + 1
-    if (side := table.find(letters)) is None and following in table.unused():
-        marks = {hemisphere(text, axis) for text in table.text(following) if text}
-        side = table.use(following, letters.meaning) if marks and None not in marks else None
+    side = table.find(letters)
+    if side is None and following in table.unused() and _are_hemispheres(table, following, axis):
+        side = table.use(following, letters.meaning)
     if side is None:
         return _signed_by_header(table, values, axis, column, reading)
     signs = np.array([hemisphere(text, axis) for text in table.text(side)], dtype=float)
@@ -120,6 +121,12 @@ def _coordinate(
             others = [table.headers[i] for i in table.lookalikes(each) if i not in taken]
             table.offer(each, others, "borne out" if len(others) == 1 else "needed")
     return np.abs(values) * np.nan_to_num(signs, nan=-1)
+
+
+def _are_hemispheres(table: Table, column: int, axis: Axis) -> bool:
+    texts = filter(None, map(as_text, table.columns[column]))
+    first = next(texts, "")
+    return bool(hemisphere(first, axis)) and all(hemisphere(text, axis) for text in texts)
 
 
 def _finer_columns(table: Table, column: int, axis: Axis, values: Floats, named: bool) -> list[int]:

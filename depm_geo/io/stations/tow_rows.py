@@ -305,18 +305,25 @@ def _check_stages(table: Table, rows: pd.DataFrame, repeats: _Repeats, column: i
         "comes more often than the other stages of the same station",
         "Remove the repeated rows, or name what tells them apart with --mean-over or --sum-over.",
     )
-    if "station" not in rows or table.joined:
-        return
-    # A slip in one row's position makes two tows, each with part of the eggs.
-    station = groups(*(rows[name] for name in rows.filter(["survey", "station", "tow"])))
-    several = pd.Series(place).groupby(station).transform("nunique") > 1
-    stages = rows["stage"].where(own).groupby(station)
-    no_stage_twice = stages.transform("nunique") == stages.transform("count")
-    all_own = own.groupby(place).transform("any").groupby(station).transform("all")
+    if "station" in rows and not table.joined:
+        _doubt_split_tows(table, rows, place, ["station"], "position or time")
+        _doubt_split_tows(table, rows, place, ["x", "y", "date", "hour"], "name")
+
+
+def _doubt_split_tows(
+    table: Table, rows: pd.DataFrame, occasion: Ints, shared: list[str], differing: str
+) -> None:
+    """A slip in one row makes two tows, each with part of the eggs."""
+    own = pd.Series(~table.no_eggs)
+    station = groups(*(rows[name] for name in rows.filter(["survey", "tow", *shared])))
+    several = pd.Series(occasion).groupby(station).transform("nunique") > 1
+    stages = rows["stage"].where(own & (rows["stage"] != "")).groupby(station)
+    no_stage_twice = stages.transform("nunique") == own.groupby(station).transform("sum")
+    all_own = own.groupby(occasion).transform("any").groupby(station).transform("all")
     if (split := several & no_stage_twice & all_own & (rows["station"] != "")).any():
         warn(
             "stages_apart",
-            f"{table.where(split)}: the stages of one station differ in position or time, so they "
+            f"{table.where(split)}: the stages of one station differ in {differing}, so they "
             "are read as separate tows. If they are one tow, make those columns agree.",
             eggs=UNMEASURED,
         )

@@ -162,7 +162,7 @@ def split_text(
             "line."
         )
     delimiter = delimiter or _best_delimiter(text, score)
-    rows = checked_rows(name, _rows(text, delimiter), delimiter, rows_before)
+    rows = checked_rows(name, _rows(text, delimiter), delimiter, rows_before, '"' in text)
     return Sheet(name, rows, [codec, f"separated by {_DELIMITERS[delimiter]}"], delimiter)
 
 
@@ -201,11 +201,15 @@ def _rows(text: str, delimiter: str) -> Iterator[list[Cell]]:
     lines = io.StringIO(text, newline=None)
     stream = (line.strip() + "\n" for line in lines) if delimiter == " " else lines
     for row in csv.reader(stream, delimiter=delimiter, skipinitialspace=True):
-        yield [cell.strip() for cell in row]
+        yield list(map(str.strip, row))
 
 
 def checked_rows(
-    name: str, rows: Iterable[list[Cell]], delimiter: str, rows_before: int = 0
+    name: str,
+    rows: Iterable[list[Cell]],
+    delimiter: str,
+    rows_before: int = 0,
+    has_quotes: bool = True,
 ) -> list[list[Cell]]:
     """Gather the rows. A stray quotation mark makes one cell of those below it, and they vanish."""
     number = rows_before
@@ -213,7 +217,8 @@ def checked_rows(
     def checked() -> Iterator[list[Cell]]:
         nonlocal number
         for number, row in enumerate(rows, rows_before + 1):
-            if "\n" in "".join(map(str, row)) and any(_swallows(x, delimiter) for x in row):
+            has_lines = has_quotes and "\n" in "".join(map(str, row))
+            if has_lines and any(_swallows(cell, delimiter) for cell in row):
                 number -= 1
                 raise csv.Error
             yield row

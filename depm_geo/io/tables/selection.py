@@ -78,7 +78,7 @@ def _among(table: Table, column: int, value: str, needed: bool, checked: bool) -
                 f"{table.origin(column).name}: no row has '{wanted}' in {table.headers[column]}."
                 f"{did_you_mean(wanted, present)}"
             )
-            values = f"Its values are {listing(filter(None, present), 20)}."
+            values = f"Its values are {listing(filter(None, present), 20) or 'all empty'}."
             if needed:
                 raise InputError(f"{cause}\n{values}")
             warn("value_not_found", f"{cause} {values}")

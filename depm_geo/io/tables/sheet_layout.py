@@ -111,7 +111,10 @@ def table_on(
             f"{sheet.name}, {row_list(above)}: numbers above the header (row {top + 1}) are not "
             "read.",
         )
-    repeats = [i for i in body if _repeats(sheet.rows[i], header)]
+    # This test of the first cell saves much time in a long file.
+    is_numbered = bool(header) and _ends_in_digit(header[0])
+    alike = (i for i in body if is_numbered or not _ends_in_digit(sheet.rows[i][0]))
+    repeats = [i for i in alike if _repeats(sheet.rows[i], header)]
     if body and _is_units(sheet.rows[body[0]]):
         how.append(f"units in row {body[0] + 1}")
         repeats += [i for i in body[1:] if sheet.rows[i] == sheet.rows[body[0]]]
@@ -129,7 +132,8 @@ def table_on(
         how.append(f"merged cells of {listing(names)} read in each of their rows")
     width = max(len(header), *(len(sheet.rows[i]) for i in body))
     check_size(sheet.name, len(body), len(body) * width)
-    padded = (row + [""] * (width - len(row)) for row in (sheet.rows[i] for i in body))
+    rows = (sheet.rows[i] for i in body)
+    padded = (row if len(row) == width else row + [""] * (width - len(row)) for row in rows)
     if rows_before <= 0:
         note(f"{sheet.name}: {', '.join(how)}, {counted(len(body), 'row')} of data.")
     return Table(
@@ -152,6 +156,10 @@ def _fill_merged(sheet: Sheet, body: set[int]) -> list[int]:
                 row[column] = sheet.rows[first][column]
                 columns.add(column)
     return sorted(columns)
+
+
+def _ends_in_digit(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell[-1:].isdigit()
 
 
 def _repeats(row: list[Cell], header: list[str]) -> bool:
@@ -204,7 +212,7 @@ def _without_remarks(
         if len(cells) == 1 and not _is_data(cells[0]):
             remarks.append(i)
         # A row of totals can be as full as any other, with its coordinates summed too.
-        if _TOTAL.fullmatch(as_text(cells[0]).lower()):
+        if not _ends_in_digit(cells[0]) and _TOTAL.fullmatch(as_text(cells[0]).lower()):
             totals.append(i)
     remarks = sorted({*remarks, *(totals if len(totals) < end else [])})
     if remarks:

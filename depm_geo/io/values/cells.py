@@ -51,8 +51,8 @@ def within_limits(name: str, rows: Iterable[list[Cell]]) -> list[list[Cell]]:
         kept.append(row if has_content else empty)
         filled += has_content
         cells += len(row) if has_content else 1
-        # The allowance is for titles, the header and notes.
-        check_size(name, filled - 100, cells)
+        if filled > limits.TABLE_ROWS or cells > limits.TABLE_CELLS:
+            check_size(name, filled - 100, cells)  # allowing for titles, the header and notes
     return kept
 
 
