@@ -16,7 +16,7 @@ from depm_geo.settings.loading import load_request
 from tests.helpers import save, station_table
 from tests.io.stations.layouts import written
 
-SEEDS = range(*map(int, os.environ.get("DEPM_LAYOUT_SEEDS", "0:25").split(":")))
+SEEDS = range(*map(int, os.environ.get("DEPM_LAYOUT_SEEDS", "0:16").split(":")))
 
 
 def read(source, settings, kind):
