@@ -71,7 +71,7 @@ def test_a_species_and_a_unit(table, tmp_path, cli, person):
     rows = rows.loc[rows.index.repeat(2)].assign(species=["Alpha", "Beta"] * 30)
     save(rows, tmp_path / "s.csv")
     person(
-        ("eggs to count", "The setting where = species=Beta"),
+        ("eggs to count", "The rows with species=Beta: 30 tows, mean"),
         ("unit", "'abundance' is eggs per 10 m²"),
     )
     assert cli("check", "s.csv", "--ask", "--coastline", "none")[0] == 0

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from depm_geo.errors import InputError
+from depm_geo.io.assumptions import TowFigures, only_a_trial
 from depm_geo.messages import collect
 from depm_geo.parallel import using_cores
 from depm_geo.pipeline.check.guessing import LISTS, whole_trial
@@ -14,6 +15,7 @@ from depm_geo.settings.loading import Source, load_request
 from depm_geo.settings.saving import saved_settings
 
 _MOST_QUESTIONS = 40
+_UNREAD = "The table cannot be read until this is settled."
 _EGGS = {"count": "the eggs counted in each tow", "density": "the density of eggs"}
 
 
@@ -48,6 +50,9 @@ def ask_and_save(source: Source, overrides: Mapping[str, Any], choose: Chooser) 
         if question is None:
             break
         asked.append(question)
+        if question.found == _UNREAD:
+            options = [_with_figures(each, stations, given) for each in question.options]
+            question = question._replace(options=options)
         option = choose(question)
         if option is not None and not option.settings:  # it says only what kind of column to seek
             role = next(name for name, words in _EGGS.items() if words == option.words)
@@ -100,13 +105,30 @@ def _missing_roles(log: ReadingLog, given: Mapping[str, Any]) -> list[Question]:
         if guess.names_a_column:
             questions.append(_which_column(guess, log))
         elif guess.values:
-            options = [
-                _option(guess, f"the setting {guess.setting} = {x}", x) for x in guess.values
-            ]
-            questions.append(
-                Question("The table cannot be read yet.", f"Which gives {guess.why}?", options)
-            )
+            options = [_option(guess, _in_words(guess, x), x) for x in guess.values]
+            questions.append(Question(_UNREAD, f"Which gives {guess.why}?", options))
     return questions
+
+
+def _in_words(guess: Guess, value: Any) -> str:
+    if guess.setting.endswith("where"):
+        return f"the rows with {value}"
+    return f"{guess.setting.replace('_', ' ')}: {value}"
+
+
+def _with_figures(option: Option, stations: Source, given: dict[str, Any]) -> Option:
+    """The tows, or the pump's samples, that it gives; if nothing else stands in the way."""
+    (setting,) = option.settings
+    if setting.startswith("adult"):
+        return option
+    with only_a_trial():
+        _, messages = whole_trial(stations, given | option.applied_to(given))
+    row_is = "sample" if setting.startswith("underway") else "tow"
+    for ledger in (x for x in messages.reading.ledgers if x.row_is == row_is and x.tows):
+        mean = ledger.total_density / ledger.tows
+        figures = TowFigures(ledger.tows, mean, row_is, ledger.density_unit)
+        return option._replace(outcome=str(figures))
+    return option
 
 
 def _option(guess: Guess, words: str, value: Any) -> Option:
