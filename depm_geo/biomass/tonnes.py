@@ -90,10 +90,10 @@ def biomass_table(strata: Strata, true_eggs: dict[str, Floats], draws: int) -> p
 
 def _by_delta_method(strata: Strata, eggs: dict[str, Parameter]) -> pd.DataFrame:
     """A row a stratum, then TOTAL. The error of P0 comes as that of the `eggs` a day."""
-    values = _table_of(strata, "value")
+    values, errors = _table_of(strata, "value"), _table_of(strata, "error")
     barren = pd.Series({name: each.is_barren for name, each in strata.items()})
-    _check(values, _table_of(strata, "error"), barren)
-    errors = _table_of(strata, "error").assign(p0=[each.se for each in eggs.values()])
+    _check(values, errors, barren)
+    errors = errors.assign(p0=[each.se for each in eggs.values()])
     _warn_about_errors(errors[~barren])
     has_error = errors.notna().any(axis=1) | barren
 

@@ -174,18 +174,14 @@ def read_inputs(settings: Settings) -> Inputs:
     plans = None
     if files := settings.closure_files:
         plans = read.attempt(load_plans, files, settings.closures_name, settings, dated)
+    closed = _closed_water(plans) if plans and settings.fishing else None
     inputs = Inputs(
         stations=stations,
         boundary=boundary,
         strata=strata,
         zones=read.regions(settings.zones, "zone", lambda: settings.zones_name),
         plans={name: Projectable(closures) for name, closures in (plans or {}).items()},
-        fishing=read(
-            settings.fishing,
-            load_fishing,
-            settings,
-            _closed_water(plans if settings.fishing else None),
-        ),
+        fishing=read(settings.fishing, load_fishing, settings, closed),
         underway=read(settings.underway, load_underway, stations, settings) if stations else None,
         coastline=read(settings.coastline, load_polygons),
         age_key=read(unrecorded(settings).age_key, load_age_key, settings),
@@ -198,10 +194,8 @@ def read_inputs(settings: Settings) -> Inputs:
     return replace(inputs, seasons=matched_seasons(seasons, stations, settings.season, settings.by))
 
 
-def _closed_water(plans: dict[str, gpd.GeoDataFrame] | None) -> Geometry | None:
+def _closed_water(plans: dict[str, gpd.GeoDataFrame]) -> Geometry:
     """What any of the plans closes, in degrees."""
-    if not plans:
-        return None
     return union(pd.concat([layer.geometry.to_crs(WGS84) for layer in plans.values()]))
 
 

@@ -70,7 +70,7 @@ def caveats_of(analysis: Analysis, messages: Messages) -> list[Caveat]:
                 found += _over_the_surveys(own, is_usual, len(analysis.surveys), season)
 
     order = {name: place for place, name in enumerate([None, *(x.name for x in analysis.surveys)])}
-    found.sort(key=lambda each: (math.isinf(each.effect), -each.effect))
+    found = _largest_first(found)
     return sorted(found, key=lambda each: (order[each.survey], ANSWERS.index(each.answer)))
 
 
@@ -149,7 +149,12 @@ def caveats_on(caveats: list[Caveat], survey: str | None) -> list[Caveat]:
     told = {(each.answer, each.kind) for each in own}
     shared = [x for x in caveats if x.survey is None and not x.sums_up]
     found = own + [each for each in shared if (each.answer, each.kind) not in told]
-    return sorted(found, key=lambda each: (math.isinf(each.effect), -each.effect))
+    return _largest_first(found)
+
+
+def _largest_first(caveats: list[Caveat]) -> list[Caveat]:
+    """Those whose effect is not known come last."""
+    return sorted(caveats, key=lambda each: (math.isinf(each.effect), -each.effect))
 
 
 def with_main_caveats(surveys: pd.DataFrame, caveats: list[Caveat]) -> pd.DataFrame:

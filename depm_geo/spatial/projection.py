@@ -175,7 +175,7 @@ def km_from(area: gpd.GeoDataFrame, lonlat: Floats) -> Floats:
     ends = lonlat_from_xy(
         np.column_stack([shapely.get_x(nearest), shapely.get_y(nearest)]), area.crs
     )
-    return Geod(ellps="WGS84").inv(*places.T, *ends.T)[2][of_row.ravel()] / 1000
+    return GEOD.inv(*places.T, *ends.T)[2][of_row.ravel()] / 1000
 
 
 def project(frame: gpd.GeoDataFrame, crs: Any) -> gpd.GeoDataFrame:
@@ -280,11 +280,12 @@ def exported(layer: gpd.GeoDataFrame, crs: CRS | None) -> gpd.GeoDataFrame:
     if middle is None or layer.empty or (layer.geom_type == "Point").all():
         return project(layer, crs)
     # A map of the globe ends opposite its central meridian, and shapes there must be cut.
+    west, _, east, _ = lonlat_window(layer.total_bounds, layer.crs)
+    reaches_the_edge = (middle + 180 - west) % 360 <= east - west
+    if not reaches_the_edge:
+        return project(layer, crs)
     lonlat = layer.geometry.segmentize(_STEP_M).to_crs(WGS84).to_numpy()
     centred = shapely.transform(lonlat, lambda xy: _turned(xy, -middle))
-    west, _, east, _ = shapely.bounds(centred).T
-    if not (east - west >= 180).any():
-        return project(layer, crs)
     cut = [polygonal(_cut_at_180(shape)) for shape in centred]
     inside_the_rim = shapely.transform(cut, lambda xy: _turned(xy * [1 - 1e-10, 1], middle))
     return layer.set_geometry(inside_the_rim, crs=WGS84).to_crs(crs)

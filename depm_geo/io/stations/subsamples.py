@@ -126,11 +126,11 @@ def _factor(table: Table, eggs: Floats, reading: Reading) -> Floats:
 
 def _no_factor(table: Table, header: str) -> dict[str, object]:
     """The setting that leaves the eggs as they are."""
-    has_other = table.kind != "stations" or table.used_as(v.FRACTION, v.FACTOR)[:1] not in (
-        [],
-        table.named(header),
-    )
-    return {"ignore": (header,)} if has_other else {"factor": "none"}
+    applied = table.used_as(v.FRACTION, v.FACTOR)[:1]
+    is_the_only_one = not applied or applied == table.named(header)
+    if table.kind == "stations" and is_the_only_one:
+        return {"factor": "none"}
+    return {"ignore": (header,)}
 
 
 def _times(eggs: Floats, factor: Floats) -> float:

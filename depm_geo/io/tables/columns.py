@@ -184,8 +184,8 @@ class Columns(Records):
         return "column", f"{table}{column.role}="
 
     def _stand_in(self, column: Column, cause: str, remedy: str) -> int:
-        second = "".join({f", joined to {origin.name}," for origin in self.joined.values()})
-        cause = second * cause.startswith(" ") + cause
+        if self.joined and cause.startswith(" "):  # it goes on from the name of the file
+            cause = f", joined to {next(iter(self.joined.values())).name},{cause}"
         self._problems.append(Problem(self.origin(), cause, remedy, lacking=column.meaning))
         self._missing.add(index := self.add("", [""] * len(self)))
         self._ignored.add(index)

@@ -56,9 +56,9 @@ def choices(
             rows = _ordered(trial, column, _ORDERS[sign], value, reading)
             trial.raise_problems()
         else:
-            rows = _among(table, column, value, needed=sign != "!=", checked=not is_part) ^ (
-                sign == "!="
-            )
+            excludes = sign == "!="
+            among = _among(table, column, value, needed=not excludes, checked=not is_part)
+            rows = ~among if excludes else among
         table.selecting.add(column)
         found.append(Choice(text, column, rows))
     return found

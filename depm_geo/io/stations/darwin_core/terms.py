@@ -48,10 +48,8 @@ def _name_the_eggs(table: Table) -> None:
     kinds = [] if kind is None else table.values(kind)
     if quantity is not None and any(map(units.may_be_density, kinds)):
         table.roles[quantity] = v.DENSITY.role
-    elif (
-        count is None and kinds and not any(map(units.plain_spelling, kinds))
-    ):  # such as individuals
-        count = quantity
+    elif count is None and kinds and not any(map(units.plain_spelling, kinds)):
+        count = quantity  # its type is such as "individuals"
     if count is not None:
         table.roles[count] = v.COUNT.role
 

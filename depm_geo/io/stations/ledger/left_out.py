@@ -138,8 +138,9 @@ def _refuse_empty_cells(
     """In one survey's rows, refuse to lose over 5% of the eggs, or tows because they have eggs."""
     lost_by = {column: own & np.isin(tow, tow[blank]) for column, blank in blanks.items()}
     by_tow = pd.Series(eggs[own]).groupby(tow[own]).sum()
+    is_lost = np.any([*lost_by.values(), np.zeros(len(tow))], axis=0)
+    too_many = eggs[is_lost].sum() > MATTERS * by_tow.sum()
     for column, blank in blanks.items():
-        too_many = eggs[np.any(list(lost_by.values()), axis=0)].sum() > MATTERS * by_tow.sum()
         of_lost = by_tow[np.unique(tow[own & blank])]
         # A few failed tows may all have eggs by chance.
         chance = (by_tow > 0).mean() ** len(of_lost)
