@@ -113,7 +113,7 @@ REWRITES = [
 HARMLESS = ("chooses eggs, not tows", "--combine once", "are not whole")
 
 
-@settings(max_examples=12, phases=[Phase.generate])
+@settings(max_examples=25, phases=[Phase.generate])
 @given(
     st.integers(0, 10**6),
     st.sets(st.sampled_from(range(len(REWRITES))), min_size=1, max_size=4),
