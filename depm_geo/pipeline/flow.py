@@ -36,7 +36,7 @@ def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Setti
     spawning = map_eggs(survey, inputs, settings)  # the kriged surface and its contour
     sums = sum_eggs(survey, spawning, inputs, settings)  # in strata, zones and closures
     checks = check_map(survey, spawning, sums)
-    intervals = draw_intervals(spawning, sums, settings)
+    intervals = draw_intervals(spawning, sums, inputs, settings)
     verdicts = judge_closures(survey, spawning, sums, intervals)
     strata = intervals.measured.strata
     production = daily_production(survey, spawning, strata, settings)  # P0

@@ -35,6 +35,7 @@ from depm_geo.settings.run_settings import Settings
 from depm_geo.settings.station_files import StationFile
 from depm_geo.spatial.geometry import union
 from depm_geo.spatial.projection import WGS84, Projectable
+from depm_geo.uncertainty.empty_survey import UsualCatches
 
 T = TypeVar("T")
 
@@ -58,6 +59,7 @@ class Inputs:
     rectangles: Rectangles | None
     closed_km2: dict[str, float] | None = None  # of each plan, found once for a whole series
     standard_tow_m2: float | None = None  # likewise one for the whole run
+    usual_catches: UsualCatches | None = None  # for the limits of a survey with no eggs
     levels: list[float] = field(default_factory=list)  # of the bands of density on every map
 
     @property

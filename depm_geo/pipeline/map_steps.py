@@ -165,11 +165,19 @@ def check_map(survey: Prepared, spawning: SpawningMap, sums: Sums) -> MapChecks:
     return MapChecks(cross_validation, figures)
 
 
-def draw_intervals(spawning: SpawningMap, sums: Sums, settings: Settings) -> Intervals:
+def draw_intervals(
+    spawning: SpawningMap, sums: Sums, inputs: Inputs, settings: Settings
+) -> Intervals:
     """The tables of the sums, with 95% limits from repeat surveys of simulated egg fields."""
     if not settings.replicates:
         return Intervals(sums.measured)
     was_fitted = isinstance(parse_variogram(settings), str)
     return survey_intervals(
-        spawning, sums.measured, settings.replicates, was_fitted, settings.seed, sums.fleet
+        spawning,
+        sums.measured,
+        settings.replicates,
+        was_fitted,
+        settings.seed,
+        sums.fleet,
+        inputs.usual_catches,
     )

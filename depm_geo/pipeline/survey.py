@@ -19,6 +19,7 @@ from depm_geo.spatial.kriging.variogram import Variogram
 from depm_geo.surfaces.kriged import Surface
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.tables import RunTables
+from depm_geo.uncertainty.empty_survey import EmptySurvey
 from depm_geo.uncertainty.fields.egg_fields import EggFields
 
 
@@ -37,7 +38,8 @@ class Survey:
     It has no `layers` if only tables were asked for. `levels` start the bands of its maps.
     `probability` is a raster of the chance that the true density exceeds the threshold.
     The draws are of the TOTAL row of the strata, and, for a season, of the closures' shares.
-    `strata_water` has the water of each of their rows. A series keeps the drawn `fields`.
+    `strata_water` has the water of each of their rows. A series keeps the drawn `fields`, or for a
+    survey with no eggs, what is known of it as `empty`.
     """
 
     name: str | None
@@ -48,10 +50,12 @@ class Survey:
     layers: dict[str, gpd.GeoDataFrame]
     strata_water: dict[str, MultiPolygon] = field(default_factory=dict)
     fields: EggFields | None = None
+    empty: EmptySurvey | None = None
     probability: Floats | None = None
     daily: DailyEggs | None = None
     total_draws: dict[str, Floats] = field(default_factory=dict)
     closure_draws: Floats | None = None
+    rectangle_draws: Floats | None = None
     diagnostics: dict[str, float] = field(default_factory=dict)
     surfaces: dict[str, Surface] = field(default_factory=dict)
     fishing: FishingMap | None = None
@@ -73,6 +77,7 @@ class Summary:
         self.fields = Stored(survey.fields) if survey.fields else None  # large, and seldom wanted
         self.name, self.tables, self.daily = survey.name, survey.tables, survey.daily
         self.total_draws, self.closure_draws = survey.total_draws, survey.closure_draws
+        self.rectangle_draws = survey.rectangle_draws
         self.total, self.given_p0 = survey.tables.total, survey.given_p0
         self.eggs_left_out = survey.site.eggs_left_out
         self.crs: CRS = tows.crs

@@ -18,7 +18,7 @@ from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.site import Divisions, Site
 from depm_geo.pipeline.survey import FishingMap, Survey
 from depm_geo.pipeline.underway.underway_table import underway_table
-from depm_geo.season.rectangles import rectangle_totals
+from depm_geo.season.rectangles import drawn_rectangle_eggs, rectangle_totals
 from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.geometry import area_km2, difference
 from depm_geo.spatial.kriging.lag_classes import empirical_variogram
@@ -41,9 +41,12 @@ def survey_outputs(found: Findings, inputs: Inputs, settings: Settings) -> Surve
     tables = _tables(found, settings)
     progress("Layers")
     layers = {} if settings.tables_only else _layers(found, tables, inputs.levels)
+    rectangle_draws = None
     if inputs.rectangles:
         rectangles = project(inputs.rectangles.estimate(site.tows), site.tows.crs)
-        tables = replace(tables, rectangles=rectangle_totals(rectangles))
+        weights_m2 = inputs.rectangles.weights_m2(site.tows)
+        rectangle_draws = drawn_rectangle_eggs(rectangles, weights_m2, spawning, intervals)
+        tables = replace(tables, rectangles=rectangle_totals(rectangles, rectangle_draws))
         if layers:
             layers["rectangles"] = rectangles
 
@@ -67,12 +70,14 @@ def survey_outputs(found: Findings, inputs: Inputs, settings: Settings) -> Surve
         levels=inputs.levels,
         strata_water=found.sums.measured.strata.water_by_name(),
         fields=None if found.name is None else intervals.fields,
+        empty=intervals.empty,
         probability=probability,
         tables=tables,
         layers=layers,
         daily=found.biomass.daily_eggs,
         total_draws=intervals.measured.strata.total_draws,
         closure_draws=intervals.closure_shares if inputs.seasons else None,
+        rectangle_draws=rectangle_draws,
         diagnostics=found.checks.figures | found.sums.figures | intervals.diagnostics,
         surfaces=surfaces,
         fishing=fishing,

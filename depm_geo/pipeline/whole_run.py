@@ -46,6 +46,7 @@ from depm_geo.surfaces.balanced import Balanced
 from depm_geo.surfaces.contour import band_levels
 from depm_geo.surfaces.recurrence import Recurrence, recurrence
 from depm_geo.tables import RunTables
+from depm_geo.uncertainty.empty_survey import usual_catches
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +98,7 @@ def analyse(settings: Settings, settings_file: Path | None) -> Analysis:
     inputs = replace(
         inputs,
         standard_tow_m2=standard_tow_m2(inputs.stations, settings),
+        usual_catches=usual_catches(inputs.stations.tows),
         levels=band_levels(settings.threshold, inputs.stations.tows["density"].max()),
     )
     if settings.by is None:

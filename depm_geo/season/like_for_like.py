@@ -22,6 +22,7 @@ from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.zonal import standard_areas_km2
 from depm_geo.tables import Estimate, total_row
 from depm_geo.uncertainty import less_errors
+from depm_geo.uncertainty.empty_survey import EmptySurvey
 from depm_geo.uncertainty.fields.egg_fields import EggFields
 from depm_geo.uncertainty.fields.repeat_catches import catching_areas
 from depm_geo.uncertainty.fields.repeat_maps import true_and_balanced
@@ -34,11 +35,15 @@ _LEAST_COMMON_KM2 = 1e-3  # more than a shared edge
 
 @dataclass(frozen=True, eq=False)
 class Mapped:
-    """A survey's map, the `water` of each stratum and of TOTAL, and any egg fields fitted to it."""
+    """A survey's map, the `water` of each stratum and of TOTAL, and any egg fields fitted to it.
+
+    One with no eggs has no fields, but may have the upper limits of an `empty` survey.
+    """
 
     spawning: SpawningMap
     water: dict[str, MultiPolygon]
     fields: EggFields | None
+    empty: EmptySurvey | None = None
 
 
 class Amount(NamedTuple):
@@ -73,7 +78,7 @@ def change_between(old: Amount, new: Amount, rng: np.random.Generator) -> Change
     """It rose or fell if the 95% interval of the difference leaves out 0. The two surveys' errors
     are taken as independent. A change from 0 has no percentage."""
     pct = _pct(old.value, new.value)
-    if old.draws is None or new.draws is None:
+    if old.draws is None or new.draws is None or np.isnan([old.draws[0], new.draws[0]]).any():
         return Change(NO_INTERVAL, Estimate(pct))
     olds, news = rng.choice(old.draws, DRAWS), rng.choice(new.draws, DRAWS)
     least, most = percentile_limits(news - olds)
@@ -176,9 +181,12 @@ def _held(survey: Mapped, water: Geometries, by_standard: bool, seed: int) -> _H
         areas = area_km2(clip_all(water, spawning.voronoi))
     drawn_areas: Floats | list[None] = [None] * len(water)
     drawn_eggs = drawn_areas
-    if fields is not None:
+    standard_m2 = spawning.standard_tow_m2 if by_standard else None
+    if survey.empty is not None:
+        drawn_areas = survey.empty.catching_area_km2(water, standard_m2)
+        drawn_eggs = survey.empty.eggs(water)
+    elif fields is not None:
         cover = fields.mesh.cover(water)
-        standard_m2 = spawning.standard_tow_m2 if by_standard else None
         true_km2, found_km2 = catching_areas(spawning, fields, cover, standard_m2, seed)
         drawn_areas = less_errors.catching_area(areas, true_km2, found_km2, water_km2)
         drawn_eggs = less_errors.balanced_eggs(

@@ -6,7 +6,7 @@ import geopandas as gpd
 import pandas as pd
 
 from depm_geo import columns as col
-from depm_geo.arrays import Floats
+from depm_geo.arrays import Floats, Geometries
 from depm_geo.closures.fishing import Fleet
 from depm_geo.closures.judging import judged_tables
 from depm_geo.closures.overlap import measured_tables
@@ -17,6 +17,7 @@ from depm_geo.spatial.regions import divide
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.zonal import MeasuredTables
 from depm_geo.tables import Estimate
+from depm_geo.uncertainty.empty_survey import EmptySurvey, UsualCatches, empty_survey
 from depm_geo.uncertainty.fields.egg_fields import EggFields, draw_fields, with_pump_fields
 from depm_geo.uncertainty.table_limits import drawn_columns, drawn_pressure, summed, with_limits
 
@@ -28,10 +29,14 @@ _MOST_NUMBERS = 20_000_000  # positions x replicates
 
 @dataclass(frozen=True, eq=False)
 class Intervals:
-    """The `measured` tables with any limits, and the egg `fields` that those were drawn from."""
+    """The `measured` tables with any limits, and the egg `fields` that those were drawn from.
+
+    If no tow had eggs there are no fields, and any upper limits come from `empty`.
+    """
 
     measured: MeasuredTables
     fields: EggFields | None = None
+    empty: EmptySurvey | None = None
 
     @property
     def closure_shares(self) -> Floats | None:
@@ -52,7 +57,6 @@ def plausible_fields(spawning: SpawningMap, replicates: int, seed: int) -> EggFi
     """None if there are no eggs to fit a field to."""
     density = spawning.surface.predict.values
     if not (positive := int((density > 0).sum())):
-        note("With no eggs there is no field to repeat the survey on, so intervals are left empty.")
         return None
     if positive < _FEW_POSITIVE:
         warn(
@@ -87,9 +91,13 @@ def survey_intervals(
     refit: bool,
     seed: int,
     fleet: Fleet | None = None,
+    usual: UsualCatches | None = None,
 ) -> Intervals:
-    """Repeat the survey on plausible egg fields, and put limits in each of the tables."""
-    tables = measured.by_name()
+    """Repeat the survey on plausible egg fields, and put limits in each of the tables.
+
+    `usual` is what the other surveys of a series caught, for the limits of one with no eggs.
+    """
+    tables, empty = measured.by_name(), None
     drawn: dict[str, dict[str, Floats]] = {name: {} for name in tables}
     if (fields := plausible_fields(spawning, replicates, seed)) is not None:
         sums = summed(spawning, fields, tables.values(), refit, seed)
@@ -97,9 +105,37 @@ def survey_intervals(
             drawn[name] = drawn_columns(each, sums)
             if fleet is not None and col.PRESSURE_REMOVED_PCT in each.table:
                 drawn[name] |= drawn_pressure(each, spawning, fields, fleet)
+    else:
+        empty = empty_survey(spawning.stations, usual or UsualCatches())
+        _note_no_eggs(empty)
+        for name, each in tables.items():
+            if empty and col.BALANCED_TOTAL_EGGS in each.table:
+                drawn[name] = _drawn_with_no_eggs(empty, each.water, spawning.standard_tow_m2)
     measured = MeasuredTables(**{name: with_limits(x, drawn[name]) for name, x in tables.items()})
     _warn_if_unseen(measured.total.eggs)
-    return Intervals(measured, fields)
+    return Intervals(measured, fields, empty)
+
+
+def _drawn_with_no_eggs(
+    empty: EmptySurvey, water: Geometries, standard_m2: float | None
+) -> dict[str, Floats]:
+    drawn = {col.BALANCED_TOTAL_EGGS: empty.eggs(water)}
+    if standard_m2 is not None:
+        drawn[col.STANDARD_AREA_KM2] = empty.catching_area_km2(water, standard_m2)
+    return drawn
+
+
+def _note_no_eggs(empty: EmptySurvey | None) -> None:
+    if empty is None:
+        note("No tow had eggs. An upper limit needs the tows' sizes: give counts, not densities.")
+        return
+    clumping = "It takes the eggs as evenly spread, and so is too low if they are in patches."
+    if empty.clumping:
+        clumping = (
+            f"As in the other surveys, tows are taken to vary by {empty.clumping**0.5:.0%} beyond "
+            "counting error. A patch between the tows is not covered."
+        )
+    note(f"No tow had eggs. At the upper limit, that would happen one time in 20. {clumping}")
 
 
 def _warn_if_unseen(estimate: Estimate) -> None:

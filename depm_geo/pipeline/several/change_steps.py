@@ -117,4 +117,6 @@ def _compare(seed: int, pair: tuple[_PutAside, _PutAside]) -> Compared:
 
 def _fetched(whole: Stored[Survey], fields: Stored[EggFields] | None) -> Mapped:
     survey = whole.get()
-    return Mapped(survey.spawning, survey.strata_water, fields.get() if fields else None)
+    return Mapped(
+        survey.spawning, survey.strata_water, fields.get() if fields else None, survey.empty
+    )

@@ -26,7 +26,7 @@ from depm_geo.settings.run_settings import Settings
 from depm_geo.spatial.geometry import intersection, union
 from depm_geo.spatial.projection import project
 from depm_geo.surfaces.eggs_in import eggs_in
-from depm_geo.tables import RunTables, stacked
+from depm_geo.tables import Estimate, RunTables, stacked
 
 _MUCH_FILLED = 0.4
 
@@ -154,25 +154,29 @@ def _season(
 def _rates(surveys: list[Summary], picks: Floats) -> dict[str, Rates]:
     """By our method, and by any rectangles."""
     daily = [survey.daily for survey in surveys if survey.daily]
-    values = np.array([each.total.value for each in daily])
-    # A survey with no eggs has no draws, and adds none.
-    drawn = [
-        _picked(x.draws, at, 0 if x.total.value == 0 else np.nan)
-        for x, at in zip(daily, picks, strict=True)
-    ]
-    limits = [(each.total.low, each.total.high) for each in daily]
-    ours = Rates(values, np.array(limits), np.array(drawn))
+    ours = _rates_of([each.total for each in daily], [each.draws for each in daily], picks)
     if not is_daily(surveys[0].tables.strata):
         return {"p0": ours}
     found = {"balanced": ours}
     if len(surveys[0].tables.rectangles):
-        official = np.array([survey.tables.rectangles[col.TOTAL_EGGS][0] for survey in surveys])
-        found["rectangles"] = Rates(official, np.nan * ours.limits, np.nan * picks)
+        rows = [survey.tables.rectangles.iloc[0] for survey in surveys]
+        official = [Estimate.of(row, col.TOTAL_EGGS) for row in rows]
+        found["rectangles"] = _rates_of(official, [x.rectangle_draws for x in surveys], picks)
     return found
 
 
+def _rates_of(estimates: list[Estimate], draws: list[Floats | None], picks: Floats) -> Rates:
+    """A survey with no eggs may have no draws, and then adds none."""
+    drawn = [
+        _picked(own, at, 0 if estimate.value == 0 else np.nan)
+        for estimate, own, at in zip(estimates, draws, picks, strict=True)
+    ]
+    figures = np.array(estimates)
+    return Rates(figures[:, 0], figures[:, 1:], np.array(drawn))
+
+
 def _picked(draws: Floats | None, picks: Floats, otherwise: float) -> Floats:
-    if draws is None:
+    if draws is None or np.isnan(draws).all():
         return np.full(len(picks), float(otherwise))
     return draws[..., (picks * draws.shape[-1]).astype(int)]
 
