@@ -4,6 +4,7 @@ The workbook, the report, the terminal and the GIS layers take their labels from
 through `glossary`.
 """
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -58,6 +59,15 @@ def high(name: str) -> str:
 def with_limit_names(names: Iterable[str]) -> list[str]:
     """Each name, followed by those of its limits."""
     return [each for name in names for each in (name, *limit_names(name))]
+
+
+def cv_of(name: str) -> str:
+    """The name of the column with a term's coefficient of variation.
+
+    >>> cv_of("spawning_area_km2"), cv_of("sex_ratio")
+    ('spawning_area_cv_pct', 'sex_ratio_cv_pct')
+    """
+    return re.sub("_(km2|g|t|per_day)$", "", name) + "_cv_pct"
 
 
 def _column(
@@ -123,6 +133,12 @@ def _share_of_variance(parameter: str, label: str) -> str:
     return _column(f"{parameter}_variance_pct", f"{label} variance", "%", sentence)
 
 
+def _with_cv(*names: str) -> None:
+    for name in names:
+        label = DECLARED[name].label
+        _column(cv_of(name), f"{label}, CV", "%", "Its standard error, as a share of it.")
+
+
 _KRIGED = "By the kriged surface, as published. It flattens hot spots, so quote the balanced one."
 _BY_RANDOM = "The share of the eggs over the share of the water. Water chosen at random gives 1."
 
@@ -142,7 +158,7 @@ EGGS_PER = _column("eggs_per", "The eggs are per", "",
     "Says that the eggs in this row are those spawned in a day.")
 
 # Caveats
-ANSWER = _column("answer", "Answer", "", "Which of area, eggs, closures, biomass or change.")
+ANSWER = _column("answer", "Answer", "", "Which of area, eggs, closures, biomass, change or index.")
 KIND = _column("kind", "Kind", "", "A name for the matter, which stays if the text is reworded.")
 EFFECT_PCT = _column("effect_pct", "Effect", "%",
     "How far it could move the answer; in points for a share. It is empty if it is not known.")
@@ -290,6 +306,14 @@ EXPOSURE_Z_PER_DAY = _column("exposure_z_per_day", "Z by the exposure estimator"
     "Z as the exposure estimator fits it.")
 DAILY_EGGS = _column("daily_eggs", "Eggs a day", "",
     "The eggs spawned in a day: P0 times the area.", limits=True)
+WEIGHT_PCT = _column("weight_pct", "Weight in P0", "%",
+    "The tow's weight in its stratum's P0. It is 0 outside the spawning area.")
+YOUNG_DENSITY = _column("young_density", "Young eggs", "eggs/m²",
+    "The eggs in the first third of the time to hatching.")
+MIDDLE_DENSITY = _column("middle_density", "Middle eggs", "eggs/m²",
+    "The eggs in the second third of the time to hatching.")
+OLD_DENSITY = _column("old_density", "Old eggs", "eggs/m²",
+    "The eggs in the last third of the time to hatching.")
 AGE_DAYS = _column("age_days", "Age", "days", "The age of the eggs.")
 COMPLETE = _column("complete", "Complete", "",
     "Whether the cohort had all been spawned, and none had hatched.")
@@ -321,10 +345,21 @@ FEMALE_WEIGHT_G = _column("female_weight_g", "Female weight", "g",
 SEX_RATIO = _column("sex_ratio", "Sex ratio", "", "The females' share of the stock's weight.")
 BATCH_FECUNDITY = _column("batch_fecundity", "Batch fecundity", "eggs",
     "The eggs that a female spawns at one time.")
+EGGS_A_GRAM = _column("eggs_a_gram", "Fecundity over weight", "eggs/g",
+    "The eggs in a batch for each gram of the female, F / W.")
 SPAWNING_FRACTION = _column("spawning_fraction", "Spawning fraction", "",
     "The share of the mature females that spawn each day.")
 WEIGHT_FECUNDITY_CORRELATION = _column("weight_fecundity_correlation", "Correlation of W and F", "",
     "How far the errors of weight and fecundity go together, as heavier females have more eggs.")
+_with_cv(P0, Z_PER_DAY, SPAWNING_AREA_KM2, FEMALE_WEIGHT_G, SEX_RATIO, BATCH_FECUNDITY,
+    SPAWNING_FRACTION, BIOMASS_T)
+BIOMASS_PCT = _column("biomass_pct", "Share of biomass", "%",
+    "The zone's share of the biomass. Each stratum's is shared out by its eggs.")
+SAMPLE = _column("sample", "Sample", "", "The name of the sample of adults.")
+N_FEMALES_SAMPLED = _column("n_females_sampled", "Females", "", "The mature females in the sample.")
+N_MALES_SAMPLED = _column("n_males_sampled", "Males", "", "The mature males in the sample.")
+N_EXAMINED = _column("n_examined", "Females examined", "",
+    "The females that the sample's spawning fraction is a share of.")
 P0_VARIANCE_PCT = _share_of_variance("p0", "P0")
 SPAWNING_AREA_VARIANCE_PCT = _share_of_variance("spawning_area", "Spawning area")
 FEMALE_WEIGHT_VARIANCE_PCT = _share_of_variance("female_weight", "Female weight")
@@ -340,7 +375,10 @@ PARAMETER = _column("parameter", "Parameter", "", "The name of the adult paramet
 VALUE = _column("value", "Value", "",
     "The value of the parameter.", limits=("lo", "hi"), error="se")
 SOURCE = _column("source", "Source", "",
-    "Where the value came from: samples, pooled, historical, given, sizes or curve.")
+    "Where the value came from: samples, pooled, historical, given, sizes or curve. With "
+    "--pool-adults it is drawn toward the series, or with no value of its own is from the series.")
+UNPOOLED_VALUE = _column("unpooled_value", "Value before pooling", "",
+    "The survey's own value, before it was drawn toward the series' mean.")
 A = _column("a", "A", "",
     "The intercept of a linear curve of fecundity, or the factor of an allometric one.")
 B = _column("b", "B", "",
@@ -436,6 +474,57 @@ GEAR_CHANGE = _column("gear_change", "Gear change", "", "Any change in the net."
 MAY_BE_FROM = _column("may_be_from", "May be from", "",
     "What else could explain the change: coverage or gear.")
 
+# The index
+YEAR = _column("year", "Year", "", "That of the middle tow, or else the year in the survey's name.")
+MONTH = _column("month", "Month", "", "That of the middle tow, with decimals: 4.5 is mid-April.")
+QUANTITY = _column("quantity", "Quantity", "",
+    "What is estimated: eggs, daily_eggs, annual_eggs, standard_area_km2 or biomass_t.")
+ESTIMATE = _column("estimate", "Index", "",
+    "The figure for an assessment. It is for the series' usual water.", limits=("lo", "hi"))
+CV = _column("cv", "CV", "", "The standard error over the estimate. 0.25 is 25%.")
+LOG_SE = _column("log_se", "SE of the log", "",
+    "The standard error of the estimate's natural logarithm, as Stock Synthesis takes it.")
+SURVEYED = _column("surveyed", "As surveyed", "", "What the survey found, as in its own tables.")
+USUAL_SHARE_PCT = _column("usual_share_pct", "Usual share covered", "%",
+    "The share of the usual water's total that the survey's own water held in other years.")
+USE = _column("use", "Use", "", "Whether it should go into an assessment: yes, doubtful or no.")
+ERROR_VARIANCE_PCT = _column("error_variance_pct", "Share of a survey's error", "%",
+    "Its share of the error variance of a survey's biomass, as a mean over the surveys.")
+BETWEEN_VARIANCE_PCT = _column("between_variance_pct", "Share of the change between surveys", "%",
+    "Its share of the variance of ln(biomass) between surveys. Below 0, it works against the rest.")
+INDICATOR_KM2 = _column("index_area_km2", "Area", "km²",
+    "The area that biomass is related to, for the series' usual water.")
+PREDICTED_BIOMASS_T = _column("predicted_biomass_t", "Biomass by area", "tonnes",
+    "The biomass that the area predicts. A survey's own biomass is left out of its prediction.",
+    limits=True)
+EXTRAPOLATED = _column("extrapolated", "Extrapolated", "",
+    "Whether the area is outside those that the prediction rests on.")
+BELOW_LIMIT_PCT = _column("below_limit_pct", "Chance of being below the limit", "%",
+    "By the survey's own biomass, or if it has none with an interval, by its area.")
+BELOW_TARGET_PCT = _column("below_target_pct", "Chance of being below the target", "%",
+    "By the survey's own biomass, or if it has none with an interval, by its area.")
+BY_AREA_BELOW_LIMIT_PCT = _column("by_area_below_limit_pct", "Below the limit, by area", "%",
+    "The chance of being below the limit, by the area alone.")
+BY_AREA_BELOW_TARGET_PCT = _column("by_area_below_target_pct", "Below the target, by area", "%",
+    "The chance of being below the target, by the area alone.")
+AREA_MEASURE = _column("area_measure", "Area used", "",
+    "Which area: the standard, or with no counts the Voronoi, or that given in the parameters.")
+N_FITTED = _column("n_fitted", "Surveys", "", "The surveys that have both a biomass and an area.")
+INTERCEPT = _column("intercept", "Intercept", "", "ln(tonnes) = intercept + slope × ln(km²).")
+SLOPE = _column("slope", "Slope", "", "At 1, the biomass goes in proportion to the area.")
+LEFT_OUT_ERROR = _column("left_out_error", "Error by area", "",
+    "The root mean square error in ln(biomass), when each survey is predicted from the others.")
+ERROR_OF_MEAN = _column("error_of_mean", "Error by the mean", "",
+    "The same, if the prediction is only the mean of the other surveys.")
+N_COVERED = _column("n_covered", "Within the interval", "",
+    "The surveys whose biomass was within the 95% interval of that prediction.")
+LIMIT_T = _column("limit_t", "Limit", "tonnes", "The limit reference biomass, as given.")
+TARGET_T = _column("target_t", "Target", "tonnes", "The target reference biomass, as given.")
+LIMIT_AREA_KM2 = _column("limit_area_km2", "Area at the limit", "km²",
+    "The area at which the biomass is as likely to be below the limit as above it.")
+TARGET_AREA_KM2 = _column("target_area_km2", "Area at the target", "km²",
+    "The area at which the biomass is as likely to be below the target as above it.")
+
 # Seasons
 METHOD = _column("method", "Method", "",
     "How a period's eggs were summed: balanced, by ICES rectangles, or from P0.")
@@ -522,5 +611,11 @@ IN_TABLE = {
     ("season_periods", DAILY_EGGS): "The eggs spawned on each of these days.",
     ("rectangles", TOTAL_EGGS): "The eggs by the official ICES estimator.",
     ("rectangles", EGGS): "The eggs in the rectangle.",
+    ("tow_production", P0): "The tow's own daily production, at its stratum's Z.",
+    ("adults_by_sample", DATE): "The date of the sample.",
+    ("adults_by_sample", BATCH_FECUNDITY): "The mean of the batches that were counted.",
+    ("biomass_variance", PARAMETER): "The term of the equation.",
+    ("index", "lo"): "The lower 95% limit of the index.",
+    ("index", "hi"): "The upper 95% limit of the index. It is empty if there is none.",
     ("sensitivity", VALUE): "The other choice that is tried.",
 }

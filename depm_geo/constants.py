@@ -1,6 +1,7 @@
 """The labels and published figures that several layers need."""
 
 M2_PER_KM2 = 1e6
+Z95 = 1.959963984540054  # the standard deviations from the mean to each end of a 95% interval
 TOTAL = "TOTAL"
 UNASSIGNED = {"stratum": "(no stratum)", "zone": "(no zone)"}
 # A row of a parameter table that holds for every stratum.

@@ -46,6 +46,8 @@ class Details(TypedDict, total=False):
     p0: float
     biomass: float
     change: float
+    index: float  # on every figure of a series' index, but not on the survey's own
+    standard_area: float
     other: float  # on a figure that is none of a run's answers
     brief: str
     survey: str | None

@@ -68,6 +68,15 @@ def two_stage(
         yield sums, picked
 
 
+def picked_draws(draws: Floats, places: Floats) -> Floats:
+    """Those at these places, from 0 to 1, along the last axis. The same places keep figures paired.
+
+    >>> picked_draws(np.array([10.0, 20, 30]), np.array([0.9, 0.1])).tolist()
+    [30.0, 10.0]
+    """
+    return draws[..., (places * draws.shape[-1]).astype(int)]
+
+
 def percentile_limits(
     draws: Floats, around: ArrayLike | None = None, *, interpolated: bool = False
 ) -> Floats:

@@ -9,7 +9,7 @@ from tests.helpers import ROOT
 PACKAGE = ROOT / "depm_geo"
 MODULES = [path for path in PACKAGE.rglob("*.py") if path.stem != "__init__"]
 ADD_ONS = ["status", "planning"]
-SCIENCE = ["season", "uncertainty", "closures", "surfaces", "spatial", "eggs", "biomass"]
+SCIENCE = ["index", "season", "uncertainty", "closures", "surfaces", "spatial", "eggs", "biomass"]
 LAYERS = [
     "__main__", "cli", "qgis", *ADD_ONS, "api", "results", "report", "figures", "demo", "pipeline",
     "settings", "io.export", "io.closures", "io.survey", "io.stations", "io.doubts",

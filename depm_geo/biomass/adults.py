@@ -15,6 +15,7 @@ from depm_geo.arrays import Floats
 from depm_geo.biomass.equation import batch_fecundity
 from depm_geo.biomass.fecundity import Fecundity
 from depm_geo.biomass.parameters import Parameter, Strata, Stratum, in_words
+from depm_geo.biomass.pooling import BORROWED, POOLED
 from depm_geo.biomass.samples import AdultSummary, SizeClasses, summarise_adults
 from depm_geo.constants import ALL, TOTAL
 from depm_geo.errors import InputError
@@ -23,16 +24,20 @@ from depm_geo.resampling import percentile_limits
 
 _RATIOS = (col.FEMALE_WEIGHT_G, col.SEX_RATIO, col.SPAWNING_FRACTION)
 _ADULTS = (*_RATIOS, col.BATCH_FECUNDITY)
-_NOTHING = AdultSummary(Stratum(), {}, None)
+_NOTHING = AdultSummary(Stratum(), None)
 
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """The adult samples of each stratum and `pooled`. One with under `least` has too few."""
+    """The adult samples of each stratum and `pooled`. One with under `least` has too few.
+
+    The `table` has a row for each sample.
+    """
 
     own: dict[str, AdultSummary] = field(default_factory=dict)
     pooled: AdultSummary = _NOTHING
     least: int = 1
+    table: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def summarise_strata(
@@ -58,10 +63,9 @@ def summarise_strata(
     parts = rows.groupby("stratum") if method != "zeldis" else []
     own = {name: summary(part) for name, part in parts if name != ALL}
     pooled = own.get(TOTAL) or summary(rows, pooled=True)
-    most = max(pooled.n_samples.values())
-    if few := [
-        f"{in_words([name])} on {n}" for name, n in pooled.n_samples.items() if 0 < n < most
-    ]:
+    counts = {name: each.n_samples for name, each in pooled.found.known().items()}
+    most = max(counts.values(), default=0)
+    if few := [f"{in_words([name])} on {n}" for name, n in counts.items() if n < most]:
         note(f"{label}: some of the {most} samples lack values, so results rest: {listing(few)}.")
     return Samples(own, pooled, least)
 
@@ -74,7 +78,7 @@ def with_ratios(
     enough = {
         parameter: each
         for parameter, each in own.found.known().items()
-        if each.value > 0 and own.n_samples[parameter] >= samples.least
+        if each.value > 0 and each.n_samples >= samples.least
     }
     stratum = given.filled_from(Stratum(**enough)).filled_from(common)
     stratum = stratum.filled_from(samples.pooled.found)
@@ -185,12 +189,29 @@ def report_sources(name: str, stratum: Stratum, samples: Samples, share: float) 
             biomass=UNMEASURED,
         )
     sampled = [ratio for ratio in _RATIOS if sources[ratio] in ("samples", "pooled")]
-    if ratios := [ratio for ratio in sampled if samples.pooled.n_samples[ratio] < samples.least]:
+    in_all = samples.pooled.found.known()
+    if ratios := [ratio for ratio in sampled if in_all[ratio].n_samples < samples.least]:
         warn(
             "few_samples",
             f"Fewer than {samples.least} samples in all bear on {in_words(ratios)}, so the errors "
             "are unreliable.",
             biomass=UNMEASURED,
+        )
+
+
+def report_borrowed(name: str, stratum: Stratum, share: float) -> None:
+    """Say which parameters are the series' mean, for want of any value of the survey's own."""
+    borrowed = {n: each for n, each in stratum.known().items() if each.source == BORROWED}
+    if borrowed and not stratum.is_barren:
+        cv = float(np.linalg.norm([each.error / each.value for each in borrowed.values()]))
+        warn_if_large(
+            "adults_from_series",
+            f"{'It' if name == TOTAL else name} has no {in_words(borrowed)} of its own, and takes "
+            f"the mean of the other surveys. That adds {cv:.0%} to the CV of its biomass, and "
+            "cannot show an unusual year.",
+            biomass=cv * share,
+            brief="Its adults are the mean of the other surveys",
+            never_of_design=True,
         )
 
 
@@ -201,8 +222,11 @@ def adult_table(strata: Strata) -> pd.DataFrame:
         for parameter in _ADULTS:
             each = getattr(stratum, parameter)
             limits = percentile_limits(np.empty(0) if each.draws is None else each.draws)
-            rows.append((name, parameter, each.value, each.se, *limits, each.source))
-    return pd.DataFrame(rows, columns=["stratum", "parameter", "value", "se", "lo", "hi", "source"])
+            rows.append((name, parameter, each.value, each.se, *limits, each.source, each.unpooled))
+    columns = ["stratum", "parameter", "value", "se", "lo", "hi", "source", col.UNPOOLED_VALUE]
+    table = pd.DataFrame(rows, columns=columns)
+    is_pooled = table["source"].isin([POOLED, BORROWED]).any()
+    return table if is_pooled else table.drop(columns=col.UNPOOLED_VALUE)
 
 
 def adults_as_parameters(strata: Strata) -> pd.DataFrame:

@@ -55,20 +55,21 @@ def with_exposure_biomass(biomass: pd.DataFrame, production: pd.DataFrame) -> pd
     return biomass.assign(exposure_biomass_t=tonnes.to_numpy())
 
 
-def biomass_by_z(
-    sensitivity: pd.DataFrame, production: pd.DataFrame, biomass: pd.DataFrame
+def with_biomass(
+    others: pd.DataFrame, by: str, production: pd.DataFrame, biomass: pd.DataFrame
 ) -> pd.DataFrame:
-    """Add the biomass at each assumed z, and its total."""
+    """To a table of other P0s, for each value in the column `by`, add the biomass and its total."""
     tonnes = pd.concat(
         {
-            z: _tonnes(rows.set_index("stratum")["p0"], production, biomass)
-            for z, rows in sensitivity.groupby(col.Z_PER_DAY)
+            choice: _tonnes(rows.set_index("stratum")["p0"], production, biomass)
+            for choice, rows in others.groupby(by, sort=by != col.MODEL)
         },
-        names=[col.Z_PER_DAY],
+        names=[by],
     ).rename(col.BIOMASS_T)
-    table = sensitivity.join(tonnes, on=[col.Z_PER_DAY, "stratum"])
+    table = others.join(tonnes, on=[by, "stratum"])
     if len(biomass) == 1:
         return table
-    totals = tonnes.xs(TOTAL, level="stratum").reset_index()
-    totals = totals.assign(stratum=TOTAL, model=table["model"].iloc[0])
+    totals = tonnes.xs(TOTAL, level="stratum").reset_index().assign(stratum=TOTAL)
+    if by != col.MODEL:
+        totals[col.MODEL] = table[col.MODEL].iloc[0]
     return pd.concat([table, totals], ignore_index=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from depm_geo.arrays import Floats, require_columns, require_numbers
 from depm_geo.constants import ALL, TOTAL, UNASSIGNED
 from depm_geo.errors import InputError
 from depm_geo.messages import UNMEASURED, listing, warn
+from depm_geo.resampling import picked_draws
 
 # The column of strata.csv for each choice of the area that biomass is estimated over.
 AREA_COLUMNS = {
@@ -27,7 +29,8 @@ class Parameter:
     """A value and its standard error. By default it is missing.
 
     Attributes:
-        source: given, historical (the row ALL), map, eggs, samples, sizes, pooled or curve.
+        source: given, historical (the row ALL), map, eggs, samples, sizes, pooled or curve;
+            or one of the two in pooling.py.
         shared: strata whose parameters have the same name here share one error.
         draws: its values in a bootstrap.
         effect_se: the SE that acts on the biomass, where that is not `se`. Most of an error in W
@@ -35,6 +38,8 @@ class Parameter:
         on_females: the CV that an error in W adds to the number of females.
         draws_per_egg: for a P0 from the eggs, each draw over the mean density of its resample.
         effects: numbers whose product with another stratum's is the covariance of their P0s.
+        n_samples: the samples of adults that it rests on.
+        unpooled: its value before it was drawn toward the series.
     """
 
     value: float = np.nan
@@ -46,6 +51,8 @@ class Parameter:
     on_females: float = 0.0
     draws_per_egg: Floats | None = None
     effects: Floats | None = None
+    n_samples: int = 0
+    unpooled: float = np.nan
 
     @property
     def error(self) -> float:
@@ -226,11 +233,7 @@ def areas_with_draws(
 
     `repeats` has (strata, replicates) for the columns of the strata; `areas` is one such column.
     """
-    place = rng.random(draws)
-
-    def picked(values: Floats) -> Floats:
-        return values[(place * len(values)).astype(int)]
-
+    picked = partial(picked_draws, places=rng.random(draws))
     # The whole survey area is known exactly.
     drawn = repeats.get(str(areas.name), areas.to_numpy()[:, None])
     mapped = {

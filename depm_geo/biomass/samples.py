@@ -38,10 +38,9 @@ class SizeClasses:
 
 @dataclass(frozen=True, eq=False)
 class AdultSummary:
-    """The parameters that the samples give, and by name, how many samples bear on each."""
+    """The parameters that the samples give, and any classes of size."""
 
     found: Stratum
-    n_samples: dict[str, int]
     sizes: SizeClasses | None
 
 
@@ -75,20 +74,20 @@ def summarise_adults(
             with np.errstate(invalid="ignore"):
                 drawn[name].append(y.sum(axis=1) / x.sum(axis=1))
 
-    found, n_samples = {}, {}
+    found = {}
     source, shared = ("pooled", "pooled") if pooled else ("samples", None)
     for name, (y, x) in observed.items():
-        n_samples[name] = int((x > 0).sum())
-        if n_samples[name]:
+        if (x > 0).any():
             value, variance = ratio_estimate(y[x > 0], x[x > 0])
+            every_draw = np.concatenate(drawn[name])
             found[name] = Parameter(
-                value, variance**0.5, source, shared, np.concatenate(drawn[name])
+                value, variance**0.5, source, shared, every_draw, n_samples=int((x > 0).sum())
             )
     sizes = None
     if len(midpoints):
         counted = values[:, len(TALLIES) :].sum(axis=0)
         sizes = SizeClasses(midpoints, counted, np.concatenate(classes), class_width_g)
-    return AdultSummary(Stratum(**found), n_samples, sizes)
+    return AdultSummary(Stratum(**found), sizes)
 
 
 def _ratios(sums: Floats, catch: Floats, method: str) -> dict[str, Ratio]:
@@ -101,6 +100,27 @@ def _ratios(sums: Floats, catch: Floats, method: str) -> dict[str, Ratio]:
             col.SPAWNING_FRACTION: equation.spawning_fraction(samples, method),
         }
     return {n: Ratio(np.nan_to_num(y), np.where(np.isnan(y), 0, x)) for n, (y, x) in ratios.items()}
+
+
+def sample_table(rows: pd.DataFrame, method: str) -> pd.DataFrame:
+    """The rows of adults_by_sample.csv, from those of `tallied`."""
+    samples = rows.groupby("sample", sort=False)
+    first, sums = samples.first(), samples[TALLIES].sum()
+    table = pd.DataFrame({col.STRATUM: first["stratum"], col.SAMPLE: first["sample_name"]})
+    if "first_day" in first:
+        is_one_day = first["first_day"] == first["last_day"]
+        table[col.DATE] = first["first_day"].where(is_one_day).dt.strftime("%Y-%m-%d")
+    table = table.join(first.filter([col.LONGITUDE, col.LATITUDE]))
+
+    ratios = _ratios(sums.to_numpy(float), np.ones(len(sums)), method)
+    table[col.N_FEMALES_SAMPLED] = sums["females"].round().astype(int)
+    table[col.N_MALES_SAMPLED] = sums["males"].where(sums["males_weighed"] > 0)
+    table.loc[sums["males"] == 0, col.N_MALES_SAMPLED] = 0
+    table[col.N_EXAMINED] = sums["examined"]
+    for name, (y, x) in ratios.items():
+        table[name] = y / np.where(x > 0, x, np.nan)
+    table[col.BATCH_FECUNDITY] = samples["fecundity"].mean()
+    return table.reset_index(drop=True)
 
 
 def given_classes(

@@ -1,7 +1,6 @@
 """The table of biomass: the equation for each stratum and the total, with errors and intervals."""
 
 from dataclasses import replace
-from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
@@ -11,12 +10,12 @@ from depm_geo.arrays import Floats
 from depm_geo.biomass.daily_eggs import eggs_a_day
 from depm_geo.biomass.equation import spawning_biomass_t, tonnes_an_egg
 from depm_geo.biomass.parameters import NAMES, Parameter, Strata, Stratum, given_strata, in_words
-from depm_geo.constants import ALL, M2_PER_KM2, TOTAL
+from depm_geo.biomass.pooling import POOLED
+from depm_geo.constants import ALL, M2_PER_KM2, TOTAL, Z95
 from depm_geo.errors import InputError
 from depm_geo.messages import UNMEASURED, listing, warn
 from depm_geo.resampling import percentile_limits
 
-_Z95 = NormalDist().inv_cdf(0.975)
 _LIMITS = list(col.limit_names(col.BIOMASS_T))
 _SHARES_OF_VARIANCE = [
     col.P0_VARIANCE_PCT,
@@ -50,9 +49,12 @@ def estimate_biomass(parameters: pd.DataFrame) -> pd.DataFrame:
     return _by_delta_method(strata, {name: eggs_a_day(each) for name, each in strata.items()})
 
 
-def biomass_table(strata: Strata, true_eggs: dict[str, Floats], draws: int) -> pd.DataFrame:
-    """The rows of biomass.csv. With draws of each stratum's `true_eggs`, the interval is drawn.
+def biomass_table(
+    strata: Strata, true_eggs: dict[str, Floats], draws: int
+) -> tuple[pd.DataFrame, Floats | None]:
+    """The rows of biomass.csv, and any draws of the total.
 
+    The interval is drawn if there are draws of each stratum's `true_eggs`.
     A stratum whose P0 failed goes through as one with no eggs, and is then left empty.
     """
     failed = [
@@ -73,19 +75,22 @@ def biomass_table(strata: Strata, true_eggs: dict[str, Floats], draws: int) -> p
     table.insert(table.columns.get_loc(col.high(col.BIOMASS_T)) + 1, "interval", "delta method")
 
     sources = {each.source for stratum in strata.values() for each in stratum.known().values()}
-    if draws and sources & {"eggs", "samples", "pooled", "sizes"}:
+    if draws and sources & {"eggs", "samples", "pooled", "sizes", POOLED}:
         resampled = {name: eggs_a_day(each) for name, each in strata.items()}
         drawn = _drawn_tonnes(strata, resampled, draws)
         table[col.low(col.BOOTSTRAP_T)], table[col.high(col.BOOTSTRAP_T)] = percentile_limits(drawn)
+    total_draws = None
     if draws and true_eggs:
-        limits = percentile_limits(_drawn_tonnes(strata, eggs, draws), around=table[col.BIOMASS_T])
+        drawn = _drawn_tonnes(strata, eggs, draws)
+        limits = percentile_limits(drawn, around=table[col.BIOMASS_T])
         is_drawn = table["biomass_se_t"].notna().to_numpy() & np.isfinite(limits).all(axis=0)
         table.loc[is_drawn, _LIMITS] = limits.T[is_drawn].clip(min=0)
         table.loc[is_drawn, "interval"] = "joint draws"
+        total_draws = drawn[-1] if is_drawn[-1] and not failed else None
     table = _with_unknown_limits(table, strata)
     if failed:
         table.loc[table["stratum"].isin([*failed, TOTAL]), table.columns[1:]] = np.nan
-    return table
+    return table, total_draws
 
 
 def _by_delta_method(strata: Strata, eggs: dict[str, Parameter]) -> pd.DataFrame:
@@ -104,8 +109,8 @@ def _by_delta_method(strata: Strata, eggs: dict[str, Parameter]) -> pd.DataFrame
     variances, female_variances = tonnes[:, 1:] ** 2, females[:, 1:] ** 2
     if list(strata) != [TOTAL]:
         table.loc[TOTAL], has_error[TOTAL] = table.sum(), has_error.all()
-        links = [_correlation(list(eggs.values()))]
-        links += [_correlation([getattr(x, name) for x in strata.values()]) for name in NAMES[1:]]
+        links = [correlation_of(list(eggs.values()))]
+        links += [correlation_of([getattr(x, name) for x in strata.values()]) for name in NAMES[1:]]
         variances = np.vstack([variances, _variances_of_sum(tonnes[:, 1:], links)])
         female_variances = np.vstack([female_variances, _variances_of_sum(females[:, 1:], links)])
 
@@ -150,7 +155,7 @@ def _variances_of_sum(effects: Floats, correlations: list[Floats]) -> list[float
     return [float(x @ links @ x) for x, links in zip(effects.T, correlations, strict=True)]
 
 
-def _correlation(estimates: list[Parameter]) -> Floats:
+def correlation_of(estimates: list[Parameter]) -> Floats:
     """1 between strata that share an estimate; P0s from the eggs share part of their errors."""
     matrix = np.eye(len(estimates))
     for i, j in zip(*np.triu_indices(len(estimates), 1), strict=True):
@@ -165,7 +170,7 @@ def _correlation(estimates: list[Parameter]) -> Floats:
 def _lognormal_limits(estimate: pd.Series, se: pd.Series) -> tuple[pd.Series, pd.Series]:
     """A 95% interval that cannot go negative: estimate x/÷ exp(1.96 sqrt(ln(1 + CV^2)))."""
     cv = (se / estimate.where(estimate > 0)).mask(se == 0, 0)
-    factor = np.exp(_Z95 * np.sqrt(np.log1p(cv**2)))
+    factor = np.exp(Z95 * np.sqrt(np.log1p(cv**2)))
     return estimate / factor, estimate * factor
 
 

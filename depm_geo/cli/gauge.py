@@ -41,6 +41,7 @@ def steps_of(settings: Settings, command: str) -> dict[str, float]:
         "Pooling mortality": 0.4 if settings.z == "pooled" else 0,
         "Surveys": mapping_each + sum(intervals.values()) / 2,
         "Comparing surveys": 0.48 if intervals else 0.08,
+        "The index": 0.04,
         "Where spawning returns": 0.1 if settings.wants("layers", "figures", "report") else 0,
         "Writing layers": 0.4 if settings.wants("layers") else 0,
         "Writing the workbook": 0.03 if settings.wants("tables") else 0,

@@ -19,6 +19,15 @@ class Labelled(NamedTuple):
     label: str
     rows: pd.DataFrame
 
+    def of_survey(self, survey: str | None) -> pd.DataFrame:
+        """One survey's rows, which may be none. All of them, if they name no survey."""
+        if survey is None or "survey" not in self.rows:
+            return self.rows
+        rows = self.rows[self.rows["survey"].str.casefold() == survey.casefold()]
+        if "problem" in rows and rows["problem"].notna().any():
+            raise rows["problem"].iloc[0]
+        return rows.drop(columns="problem", errors="ignore")
+
 
 def rows_of(table: Labelled | None) -> pd.DataFrame | None:
     return table.rows if table else None

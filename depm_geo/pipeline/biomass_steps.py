@@ -1,6 +1,7 @@
 """From P0, spawning area and adult fish to tonnes. `biomass/equation.py` has the equation.
 
 There are three steps, each for every stratum: 1. P0 and A; 2. W, R, F and S; 3. the equation.
+The second is in adult_steps.py.
 """
 
 from contextlib import nullcontext
@@ -12,25 +13,27 @@ import pandas as pd
 from depm_geo import columns as col
 from depm_geo.arrays import Floats
 from depm_geo.biomass import adults, comparisons
-from depm_geo.biomass.daily_eggs import DailyEggs, daily_eggs_from_p0, eggs_a_day
-from depm_geo.biomass.fecundity import Fecundity
-from depm_geo.biomass.females import Females, fitted_fecundity, measured_females
+from depm_geo.biomass.daily_eggs import DailyEggs, daily_eggs_from_p0
+from depm_geo.biomass.females import Females, measured_females
 from depm_geo.biomass.parameters import (
     AREA_COLUMNS,
+    NAMES,
     Parameter,
     Strata,
     Stratum,
     areas_with_draws,
     given_strata,
+    in_words,
     mapped_strata,
 )
-from depm_geo.biomass.samples import default_method, given_classes, tallied
+from depm_geo.biomass.terms import terms_table
 from depm_geo.biomass.tonnes import biomass_table
 from depm_geo.constants import ALL, TOTAL
 from depm_geo.errors import in_file
 from depm_geo.io.survey.matching import StockTables
 from depm_geo.io.survey_keys import Labelled, rows_of
-from depm_geo.messages import collect, note
+from depm_geo.messages import UNMEASURED, collect, listing, note, warn
+from depm_geo.pipeline.adult_steps import with_adult_parameters
 from depm_geo.pipeline.egg_steps import DailyProduction
 from depm_geo.random_streams import Stream
 from depm_geo.setting_fields import unrecorded, with_values
@@ -42,15 +45,17 @@ from depm_geo.tables import Estimate, RunTables, total_row
 
 @dataclass(frozen=True, eq=False)
 class Biomass:
-    """The `daily_eggs`, P0 A, if there is a P0; and the `tables`, if adults are known too.
+    """The `daily_eggs`, P0 A, if there is a P0; and the `tables`, with tonnes if adults are known.
 
     `given_p0` has each stratum whose P0 was given, and so did not come from its eggs.
+    `total_draws` are of the tonnes, if their interval was drawn.
     """
 
     daily_eggs: DailyEggs | None
     tables: RunTables = field(default_factory=RunTables)
     given_p0: Strata = field(default_factory=dict)
     females: Females | None = None
+    total_draws: Floats | None = None
 
     @property
     def total_t(self) -> Estimate:
@@ -61,12 +66,13 @@ class Biomass:
 class _Spawning:
     """Each stratum's P0 and A, with any other parameters given for it, in `strata`.
 
-    `common` has those given for all strata. `true_eggs` has any draws of each stratum's eggs,
-    and `water_km2` the areas by which adult samples may be weighted.
+    `common` has those given for all strata. `areas` has A with its own error, `true_eggs` any draws
+    of each stratum's eggs, and `water_km2` the areas by which adult samples may be weighted.
     """
 
     strata: Strata
     common: Stratum
+    areas: dict[str, Parameter]
     true_eggs: dict[str, Floats]
     water_km2: pd.Series
 
@@ -79,24 +85,21 @@ def survey_biomass(
     stock: StockTables, production: DailyProduction, strata: Measured, settings: Settings
 ) -> Biomass:
     """The daily eggs and the biomass of a mapped survey, as far as its inputs allow."""
-    if not (production.p0 or stock.gives_p0 or stock.describes_adults):
+    if not (production.p0 or stock.gives_p0 or stock.describes_adults or stock.absent):
         return Biomass(production.mapped)
 
     spawning = _mapped_p0_and_area(stock, production, strata, settings)
+    found = _biomass(spawning, stock, production.tables.production, settings)
     given_p0 = {n: x for n, x in spawning.filled.items() if x.p0.source in ("given", "historical")}
-    daily_eggs = production.mapped
-    if daily_eggs is None:
-        daily_eggs = daily_eggs_from_p0(spawning.filled, spawning.true_eggs, settings.draws)
-    if not stock.describes_adults:
-        if stock.labels:
+    found = replace(found, daily_eggs=production.mapped or found.daily_eggs, given_p0=given_p0)
+    if found.tables.biomass.empty:
+        if stock.labels and not stock.describes_adults:
             note(f"{stock.labels} says nothing of the adults, so there is no biomass.")
         if production.check:
             production.check.report()
-        return Biomass(daily_eggs, given_p0=given_p0)
-
+        return found
     note(f"Biomass uses the {settings.biomass_area} area.")
-    tables, females = _biomass_tables(spawning, stock, settings)
-    return Biomass(daily_eggs, _with_other_p0(tables, production), given_p0, females)
+    return replace(found, tables=_with_other_p0(found.tables, production))
 
 
 def quick_biomass(
@@ -111,25 +114,31 @@ def quick_biomass(
         )
 
 
-def tabled_biomass(stock: StockTables, settings: Settings) -> RunTables:
+def tabled_biomass(stock: StockTables, settings: Settings, survey: str | None = None) -> RunTables:
     """Biomass with no map: the parameters name the strata, and give their P0 and areas."""
-    parameters = stock.parameters
-    if parameters and list(parameters.rows["stratum"]) == [ALL]:
-        parameters = Labelled(parameters.label, parameters.rows.assign(stratum=TOTAL))
+    assert stock.parameters is not None
+    label, rows = stock.parameters.label, stock.parameters.of_survey(survey)
+    if list(rows["stratum"]) == [ALL]:
+        rows = rows.assign(stratum=TOTAL)
+    parameters = Labelled(label, rows)
     spawning = _given_p0_and_area(parameters, settings)
     names = [name for name in spawning.strata if name != TOTAL]
-    samples = replace(stock, parameters=None).matched(None, names)
-    tables, _ = _biomass_tables(spawning, replace(samples, parameters=parameters), settings)
-    return replace(tables, daily_eggs=daily_eggs_from_p0(spawning.filled, {}, settings.draws).table)
+    samples = replace(stock, parameters=None).matched(survey, names)
+    has_gaps = stock.has_gaps_in(survey)
+    own = replace(samples, parameters=parameters, has_gaps=has_gaps, needs_biomass=True)
+    found = _biomass(spawning, own, pd.DataFrame(), settings)
+    assert found.daily_eggs is not None
+    return replace(found.tables, daily_eggs=found.daily_eggs.table)
 
 
 def tabled_adults(stock: StockTables, settings: Settings) -> pd.DataFrame:
     """Step 2 alone, for the strata that the samples name."""
-    assert stock.adults is not None
-    names = [x for x in stock.adults.rows["stratum"].unique() if x.upper() not in (ALL, TOTAL)]
-    unmapped = _Spawning(dict.fromkeys(names or [TOTAL], Stratum()), Stratum(), {}, pd.Series())
-    strata, _ = _with_adult_parameters(unmapped, stock.matched(None, names), settings)
-    return adults.adults_as_parameters(strata)
+    names = stock.strata_of(None)
+    unmapped = dict.fromkeys(names or [TOTAL], Stratum())
+    found = with_adult_parameters(
+        unmapped, Stratum(), pd.Series(), stock.matched(None, names), settings
+    )
+    return adults.adults_as_parameters(found.strata)
 
 
 # Step 1: P0 and A
@@ -138,7 +147,7 @@ def tabled_adults(stock: StockTables, settings: Settings) -> pd.DataFrame:
 def _given_p0_and_area(parameters: Labelled | None, settings: Settings) -> _Spawning:
     """What the table of parameters holds, with draws for each value that has a standard error."""
     if parameters is None:
-        return _Spawning({}, Stratum(), {}, pd.Series(dtype=float))
+        return _Spawning({}, Stratum(), {}, {}, pd.Series(dtype=float))
     with in_file(parameters.label):
         strata, common = given_strata(parameters.rows)
     rng = Stream.GIVEN_PARAMETERS.seeded(settings.seed)
@@ -147,8 +156,9 @@ def _given_p0_and_area(parameters: Labelled | None, settings: Settings) -> _Spaw
         return Stratum(**{n: x.with_draws(settings.draws, rng) for n, x in given.known().items()})
 
     strata |= {name: drawn(strata[name]) for name in sorted(strata)}
-    areas = {name: x.filled_from(common).spawning_area_km2.value for name, x in strata.items()}
-    return _Spawning(strata, drawn(common), {}, pd.Series(areas))
+    areas = {name: each.filled_from(common).spawning_area_km2 for name, each in strata.items()}
+    area_km2 = pd.Series({name: each.value for name, each in areas.items()})
+    return _Spawning(strata, drawn(common), areas, {}, area_km2)
 
 
 def _mapped_p0_and_area(
@@ -167,40 +177,48 @@ def _mapped_p0_and_area(
         areas, true_eggs = {name: Parameter(x, source="map") for name, x in area_km2.items()}, {}
     # These warnings are about biomass, so they are held back if only the daily eggs are wanted.
     with nullcontext() if stock.labels else collect():
-        has_adults = bool(stock.adults) or not stock.describes_adults
+        has_adults = bool(stock.adults or stock.pool) or not stock.describes_adults
         found = mapped_strata(areas, production.p0, given.strata, given.common, has_adults)
-    return _Spawning(found, given.common, true_eggs, table[col.SURVEY_AREA_KM2])
+    return _Spawning(found, given.common, areas, true_eggs, table[col.SURVEY_AREA_KM2])
 
 
-# Step 2: W, R, F and S
+# Step 3: B = P0 A W / (R F S)
 
 
-def _with_adult_parameters(
-    spawning: _Spawning, stock: StockTables, settings: Settings
-) -> tuple[Strata, Fecundity | None]:
-    """All six parameters of each stratum; and the curve of fecundity on weight, if one gave F."""
-    rng = Stream.ADULTS.seeded(settings.seed)
-    sizes = given_classes(*stock.sizes, settings.draws, rng) if stock.sizes else {}
-    curve = _fecundity_curve(stock.adults, rng.normal(size=(settings.draws, 2)), settings)
-    samples = adults.Samples()
-    if stock.adults:
-        needs_classes = curve is not None and not sizes
-        samples = _adult_samples(stock.adults, spawning.water_km2, needs_classes, rng, settings)
+def _biomass(
+    spawning: _Spawning, stock: StockTables, production: pd.DataFrame, settings: Settings
+) -> Biomass:
+    """The eggs a day; and if the adults are known, the tonnes and the tables behind them."""
+    daily_eggs = daily_eggs_from_p0(spawning.filled, spawning.true_eggs, settings.draws)
+    terms = terms_table(spawning.filled, spawning.areas, production, pd.DataFrame())
+    without_tonnes = Biomass(daily_eggs, RunTables(biomass_terms=terms))
+    if not stock.describes_adults:
+        _report_gaps(stock, [])
+        return without_tonnes
+    found = with_adult_parameters(
+        spawning.strata, spawning.common, spawning.water_km2, stock, settings
+    )
+    strata = {name: _without_lone_error(each) for name, each in found.strata.items()}
+    lacking = _lacking(strata) if stock.has_gaps else []
+    _report_gaps(stock, lacking)
+    if lacking:
+        return without_tonnes
 
-    strata = {}
-    eggs = pd.Series({name: eggs_a_day(each).value for name, each in spawning.filled.items()})
-    for name, given in spawning.strata.items():
-        stratum, classes = adults.with_ratios(name, given, spawning.common, samples, sizes)
-        if curve and stratum.female_weight_g.source and not given.batch_fecundity.source:
-            if classes and settings.equation == "size":
-                as_published = settings.size_variance == "published"
-                stratum = adults.with_fecundity_by_size(stratum, curve, classes, as_published)
-            else:
-                stratum = adults.with_fecundity_at_mean_weight(stratum, curve)
-        if stock.adults:
-            adults.report_sources(name, stratum, samples, eggs[name] / (eggs.sum() or np.nan))
-        strata[name] = _without_lone_error(stratum)
-    return strata, curve.fecundity if curve else None
+    with in_file(stock.labels):
+        biomass, total_draws = biomass_table(strata, spawning.true_eggs, settings.draws)
+    tables = RunTables(
+        biomass=_with_catches(biomass, stock, settings),
+        biomass_terms=terms_table(strata, spawning.areas, production, biomass),
+        adults_by_sample=found.samples,
+    )
+    if stock.adults or stock.sizes or stock.pool:
+        tables = replace(tables, adult_parameters=adults.adult_table(strata))
+    if found.curve:
+        coefficients = pd.DataFrame([asdict(found.curve)]).drop(columns="covariance")
+        tables = replace(tables, fecundity_curve=coefficients)
+    was_fitted = isinstance(parse_fecundity(unrecorded(settings)), str)
+    females = measured_females(rows_of(stock.adults), rows_of(stock.sizes), found.curve, was_fitted)
+    return Biomass(daily_eggs, tables, females=females, total_draws=total_draws)
 
 
 def _without_lone_error(stratum: Stratum) -> Stratum:
@@ -211,77 +229,46 @@ def _without_lone_error(stratum: Stratum) -> Stratum:
     return stratum
 
 
-def _fecundity_curve(
-    fish: Labelled | None, noise: Floats, settings: Settings
-) -> adults.Curve | None:
-    """The curve in the settings, or one fitted to the females whose eggs were counted, or None."""
-    is_given = ":" in unrecorded(settings).fecundity
-    has_counts = fish is not None and fish.rows["fecundity"].notna().any()
-    if not (is_given or has_counts):
-        return None
-    model = parse_fecundity(settings)
-    if isinstance(model, Fecundity):
-        return adults.Curve(model, 1.0, noise)
-    assert fish is not None
-    return adults.Curve(*fitted_fecundity(fish.label, fish.rows, model), noise)
+def _lacking(strata: Strata) -> list[str]:
+    """The parameters that some stratum with spawning does not have."""
+    spawning = [each for each in strata.values() if not each.is_barren]
+    return [name for name in NAMES if any(name not in each.known() for each in spawning)]
 
 
-def _adult_samples(
-    fish: Labelled,
-    water_km2: pd.Series,
-    needs_classes: bool,
-    rng: np.random.Generator,
-    settings: Settings,
-) -> adults.Samples:
-    """The ratio estimates of each stratum's samples, and of all pooled, with bootstrap draws."""
-    method = settings.adult_method or default_method(fish.rows)
-    correct_day0 = "days0_2" in fish.rows and settings.correct_day0
-    rows = tallied(fish.label, fish.rows, method, water_km2, correct_day0)
-    by_classes = needs_classes and settings.equation == "size"
-    return adults.summarise_strata(
-        fish.label,
-        rows,
-        method,
-        rng,
-        draws=settings.draws,
-        least=settings.min_samples,
-        class_width_g=settings.size_class_g if by_classes else None,
-    )
+def _report_gaps(stock: StockTables, lacking: list[str]) -> None:
+    """Say what follows if a survey of a series lacks rows or values that the others have."""
+    no_rows = f"It has no rows in {listing(stock.absent)}. " if stock.absent else ""
+    remedy = "Add them, or check that its name is spelt as in the other tables."
+    if lacking:
+        if stock.pool is None and col.P0 not in lacking:
+            remedy += " --pool-adults would take its adults from the other surveys."
+        warn("no_biomass", f"{no_rows}With no {in_words(lacking)}, it has no biomass. {remedy}")
+    elif no_rows and stock.pool is None:
+        warn("survey_has_no_rows", no_rows + remedy, biomass=UNMEASURED, brief=no_rows[:-2])
 
 
-# Step 3: B = P0 A W / (R F S)
-
-
-def _biomass_tables(
-    spawning: _Spawning, stock: StockTables, settings: Settings
-) -> tuple[RunTables, Females]:
-    """The table of biomass and those of the adults behind it; and the females, for the figures."""
-    strata, curve = _with_adult_parameters(spawning, stock, settings)
-    with in_file(stock.labels):
-        biomass = biomass_table(strata, spawning.true_eggs, settings.draws)
+def _with_catches(biomass: pd.DataFrame, stock: StockTables, settings: Settings) -> pd.DataFrame:
     biomass = comparisons.with_catches(biomass, rows_of(stock.parameters), settings.catch_t)
     if col.CATCH_T in biomass and (target_pct := settings.target_pct):
         biomass[col.AGAINST_TARGET] = comparisons.against_target(
             biomass[col.EXPLOITATION_PCT], target_pct
         )
-
-    tables = RunTables(biomass=biomass)
-    if stock.adults or stock.sizes:
-        tables = replace(tables, adult_parameters=adults.adult_table(strata))
-    if curve:
-        coefficients = pd.DataFrame([asdict(curve)]).drop(columns="covariance")
-        tables = replace(tables, fecundity_curve=coefficients)
-    was_fitted = isinstance(parse_fecundity(unrecorded(settings)), str)
-    return tables, measured_females(rows_of(stock.adults), rows_of(stock.sizes), curve, was_fitted)
+    return biomass
 
 
 def _with_other_p0(tables: RunTables, production: DailyProduction) -> RunTables:
-    """Add the tonnes at other egg mortalities, and by the exposure estimator."""
-    p0, by_z = production.tables.production, production.tables.production_by_z
-    if len(by_z):
-        tables = replace(tables, production_by_z=comparisons.biomass_by_z(by_z, p0, tables.biomass))
+    """Add the tonnes at other egg mortalities, and by other estimators."""
+    own, biomass = production.tables, tables.biomass
+    if len(own.production_by_z):
+        by_z = comparisons.with_biomass(own.production_by_z, col.Z_PER_DAY, own.production, biomass)
+        tables = replace(tables, production_by_z=by_z)
+    if len(own.production_by_model):
+        by_model = comparisons.with_biomass(
+            own.production_by_model, col.MODEL, own.production, biomass
+        )
+        tables = replace(tables, production_by_model=by_model)
     if production.check:
-        tables = replace(tables, biomass=comparisons.with_exposure_biomass(tables.biomass, p0))
+        tables = replace(tables, biomass=comparisons.with_exposure_biomass(biomass, own.production))
         total = total_row(tables.biomass)
         production.check.report((total[col.BIOMASS_T], total[col.EXPOSURE_BIOMASS_T]))
     return tables

@@ -21,6 +21,7 @@ from depm_geo.surfaces.zonal import Measured
 from depm_geo.tables import RunTables
 from depm_geo.uncertainty.p0.by_pump import p0_by_pump, with_p0
 from depm_geo.uncertainty.p0.cross_check import CrossCheck, cross_check
+from depm_geo.uncertainty.p0.details import by_each_model, tow_table
 from depm_geo.uncertainty.p0.estimators import ProductionOptions, fits_of
 from depm_geo.uncertainty.p0.model_comparison import warn_of_flags
 from depm_geo.uncertainty.p0.with_errors import as_estimates, estimate_with, z_sensitivity
@@ -87,7 +88,13 @@ def _p0_from_aged_eggs(
     found = estimate_with(fits_of(eggs.model, eggs.aged, tows, options), options, rng, tests)
     check = cross_check(found, eggs.aged, options, tests)
     production = _by_stratum(found.table.join(check.columns) if check else found.table)
-    tables = replace(eggs.tables, production=production)
+    assert eggs.aged.stages is not None
+    tables = replace(
+        eggs.tables,
+        production=production,
+        production_by_model=by_each_model(found, eggs.aged, options),
+        tow_production=tow_table(found, eggs.aged.stages, every_tow["group"], spawning.stations),
+    )
     if found.fits.z is not None:
         tables = replace(tables, production_by_z=_by_stratum(z_sensitivity(found)))
     if eggs.aged.cohorts is not None:

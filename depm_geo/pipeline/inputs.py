@@ -193,6 +193,8 @@ def read_inputs(settings: Settings) -> Inputs:
         rectangles=read(settings.rectangles, load_rectangles, settings),
     )
     read.checked(inputs)
+    if settings.by and not unrecorded(settings).pool_adults:
+        inputs.stock.require_any_of(list(stations.surveys))
     return replace(inputs, seasons=matched_seasons(seasons, stations, settings.season, settings.by))
 
 

@@ -12,6 +12,7 @@ from depm_geo.arrays import Floats
 from depm_geo.biomass.daily_eggs import DailyEggs
 from depm_geo.biomass.females import Females
 from depm_geo.eggs.stages import Stages
+from depm_geo.index.footprints import Footprint
 from depm_geo.pipeline.several.stored_values import Stored, TemporaryStore
 from depm_geo.pipeline.site import Site
 from depm_geo.season.changes import least_density
@@ -38,8 +39,8 @@ class Survey:
     It has no `layers` if only tables were asked for. `levels` start the bands of its maps.
     `probability` is a raster of the chance that the true density exceeds the threshold.
     The draws are of the TOTAL row of the strata, and, for a season, of the closures' shares.
-    `strata_water` has the water of each of their rows. A series keeps the drawn `fields`, or for a
-    survey with no eggs, what is known of it as `empty`.
+    `strata_water` has the water of each of their rows. A series keeps the `footprint` and the drawn
+    `fields`; or for a survey with no eggs, what is known of it as `empty`.
     """
 
     name: str | None
@@ -49,6 +50,7 @@ class Survey:
     tables: RunTables
     layers: dict[str, gpd.GeoDataFrame]
     strata_water: dict[str, MultiPolygon] = field(default_factory=dict)
+    footprint: Footprint | None = None
     fields: EggFields | None = None
     empty: EmptySurvey | None = None
     probability: Floats | None = None
@@ -73,8 +75,9 @@ class Summary:
 
     def __init__(self, survey: Survey) -> None:
         tows, land, spawning = survey.site.tows, survey.site.land, survey.spawning
-        self.whole = Stored(replace(survey, fields=None))
+        self.whole = Stored(replace(survey, fields=None, footprint=None))
         self.fields = Stored(survey.fields) if survey.fields else None  # large, and seldom wanted
+        self.footprint = Stored(survey.footprint) if survey.footprint else None
         self.name, self.tables, self.daily = survey.name, survey.tables, survey.daily
         self.total_draws, self.closure_draws = survey.total_draws, survey.closure_draws
         self.rectangle_draws = survey.rectangle_draws
@@ -99,6 +102,6 @@ class Summary:
         }
 
     def move_to(self, store: TemporaryStore) -> None:
-        self.whole.move_to(store)
-        if self.fields:
-            self.fields.move_to(store)
+        for part in (self.whole, self.fields, self.footprint):
+            if part is not None:
+                part.move_to(store)

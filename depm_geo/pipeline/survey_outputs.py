@@ -1,5 +1,6 @@
 """The tables, layers and rasters of one survey's findings. Only those asked for are made."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -9,8 +10,11 @@ import pandas as pd
 import shapely
 
 from depm_geo import columns as col
+from depm_geo.biomass.zones import biomass_by_zone
 from depm_geo.constants import TOTAL
+from depm_geo.errors import InputError
 from depm_geo.glossary import marked_daily
+from depm_geo.index.footprints import Footprint, survey_footprint
 from depm_geo.io.coastlines import land_around
 from depm_geo.messages import collect, progress
 from depm_geo.pipeline.flow import Findings
@@ -18,20 +22,24 @@ from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.site import Divisions, Site
 from depm_geo.pipeline.survey import FishingMap, Survey
 from depm_geo.pipeline.underway.underway_table import underway_table
+from depm_geo.random_streams import Stream
+from depm_geo.resampling import picked_draws
 from depm_geo.season.rectangles import drawn_rectangle_eggs, rectangle_totals
 from depm_geo.settings.run_settings import Settings
-from depm_geo.spatial.geometry import area_km2, difference
+from depm_geo.spatial.geometry import area_km2, clip_all, difference
 from depm_geo.spatial.kriging.lag_classes import empirical_variogram
 from depm_geo.spatial.kriging.ordinary import validation_table
+from depm_geo.spatial.outline import station_outline
 from depm_geo.spatial.positions import positions_of
 from depm_geo.spatial.projection import lonlat_of, project
 from depm_geo.surfaces.contour import band_levels, named_bands
+from depm_geo.surfaces.eggs_in import eggs_in
 from depm_geo.surfaces.other_columns import other_surfaces
 from depm_geo.surfaces.sensitivity import sensitivity_table
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.spread import spread_table
-from depm_geo.surfaces.zonal import stratum_table
-from depm_geo.tables import RunTables, without_totals
+from depm_geo.surfaces.zonal import Measured, stratum_table
+from depm_geo.tables import RunTables, is_total, without_totals
 from depm_geo.uncertainty.exceedance import exceedance
 
 
@@ -69,6 +77,7 @@ def survey_outputs(found: Findings, inputs: Inputs, settings: Settings) -> Surve
         spawning=spawning,
         levels=inputs.levels,
         strata_water=found.sums.measured.strata.water_by_name(),
+        footprint=None if found.name is None else _footprint(spawning, site, inputs),
         fields=None if found.name is None else intervals.fields,
         empty=intervals.empty,
         probability=probability,
@@ -113,6 +122,8 @@ def _tables(found: Findings, settings: Settings) -> RunTables:
     tables = measured.tables() | found.verdicts | found.production.tables | found.biomass.tables
     if found.biomass.daily_eggs is not None:
         tables = replace(tables, daily_eggs=found.biomass.daily_eggs.table)
+    if measured.zones and len(tables.biomass):
+        tables = replace(tables, biomass_by_zone=_biomass_by_zone(found, measured.zones, settings))
     if spawning.pump:
         tables = replace(tables, underway=underway_table(found, settings))
     if settings.wants("figures", "report"):
@@ -120,6 +131,37 @@ def _tables(found: Findings, settings: Settings) -> RunTables:
         tables = replace(tables, sensitivity=sensitivity)
     variogram = _variogram_table(spawning, settings.seed)
     return replace(tables, spread=spread_table(spawning), variogram=variogram)
+
+
+def _footprint(spawning: SpawningMap, site: Site, inputs: Inputs) -> Footprint:
+    """A boundary or a common area may take in water that the tows did not reach.
+
+    They are taken to reach half their spacing beyond the outline that they would have had alone.
+    """
+    reached = None
+    if inputs.boundary is not None or site.own_water is not None:
+        xy = positions_of(site.tows).xy
+        with collect(), suppress(InputError):  # too few to have an outline
+            outline = station_outline(xy)
+            reached = outline.buffer(np.sqrt(outline.area / len(xy)) / 2)
+    return survey_footprint(spawning, reached)
+
+
+def _biomass_by_zone(found: Findings, zones: Measured, settings: Settings) -> pd.DataFrame:
+    biomass, total_t = found.biomass.tables.biomass, found.biomass.total_draws
+    is_zone = ~is_total(zones.table).to_numpy()
+    strata_water = found.intervals.measured.strata.water_by_name()
+    eggs = pd.DataFrame(index=zones.table[col.ZONE][is_zone])
+    for name in without_totals(biomass)["stratum"] if len(biomass) > 1 else [TOTAL]:
+        in_both = clip_all(zones.water[is_zone], strata_water[name])
+        eggs[name] = eggs_in(found.spawning.balanced, in_both)
+    draws = None
+    if total_t is not None:
+        same_fields = Stream.MAPPED_AREAS.seeded(settings.seed).random(len(total_t))
+        draws = total_t, picked_draws(zones.drawn[col.BALANCED_TOTAL_EGGS][is_zone], same_fields)
+    table = biomass_by_zone(biomass, eggs, draws)
+    table.loc[zones.table[col.SURVEY_AREA_KM2] == 0, col.BIOMASS_T :] = np.nan  # unknown, not zero
+    return table
 
 
 def _variogram_table(spawning: SpawningMap, seed: int) -> pd.DataFrame:

@@ -1,31 +1,58 @@
 """The commands that work on tables alone, with no map: `biomass` and `production`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
 import pandas as pd
 
+from depm_geo import columns as col
+from depm_geo.biomass.terms import variance_table
 from depm_geo.constants import Z_PRIOR
 from depm_geo.errors import InputError
+from depm_geo.index.area_indicator import area_indicator
 from depm_geo.io.survey.age_keys import load_age_key
 from depm_geo.io.survey.egg_tables import load_cohorts
 from depm_geo.pipeline.ageing_steps import aged_by_key
 from depm_geo.pipeline.biomass_steps import tabled_adults, tabled_biomass
 from depm_geo.pipeline.inputs import read_stock_tables
+from depm_geo.pipeline.several.joined_layers import joined
+from depm_geo.pipeline.several.pooled_adults import with_adult_pool
+from depm_geo.pipeline.several.series import for_each_name
+from depm_geo.pipeline.several.series_rows import totals
 from depm_geo.setting_fields import options_from, with_values
 from depm_geo.settings.loading import accounted_for
 from depm_geo.settings.parsing import checked
 from depm_geo.settings.run_settings import Settings
-from depm_geo.tables import RunTables
+from depm_geo.spatial.regions import natural_order
+from depm_geo.tables import Estimate, RunTables
 from depm_geo.uncertainty.p0.estimators import OF_STAGES, ProductionOptions, default_model
 from depm_geo.uncertainty.p0.model_comparison import production_tables
 
 
 def biomass_command(settings: Settings) -> RunTables:
-    return tabled_biomass(
-        read_stock_tables(with_values(settings, parameters=settings.stations)), settings
-    )
+    stock = read_stock_tables(with_values(settings, parameters=settings.stations))
+    if settings.by is None:
+        return tabled_biomass(stock, settings)
+    assert stock.parameters is not None
+    label, rows = stock.parameters
+    if "survey" not in rows:
+        raise InputError(f"{label} has no column '{settings.by}'.\nGive --by its column of years.")
+    stock = with_adult_pool(stock, settings, by_stratum=bool(stock.strata_of(None)))
+    names = sorted(rows["survey"].unique(), key=natural_order)
+    by_survey = for_each_name(names, lambda name: tabled_biomass(stock, settings, name).by_name())
+    tables = RunTables(**joined(by_survey))
+    if tables.biomass.empty:
+        raise InputError(f"No survey of {label} has all six parameters.\nAdd those that it lacks.")
+
+    def of_each(table: pd.DataFrame, column: str) -> dict[str, Estimate]:
+        return {name: Estimate.of(row, column) for name, row in totals(table).iterrows()}
+
+    areas = of_each(tables.daily_eggs, col.SPAWNING_AREA_KM2)
+    tonnes = of_each(tables.biomass, col.BIOMASS_T)
+    tables |= area_indicator(areas, tonnes, "given", settings.reference_biomass)
+    return replace(tables, biomass_variance=variance_table(tables.biomass, tables.biomass_terms))
 
 
 def adults_command(settings: Settings) -> pd.DataFrame:

@@ -9,11 +9,14 @@ import geopandas as gpd
 import pandas as pd
 from pyproj import CRS
 
+from depm_geo.biomass.terms import variance_table
 from depm_geo.closures.fishing import missed_the_survey
 from depm_geo.closures.persistence import persistence_table
 from depm_geo.constants import M2_PER_KM2
 from depm_geo.errors import InputError
 from depm_geo.glossary import marked_daily
+from depm_geo.index.footprints import SeriesMaps
+from depm_geo.index.usual_water import UsualWater
 from depm_geo.messages import listing
 from depm_geo.pipeline.closure_steps import warn_of_flattered_plans
 from depm_geo.pipeline.cross_checks import check_ignored, check_shared_p0
@@ -27,7 +30,15 @@ from depm_geo.pipeline.several.change_steps import (
     in_order_of_time,
     survey_dates,
 )
+from depm_geo.pipeline.several.index_steps import (
+    failed_entries,
+    maps_of,
+    season_entries,
+    series_index,
+    survey_entries,
+)
 from depm_geo.pipeline.several.joined_layers import JoinedLayers, joined
+from depm_geo.pipeline.several.pooled_adults import with_adult_pool
 from depm_geo.pipeline.several.pooled_mortality import with_pooled_z
 from depm_geo.pipeline.several.season_steps import require_daily_eggs, seasons
 from depm_geo.pipeline.several.series import for_each_survey
@@ -54,6 +65,7 @@ class Analysis:
     """The `surveys` are in order of date, and the rows of the tables in order of name.
 
     `failed_later` names any surveys of a series that came after the last of them, and failed.
+    The `usual_water` is that of the index, and `survey_maps` has all the surveys on one grid.
     """
 
     settings: Settings
@@ -66,6 +78,8 @@ class Analysis:
     standard_tow_m2: float | None
     levels: list[float]
     recurrence: Recurrence | None = None
+    usual_water: UsualWater | None = None
+    survey_maps: SeriesMaps | None = None
     failed_later: Sequence[str] = ()
 
     @property
@@ -142,13 +156,22 @@ def _analyse_series(
     if len(tables.closures):
         tables = replace(tables, closure_persistence=persistence_table(tables.closures))
     tables = replace(tables, surveys=_survey_table(inputs, dates, failures))
-    where_it_returns = None
+    tables = replace(tables, biomass_variance=variance_table(tables.biomass, tables.biomass_terms))
+    entries = survey_entries(by_date, dates, inputs.seasons, season_tables.season)
+    if season_maps:
+        of_seasons = season_entries(surveys, season_tables, season_maps)
+        index = series_index(of_seasons, [], crs, settings)
+    else:
+        index = series_index(entries, failed_entries(failures, inputs), crs, settings)
+
+    where_it_returns, survey_maps = None, None
     if settings.wants("layers", "figures", "report"):
         where_it_returns = recurrence(partial(_balanced_surfaces, surveys), len(surveys), crs)
+        survey_maps = index.usual.maps if index.usual and not season_maps else maps_of(entries, crs)
     return Analysis(
         settings=settings,
         surveys=by_date,
-        tables=tables | changes | season_tables,
+        tables=tables | changes | season_tables | index.tables,
         layers=JoinedLayers(surveys, crs),
         crs=crs,
         season_maps=season_maps,
@@ -156,6 +179,8 @@ def _analyse_series(
         standard_tow_m2=inputs.standard_tow_m2,
         levels=inputs.levels,
         recurrence=where_it_returns,
+        usual_water=index.usual,
+        survey_maps=survey_maps,
         failed_later=failed_later(failures, by_date[-1], inputs.stations.tows),
     )
 
@@ -167,7 +192,8 @@ def _analyse_each_survey(
     if unrecorded(settings).z == "pooled":
         settings = with_pooled_z(inputs, settings)
     closed_km2 = {name: _closed_km2(plan.layer, settings) for name, plan in inputs.plans.items()}
-    inputs, store = replace(inputs, closed_km2=closed_km2), TemporaryStore()
+    stock = with_adult_pool(inputs.stock, settings, by_stratum=inputs.strata is not None)
+    inputs, store = replace(inputs, closed_km2=closed_km2, stock=stock), TemporaryStore()
     surveys, failures = for_each_survey(inputs, settings, _summary, lambda x: x.move_to(store))
     fished = ["fishing_outside_pct" in survey.chosen["diagnostics"] for survey in surveys]
     if inputs.fishing and not any(fished):

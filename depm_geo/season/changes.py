@@ -137,6 +137,7 @@ def _other_gear(before: pd.DataFrame, after: pd.DataFrame) -> str:
 def _warn_about_gear(before: Visit, after: Visit, common: pd.Series, gear: str) -> None:
     """The standard area allows for a net's size, but not for how well it keeps eggs."""
     since = f"From {before.name} to {after.name}"
+    on_index = UNMEASURED if gear else 0
     if gear:
         changes = {
             "area": common[col.COMPARED_AREA_CHANGE_PCT],
@@ -156,7 +157,7 @@ def _warn_about_gear(before: Visit, after: Visit, common: pd.Series, gear: str) 
             f"and the least density with eggs from {before.least_density:.3g} to "
             f"{after.least_density:.3g}. Give counts, so that the standard area is compared."
         )
-    warn(kind, text, change=UNMEASURED, brief=brief, survey=after.name)
+    warn(kind, text, change=UNMEASURED, index=on_index, brief=brief, survey=after.name)
 
 
 def check_change(before: Visit, after: Visit, row: Row, deciding_tow: str | None) -> None:

@@ -23,9 +23,10 @@ CORES_PCT = (50, 95)
 
 
 class Period(NamedTuple):
-    """A survey's balanced `surface`, the `water` of each stratum and of TOTAL, and the `eggs` that
-    each adds to the season. Those are its daily eggs times the days that it stands for."""
+    """A `survey`, its balanced `surface`, the `water` of each stratum and of TOTAL, and the `eggs`
+    that each adds to the season. Those are its daily eggs times the days that it stands for."""
 
+    survey: str | None
     surface: Raster
     water: dict[str, MultiPolygon]
     eggs: dict[str, float]
@@ -37,9 +38,10 @@ class SeasonMap:
 
     `richer_pct` is the share of the season's eggs that lies in denser water than each cell, so the
     core that holds half the eggs is where it is under 50. `periods` counts those that covered it.
-    The `table` has a row for each stratum, then TOTAL.
+    The `table` has a row for each stratum, then TOTAL. `surveys` names those of the periods.
     """
 
+    surveys: list[str | None]
     values: Floats
     richer_pct: Floats
     periods: Floats
@@ -80,6 +82,7 @@ def season_map(periods: Sequence[Period], crs: CRS) -> SeasonMap:
     table = pd.DataFrame(rows)
     table.loc[table[col.SURVEY_AREA_KM2] == 0, col.ANNUAL_EGGS :] = np.nan  # unsurveyed is not zero
     return SeasonMap(
+        surveys=[period.survey for period in periods],
         values=density.reshape(common.grid.shape),
         richer_pct=richer_pct.reshape(common.grid.shape),
         periods=covered.reshape(common.grid.shape),

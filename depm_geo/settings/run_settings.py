@@ -33,7 +33,7 @@ _OF_BIOMASS = (
     "adults", "sizes", "encoding", "decimal", "seed", "preset", "draws", "adult_method",
     "fecundity", "equation", "size_class_g", "size_variance", "length_weight", "min_samples",
     "catch_t", "target_pct", "correct_day0", "adults_where", "adult_columns", "adult_codes",
-    "ignore", "missing", "column", "define", "out",
+    "ignore", "missing", "column", "define", "out", "by", "pool_adults", "reference_biomass",
 )  # fmt: skip
 _OF_PRODUCTION = (
     "density", "station", "stage", "time", "temperature", "density_units", "encoding", "decimal",
@@ -322,6 +322,22 @@ class Settings(Reading):
     )
     min_samples: int = setting(
         "biomass", "N", "a stratum with fewer adult samples borrows its values", 3, must=_SOME
+    )
+    pool_adults: bool = setting(
+        "biomass",
+        "true|false",
+        "with by: draw each survey's adults toward the series' mean, and serve those with none",
+        False,
+        bare=True,
+        applies="the adults of several surveys, with --by",
+    )
+    reference_biomass: tuple[float, float] | None = setting(
+        "biomass",
+        "LIMIT,TARGET",
+        "with by: tonnes, for each year's chance of being below them and the areas that match",
+        example="75000,150000",
+        applies="the biomass of several surveys, with --by",
+        must=Rule(lambda x: 0 < x[0] <= x[1] < math.inf, "a limit above 0, and then the target"),
     )
     catch_t: float | None = setting(
         "biomass",

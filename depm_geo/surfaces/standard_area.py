@@ -111,4 +111,5 @@ def warn_if_tows_are_small(
         f"area is up to {shortfall:.0%} too low. Give every survey a smaller --standard-tow, such "
         f"as {default_standard_m2(stations):g}.",
         change=shortfall or UNMEASURED,
+        standard_area=shortfall or UNMEASURED,
     )

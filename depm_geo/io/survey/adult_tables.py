@@ -34,7 +34,7 @@ def load_adults(path: str | Path, reading: Reading) -> Labelled:
     table = _open(path, "adults", expected, reading)
     table = chosen_rows(table, choices(table, reading.adults_where, reading, "--adults-where"))
     rows = keyed_rows(table, v.REGION, "stratum", reading.by)
-    rows["sample"] = joint_names(table, v.SAMPLE, None)
+    rows["sample"] = rows["sample_name"] = joint_names(table, v.SAMPLE, None)
     rows["is_fish"] = not table.candidates(v.SAMPLE_COUNTS["females"])
     if rows["is_fish"].all():
         measured, mature = read_fish(table, reading)

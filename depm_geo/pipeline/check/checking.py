@@ -1,7 +1,7 @@
 """`check`: how the input is read, all that is wrong with it, and the settings to try next."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from depm_geo.pipeline.inputs import Inputs, read_inputs
 from depm_geo.pipeline.map_steps import surveyed_fleet
 from depm_geo.pipeline.planned_files import check_out
 from depm_geo.pipeline.preparing import prepare
+from depm_geo.pipeline.several.pooled_adults import with_adult_pool
 from depm_geo.pipeline.several.season_steps import require_daily_eggs
 from depm_geo.pipeline.several.series import error_for, for_each_survey
 from depm_geo.pipeline.site import Site
@@ -78,6 +79,7 @@ def _check_surveys(request: Request) -> None:
     inputs = read_inputs(request.settings)
     require_daily_eggs(inputs, request.settings)
     here = with_values(request.settings, scheduler=None)
+    inputs = replace(inputs, stock=with_adult_pool(inputs.stock, here, inputs.strata is not None))
     _, failures = for_each_survey(inputs, here, _check_survey)
     if failures:
         raise error_for(failures)

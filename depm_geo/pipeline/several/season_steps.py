@@ -18,6 +18,7 @@ from depm_geo.messages import UNMEASURED, listing, note, warn, warn_if_large
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.survey import Summary
 from depm_geo.random_streams import Stream
+from depm_geo.resampling import picked_draws
 from depm_geo.season.annual_eggs import DRAWS, Rates, annual_eggs, period_table, season_row
 from depm_geo.season.closed_days import closed_on, closures_in_time
 from depm_geo.season.periods import OneSurvey, Season, WithError
@@ -80,7 +81,9 @@ def _periods(season: Season, surveys: list[Summary]) -> list[Period]:
             summary.daily.table.set_index("stratum")[col.DAILY_EGGS],
         )
         eggs = days * daily[daily.index.isin(survey.strata_water)].fillna(0)
-        periods.append(Period(survey.spawning.balanced, survey.strata_water, eggs.to_dict()))
+        periods.append(
+            Period(survey.name, survey.spawning.balanced, survey.strata_water, eggs.to_dict())
+        )
     return periods
 
 
@@ -178,7 +181,7 @@ def _rates_of(estimates: list[Estimate], draws: list[Floats | None], picks: Floa
 def _picked(draws: Floats | None, picks: Floats, otherwise: float) -> Floats:
     if draws is None or np.isnan(draws).all():
         return np.full(len(picks), float(otherwise))
-    return draws[..., (picks * draws.shape[-1]).astype(int)]
+    return picked_draws(draws, picks)
 
 
 def _closed(

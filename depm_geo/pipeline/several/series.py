@@ -7,7 +7,16 @@ from typing import Any, TypeVar
 
 from depm_geo import limits
 from depm_geo.errors import InputError, joined_errors, kind_of, reworded
-from depm_geo.messages import Messages, collect, listing, relay, report_progress, tracked, warn
+from depm_geo.messages import (
+    Messages,
+    collect,
+    listing,
+    relay,
+    relayed,
+    report_progress,
+    tracked,
+    warn,
+)
 from depm_geo.parallel import map_in_processes
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.site import Site, checked_common_area, locate_survey, share_one_area
@@ -51,6 +60,22 @@ def for_each_survey(
         raise error_for(failures)
     _warn_of_failures(failures)
     return list(results.values()), failures
+
+
+def for_each_name(names: list[str], step: Callable[[str], T]) -> dict[str | None, T]:
+    """The same for a quick step that needs no stations. It gives the results by name."""
+    results: dict[str | None, T] = {}
+    failures = {}
+    for name in names:
+        try:
+            with relayed(survey=name):
+                results[name] = step(name)
+        except InputError as error:
+            failures[name] = error
+    if not results:
+        raise error_for(failures)
+    _warn_of_failures(failures)
+    return results
 
 
 def error_for(failures: Mapping[str, InputError]) -> InputError:

@@ -70,4 +70,9 @@ def with_p0(tables: RunTables, p0: dict[str, Parameter]) -> RunTables:
         return table.assign(**table.filter(like="p0").mul(table["stratum"].map(factor), axis=0))
 
     production = scaled(tables.production).assign(p0=by_pump.to_numpy())
-    return replace(tables, production=production, production_by_z=scaled(tables.production_by_z))
+    return replace(
+        tables,
+        production=production,
+        production_by_z=scaled(tables.production_by_z),
+        production_by_model=scaled(tables.production_by_model),
+    )

@@ -39,6 +39,15 @@ class Fits(ABC):
     @abstractmethod
     def assuming(self, z: float) -> "Fits": ...
 
+    def of_tows(self, z: Floats) -> pd.DataFrame:
+        """Each tow's own `p0`, at its group's `z`; and its `weight` in their mean."""
+        own = pd.DataFrame({"p0": np.nan, "weight": self.weight}, self.tows.index)
+        for rate in np.unique(z[np.isfinite(z)]):
+            means, members = self.assuming(rate), z[self.group] == rate
+            assert isinstance(means, TowMeans)
+            own.loc[members] = np.column_stack([means.values, means.weight])[members]
+        return own
+
     def shared_z(self, counts: Floats, shifts: Floats | float = 0) -> Floats:
         return self(counts, [0], shifts)[:, 0, 1]
 
@@ -201,6 +210,15 @@ class CohortFits(Fits):
                         result[:, 2] = np.where(w == 0, squares, 0).sum(axis=1) / rows.sum()
             results.append(result)
         return np.stack(results, axis=1)
+
+    def of_tows(self, z: Floats) -> pd.DataFrame:
+        """The mean of a tow's cohorts, each taken back to age 0. The fit is not their mean."""
+        cohorts = self._given
+        if "complete" in cohorts:
+            cohorts = cohorts[cohorts["complete"].astype(bool)]
+        at_spawning = cohorts["density"] * np.exp(z[self.group[self.tow]] * cohorts["age_days"])
+        own = pd.DataFrame({"weight": self.weight}, self.tows.index)
+        return own.assign(p0=at_spawning.groupby(cohorts["tow"]).mean())
 
     def assuming(self, z: float) -> "CohortFits":
         return CohortFits(self.model, self._given, self.tows, z, False, self.data.added)

@@ -1,0 +1,1 @@
+"""A series of surveys as an index for a stock assessment."""
