@@ -1,6 +1,6 @@
 """The index of a series, against real surveys and against a known truth.
 
-    python -m benchmarks.index_accuracy real|moving|log_se|empty|adults [SERIES] [FIRST_SEED]
+    python benchmarks/index_accuracy.py real|moving|log_se|empty|adults [SERIES] [FIRST_SEED]
 
 Each survey is analysed once, and series are then put together from them in many ways.
 """
@@ -17,10 +17,10 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+import simulated_series as sim
 from pyproj import CRS
 
 import depm_geo
-from benchmarks import simulated_series as sim
 from depm_geo.pipeline.several.index_steps import Entry, series_index, survey_entries
 from depm_geo.resampling import percentile_limits
 from depm_geo.settings.run_settings import Settings
@@ -47,7 +47,7 @@ def index_of(entry: Entry, others: list[Entry], crs: CRS) -> pd.DataFrame:
 
 
 def in_parallel(job: Callable[..., pd.DataFrame], cases: Iterable[tuple[Any, ...]]) -> pd.DataFrame:
-    with ProcessPoolExecutor(initializer=warnings.simplefilter, initargs=["ignore"]) as pool:
+    with ProcessPoolExecutor(initializer=warnings.simplefilter, initargs=("ignore",)) as pool:
         return pd.concat(pool.map(job, *zip(*cases, strict=True)))
 
 
@@ -188,14 +188,14 @@ def empty(seeds: range) -> None:
 
 def _adult_series(drifts: bool, seed: int) -> pd.DataFrame:
     rng = np.random.default_rng([seed, drifts])
-    years = sim.FIRST_YEAR + np.arange(YEARS)
+    years = range(sim.FIRST_YEAR, sim.FIRST_YEAR + YEARS)
     samples = rng.permutation([0, 0, 2, 2, 3, 3, 5, 8, 12, 20])
     course = drifts * (np.linspace(-1, 1, YEARS) + rng.normal(0, 0.3, YEARS))
     stocks = [sim.Adults().drifted(how_far) for how_far in course]
     fish = pd.concat(x.fish(n, y, rng) for x, n, y in zip(stocks, samples, years, strict=True))
     p0 = 50 * rng.gamma(100, 1 / 100, YEARS)
     given = pd.DataFrame({"year": years, "p0": p0, "p0_se": p0 / 10, "spawning_area_km2": 1e4})
-    rows = pd.DataFrame({"samples": samples}, years.astype(str))
+    rows = pd.DataFrame({"samples": samples}, list(map(str, years)))
     rows["truth"] = [each.tonnes(50 * 1e10) for each in stocks]
     found = []
     for pooled in (False, True):

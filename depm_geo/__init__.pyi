@@ -34,7 +34,9 @@ from .results.plots import plot_balanced as plot_balanced
 from .results.plots import plot_cross_validation as plot_cross_validation
 from .results.plots import plot_egg_ages as plot_egg_ages
 from .results.plots import plot_fecundity as plot_fecundity
+from .results.plots import plot_figure as plot_figure
 from .results.plots import plot_fishing as plot_fishing
+from .results.plots import plot_index as plot_index
 from .results.plots import plot_map as plot_map
 from .results.plots import plot_probability as plot_probability
 from .results.plots import plot_proposals as plot_proposals

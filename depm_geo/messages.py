@@ -51,7 +51,9 @@ class Details(TypedDict, total=False):
     other: float  # on a figure that is none of a run's answers
     brief: str
     survey: str | None
+    season: str | None
     overturns: bool
+    in_interval: bool
     never_of_design: bool
 
 
@@ -65,7 +67,9 @@ class Message:
         effects: how far it could move each figure that it touches; see `Details`.
         brief: the matter in a few words, to stand beside an answer.
         survey: the survey of a series that it is about, or None if it is about the whole run.
+        season: the one season that it is about, if any. Its text names it.
         overturns: it could overturn a verdict, however small its effects.
+        in_interval: it is a matter of chance, which the intervals already allow for.
         never_of_design: a setting causes it, so it is told for each survey even if all have it.
     """
 
@@ -74,7 +78,9 @@ class Message:
     effects: Mapping[str, float] = field(default_factory=dict)
     brief: str = ""
     survey: str | None = None
+    season: str | None = None
     overturns: bool = False
+    in_interval: bool = False
     never_of_design: bool = False
     is_warning: bool = True
 

@@ -16,6 +16,7 @@ _OTHER_AREAS = [col.VORONOI_AREA_KM2, col.INDICATOR_AREA_KM2, col.STANDARD_AREA_
 _EGGS = [col.SPAWNING_AREA_KM2, col.BALANCED_TOTAL_EGGS, col.TOTAL_EGGS]
 # The name of each table, its heading and its columns.
 _SHOWN = [
+    ("index", "The index", [col.QUANTITY, col.ESTIMATE, col.CV, col.USUAL_SHARE_PCT, col.USE]),
     ("strata", "Spawning area", [*_TOWS, *_EGGS]),
     ("strata", "Other areas", _OTHER_AREAS),
     ("zones", "Spawning area by zone", [*_TOWS, *_EGGS]),
@@ -50,6 +51,16 @@ _SHOWN = [
     ("biomass", "Spawning biomass", [
         col.N_FEMALES, col.BIOMASS_T, "biomass_se_t", col.EXPOSURE_BIOMASS_T,
         col.EXPLOITATION_PCT, col.AGAINST_TARGET,
+    ]),
+    ("biomass_variance", "What causes the variance of the biomass", [
+        col.PARAMETER, col.ERROR_VARIANCE_PCT, col.BETWEEN_VARIANCE_PCT,
+    ]),
+    ("area_indicator", "Biomass and area", [
+        col.INDICATOR_KM2, col.PREDICTED_BIOMASS_T, col.BELOW_LIMIT_PCT, col.BELOW_TARGET_PCT,
+    ]),
+    ("area_indicator_fit", "How well the area predicts surveys that are left out", [
+        col.N_FITTED, col.SLOPE, col.LEFT_OUT_ERROR, col.ERROR_OF_MEAN, col.LIMIT_AREA_KM2,
+        col.TARGET_AREA_KM2,
     ]),
     ("season", "The season", [col.ANNUAL_EGGS, col.FILLED_IN_PCT, col.BIOMASS_T]),
     ("season_strata", "Where the season's eggs were spawned", [

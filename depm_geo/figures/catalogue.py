@@ -1,4 +1,4 @@
-"""Which figures a run has the data for, and rendering them."""
+"""Which figures a survey has the data for, and rendering any figure."""
 
 import base64
 import io
@@ -14,23 +14,16 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from depm_geo.figures import biology_plots, method_plots, raster_maps, season_plots
+from depm_geo import columns as col
+from depm_geo.figures import biology_plots, method_plots, raster_maps, sample_maps, term_plots
 from depm_geo.figures.map_frame import frame_size
-from depm_geo.figures.palette import USUAL, MapStyle, season_scale
-from depm_geo.figures.series_plots import (
-    SERIES_OF,
-    compared_area,
-    panels_size,
-    plot_area_by_stratum,
-    plot_series,
-)
+from depm_geo.figures.palette import USUAL, MapStyle
 from depm_geo.figures.survey_map import plot_survey, shown
-from depm_geo.glossary import header_in_words, meaning
+from depm_geo.glossary import header_in_words
 from depm_geo.messages import own_warning_filters
-from depm_geo.pipeline.several.series_rows import HEADLINES
 from depm_geo.pipeline.survey import Survey
-from depm_geo.pipeline.whole_run import Analysis
-from depm_geo.tables import RunTables
+from depm_geo.tables import total_row
+from depm_geo.uncertainty.p0.details import AGE_CLASSES
 
 CHART_SIZE = (5.6, 4.0)
 DPI = 200
@@ -92,7 +85,7 @@ def survey_plots(survey: Survey, title: str, style: MapStyle = USUAL) -> dict[st
 
     def add(name: str, wanted: object, draw: Callable[..., Axes], section: str, text: str) -> None:
         if wanted:
-            is_map = section in ("maps", "fishing")
+            is_map = section in ("maps", "fishing", "samples")
             plots[name] = Plot(partial(draw, survey), text, section, size if is_map else CHART_SIZE)
 
     add(
@@ -150,76 +143,41 @@ def survey_plots(survey: Survey, title: str, style: MapStyle = USUAL) -> dict[st
         "weights", females and females.weights, biology_plots.plot_weights, "biology",
         "All the adult samples together.",
     )  # fmt: skip
-    return plots
-
-
-def series_plots(tables: RunTables) -> dict[str, Plot]:
-    if tables.surveys.empty:
-        return {}
-    by_stratum = Plot(
-        partial(plot_area_by_stratum, tables),
-        f"{meaning(compared_area(tables)).name}, to compare surveys by. Where the surveyed "
-        "water differs, so may the area. The verdicts on change use only the water that two "
-        "surveys share.",
-        "strata" if tables.strata["stratum"].nunique() > 1 else "series",
-        panels_size(tables),
+    tows, adults, by_model = (
+        tables.tow_production,
+        tables.adults_by_sample,
+        tables.production_by_model,
     )
-    return {"area_by_stratum": by_stratum} | {
-        column: Plot(
-            partial(plot_series, tables, column=column),
-            f"{title}, by survey.",
-            "series" if column in HEADLINES else "published",
+    add(
+        "tow_production", len(tows) and tows[col.P0].max() > 0, sample_maps.plot_tow_production,
+        "samples", "Each tow's eggs, taken back to the day's spawning at its stratum's mortality.",
+    )  # fmt: skip
+    add(
+        "adult_samples", col.LONGITUDE in adults and adults[col.LONGITUDE].count(),
+        sample_maps.plot_adult_samples, "samples",
+        "Where the adults were caught, and the share of the females that were spawning.",
+    )  # fmt: skip
+    if len(tows) and tows[AGE_CLASSES].max(axis=None) > 0:
+        plots["eggs_by_age"] = Plot(
+            partial(sample_maps.plot_eggs_by_age, survey),
+            "The eggs in each third of the time to hatching. The young ones have drifted least.",
+            "ages",
+            (7.5, 2.5 * size[1] / size[0] + 0.25),
         )
-        for column, (name, title) in SERIES_OF.items()
-        if name in tables.by_name()
-    }
-
-
-def time_plots(analysis: Analysis) -> dict[str, Plot]:
-    """The curve of each season, and the track of the centre, by the names of their files."""
-    plots = {}
-    if len(analysis.tables.season_periods):
-        caption = "Each block's area is its eggs. The dotted line fills the days between periods."
-        if len(analysis.tables.rectangles):
-            caption += " The orange line is by the rectangles."
-        seasons = analysis.tables.season_periods.groupby("season", sort=False)
-        for name, rows in seasons:
-            stem = "season" + f"_{name}" * (len(seasons) > 1)
-            plots[stem] = Plot(partial(season_plots.plot_season, rows), caption, "season")
-    if len(analysis.surveys) > 1 and len(track := season_plots.centres(analysis)) > 1:
-        caption = (
-            "Each survey's mean position of the eggs, which may fall on land. It also moves with "
-            "the water that was covered."
-        )
-        size = frame_size(season_plots.track_extent(track))
-        plots["centre_track"] = Plot(
-            partial(season_plots.plot_track, analysis), caption, "maps", size
-        )
+    has_tonnes = len(tables.biomass) and total_row(tables.biomass)[col.BIOMASS_T] > 0
+    add(
+        "biomass_by_z", has_tonnes and len(tables.production_by_z), term_plots.plot_biomass_by_z,
+        "biology", "The higher the assumed mortality, the more eggs must have been spawned.",
+    )  # fmt: skip
+    add(
+        "biomass_by_estimator", has_tonnes and len(by_model) and by_model[col.MODEL].nunique() > 1,
+        term_plots.plot_biomass_by_model, "biology",
+        "The same eggs and adults, with P0 by each estimator that the eggs allow.",
+    )  # fmt: skip
+    if has_tonnes and col.CATCH_T in tables.biomass and survey.name is None:
+        caption = "The spawning biomass, beside the catch."
+        plots["catch"] = Plot(partial(term_plots.plot_catch, tables), caption, "biology")
     return plots
-
-
-def season_map_plots(analysis: Analysis, style: MapStyle = USUAL) -> dict[str, Plot]:
-    """By the name of the season."""
-    caption = (
-        "The periods' maps, each times the days that it stands for. The outlines hold the densest "
-        "water. Water that a period did not survey adds nothing for it."
-    )
-    return {
-        name: Plot(
-            partial(raster_maps.plot_season_map, analysis, name, scale=season_scale(season, style)),
-            caption,
-            "season map",
-            frame_size([season.area]),
-        )
-        for name, season in analysis.season_maps.items()
-    }
-
-
-def recurrence_plot(analysis: Analysis) -> Plot:
-    assert analysis.recurrence is not None
-    caption = "Places that are often dark are where a lasting closure would protect the most eggs."
-    size = frame_size([analysis.recurrence.area])
-    return Plot(partial(raster_maps.plot_recurrence, analysis), caption, "maps", size)
 
 
 def rendered(plot: Plot, formats: tuple[str, ...] = ("png", "pdf"), dpi: int = DPI) -> list[bytes]:

@@ -29,6 +29,24 @@ def finish(ax: Axes, title: str, x: str, y: str, columns: int = 3) -> Axes:
     return ax
 
 
+def panels(ax: Axes, count: int, columns: int, margin: float = 0.18) -> list[Axes]:
+    """So many smaller axes in place of these, row by row, each with room for a title.
+
+    `margin` is the share of each one's width and height that is left for its ticks.
+    """
+    ax.set_axis_off()
+    rows = -(-count // columns)
+    width, height = 1 / columns, 1 / rows
+    title = 0.2 / (ax.bbox.height / ax.figure.dpi)  # a fifth of an inch
+    found = []
+    for number in range(count):
+        row, column = divmod(number, columns)
+        left, bottom = (column + margin) * width, 1 - (row + 1 - margin) * height
+        size = (1 - margin) * width, (1 - margin) * height - title
+        found.append(ax.inset_axes((left, bottom, *size)))
+    return found
+
+
 def in_large_units(axis: Axis, label: str) -> str:
     """Number the axis in millions, billions or more if it needs that, and return its label."""
     size, name = unit_for(max(axis.get_view_interval()))

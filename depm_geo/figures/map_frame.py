@@ -23,7 +23,7 @@ from depm_geo.spatial.projection import lonlat_window, to_wgs84
 
 _MOST_PIXELS = 1500
 HALO = [withStroke(linewidth=2.5, foreground="white")]
-_LAND: dict[str, Any] = {"facecolor": palette.LAND, "edgecolor": palette.COAST, "linewidth": 0.4}
+LAND: dict[str, Any] = {"facecolor": palette.LAND, "edgecolor": palette.COAST, "linewidth": 0.4}
 SURVEYED: dict[str, Any] = {
     "facecolor": palette.WATER,
     "edgecolor": palette.WATER_EDGE,
@@ -60,7 +60,7 @@ def draw_land(ax: Axes, land: gpd.GeoDataFrame | None) -> None:
         size = np.ptp(ax.get_xlim())
         window = _bounds(ax) + 0.1 * size * np.array([-1, -1, 1, 1])
         near = shapely.clip_by_rect(land.geometry.to_numpy(), *window)  # valid enough to draw
-        draw(ax, shapely.simplify(near, size / 8000, preserve_topology=False), zorder=3, **_LAND)
+        draw(ax, shapely.simplify(near, size / 8000, preserve_topology=False), zorder=3, **LAND)
 
 
 def heading(ax: Axes, *lines: str) -> None:

@@ -32,6 +32,7 @@ WATER, WATER_EDGE = "#dcecf5", "#5b7f95"
 CONTOUR, STRATA, CLOSURES, ZONES = "#7f2704", "#333333", "#0a55b0", "#007a5a"
 PUMP, TRACK = "#007a5a", "#8c8c8c"  # an underway pump's samples with eggs, and its others
 TOO_FEW = "#f4f4f4"  # water with too few surveys to judge
+MISSED = "#8a7fb8"  # usual water that a survey did not reach
 PROPOSED = "#5e2b97"
 PLANS = [CLOSURES, PROPOSED, "#007a5a", "#c51b7d", "#000000"]
 # Okabe and Ito's set, for lines and points.
@@ -87,6 +88,8 @@ class MapStyle:
 
 
 USUAL = MapStyle()
+# For where the eggs usually lie, as a multiple of their mean density.
+USUAL_CLASSES = Scale([0.1, 0.3, 1, 2, 4]).classes
 
 
 def season_scale(raster: Raster, style: MapStyle = USUAL) -> Scale:

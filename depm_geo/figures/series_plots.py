@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 
 from depm_geo import columns as col
 from depm_geo.constants import TOTAL
-from depm_geo.figures.chart_frame import PLAIN, finish, in_large_units, short
+from depm_geo.figures.chart_frame import PLAIN, finish, in_large_units, panels, short
 from depm_geo.figures.palette import SERIES
+from depm_geo.figures.time_axis import name_surveys
 from depm_geo.glossary import meaning
 from depm_geo.pipeline.several.series_rows import by_date, totals
 from depm_geo.tables import RunTables
@@ -31,7 +32,7 @@ def plot_series(tables: RunTables, ax: Axes, column: str) -> Axes:
     name, title = SERIES_OF[column]
     rows = totals(tables.by_name()[name]).reindex(by_date(tables.surveys))
     _draw_estimates(ax, rows, column)
-    _name_surveys(ax, rows.index, most=21, letters=50)
+    name_surveys(ax, rows.index, most=21, letters=50)
     label = str(meaning(column, rows))
     finish(ax, title, "", in_large_units(ax.yaxis, label) if column.endswith("eggs") else label)
     if ax.get_legend():  # the surveys' names take its usual place
@@ -50,15 +51,12 @@ def plot_area_by_stratum(tables: RunTables, ax: Axes) -> Axes:
     strata, order = tables.strata, by_date(tables.surveys)
     column = compared_area(tables)
     names = _panel_names(tables)
-    n_rows, n_columns = _panel_grid(len(names))
-    ax.set_axis_off()
-    for number, name in enumerate(names):
-        row, place = divmod(number, n_columns)
-        left, bottom = (place + 0.2) / n_columns, 1 - (row + 0.86) / n_rows
-        panel = ax.inset_axes((left, bottom, 0.76 / n_columns, 0.72 / n_rows))
+    n_columns = _panel_grid(len(names))[1]
+    for number, panel in enumerate(panels(ax, len(names), n_columns)):
+        name = names[number]
         rows = strata[strata["stratum"] == name].set_index("survey").reindex(order)
         _draw_estimates(panel, rows, column)
-        _name_surveys(panel, rows.index, most=10, letters=45 // n_columns)
+        name_surveys(panel, rows.index, most=10, letters=45 // n_columns)
         panel.tick_params(labelsize=8, labelbottom=number + n_columns >= len(names))
         if len(names) > 1:
             panel.set_title(short(name), fontsize=9, pad=3, parse_math=False)
@@ -85,9 +83,9 @@ def _panel_names(tables: RunTables) -> list[str]:
     return [*largest.index[shown], TOTAL]
 
 
-def _panel_grid(panels: int) -> tuple[int, int]:
-    columns = min(math.ceil(math.sqrt(panels)), 4)
-    return math.ceil(panels / columns), columns
+def _panel_grid(count: int) -> tuple[int, int]:
+    columns = min(math.ceil(math.sqrt(count)), 4)
+    return math.ceil(count / columns), columns
 
 
 def _draw_estimates(ax: Axes, rows: pd.DataFrame, column: str) -> None:
@@ -103,13 +101,3 @@ def _draw_estimates(ax: Axes, rows: pd.DataFrame, column: str) -> None:
         ax.plot(x, rows[col.SURVEY_AREA_KM2], "_", ms=2 * size, color="0.3", label="survey area")
     ax.set(ylim=0, xlim=(-0.6, len(x) - 0.4))
     ax.yaxis.set_major_formatter(PLAIN)
-
-
-def _name_surveys(ax: Axes, names: pd.Index, most: int, letters: int) -> None:
-    """Label at `most` so many; upright, if they would take more `letters` than fit across."""
-    step = len(names) // most + 1
-    labels = [short(name) for name in names[::step]]
-    crowded = len(labels) * max(map(len, labels)) > letters
-    ax.set_xticks(
-        range(0, len(names), step), labels, rotation=90 if crowded else 0, parse_math=False
-    )

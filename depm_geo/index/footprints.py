@@ -89,6 +89,12 @@ class SeriesMaps:
         whole.flat[cells] = values
         return whole
 
+    def box_round(self, cells: Ints) -> MultiPolygon:
+        """The rectangle that holds those cells."""
+        rows, columns = np.unravel_index(cells, self.grid.shape)
+        centres = shapely.multipoints(self.grid.xy(rows, columns)).envelope
+        return MultiPolygon([centres.buffer(self.grid.cell_size / 2, cap_style="square").envelope])
+
 
 def series_maps(footprints: Callable[[], Iterable[tuple[str, Footprint]]], crs: CRS) -> SeriesMaps:
     """`footprints` gives them all afresh at each call, so that one at a time is in memory."""

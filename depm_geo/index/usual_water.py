@@ -9,10 +9,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from pyproj import CRS
 from scipy.special import ndtr, stdtrit
+from shapely import MultiPolygon
 
 from depm_geo.arrays import Flags, Floats, Ints
 from depm_geo.index.footprints import SeriesMaps
+from depm_geo.spatial.grid import Grid
 from depm_geo.tables import Estimate
 
 _MEMORY_YEARS = 6  # a year so far away has 1 / e of the weight
@@ -52,8 +55,27 @@ class UsualWater:
     of_eggs: dict[str, Coverage]
     of_area: dict[str, Coverage]
 
+    @property
+    def values(self) -> Floats:
+        """A raster of the usual density, as a multiple of its mean."""
+        return self.maps.raster(self.cells, self.mean_shares * len(self.cells))
+
+    @property
+    def grid(self) -> Grid:
+        return self.maps.grid
+
+    @property
+    def area(self) -> MultiPolygon:
+        return self.maps.box_round(self.cells)
+
+    @property
+    def crs(self) -> CRS:
+        return self.maps.crs
+
     def missed_by(self, name: str) -> Ints:
-        """The cells that the tows of one survey did not reach."""
+        """The cells that the tows of one survey did not reach; none if it is complete."""
+        if self.of_eggs[name].water_share == 1:
+            return self.cells[:0]
         own = self.maps.maps[name]
         return np.setdiff1d(self.cells, own.cells[own.is_reached])
 

@@ -18,6 +18,8 @@ def planned_files(command: str, settings: Settings) -> list[str]:
         "biomass.csv": asked.parameters or asked.adults or asked.sizes,
         "underway.csv": asked.underway,
         "surveys.csv": asked.by,
+        "index.csv": asked.by,
+        "index_ss3.txt": asked.by,
         "season.csv": asked.season or asked.season_share,
         "season_periods.csv": asked.season,
         "rectangles.csv": asked.rectangles,

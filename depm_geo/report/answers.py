@@ -13,10 +13,11 @@ from depm_geo.messages import counted
 from depm_geo.numbers_in_words import rounded
 from depm_geo.pipeline.several.series_rows import latest_season
 from depm_geo.pipeline.survey import Summary
-from depm_geo.report.caveats import AREA, BIOMASS, CHANGE, CLOSURES, EGGS, Caveat
+from depm_geo.report.caveats import AREA, BIOMASS, CHANGE, CLOSURES, EGGS, INDEX, Caveat
 from depm_geo.tables import Estimate, Row, RunTables, total_row
 
 _QUESTIONS = {
+    INDEX: "What goes into the assessment?",
     AREA: "How large?",
     EGGS: "How many eggs?",
     CHANGE: "Has it changed?",

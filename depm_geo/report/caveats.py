@@ -1,6 +1,7 @@
 """What each answer rests on: the warnings that could move it by 5%, or overturn its verdict."""
 
 import math
+from collections import ChainMap
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from statistics import median_low
@@ -15,7 +16,8 @@ from depm_geo.pipeline.several.series_rows import shares_of_season
 from depm_geo.pipeline.survey import Summary
 from depm_geo.pipeline.whole_run import Analysis
 
-AREA, EGGS, CLOSURES, BIOMASS, CHANGE = ANSWERS = "area", "eggs", "closures", "biomass", "change"
+ANSWERS = "area", "eggs", "closures", "biomass", "change", "index"
+AREA, EGGS, CLOSURES, BIOMASS, CHANGE, INDEX = ANSWERS
 _FAR_ABOVE_USUAL = 2  # times the effect that is typical of the design
 
 
@@ -25,6 +27,8 @@ class Caveat:
 
     What nearly every survey of a series has is one row of caveats.csv, which `sums_up` theirs.
     Each survey's own is then `usual`: it stands beside that survey's answer, but is not a row.
+    It could bias the answer through the `figures`, which are none if the interval allows for it.
+    It may be of one `season`, or the sum of the caveats `of_periods` of the latest.
     """
 
     survey: str | None
@@ -33,8 +37,11 @@ class Caveat:
     effect: float
     text: str
     brief: str
+    figures: frozenset[str]
+    season: str | None = None
     usual: bool = False
     sums_up: bool = False
+    of_periods: bool = False
 
     @property
     def size(self) -> str:
@@ -47,6 +54,12 @@ class Caveat:
             return f"{rounded(1 + self.effect)} times"
         return f"{self.effect:.0%}"
 
+    @property
+    def label(self) -> str:
+        """Its kind and its effect, for a cell of a table."""
+        size = f" ({self.size})" if self.size else ""
+        return self.kind.replace("_", " ").replace("p0", "P0") + size
+
     def __str__(self) -> str:
         """The line that stands beside the answer."""
         usual = ", as is usual in this series" if self.usual else ""
@@ -57,7 +70,8 @@ class Caveat:
 def caveats_of(analysis: Analysis, messages: Messages) -> list[Caveat]:
     """Those of the whole run and then of each survey, with each answer's largest first."""
     rests_on = {survey.name: _rests_on(survey, analysis) for survey in analysis.surveys}
-    rests_on[None] = rests_on.get(analysis.leading_survey, {})
+    # The leading survey may lack an answer that others have, such as a biomass.
+    rests_on[None] = dict(ChainMap(rests_on[analysis.leading_survey], *rests_on.values()))
     found = _touched(messages.warnings_of(None), rests_on)
     season = shares_of_season(analysis.tables)
     for alike in messages.kinds_in_surveys():
@@ -96,6 +110,8 @@ def _rests_on(survey: Summary, analysis: Analysis) -> dict[str, set[str]]:
         found[BIOMASS] = daily_eggs if is_from_p0 else {EGGS}
     if len(whole.changes) and whole.season_periods.empty:
         found[CHANGE] = {CHANGE}
+    if analysis.usual_water is not None:
+        found[INDEX] = {INDEX, "standard_area"}
     return found
 
 
@@ -107,9 +123,12 @@ def _touched(
     for each in warnings:
         brief = each.brief or f"{each.kind.replace('_', ' ').capitalize()}: see the warning"
         for answer, figures in rests_on.get(each.survey, {}).items():
-            effects = [size for name, size in each.effects.items() if name in figures]
-            if effects and (max(effects) >= MATTERS or each.overturns):
-                found.append(Caveat(each.survey, answer, each.kind, max(effects), each.text, brief))
+            touched = figures & each.effects.keys()
+            effect = max((each.effects[name] for name in touched), default=0)
+            if touched and (effect >= MATTERS or each.overturns):
+                biased = frozenset(() if each.in_interval else touched)
+                about = each.survey, answer, each.kind
+                found.append(Caveat(*about, effect, each.text, brief, biased, each.season))
     return found
 
 
@@ -135,7 +154,8 @@ def _over_the_surveys(
             return [replace(each, usual=False) for each in alike]
         main = having[max(parts, key=lambda name: (parts[name], shares[name]))]
         text = f"Over the season, and most of all in survey {main.survey}: {main.text}"
-        return [replace(main, survey=None, effect=sum(parts.values()), text=text), *alike]
+        summed = replace(main, survey=None, effect=sum(parts.values()), text=text, of_periods=True)
+        return [summed, *alike]
     if not is_usual:
         return alike
     typical = next(each for each in having.values() if each.effect == usual)
@@ -143,8 +163,11 @@ def _over_the_surveys(
     return [replace(typical, survey=None, text=text, sums_up=True), *alike]
 
 
-def caveats_on(caveats: list[Caveat], survey: str | None) -> list[Caveat]:
-    """A survey's own, and those of the whole run that are of other kinds."""
+def caveats_on(
+    caveats: list[Caveat], survey: str | None, season: str | None = None
+) -> list[Caveat]:
+    """A survey's own, and those of the whole run that are of other kinds; or those of a season."""
+    caveats = [each for each in caveats if each.season in (None, season)]
     own = [each for each in caveats if each.survey == survey]
     told = {(each.answer, each.kind) for each in own}
     shared = [x for x in caveats if x.survey is None and not x.sums_up]
@@ -161,9 +184,8 @@ def with_main_caveats(surveys: pd.DataFrame, caveats: list[Caveat]) -> pd.DataFr
     """A table with a row a survey, and the largest caveat of each one's own figures."""
     main = {}
     for each in sorted(caveats, key=lambda each: 0 if math.isinf(each.effect) else each.effect):
-        if each.answer != CHANGE and not each.usual:
-            size = f" ({each.size})" if each.size else ""
-            main[each.survey] = each.kind.replace("_", " ").replace("p0", "P0") + size
+        if each.answer not in (CHANGE, INDEX) and not each.usual:
+            main[each.survey] = each.label
     return surveys.assign(**{col.MAIN_CAVEAT: surveys["survey"].map(main)})
 
 

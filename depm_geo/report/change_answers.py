@@ -74,7 +74,9 @@ def _change(heading: str, row: pd.Series, columns: tuple[str, str, str], remark:
     size, interval = _signed(pct, places), WITHOUT_INTERVAL
     if old == 0 or new == 0:
         size = f"from {rounded(old)} to {rounded(new)}{' km²' if amount.endswith('_km2') else ''}"
-    if old > 0 and pd.notna(low):
+    if old == 0 and row[verdict] != NO_INTERVAL:  # a change from 0 has no percentage
+        interval = ""
+    elif old > 0 and pd.notna(low):
         upper = _signed(high, places) if pd.notna(high) else "no upper limit"
         interval = f"95% interval: {_signed(low, places)} to {upper}"
     figure = f"{_IN_WORDS[row[verdict]]}: {size}"

@@ -1,13 +1,14 @@
 """A table as text: rounded, with units, and with limits beside estimates."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from depm_geo import columns as col
 from depm_geo.columns import limit_names
 from depm_geo.glossary import decimals, meaning
-from depm_geo.numbers_in_words import unit_for
+from depm_geo.numbers_in_words import rounded, unit_for
 from depm_geo.tables import is_total, without_totals
 
 LABELS = (
@@ -19,6 +20,7 @@ LABELS = (
     "stratum",
     "zone",
     "closure",
+    "sample",
     "model",
     "basis",
 )
@@ -35,10 +37,11 @@ class Shown:
     rows: list[list[tuple[str, str]]]
     labels: int
     remark: str = ""
+    has_cvs: bool = False  # in place of limits
 
     @property
     def has_limits(self) -> bool:
-        return any(limits for row in self.rows for _, limits in row)
+        return not self.has_cvs and any(limits for row in self.rows for _, limits in row)
 
     @property
     def has_gaps(self) -> bool:
@@ -62,7 +65,12 @@ def column_cells(table: pd.DataFrame, name: str) -> tuple[tuple[str, str], list[
         unit = f"{word} {unit}".strip()
         places = decimals(name, values / scale)
 
+    if name in (col.ESTIMATE, col.SURVEYED):  # those of an index can differ a thousandfold
+        unit = ""
+
     def text(value: float) -> str:
+        if name in (col.ESTIMATE, col.SURVEYED) and pd.notna(value):
+            return rounded(value)
         if name.endswith("change_pct") and pd.notna(value):
             return f"{round(value):+,}"
         if name.startswith("pressure_") or "difference" in name:
@@ -77,7 +85,9 @@ def column_cells(table: pd.DataFrame, name: str) -> tuple[tuple[str, str], list[
         start, end = text(low), text(high)
         if start == end:
             return ""
-        has_signs = any(each[0] in "+-<" for each in (start, end))
+        if end == "–":
+            return f"from {start}" if low > 0 else ""
+        has_signs = any(each[0] in "+-<" or " " in each for each in (start, end))
         return f"{start} to {end}" if has_signs else f"{start}–{end}"
 
     limits = table.reindex(columns=limit_names(name)).to_numpy()
@@ -97,6 +107,17 @@ def shown(title: str, table: pd.DataFrame, columns: Sequence[str], remark: str =
     return Shown(
         title, list(headings), list(map(list, zip(*cells, strict=True))), len(labels), remark
     )
+
+
+def with_cvs(title: str, table: pd.DataFrame, columns: Sequence[str], remark: str) -> Shown:
+    """As `shown`, with each figure's CV under it."""
+    columns = [name for name in columns if name in table and table[name].notna().any()]
+    found = shown(title, table, columns, f"The small figures are CVs. {remark}")
+    rows = []
+    for cells, cvs in zip(found.rows, table[map(col.cv_of, columns)].to_numpy(), strict=True):
+        small = [""] * found.labels + [f"{cv:,.0f}%" if cv > 0 else "" for cv in cvs]
+        rows.append([(value, cv) for (value, _), cv in zip(cells, small, strict=True)])
+    return replace(found, rows=rows, has_cvs=True)
 
 
 def leading(table: pd.DataFrame, by: str, file: str) -> tuple[pd.DataFrame, str]:

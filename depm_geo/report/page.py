@@ -29,6 +29,7 @@ from depm_geo.report.sections import (
     Pictures,
     Section,
     by_section,
+    index_sections,
     season_sections,
     sections_of,
     series_appendix,
@@ -78,13 +79,14 @@ def report_html(
 
     sections = sections_of({"Warnings": [("warnings", messages.warnings)]})
     sections += season_sections(analysis, of_all)
+    index = index_sections(analysis, of_all, caveats)
+    sections = sections + index if analysis.usual_water is None else index + sections
     if opening.is_series:
         viewer["surveys"] = [survey.name for survey in surveys]
-        small_maps = [by_section(pictures[place])["map"][0] for place in sorted(shown)]
         sections += series_sections(analysis, of_all, caveats)
-        sections += sections_of({"Maps": [("viewer", viewer), ("small_figures", small_maps)]})
+        sections += sections_of({"Maps": [("viewer", viewer)]})
         sections += _each_survey(analysis, surveys, figures, messages, caveats)
-        appendix = series_appendix(analysis)
+        appendix = series_appendix(analysis, of_all, caveats)
     else:
         sections += sections_of({"Map": [("viewer", viewer | {"paper": figures[0]["map"][0]})]})
         sections += survey_sections(first, figures[0], analysis)
@@ -136,6 +138,7 @@ def _each_survey(
     for summary, own in zip(surveys, figures, strict=True):
         survey, warnings = summary.whole.get(), messages.warnings_of(summary.name)
         sections = sections_of({"Warnings": [("warnings", [each.text for each in warnings])]})
+        sections += sections_of({"Map": [("figures", own["map"])]})
         sections += survey_sections(survey, own, analysis) + survey_appendix(survey, own)
         own_caveats = [each for each in caveats if each.survey == summary.name]
         answers = with_caveats(survey_answers(summary, analysis.levels[0]), own_caveats)

@@ -9,6 +9,7 @@ import pandas as pd
 from depm_geo import columns as col
 from depm_geo.closures.in_words import closure_sentences
 from depm_geo.closures.verdicts import NO_INTERVAL
+from depm_geo.index.quantities import leading_rows
 from depm_geo.messages import counted, listing
 from depm_geo.pipeline.several.series_rows import HEADLINES, latest_season, side_by_side
 from depm_geo.pipeline.survey import Summary
@@ -16,6 +17,7 @@ from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.report.answers import Answer, season_answers, survey_answers, with_caveats
 from depm_geo.report.caveats import Caveat, caveats_on, with_main_caveats
 from depm_geo.report.change_answers import change_answers
+from depm_geo.report.index_parts import index_answers, index_rows, index_title, indicator_answers
 from depm_geo.tables import RunTables, without_totals
 
 _MOST_VERDICTS = 6
@@ -54,19 +56,26 @@ class Opening:
 
 
 def opening_of(analysis: Analysis, caveats: list[Caveat]) -> Opening:
-    """A series leads with its latest survey and the change; a season, with its own figures."""
+    """A series of years leads with its index. Then come the latest survey or season."""
     latest, whole = analysis.surveys[-1], analysis.tables
     is_series, scope = not whole.surveys.empty, scope_of(analysis.surveys)
+    season = None if whole.season.empty else whole.season["season"].iloc[-1]
     if whole.season_periods.empty:
         own = survey_answers(latest, analysis.levels[0])
-        answers = own[:2] + change_answers(whole) + own[2:]
-        answers = with_caveats(season_answers(whole) + answers, caveats_on(caveats, latest.name))
+        answers = season_answers(whole) + own[:2] + change_answers(whole) + own[2:]
+        name, found = str(latest.name), caveats_on(caveats, latest.name, season)
         tables = _survey_tables(latest)
         if is_series:
             scope += f" The answers are for survey {latest.name}{_its_place(analysis)}."
     else:
-        answers = with_caveats(season_answers(whole), caveats_on(caveats, None))
-        tables = _season_tables(whole)
+        answers, tables = season_answers(whole), _season_tables(whole)
+        name, found = str(season), caveats_on(caveats, None, season)
+    if analysis.usual_water is not None:
+        rows = index_rows(leading_rows(whole.index), whole, caveats)
+        answers = index_answers(whole, rows, name) + answers
+        columns = [col.ESTIMATE, col.CV, col.USUAL_SHARE_PCT, col.USE, col.MAIN_CAVEAT]
+        tables.insert(0, MainTable(index_title(rows), rows, columns, "index"))
+    answers = with_caveats(answers + indicator_answers(whole, name), found)
     if is_series:
         rows = with_main_caveats(side_by_side(whole), caveats)
         tables.append(

@@ -8,7 +8,7 @@ from depm_geo.closures.in_words import closure_sentences
 from depm_geo.figures.catalogue import Picture
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
-from depm_geo.report import series_tables, survey_tables, wording
+from depm_geo.report import index_parts, series_tables, survey_tables, wording
 from depm_geo.report.caveats import Caveat
 
 _MOST_VERDICTS = 12
@@ -57,6 +57,8 @@ def survey_sections(survey: Survey, figures: Pictures, analysis: Analysis) -> li
             "Egg production and biomass": [
                 ("tables", survey_tables.biomass(tables)),
                 ("figures", figures["biology"]),
+                ("large_figures", figures["ages"]),
+                ("figures", figures["samples"]),
             ],
             "The underway pump": [
                 ("tables", survey_tables.underway(tables)),
@@ -71,6 +73,7 @@ def survey_appendix(survey: Survey, figures: Pictures) -> list[Section]:
     return sections_of(
         {
             "Appendix: other estimators": [("tables", survey_tables.others(survey.tables))],
+            "Appendix: the adults": [("tables", survey_tables.adult_samples(survey.tables))],
             "Appendix: how far to trust the map": [("figures", figures["checks"])],
         }
     )
@@ -86,16 +89,41 @@ def season_sections(analysis: Analysis, figures: Pictures) -> list[Section]:
     return sections_of({"The season": parts})
 
 
+def index_sections(analysis: Analysis, figures: Pictures, caveats: list[Caveat]) -> list[Section]:
+    """None for a single survey or a single season."""
+    if not figures["index"]:
+        return []
+    tables = analysis.tables
+    parts = [
+        ("large_figures", figures["index"]),
+        ("tables", index_parts.index_tables(tables, caveats, leading=True)),
+        ("paragraphs", index_parts.index_methods(tables, analysis.usual_water is not None)),
+    ]
+    return sections_of({"The index": parts})
+
+
 def series_sections(analysis: Analysis, figures: Pictures, caveats: list[Caveat]) -> list[Section]:
     tables = analysis.tables
     return sections_of(
         {
+            "The maps side by side": [
+                ("large_figures", figures["small maps"]),
+                ("figures", figures["usual"] + figures["maps"]),
+            ],
+            "Production and adults over the surveys": [
+                ("tables", series_tables.terms(tables)),
+                ("figures", figures["terms"]),
+            ],
+            "Area as an indicator of the stock": [
+                ("paragraphs", index_parts.indicator_sentences(tables)),
+                ("figures", figures["indicator"]),
+                ("tables", index_parts.indicator_tables(tables)),
+            ],
             "The surveys side by side": [
                 ("tables", series_tables.totals(tables, caveats)),
                 ("figures", figures["series"]),
                 ("large_figures", figures["strata"]),
                 ("tables", series_tables.changes(tables)),
-                ("figures", figures["maps"]),
             ],
             "Closures over the surveys": [
                 ("verdicts", closure_sentences(tables, _MOST_VERDICTS)),
@@ -105,6 +133,15 @@ def series_sections(analysis: Analysis, figures: Pictures, caveats: list[Caveat]
     )
 
 
-def series_appendix(analysis: Analysis) -> list[Section]:
-    tables = series_tables.others(analysis.tables)
-    return sections_of({"Appendix: other measures of the surveys": [("tables", tables)]})
+def series_appendix(analysis: Analysis, figures: Pictures, caveats: list[Caveat]) -> list[Section]:
+    tables = analysis.tables
+    other_indices = index_parts.index_tables(tables, caveats, False) if figures["index"] else []
+    return sections_of(
+        {
+            "Appendix: the other quantities of the index": [
+                ("figures", figures["other indices"]),
+                ("tables", other_indices),
+            ],
+            "Appendix: other measures of the surveys": [("tables", series_tables.others(tables))],
+        }
+    )

@@ -1,10 +1,13 @@
 """The report's tables that are of several surveys, or of a season."""
 
 from depm_geo import columns as col
+from depm_geo.biomass.terms import TERMS
 from depm_geo.constants import TOTAL
-from depm_geo.pipeline.several.series_rows import HEADLINES, latest_season, side_by_side
+from depm_geo.glossary import meaning
+from depm_geo.pipeline.several import series_rows
+from depm_geo.pipeline.several.series_rows import HEADLINES, by_date, latest_season, side_by_side
 from depm_geo.report.caveats import Caveat, with_main_caveats
-from depm_geo.report.html_tables import Shown, leading, shown
+from depm_geo.report.html_tables import Shown, leading, shown, with_cvs
 from depm_geo.report.survey_tables import OTHER_AREAS
 from depm_geo.tables import RunTables
 
@@ -40,6 +43,25 @@ def totals(tables: RunTables, caveats: list[Caveat]) -> list[Shown]:
             remark,
         )
     ]
+
+
+def terms(tables: RunTables) -> list[Shown]:
+    """Those of the equation in each survey, and what each adds to the variance of the biomass."""
+    if tables.biomass_terms.empty:
+        return []
+    rows = series_rows.totals(tables.biomass_terms).drop(columns=col.STRATUM)
+    rows = rows.reindex(by_date(tables.surveys)[::-1]).dropna(how="all").reset_index()
+    remark = "They are as surveyed, and not raised. biomass_terms.csv has each stratum too."
+    found = [with_cvs("The terms of the biomass in each survey", rows, TERMS, remark)]
+    if len(shares := tables.biomass_variance):
+        shares = shares.assign(parameter=[meaning(name).name for name in shares[col.PARAMETER]])
+        columns = [col.PARAMETER, col.ERROR_VARIANCE_PCT, col.BETWEEN_VARIANCE_PCT]
+        remark = (
+            "If P0 is from the eggs, its share of the error takes in that of the area. A share "
+            "below 0 is of a term that moves against the others."
+        )
+        found.append(shown("What causes the variance of the biomass", shares, columns, remark))
+    return found
 
 
 def changes(tables: RunTables) -> list[Shown]:

@@ -3,9 +3,11 @@
 import pandas as pd
 
 from depm_geo import columns as col
+from depm_geo.biomass.terms import TERMS
+from depm_geo.constants import TOTAL
 from depm_geo.glossary import is_daily
 from depm_geo.messages import listing
-from depm_geo.report.html_tables import Shown, column_cells, leading, shown
+from depm_geo.report.html_tables import Shown, column_cells, leading, shown, with_cvs
 from depm_geo.tables import RunTables, total_row
 
 _AREAS = [
@@ -28,7 +30,17 @@ _OF_LANDINGS = (
     "Landings already reflect where the fish are, so they cannot show the pressure on the "
     "spawners. The verdict rests on the eggs, unless almost nothing was landed from the closure."
 )
+_OF_TERMS = (
+    "They do not add up to that of the biomass: the errors of P0 and the area partly cancel, as do "
+    "those of weight and fecundity."
+)
+_OF_MEANS = " TOTAL has the weighted means that satisfy the equation."
+_OF_SAMPLES = [
+    col.DATE, col.N_FEMALES_SAMPLED, col.N_MALES_SAMPLED, col.FEMALE_WEIGHT_G, col.SEX_RATIO,
+    col.N_EXAMINED, col.SPAWNING_FRACTION, col.BATCH_FECUNDITY,
+]  # fmt: skip
 _FEW_TOWS = 5
+_MOST_SAMPLES = 60
 
 
 def areas(tables: RunTables) -> list[Shown]:
@@ -90,6 +102,12 @@ def biomass(tables: RunTables) -> list[Shown]:
             col.AGAINST_TARGET,
         ]
         found.append(shown(_by("Spawning biomass", "stratum", rows), rows, columns))
+        remark = _OF_TERMS + _OF_MEANS * (len(rows) > 1)
+        found.append(with_cvs("The terms of the biomass", tables.biomass_terms, TERMS, remark))
+    if len(tables.biomass_by_zone):
+        remark = "Each stratum's biomass is shared among the zones by its eggs."
+        columns = [col.BIOMASS_T, col.BIOMASS_PCT]
+        found.append(shown("Spawning biomass by zone", tables.biomass_by_zone, columns, remark))
     if len(tables.daily_eggs) and not is_daily(tables.strata):
         rows = tables.daily_eggs
         if len(tables.production):
@@ -121,6 +139,17 @@ def _adults(table: pd.DataFrame) -> Shown:
     for name, rows in table.groupby("parameter", sort=False):
         wide[[name, *col.limit_names(name)]] = rows[["value", "lo", "hi"]].to_numpy()
     return shown("The adults", wide, list(table["parameter"].unique()))
+
+
+def adult_samples(tables: RunTables) -> list[Shown]:
+    if (rows := tables.adults_by_sample).empty:
+        return []
+    remark = ""
+    if len(rows) > _MOST_SAMPLES:
+        remark = f"These are the first {_MOST_SAMPLES}; adults_by_sample.csv has all {len(rows):,}."
+    if (rows[col.STRATUM] == TOTAL).all():
+        rows = rows.drop(columns=col.STRATUM)
+    return [shown("The adults by sample", rows[:_MOST_SAMPLES], _OF_SAMPLES, remark)]
 
 
 def underway(tables: RunTables) -> list[Shown]:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from depm_geo import columns as col
 from depm_geo._version import __version__
+from depm_geo.biomass.pooling import BORROWED, POOLED
 from depm_geo.eggs.stage_duration import curve_numbers
 from depm_geo.messages import counted
 from depm_geo.numbers_in_words import rounded
@@ -154,6 +155,8 @@ def _production(survey: Survey, settings: Settings) -> list[str]:
         adults = "from the adult samples" if sources & {"samples", "pooled"} else "as given"
         if sources & {"samples", "pooled"} and sources & {"given", "historical"}:
             adults += " or as given"
+        if sources & {POOLED, BORROWED}:
+            adults = "drawn toward the mean of the series, by a model of random effects"
         if settings.adult_method == "zeldis":
             adults += " (Zeldis and Francis 1998)"
         parts.append(

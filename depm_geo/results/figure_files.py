@@ -5,15 +5,8 @@ from pathlib import Path
 
 from PIL import Image
 
-from depm_geo.figures.catalogue import (
-    Picture,
-    Plot,
-    recurrence_plot,
-    rendered,
-    season_map_plots,
-    series_plots,
-    time_plots,
-)
+from depm_geo.figures.catalogue import Picture, Plot, rendered
+from depm_geo.figures.series_catalogue import season_map_plots, whole_run_plots
 from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.results.file_names import season_stems
 
@@ -38,11 +31,7 @@ def picture(plot: Plot, png: bytes, coarse: bool = False) -> Picture:
 
 
 def write_series_figures(analysis: Analysis, place: Path | None) -> list[Picture]:
-    plots = {f"surveys_{name}": plot for name, plot in series_plots(analysis.tables).items()}
-    plots |= time_plots(analysis)
-    if analysis.recurrence is not None:
-        plots["spawning_recurrence"] = recurrence_plot(analysis)
-    return write_figures(plots, place)
+    return write_figures(whole_run_plots(analysis), place)
 
 
 def write_season_maps(analysis: Analysis, place: Path | None) -> list[Picture]:

@@ -11,19 +11,21 @@ from matplotlib.axes import Axes
 
 from depm_geo import columns as col
 from depm_geo.errors import InputError
-from depm_geo.figures.catalogue import (
-    Plot,
-    recurrence_plot,
-    season_map_plots,
-    series_plots,
-    survey_plots,
-    time_plots,
-)
+from depm_geo.figures.catalogue import Plot, survey_plots
 from depm_geo.figures.map_frame import frame_size
 from depm_geo.figures.palette import USUAL, MapStyle
 from depm_geo.figures.proposal_figure import plot_curve, plot_plan
 from depm_geo.figures.raster_maps import plot_raster
+from depm_geo.figures.series_catalogue import (
+    plots_of_index,
+    recurrence_plot,
+    season_map_plots,
+    series_plots,
+    time_plots,
+    whole_run_plots,
+)
 from depm_geo.glossary import header_in_words
+from depm_geo.index.quantities import leading_rows
 from depm_geo.messages import did_you_mean, listing
 from depm_geo.pipeline.survey_outputs import survey_of_map
 from depm_geo.results.proposals import Proposals
@@ -38,6 +40,8 @@ _ARGUMENTS = {
     "result": "what `run` returned, or the result of a step if the line above allows it.",
     "proposals": "what `propose_closures` returned.",
     "column": "the column to show.",
+    "quantity": "one of those in index.csv; else the one that leads the report.",
+    "name": "that of the figure's file, without its ending or the survey's name.",
     "ax": "matplotlib axes to draw on; else new ones are made.",
     "survey": "the name of a survey, if the run had several.",
     "season": "the name of a season; else the latest.",
@@ -293,6 +297,45 @@ def plot_series(
         remedy = f"Give one of {listing(plots)}." if plots else "It needs a run with by."
         raise InputError(f"This result has no series of {column}.\n{remedy}")
     return plots[column].on(ax, title)
+
+
+@_documented('series, "eggs"')
+def plot_index(
+    result: Result, quantity: str | None = None, ax: Axes | None = None, *, title: str | None = None
+) -> Axes:
+    """Plot the index of a run with `by` against time, with its 95% intervals."""
+    tables = _whole_run(result)._analysis.tables
+    if not (plots := plots_of_index(tables)):
+        raise InputError("This result has no index to draw.\nIt needs several surveys or seasons.")
+    quantity = quantity or leading_rows(tables.index)[col.QUANTITY].iloc[0]
+    if quantity not in plots:
+        raise InputError(f"This result has no index of {quantity}.\nGive one of {listing(plots)}.")
+    return plots[quantity].on(ax, title)
+
+
+@_documented('result, "eggs_by_age"')
+def plot_figure(
+    result: Result,
+    name: str,
+    ax: Axes | None = None,
+    *,
+    survey: str | None = None,
+    title: str | None = None,
+) -> Axes:
+    """Draw any of the figures that a run writes to its folder `figures`.
+
+    In a series, name the `survey` for a figure that each survey has.
+    """
+    analysis = _whole_run(result)._analysis
+    plots = {} if survey is not None else whole_run_plots(analysis)
+    if survey is not None or analysis.tables.surveys.empty:
+        plots |= result._plots(survey, USUAL)
+    if name not in plots:
+        raise InputError(
+            f"This result has no figure '{name}'.{did_you_mean(name, plots)}\nGive one of "
+            f"{listing(plots, 40)}."
+        )
+    return plots[name].on(ax, title)
 
 
 @_documented("series")

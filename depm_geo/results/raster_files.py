@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from depm_geo.figures.palette import RECURRENCE_CLASSES, Scale, season_scale
+from depm_geo.figures.palette import RECURRENCE_CLASSES, USUAL_CLASSES, Scale, season_scale
 from depm_geo.io.export.gis_files import write_density, write_raster
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
@@ -46,6 +46,11 @@ def write_run_rasters(analysis: Analysis, folder: Path) -> None:
     """Those that are of several surveys together."""
     if analysis.recurrence is not None:
         _write_recurrence(analysis.recurrence, folder)
+    if (usual := analysis.usual_water) and len(usual.cells):
+        bands = {"usual egg density over its mean": usual.values}
+        write_raster(usual, bands, "", folder / "usual_distribution.tif")
+        style = qgis_styles.classed_style(USUAL_CLASSES)
+        (folder / "usual_distribution.qml").write_bytes(style.encode())
     for name, stem in season_stems("season_density", analysis.season_maps).items():
         _write_season(analysis.season_maps[name], folder, stem)
 

@@ -1,5 +1,6 @@
 """What `depm_geo.run` returns."""
 
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,12 +9,16 @@ import geopandas as gpd
 import pandas as pd
 
 from depm_geo.errors import InputError
+from depm_geo.index.quantities import leading_rows
+from depm_geo.index.stock_synthesis import stock_synthesis_text
 from depm_geo.io.export.table_files import write_xlsx
 from depm_geo.messages import Messages, progress
 from depm_geo.pipeline.several.joined_layers import JoinedLayers
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.report.caveats import caveat_table, caveats_of
+from depm_geo.report.index_parts import shared_errors
+from depm_geo.report.index_use import with_use
 from depm_geo.report.run_opening import Opening, opening_of
 from depm_geo.report.summary_sheet import summary_blocks
 from depm_geo.results.run_files import write_outputs
@@ -32,7 +37,10 @@ class Result(Written):
     """The tables, layers and warnings of a run. A table that was not asked for is None."""
 
     def __init__(self, analysis: Analysis, messages: Messages) -> None:
-        self._analysis, self._caveats = analysis, caveats_of(analysis, messages)
+        self._caveats = caveats_of(analysis, messages)
+        self._analysis = analysis = replace(
+            analysis, tables=with_use(analysis.tables, self._caveats)
+        )
         caveats = caveat_table(self._caveats, is_series=not analysis.tables.surveys.empty)
         tables = analysis.tables.by_name() | {"caveats": caveats}
         super().__init__("run", vars(analysis.settings), tables, analysis.checksums, messages)
@@ -72,6 +80,11 @@ class Result(Written):
         return self.tables.get("season")
 
     @property
+    def index(self) -> pd.DataFrame | None:
+        """A series' estimates for a stock assessment, by survey or season, with their CVs."""
+        return self.tables.get("index")
+
+    @property
     def caveats(self) -> pd.DataFrame:
         """What could move each answer by 5%, or overturn its verdict. A clean survey has none."""
         return self.tables["caveats"]
@@ -101,15 +114,16 @@ class Result(Written):
         return survey_plots(whole, self._analysis.title_of(whole.name), style)
 
     def _repr_html_(self) -> str:
-        from depm_geo.figures.catalogue import Picture, rendered, series_plots
+        from depm_geo.figures.catalogue import Picture, rendered
         from depm_geo.figures.palette import USUAL
+        from depm_geo.figures.series_catalogue import plots_of_index, series_plots
         from depm_geo.report.html_tables import shown
         from depm_geo.report.page import summary_html
 
         opening = self._opening()
-        plots = [
-            x for x in series_plots(self._analysis.tables).values() if x.section != "published"
-        ]
+        whole = self._analysis.tables
+        plots = [*plots_of_index(whole).values(), *series_plots(whole).values()]
+        plots = [each for each in plots if each.section in ("index", "series", "strata")]
         if self.layers and not opening.is_series:
             plots.append(self._plots(None, USUAL)["map"])
         tables = [shown(each.title, each.rows, each.columns) for each in opening.tables]
@@ -154,6 +168,10 @@ class Result(Written):
 
     def _write_all(self, folder: Path) -> dict[str, Any]:
         said, record = self._write_tables_and_layers(folder)
+        if self._wants("tables") and self.index is not None and len(self.index):
+            quantity = leading_rows(self.index)["quantity"].iloc[0]
+            text = stock_synthesis_text(self.index, shared_errors(self._analysis.tables, quantity))
+            (folder / "index_ss3.txt").write_bytes(text.encode())
         if self._wants("tables"):
             progress("Writing the workbook")
             write_xlsx(

@@ -65,6 +65,7 @@ def plausible_fields(spawning: SpawningMap, replicates: int, seed: int) -> EggFi
             area=UNMEASURED,
             eggs=UNMEASURED,
             brief=f"Only {counted(positive, 'position')} had eggs",
+            in_interval=True,
         )
     if replicates < _FEW_REPLICATES:
         warn(
@@ -148,6 +149,7 @@ def _warn_if_unseen(estimate: Estimate) -> None:
             "model more than on the tows; closer stations would lower it.",
             eggs=high / eggs - 1,
             brief="Patches may lie unseen between the stations",
+            in_interval=True,
         )
 
 

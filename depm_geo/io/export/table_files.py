@@ -21,7 +21,11 @@ _FORMULA = re.compile(r"[=@\t\r]|[+-](?!\d*\.?\d*$)")
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _SHEET_ROWS = 1_048_575  # under the header
 _GLOSSARY = ["sheet", "column", "meaning", "unit", "explanation"]
-_MIXED = ("value", "se", "lo", "hi", "a", "b", "s0", "s1")  # no one rounding suits their rows
+# No one rounding suits the rows of these, and a year has no comma.
+_UNROUNDED = (
+    "value", "se", "lo", "hi", "a", "b", "s0", "s1", "unpooled_value", "estimate", "surveyed",
+    "year",
+)  # fmt: skip
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -88,7 +92,7 @@ def _number_format(column: str, values: pd.Series) -> str:
     >>> _number_format("area_km2", pd.Series([12.5, 314.16]))
     '#,##0.0" km²"'
     """
-    if values.dtype.kind not in "iuf" or column in _MIXED:
+    if values.dtype.kind not in "iuf" or column in _UNROUNDED:
         return "General"
     places, unit = decimals(column, values), meaning(column).unit
     digits = ("#,##0." + "0" * (places or 0)).rstrip(".")

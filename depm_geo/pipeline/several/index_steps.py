@@ -11,10 +11,11 @@ from depm_geo import columns as col
 from depm_geo.glossary import is_daily
 from depm_geo.index.area_indicator import area_indicator
 from depm_geo.index.footprints import Footprint, SeriesMaps, footprint_of, series_maps
+from depm_geo.index.quantities import QUANTITIES
 from depm_geo.index.raising import LEAST_SHARE, NO, index_row
 from depm_geo.index.usual_water import Coverage, UsualWater, usual_water
 from depm_geo.index.years import When, days_from_usual_time, when_of, years_apart
-from depm_geo.messages import UNMEASURED, counted, note, progress, warn, warn_if_large
+from depm_geo.messages import UNMEASURED, Details, counted, note, progress, warn, warn_if_large
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.several.change_steps import Dates
 from depm_geo.pipeline.several.stored_values import Stored
@@ -26,7 +27,6 @@ from depm_geo.spatial.geometry import union
 from depm_geo.surfaces.common_grid import projected
 from depm_geo.tables import Estimate, RunTables, total_row
 
-QUANTITIES = [col.EGGS, col.DAILY_EGGS, col.ANNUAL_EGGS, col.STANDARD_AREA_KM2, col.BIOMASS_T]
 _AREAS = {"standard": col.STANDARD_AREA_KM2, "voronoi": col.VORONOI_AREA_KM2}
 _SAME_WEEKS_DAYS = 30
 
@@ -141,7 +141,8 @@ def series_index(entries: list[Entry], failed: list[Entry], crs: CRS, settings: 
                 ]
             rows.append(_labels(entry, quantity) | index_row(surveyed, coverage))
     every = pd.DataFrame(rows).dropna(subset=col.SURVEYED)
-    return Index(_indicator(every, settings) | RunTables(index=_table(every, failed)), usual)
+    table = _table(every, entries + failed)
+    return Index(_indicator(every, settings) | RunTables(index=table), usual)
 
 
 def _labels(entry: Entry, quantity: str) -> dict[str, object]:
@@ -149,11 +150,16 @@ def _labels(entry: Entry, quantity: str) -> dict[str, object]:
     return {col.SURVEY: entry.name, col.YEAR: year, col.MONTH: month, col.QUANTITY: quantity}
 
 
-def _table(rows: pd.DataFrame, failed: list[Entry]) -> pd.DataFrame:
-    """Each quantity in turn, in order of time if every year is known."""
+def _table(rows: pd.DataFrame, entries: list[Entry]) -> pd.DataFrame:
+    """Each quantity in turn, with a row for every entry; by time, if the years are known."""
     quantities = [name for name in QUANTITIES if name in set(rows[col.QUANTITY])]
-    empty = [_labels(each, name) | {col.USE: NO} for each in failed for name in quantities]
-    table = pd.DataFrame([*rows.to_dict("records"), *empty], columns=rows.columns)
+    found = {(row[col.SURVEY], row[col.QUANTITY]): row for row in rows.to_dict("records")}
+    every = [
+        found.get((entry.name, name), _labels(entry, name) | {col.USE: NO})
+        for entry in entries
+        for name in quantities
+    ]
+    table = pd.DataFrame(every, columns=rows.columns)
     if table[col.YEAR].notna().all():
         table = table.sort_values([col.YEAR, col.MONTH], kind="stable")
     parts = [table[table[col.QUANTITY] == name] for name in quantities]
@@ -197,8 +203,9 @@ def _indicator(rows: pd.DataFrame, settings: Settings) -> RunTables:
 
 
 def _report_coverage(entry: Entry, coverage: Coverage) -> None:
-    survey, who = (entry.name, "It") if entry.is_survey else (None, f"Season {entry.name}")
-    kind = "water_missed" if entry.is_survey else "season_missed_water"
+    who = "It" if entry.is_survey else f"Season {entry.name}"
+    about: Details = {"survey": entry.name} if entry.is_survey else {"season": entry.name}
+    about["never_of_design"] = True
     if (share := coverage.share.value) < 1 or coverage.water_share < 1:
         missed = f"{who} missed {1 - coverage.water_share:.0%} of the series' usual water"
         why = f"That held {1 - share:.0%} of the eggs in {counted(coverage.n_others, 'other year')}"
@@ -209,24 +216,16 @@ def _report_coverage(entry: Entry, coverage: Coverage) -> None:
             outcome = (
                 f"Its index is raised by {1 / share - 1:.0%}, which is wrong if the stock moved."
             )
-        warn_if_large(
-            kind,
-            f"{missed}. {why}. {outcome}",
-            index=1 - share,
-            brief=missed,
-            survey=survey,
-            never_of_design=True,
-        )
+        details = about | Details(index=1 - share, brief=missed)
+        warn_if_large("water_missed", f"{missed}. {why}. {outcome}", **details)
     if coverage.kept < 1 and share > 0:
-        outside = f"{1 - coverage.kept:.0%} of the eggs that were mapped"
+        brief = "The index leaves out eggs beyond the usual water"
         warn_if_large(
             "eggs_outside_usual_water",
-            f"{who} has {outside} outside the series' usual water, or far from any tow, and its "
-            "index leaves them out. To choose the water of the index, give --boundary.",
-            index=1 - coverage.kept,
-            brief="The index leaves out eggs beyond the usual water",
-            survey=survey,
-            never_of_design=True,
+            f"{who} has {1 - coverage.kept:.0%} of its mapped eggs outside the usual water, "
+            "or far from any tow, and its index leaves them out. To choose the water of the index, "
+            "give --boundary.",
+            **about | Details(index=1 - coverage.kept, brief=brief),
         )
 
 

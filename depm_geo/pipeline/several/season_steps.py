@@ -104,6 +104,7 @@ def _as_surveyed(
         "period_left_out",
         f"{cause}, so {days} more days of season {season.name} are filled in from the others.",
         eggs=UNMEASURED,
+        season=season.name,
     )
     return replace(season, periods=season.periods[~lost])
 
@@ -146,6 +147,7 @@ def _season(
             "period covers. They rest on straight lines, whose error is not in the interval.",
             _MUCH_FILLED,
             eggs=filled,
+            season=season.name,
             brief="Many of the eggs are filled in between the periods",
         )
     if closures is not None:
@@ -212,6 +214,7 @@ def _closed(
             "never_closed",
             f"{listing(never)}: never closed in season {season.name}. Check the closures' dates.",
             closures=UNMEASURED,
+            season=season.name,
         )
     drawn = np.zeros((len(own), *picks.shape), dtype=np.float32)
     for i, survey in enumerate(surveys):

@@ -41,9 +41,10 @@ def latest_season(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["season"] == table["season"].iloc[-1]]
 
 
-def _surveyed_periods(tables: RunTables) -> pd.DataFrame:
-    """Those of the latest season, by our own method."""
-    rows = latest_season(tables.season_periods)
+def _surveyed_periods(tables: RunTables, season: str | None = None) -> pd.DataFrame:
+    """Those of a season, or else the latest, by our own method."""
+    rows = tables.season_periods
+    rows = latest_season(rows) if season is None else rows[rows["season"] == season]
     rows = rows[(rows["method"] == rows["method"].iloc[0]) & (rows["basis"] == "surveyed")]
     return rows.set_index("survey")
 
@@ -55,9 +56,9 @@ def peak_survey(tables: RunTables) -> str | None:
     return str(_surveyed_periods(tables)[col.DAILY_EGGS].idxmax())
 
 
-def shares_of_season(tables: RunTables) -> dict[str, float]:
-    """Each period's share of the eggs that were surveyed in the latest season; none without one."""
+def shares_of_season(tables: RunTables, season: str | None = None) -> dict[str, float]:
+    """Each period's share of the eggs that were surveyed in a season, or else in the latest."""
     if tables.season_periods.empty:
         return {}
-    eggs = _surveyed_periods(tables)["eggs"]
+    eggs = _surveyed_periods(tables, season)["eggs"]
     return (eggs / (eggs.sum() or 1)).to_dict()

@@ -44,6 +44,7 @@ _LAYERS = {
 }
 _LEADING = (
     "caveats.csv",
+    "index.csv",
     "strata.csv",
     "closures.csv",
     "biomass.csv",
