@@ -28,7 +28,16 @@ def kernel():
 
 
 @pytest.mark.parametrize(
-    "name", ["spawning_area", "closures", "gis_layers", "counts_to_biomass", "season", "own_frames"]
+    "name",
+    [
+        "spawning_area",
+        "closures",
+        "gis_layers",
+        "counts_to_biomass",
+        "season",
+        "index",
+        "own_frames",
+    ],
 )
 def test_a_notebook_runs_on_the_public_interface(name, tmp_path, kernel):
     notebook = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4)

@@ -12,7 +12,8 @@ from scipy.special import ndtr, stdtr, stdtrit
 
 from depm_geo import columns as col
 from depm_geo.arrays import Floats
-from depm_geo.index.raising import log_se_of
+from depm_geo.constants import Z95
+from depm_geo.index.raising import log_arms
 from depm_geo.messages import counted, listing, note, warn
 from depm_geo.tables import Estimate, RunTables
 
@@ -126,9 +127,12 @@ def _pct_below(estimate: Estimate, tonnes: Floats) -> Floats:
     if estimate.value == 0 and estimate.high > 0:
         # Twice the stock is twice as hard to miss. See uncertainty/empty_survey.py.
         return 100 * (1 - 0.05 ** (tonnes / estimate.high) / 2)
-    if not estimate.value > 0:
+    if not (estimate.value > 0 and estimate.high > estimate.value):
         return np.full(len(tonnes), np.nan)
-    return 100 * ndtr(np.log(tonnes / estimate.value) / log_se_of(estimate))
+    # Each side has its own spread, so that the chances agree with the interval.
+    below, above = log_arms(estimate)
+    arm = np.where(tonnes < estimate.value, below if 0 < below < np.inf else above, above)
+    return 100 * ndtr(Z95 * np.log(tonnes / estimate.value) / arm)
 
 
 def _fit_row(

@@ -21,7 +21,7 @@ def log_se_of(estimate: Estimate) -> float:
     """
     if not (estimate.value > 0 and estimate.high > estimate.value):
         return np.nan
-    below, above = _arms(estimate)
+    below, above = log_arms(estimate)
     return float((min(below, 2 * above) + above) / (2 * Z95))
 
 
@@ -51,13 +51,13 @@ def _raised(surveyed: Estimate, coverage: Coverage) -> Estimate:
         return Estimate(value, low, high)
     if value == 0:  # all its eggs were outside the usual water
         return Estimate(0.0)
-    (below, above), (share_below, share_above) = _arms(surveyed), _arms(share)
+    (below, above), (share_below, share_above) = log_arms(surveyed), log_arms(share)
     low = value * np.exp(-np.hypot(below, share_above))
     high = value * np.exp(np.hypot(above, share_below))
     return Estimate(value, low, high if np.isfinite(high) else np.nan)
 
 
-def _arms(estimate: Estimate) -> tuple[float, float]:
+def log_arms(estimate: Estimate) -> tuple[float, float]:
     """How far the limits are below and above the value, on a log scale."""
     with np.errstate(divide="ignore"):
         value, low, high = np.log(estimate)

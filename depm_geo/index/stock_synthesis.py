@@ -46,7 +46,7 @@ def _obstacles(rows: pd.DataFrame) -> pd.Series:
     why[rows[col.ESTIMATE].isna()] = "it has no estimate"
     why[year.isna()] = "its year is not known: give the tows' dates, or put the year in its name"
     if len(rows) > 1 and year.notna().all() and year.nunique() == 1:
-        return why.mask(why == "", "the surveys are all of one year: sum them with --season")
+        return pd.Series("the surveys are all of one year: sum them with --season", rows.index)
 
     # A fleet has no year twice. The best row stays, and of equals the nearest the usual date.
     ranks = pd.DataFrame(

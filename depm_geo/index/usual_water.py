@@ -20,7 +20,7 @@ from depm_geo.tables import Estimate
 
 _MEMORY_YEARS = 6  # a year so far away has 1 / e of the weight
 _FILLINGS = 100
-_SLIVER = 0.02  # outlines that differ by less are the same water, but for the ship's steering
+_SLIVER = 0.04  # outlines that differ by less are the same water, but for the ship's steering
 _LEAST_SHARE = 1e-3
 
 

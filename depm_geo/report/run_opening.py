@@ -17,7 +17,13 @@ from depm_geo.pipeline.whole_run import Analysis
 from depm_geo.report.answers import Answer, season_answers, survey_answers, with_caveats
 from depm_geo.report.caveats import Caveat, caveats_on, with_main_caveats
 from depm_geo.report.change_answers import change_answers
-from depm_geo.report.index_parts import index_answers, index_rows, index_title, indicator_answers
+from depm_geo.report.index_parts import (
+    index_answers,
+    index_rows,
+    index_title,
+    indicator_answers,
+    shared_errors,
+)
 from depm_geo.tables import RunTables, without_totals
 
 _MOST_VERDICTS = 6
@@ -74,7 +80,10 @@ def opening_of(analysis: Analysis, caveats: list[Caveat]) -> Opening:
         rows = index_rows(leading_rows(whole.index), whole, caveats)
         answers = index_answers(whole, rows, name) + answers
         columns = [col.ESTIMATE, col.CV, col.USUAL_SHARE_PCT, col.USE, col.MAIN_CAVEAT]
-        tables.insert(0, MainTable(index_title(rows), rows, columns, "index"))
+        title = index_title(rows)
+        if shared_errors(whole, rows[col.QUANTITY].iloc[0]):
+            title += "; pooled adults give the years a shared error"
+        tables.insert(0, MainTable(title, rows, columns, "index"))
     answers = with_caveats(answers + indicator_answers(whole, name), found)
     if is_series:
         rows = with_main_caveats(side_by_side(whole), caveats)

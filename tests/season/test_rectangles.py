@@ -69,3 +69,23 @@ def test_the_western_mackerel_of_2019():
     km2 = [245_086, 564_134, 556_984, 974_500, 1_068_192, 420_875]
     assert [layer["sea_area_km2"].sum() for layer in layers] == approx(km2, rel=0.005)
     assert (season.weights() @ daily).sum() == approx(1.216e15, rel=0.002)
+
+
+def test_the_interval_rests_on_the_weight_of_each_tow(tmp_path):
+    """The middle row is filled in. Its rectangles have 4, 6, 6 and 4 sampled neighbours."""
+    cells = grid()
+    tows = cells.loc[[0, 0, 1, 2, 3, 8, 9, 10, 11], ["lon", "lat"]].assign(eggs_m2=range(1, 10))
+    rectangles = load_rectangles(save(cells, tmp_path / "r.csv"), Reading())
+    end, middle = 1 + 1 / 4 + 1 / 6, 1 + 1 / 4 + 1 / 6 + 1 / 6
+    weights = 2e9 * np.array([end / 2, end / 2, middle, middle, end, end, middle, middle, end])
+    assert rectangles.weights_m2(dg.read_stations(tows)) == approx(weights)
+    result = dg.run(tows, rectangles=cells, coastline="none", replicates=100, outputs="tables")
+    (row,) = result.tables["rectangles"].to_dict("records")
+    assert row["total_eggs"] == approx(weights @ tows["eggs_m2"])
+    assert (
+        0.4
+        < row["total_eggs_lo"] / row["total_eggs"]
+        < 1
+        < row["total_eggs_hi"] / row["total_eggs"]
+        < 3
+    )

@@ -161,7 +161,7 @@ def _fill(book: Any, name: str, table: pd.DataFrame) -> None:
         sheet.write_string(0, column, _CONTROLS.sub(" ", header), heading)
     formats = [_number_format(header, table[header]) for header in table]
     for number, row in enumerate(table.itertuples(index=False, name=None), 1):
-        bold = TOTAL in row[:3]
+        bold = TOTAL in map(str, row[:3])
         for column, value in enumerate(row):
             if isinstance(value, str):
                 look = style("General", bold, len(value) > 60)

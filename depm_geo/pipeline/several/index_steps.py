@@ -142,6 +142,8 @@ def series_index(entries: list[Entry], failed: list[Entry], crs: CRS, settings: 
             rows.append(_labels(entry, quantity) | index_row(surveyed, coverage))
     every = pd.DataFrame(rows).dropna(subset=col.SURVEYED)
     table = _table(every, entries + failed)
+    if usual is None and len(entries) > 1:
+        table[col.USE] = NO
     return Index(_indicator(every, settings) | RunTables(index=table), usual)
 
 
