@@ -37,9 +37,9 @@ def whole_run_plots(analysis: Analysis) -> dict[str, Plot]:
     return plots
 
 
-def plots_of_index(tables: RunTables) -> dict[str, Plot]:
-    """By quantity. A single season has none."""
-    if tables.index.empty or tables.index[col.SURVEY].nunique() < 2:
+def plots_of_index(tables: RunTables, fewest: int = 2) -> dict[str, Plot]:
+    """By quantity; none if it has under the `fewest` surveys or seasons."""
+    if tables.index.empty or tables.index[col.SURVEY].nunique() < fewest:
         return {}
     plots, leading = {}, leading_rows(tables.index)
     for quantity, rows in tables.index.groupby(col.QUANTITY, sort=False):

@@ -79,13 +79,9 @@ def opening_of(analysis: Analysis, caveats: list[Caveat]) -> Opening:
     if analysis.usual_water is not None:
         rows = index_rows(leading_rows(whole.index), whole, caveats)
         answers = index_answers(whole, rows, name) + answers
-        columns = [col.ESTIMATE, col.CV, col.USUAL_SHARE_PCT, col.USE, col.MAIN_CAVEAT]
-        title = index_title(rows)
-        if shared_errors(whole, rows[col.QUANTITY].iloc[0]):
-            title += "; pooled adults give the years a shared error"
-        tables.insert(0, MainTable(title, rows, columns, "index"))
+        tables.insert(0, _index_table(rows, whole))
     answers = with_caveats(answers + indicator_answers(whole, name), found)
-    if is_series:
+    if is_series and (analysis.usual_water is None or len(whole.season_periods)):
         rows = with_main_caveats(side_by_side(whole), caveats)
         tables.append(
             MainTable("Each survey", rows, ["date", *HEADLINES, col.MAIN_CAVEAT], "strata")
@@ -101,6 +97,20 @@ def opening_of(analysis: Analysis, caveats: list[Caveat]) -> Opening:
         is_series=is_series,
         survey=analysis.leading_survey,
     )
+
+
+def _index_table(rows: pd.DataFrame, tables: RunTables) -> MainTable:
+    """With each survey's spawning area beside it, so that it serves as the table of the surveys."""
+    title = index_title(rows)
+    if shared_errors(tables, rows[col.QUANTITY].iloc[0]):
+        title += "; pooled adults give the years a shared error"
+    if tables.season_periods.empty:
+        areas = side_by_side(tables).filter(
+            [col.SURVEY, *col.with_limit_names([col.SPAWNING_AREA_KM2])]
+        )
+        rows = rows.merge(areas, how="left")
+    columns = [col.ESTIMATE, col.CV, col.SPAWNING_AREA_KM2, col.USE, col.MAIN_CAVEAT]
+    return MainTable(title, rows, columns, "index")
 
 
 def _its_place(analysis: Analysis) -> str:

@@ -305,8 +305,8 @@ def plot_index(
 ) -> Axes:
     """Plot the index of a run with `by` against time, with its 95% intervals."""
     tables = _whole_run(result)._analysis.tables
-    if not (plots := plots_of_index(tables)):
-        raise InputError("This result has no index to draw.\nIt needs several surveys or seasons.")
+    if not (plots := plots_of_index(tables, fewest=1)):
+        raise InputError("This result has no index to draw.\nIt needs a run with by.")
     quantity = quantity or leading_rows(tables.index)[col.QUANTITY].iloc[0]
     if quantity not in plots:
         raise InputError(f"This result has no index of {quantity}.\nGive one of {listing(plots)}.")

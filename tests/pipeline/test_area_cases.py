@@ -52,7 +52,7 @@ def test_a_series_leads_with_the_common_water(tmp_path):
     first_screen = page[page.index("<h1>") : page.index("<nav")]
     assert "change in area since survey 2020 is <strong>within its errors: +0" in first_screen
     assert "change in eggs since survey 2020 is <strong>a fall: -98" in first_screen
-    assert "71% of survey 2020" in first_screen and "29%" not in first_screen
+    assert "71% of survey 2020" in first_screen and "-29%" not in first_screen
 
 
 def test_a_stratum_with_one_tow_of_eggs_holds_its_truth_and_is_explained(demo, demo_out):
