@@ -236,6 +236,38 @@ PRESSURE_SPREAD_PCT = _column("pressure_spread_pct", "Change in pressure if the 
     limits=True, gis=("sprd_pct", "sprd_lo", "sprd_hi"))
 CLOSED_AREA_PCT = _column("closed_area_pct", "Share of the water", "%",
     "The share of the surveyed water that is closed.")
+MOST_CLOSED_PCT = _column("most_closed_pct", "Most water closed at once", "%",
+    "The share of the surveyed water that is closed on the day of the season when most is.")
+CLOSED_DAYS_PCT = _column("closed_days_pct", "Closed during the survey", "%",
+    "The share of the survey's days on which it was closed. Under a half, its eggs do not count.")
+EGGS_IF_CLOSED_PCT = _column("eggs_if_closed_pct", "Share of eggs, if closed", "%",
+    "The share of the survey's eggs in its water, whatever its dates.", gis="if_closed")
+FISHING_THEN_PCT = _column("fishing_then_pct", "Share of fishing at the time", "%",
+    "The share of the fishing in the survey's months that it displaces. The pressure rests on it.")
+UNSURVEYED_PCT = _column("unsurveyed_pct", "Closed sea not surveyed", "%",
+    "The share of the closed sea that was not surveyed, and whose eggs are unknown.")
+PROTECTED_EGGS_PCT = _column("protected_eggs_pct", "Eggs protected", "%",
+    "The share of the eggs that are in the plan's closures while those are closed. It is of the "
+    "season if there is one, and is a mean if there are several seasons or surveys.", limits=True)
+MIN_PROTECTED_PCT = _over_surveys("min", PROTECTED_EGGS_PCT)
+MAX_PROTECTED_PCT = _over_surveys("max", PROTECTED_EGGS_PCT)
+BEHIND_BEST_PCT = _column("difference_from_best_pct", "Less the best plan's", "%",
+    "Its share of the eggs less that of the plan with most, in percentage points.", limits=True)
+STANDING = _column("standing", "Against the best", "",
+    "Whether it surely protects fewer eggs than the plan that protects most.")
+DAYS_A_YEAR = _column("days_a_year", "Days closed a year", "",
+    "The days of the year on which any of its closures is closed.")
+DISPLACED_A_YEAR = _column("displaced_a_year", "Fishing displaced a year", "",
+    "The fishing in the closures while they are closed, in a mean year. It is in the unit of its "
+    "file, and takes in water that was not surveyed.")
+MIN_DISPLACED = _column("min_displaced", "In its least year", "",
+    "The fishing that it displaces in the year when that is least.")
+MAX_DISPLACED = _column("max_displaced", "In its greatest year", "",
+    "The fishing that it displaces in the year when that is greatest.")
+FISHING_UNIT = _column("fishing_unit", "Unit of the fishing", "", "The header of its column.")
+GROUP = _column("group", "Group", "", "The country, fleet or gear, from --fishing-by.")
+RECTANGLE = _column("rectangle", "Rectangle", "", "The code of an ICES statistical rectangle.")
+BLOCK = _column("block", "Block", "", "The name of a block; on a grid, its south-west corner.")
 N_CLOSURES = _column("n_closures", "Closures", "", "The closures in the plan.")
 EGGS_DIFFERENCE_PCT = _column("eggs_difference_pct", "Share of eggs, less the first plan's", "%",
     "Its share of the eggs less the first plan's, in percentage points.", limits=True)
@@ -603,6 +635,7 @@ CHANCE_BY_SPR_EXTENDED_PCT = _column("chance_by_spr_extended_pct", "Chance by ex
     "The same, if fishing also lowers recruitment.")
 # fmt: on
 
+_ON_A_MEAN_DAY = "The share of the surveyed water that is closed; in a season, on a mean day of it."
 # The sentence of a column that means something else in one table.
 IN_TABLE = {
     ("spawning_time", EGGS_PCT): "The share of all the eggs that were spawned then.",
@@ -617,5 +650,9 @@ IN_TABLE = {
     ("biomass_variance", PARAMETER): "The term of the equation.",
     ("index", "lo"): "The lower 95% limit of the index.",
     ("index", "hi"): "The upper 95% limit of the index. It is empty if there is none.",
+    ("season_closures", CLOSED_AREA_PCT): _ON_A_MEAN_DAY,
+    ("plan_summary", CLOSED_AREA_PCT): _ON_A_MEAN_DAY,
+    ("season_closures", VERDICT): "Whether it protects more of the season's eggs than as much "
+    "water would, if that were closed for as long at random.",
     ("sensitivity", VALUE): "The other choice that is tried.",
 }

@@ -20,6 +20,7 @@ class Stream(IntEnum):
     CHANGES = 10
     CATCHES = 11
     CALIBRATION = 12
+    PLANS = 13
 
     def seeded(self, seed: int) -> np.random.Generator:
         """This step's generator, for the run's seed."""

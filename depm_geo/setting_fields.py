@@ -53,6 +53,7 @@ def setting(group: str, metavar: str, text: str, default: Any = None, **extra: A
         repeats   True if the flag may be given several times
         applies   what it is for, said if it goes unused
         column_of the file whose column it names, if that is not the stations
+        word_not_column  True if what is not a file is a word or a number, and no column
         remedy    added to the error for a value of the wrong kind
     """
     return field(

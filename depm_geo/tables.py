@@ -109,6 +109,9 @@ class RunTables:
     spread: pd.DataFrame = _no_table()
     variogram: pd.DataFrame = _no_table()
     rectangles: pd.DataFrame = _no_table()
+    # Of the whole run.
+    plan_summary: pd.DataFrame = _no_table()
+    plan_fishing: pd.DataFrame = _no_table()
     # Of a series, in which those above have a first column `survey`.
     closure_persistence: pd.DataFrame = _no_table()
     surveys: pd.DataFrame = _no_table()

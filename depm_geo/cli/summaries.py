@@ -6,6 +6,7 @@ import pandas as pd
 
 from depm_geo import columns as col
 from depm_geo.glossary import is_daily
+from depm_geo.report.plan_parts import MAIN_COLUMNS
 from depm_geo.report.run_opening import MainTable
 from depm_geo.tables import is_total, without_totals
 
@@ -27,7 +28,9 @@ _SHOWN = [
     ("closures", "Fishing displaced", [
         col.FISHING_PCT, col.PRESSURE_REMOVED_PCT, col.PRESSURE_SPREAD_PCT,
     ]),
-    ("plans", "Plans", [
+    ("plan_summary", "The plans", [*MAIN_COLUMNS, col.MIN_DISPLACED, col.MAX_DISPLACED]),
+    ("plan_fishing", "Who bears the cost", [col.FISHING_PCT, col.DISPLACED_A_YEAR]),
+    ("plans", "Plans against the first", [
         col.SURVEYED_AREA_KM2, col.BALANCED_EGGS_PCT, col.EGGS_DIFFERENCE_PCT,
         col.EGGS_AGAINST_FIRST,
     ]),

@@ -1,6 +1,10 @@
 """Where a fleet fishes, and how much of its fishing lies in any part of the surveyed water."""
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from copy import copy
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import geopandas as gpd
 import numpy as np
@@ -9,6 +13,7 @@ from pyproj import CRS
 from shapely import Geometry, MultiPolygon
 
 from depm_geo.arrays import Flags, Floats, Geometries, Ints
+from depm_geo.closures.fishing_times import Records, undated
 from depm_geo.errors import InputError
 from depm_geo.spatial.geometry import clip_all
 from depm_geo.spatial.grid import Grid
@@ -19,63 +24,119 @@ from depm_geo.surfaces.kriged import Raster
 
 @dataclass(frozen=True, eq=False)
 class Fishing:
-    """`amounts` of effort or of landings, either at points (`lonlat`) or in `blocks` on WGS 84."""
+    """`amounts` of effort or of landings, either at points (`lonlat`) or in `blocks` on WGS 84.
+
+    `column` is their header, and `known_records` has their dates and groups, if they have any.
+    """
 
     label: str
     is_effort: bool
     amounts: Floats
     lonlat: Floats | None = None
     blocks: Geometries | None = None
+    column: str = ""
+    known_records: Records | None = None
 
     @property
     def measure(self) -> str:
         return "effort" if self.is_effort else "landings"
 
+    @property
+    def unit(self) -> str:
+        return self.column or self.measure
 
-class PointFleet:
-    """Fishing at points in the surveyed water. Polygons are parts of that water, in its CRS."""
+    @cached_property
+    def records(self) -> Records:
+        return self.known_records or undated(self.amounts)
+
+
+class Fleet(ABC):
+    """The fishing in some water. Polygons are in the CRS of that water, and only it counts.
+
+    `_places` are those of the fishing that are in it, each by its share `_wet`.
+    """
+
+    fishing: Fishing
+    _places: Ints
+    _wet: Floats
+
+    @abstractmethod
+    def _shares_in(self, polygon: Geometry, eggs: Raster | None = None) -> tuple[Ints, Floats]:
+        """Which of `_places` reach into the polygon, and the share of each one's fishing there.
+
+        With `eggs`, each share is times the egg density where that fishing is.
+        """
+
+    @abstractmethod
+    def on_grid(self, grid: Grid) -> Floats:
+        """The amount in each cell."""
+
+    @property
+    def _amounts(self) -> Floats:
+        return self.fishing.amounts[self._places]
+
+    @property
+    def total(self) -> float:
+        return float(self._amounts @ self._wet)
+
+    def amounts_in(self, polygons: Geometries, eggs: Raster | None = None) -> Floats:
+        """The fishing in each polygon; or with `eggs` its pressure: that times their density."""
+        found, amounts = (self._shares_in(each, eggs) for each in polygons), self._amounts
+        return np.array([amounts[rows] @ shares for rows, shares in found])
+
+    def kinds_in(self, polygon: Geometry | None, eggs: Raster | None = None) -> Floats:
+        """The same for each kind of record, in one polygon or else in all the water."""
+        if polygon is None:
+            return self._wet @ self.fishing.records.amounts[self._places]
+        rows, shares = self._shares_in(polygon, eggs)
+        return shares @ self.fishing.records.amounts[self._places[rows]]
+
+    def during(self, days: Flags) -> Self:
+        """With only the fishing of these days of the calendar, and no dates."""
+        records, found = self.fishing.records, copy(self)
+        amounts = records.amounts @ records.share_on(days)
+        found.fishing = replace(self.fishing, amounts=amounts, known_records=None)
+        return found
+
+
+class PointFleet(Fleet):
+    """Fishing at points."""
 
     def __init__(self, fishing: Fishing, water: MultiPolygon, crs: CRS) -> None:
         assert fishing.lonlat is not None
-        near = _near(np.tile(fishing.lonlat, 2), water, crs)
+        near = np.flatnonzero(_near(np.tile(fishing.lonlat, 2), water, crs))
         xy = xy_from_lonlat(fishing.lonlat[near], crs)
         west_to_east = np.argsort(xy[:, 0])
         self.fishing, self._xy = fishing, xy[west_to_east]
-        wet = self._points_in(water)
-        self._xy, self._amounts = self._xy[wet], fishing.amounts[near][west_to_east][wet]
-        self.total = float(self._amounts.sum())
+        wet, self._wet = self._shares_in(water)
+        self._xy, self._places = self._xy[wet], near[west_to_east][wet]
 
-    def _points_in(self, polygon: Geometry) -> Ints:
+    def _shares_in(self, polygon: Geometry, eggs: Raster | None = None) -> tuple[Ints, Floats]:
         if polygon.is_empty:
-            return np.empty(0, dtype=int)
+            return np.empty(0, dtype=int), np.empty(0)
         west, south, east, north = polygon.bounds
         x, y = self._xy.T
         rows = np.arange(x.searchsorted(west), x.searchsorted(east, "right"))
         rows = rows[(south <= y[rows]) & (y[rows] <= north)]
-        return rows[shapely.intersects_xy(polygon, x[rows], y[rows])]
-
-    def amounts_in(self, polygons: Geometries) -> Floats:
-        return np.array([self._amounts[self._points_in(each)].sum() for each in polygons])
-
-    def pressure_in(self, polygons: Geometries, eggs: Raster) -> Floats:
-        """For each polygon, the sum of its fishing times the egg density where that took place."""
-        pressure = self._amounts * np.fmax(eggs.values[eggs.grid.cells_of(self._xy)], 0)
-        return np.array([pressure[self._points_in(each)].sum() for each in polygons])
+        rows = rows[shapely.intersects_xy(polygon, x[rows], y[rows])]
+        if eggs is None:
+            return rows, np.ones(len(rows))
+        return rows, np.fmax(eggs.values[eggs.grid.cells_of(self._xy[rows])], 0)
 
     def on_grid(self, grid: Grid) -> Floats:
-        """The amount in each cell."""
         cells = np.ravel_multi_index(grid.cells_of(self._xy), grid.shape)
         amounts = np.bincount(cells, self._amounts, np.prod(grid.shape))
         return amounts.astype(float).reshape(grid.shape)
 
 
-class BlockFleet:
-    """As `PointFleet`, for fishing that is taken as even over the water of each block."""
+class BlockFleet(Fleet):
+    """Fishing that is taken as even over the water of each block."""
 
     def __init__(
         self, fishing: Fishing, water: MultiPolygon, crs: CRS, land: gpd.GeoDataFrame | None
     ) -> None:
-        near = _near(shapely.bounds(fishing.blocks), water, crs) & (fishing.amounts > 0)
+        is_near = _near(shapely.bounds(fishing.blocks), water, crs)
+        near = np.flatnonzero(is_near & (fishing.amounts > 0))
         layer = gpd.GeoDataFrame(geometry=np.asarray(fishing.blocks)[near], crs=WGS84)
         blocks = project(layer, crs).geometry.to_numpy()
         pieces = clip_all(blocks, water)
@@ -88,27 +149,18 @@ class BlockFleet:
             ashore = shapely.multipolygons(shapely.get_parts(land.geometry.to_numpy()))
             water_m2[cut] -= shapely.area(clip_all(blocks[cut], ashore))
         self.fishing, self._pieces, self._index = fishing, pieces, shapely.STRtree(pieces)
-        self._per_m2 = fishing.amounts[near][wet] / np.maximum(water_m2, shapely.area(pieces))
-        self.total = float(self._per_m2 @ shapely.area(pieces))
+        self._places, self._water_m2 = near[wet], np.maximum(water_m2, shapely.area(pieces))
+        self._wet = shapely.area(pieces) / self._water_m2
 
-    def _parts_in(self, polygon: Geometry) -> tuple[Geometries, Floats]:
-        """The part of each block that is in the polygon, and its fishing on each square metre."""
+    def _shares_in(self, polygon: Geometry, eggs: Raster | None = None) -> tuple[Ints, Floats]:
         rows = self._index.query(polygon)
-        return clip_all(self._pieces[rows], polygon), self._per_m2[rows]
-
-    def amounts_in(self, polygons: Geometries) -> Floats:
-        parts = map(self._parts_in, polygons)
-        return np.array([per_m2 @ shapely.area(shapes) for shapes, per_m2 in parts])
-
-    def pressure_in(self, polygons: Geometries, eggs: Raster) -> Floats:
-        parts = map(self._parts_in, polygons)
-        return np.array([per_m2 @ eggs_in(eggs, shapes) for shapes, per_m2 in parts])
+        parts = clip_all(self._pieces[rows], polygon)
+        sums = shapely.area(parts) if eggs is None else eggs_in(eggs, parts)
+        return rows, sums / self._water_m2[rows]
 
     def on_grid(self, grid: Grid) -> Floats:
-        return (self._per_m2 @ covered_areas(self._pieces, grid)).reshape(grid.shape)
-
-
-Fleet = PointFleet | BlockFleet
+        per_m2 = self._amounts / self._water_m2
+        return (per_m2 @ covered_areas(self._pieces, grid)).reshape(grid.shape)
 
 
 def fleet_in(

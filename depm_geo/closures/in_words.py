@@ -5,7 +5,14 @@ import pandas as pd
 from depm_geo import columns as col
 from depm_geo.closures.persistence import persistence_sentences
 from depm_geo.closures.plans import FEWER, MORE, plan_sentences
-from depm_geo.closures.verdicts import NO_INTERVAL, NOT_SURVEYED, verdict_sentences
+from depm_geo.closures.verdicts import (
+    NO_INTERVAL,
+    NOT_SURVEYED,
+    OPEN,
+    UNSURE,
+    season_sentences,
+    verdict_sentences,
+)
 from depm_geo.messages import counted, listing
 from depm_geo.tables import RunTables, is_total
 
@@ -20,14 +27,19 @@ def closure_sentences(tables: RunTables, most_closures: int) -> list[str]:
     """The verdict on each set, how the plans compare, and then the verdict on each closure.
 
     Of many closures, only those with the most eggs get a sentence. For a series the sentences say
-    in how many surveys each verdict held.
+    in how many surveys each verdict held. For a season they are of the latest, day by day.
     """
     if tables.closures.empty:
         return []
     verdicts = set(tables.closures[col.VERDICT])
-    if NO_INTERVAL in verdicts and verdicts <= {NO_INTERVAL, NOT_SURVEYED}:
+    if NO_INTERVAL in verdicts and verdicts <= {NO_INTERVAL, NOT_SURVEYED, OPEN}:
         return ["There are no verdicts. They rest on intervals, which need eggs and --replicates."]
-    if len(tables.closure_persistence):
+    if len(tables.season_closures):
+        rows = tables.season_closures
+        rows = rows[rows["season"] == rows["season"].iloc[-1]]
+        eggs, surveyed, compared = col.ANNUAL_EGGS_PCT, col.SURVEYED_AREA_KM2, []
+        sentences = pd.Series(season_sentences(rows), rows.index)
+    elif len(tables.closure_persistence):
         rows = tables.closure_persistence
         eggs, surveyed = col.MEAN_BALANCED_EGGS_PCT, col.N_SURVEYS
         sentences = pd.Series(persistence_sentences(rows), rows.index)
@@ -65,7 +77,7 @@ def _plans_over_surveys(plans: pd.DataFrame) -> list[str]:
     for plan in others:
         verdicts = plans[col.EGGS_AGAINST_FIRST][plans["plan"] == plan]
         more, fewer = verdicts.eq(MORE).sum(), verdicts.eq(FEWER).sum()
-        if verdicts.ne(NO_INTERVAL).any():
+        if verdicts.isin([MORE, FEWER, UNSURE]).any():
             sentences.append(
                 f"Plan {plan} surely held more of the eggs than plan {first} in {more} of "
                 f"{counted(len(verdicts), 'survey')}, and surely fewer in {fewer}."

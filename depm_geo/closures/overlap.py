@@ -1,6 +1,7 @@
 """How much of the spawning lies in each closure."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import geopandas as gpd
 import numpy as np
@@ -10,7 +11,8 @@ from scipy.spatial import KDTree
 from shapely import MultiPolygon
 
 from depm_geo import columns as col
-from depm_geo.arrays import Geometries
+from depm_geo.arrays import Flags, Floats, Geometries
+from depm_geo.closures.in_force import is_open
 from depm_geo.closures.ranking import closure_ranks
 from depm_geo.constants import M2_PER_KM2, TOTAL
 from depm_geo.messages import UNMEASURED, counted, listing, note, relayed, warn
@@ -54,10 +56,12 @@ def measured_tables(
     seed: int,
     zones: Regions | None = None,
     closed_km2: Mapping[str, float] | None = None,
+    closed_pct: Mapping[str, Floats] | None = None,
 ) -> MeasuredTables:
     """The sums in the strata, the closures of each plan, and the zones.
 
-    `closed_km2` has the area of each plan's closures together, if that is known.
+    `closed_km2` has the area of each plan's closures together, if that is known. If they have
+    dates, `closed_pct` has the percentage of the survey's days on which each was closed.
     """
     in_strata = measure_regions(spawning, strata)
     whole: dict[str, Measured] = {}
@@ -65,8 +69,11 @@ def measured_tables(
     for plan, closures in plans.items():
         with relayed(f"Plan {plan}: " if len(plans) > 1 else ""):
             whole[plan] = _measure_closures(spawning, closures, seed, (closed_km2 or {}).get(plan))
+            if closed_pct:
+                whole[plan] = _while_closed(whole[plan], spawning, closed_pct[plan])
             if strata:
-                by_stratum[plan] = _by_region(spawning, closures, strata)
+                in_force = ~is_open(whole[plan].table)[:-1]
+                by_stratum[plan] = _by_region(spawning, closures, in_force, strata)
     changes = None
     if len(plans) > 1:
         changes = _plan_changes(spawning, [each.total_water for each in whole.values()])
@@ -101,6 +108,11 @@ def _plan_changes(spawning: SpawningMap, closed: list[MultiPolygon]) -> Measured
     for later in closed[1:]:
         shapes += [difference(later, closed[0]), difference(closed[0], later)]
     names = ["gained", "lost"] * (len(closed) - 1)
+    return measure_waters(spawning, names, shapes)
+
+
+def measure_waters(spawning: SpawningMap, names: list[str], shapes: list[MultiPolygon]) -> Measured:
+    """A row like a closure's for each shape, with no TOTAL."""
     measured = _measure_shapes(spawning, names, np.array(shapes), spawning.surface.area)
     return Measured(measured.table[:-1], measured.water[:-1], measured.whole[:-1])
 
@@ -140,14 +152,37 @@ def _measure_closures(
     return measured
 
 
-def _by_region(spawning: SpawningMap, closures: gpd.GeoDataFrame, regions: Regions) -> Measured:
-    """For each region, the closures that reach into it and their union, with shares of it."""
+def _while_closed(measured: Measured, spawning: SpawningMap, closed_pct: Floats) -> Measured:
+    """One plan's rows, with no eggs counted in the closures that were open during the survey."""
+    table = measured.table.copy()
+    is_surveyed = table[col.SURVEYED_AREA_KM2][:-1] > 0
+    of_plan = closed_pct[is_surveyed].max() if is_surveyed.any() else 100
+    table[col.CLOSED_DAYS_PCT] = [*closed_pct, of_plan]
+    table[col.EGGS_IF_CLOSED_PCT] = table[col.BALANCED_EGGS_PCT]
+    if not (was_open := is_open(table)[:-1] & is_surveyed).any():
+        return replace(measured, table=table)
+    shapes = np.where(was_open, MultiPolygon(), measured.water[:-1])
+    counted = _measure_shapes(spawning, list(table["closure"][:-1]), shapes, spawning.surface.area)
+    changed, figures = np.append(was_open, True), counted.table.loc[:, col.SPAWNING_AREA_KM2 :]
+    table.loc[changed, figures.columns] = figures[changed]
+    table.loc[changed, col.RANK_PCT] = np.nan
+    if not is_open(table)[-1]:
+        table.loc[len(shapes), col.SURVEYED_AREA_KM2] = counted.table[col.SURVEYED_AREA_KM2].iloc[
+            -1
+        ]
+    return Measured(table, counted.water, counted.whole)
+
+
+def _by_region(
+    spawning: SpawningMap, closures: gpd.GeoDataFrame, in_force: Flags, regions: Regions
+) -> Measured:
+    """For each region, the closures in force that reach into it, and their union."""
     shapes = project(closures, spawning.surface.crs).geometry.to_numpy()
     names = np.array(closure_names(closures), dtype=object)
     parts = {}
     for name, outline, water in zip(regions.names, regions.outline, regions.water, strict=True):
         pieces = clip_all(shapes, outline)
-        inside = shapely.area(pieces) > 1  # square metres: more than a shared edge
+        inside = in_force & (shapely.area(pieces) > 1)  # square metres: more than a shared edge
         parts[name] = _measure_shapes(spawning, list(names[inside]), pieces[inside], water)
     return _stacked(parts, regions.kind)
 
@@ -221,3 +256,11 @@ def share_of(density: pd.Series, spawning: SpawningMap, closures: Measured) -> p
 
 def _percent(part: pd.Series, whole: float) -> pd.Series:
     return 100 * part / (whole or np.nan)
+
+
+def unsurveyed_km2(
+    closed: MultiPolygon, surveyed_km2: float, land: gpd.GeoDataFrame | None
+) -> float:
+    """The sea in a closed area that was not surveyed. Only the land near the survey is known."""
+    ashore_km2 = 0 if land is None else area_km2(clip_all(land.geometry, closed)).sum()
+    return max(closed.area / M2_PER_KM2 - ashore_km2 - surveyed_km2, 0)

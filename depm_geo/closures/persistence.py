@@ -58,7 +58,9 @@ def _how_often(row: Row) -> str:
     held = sorted(((row[n], verdict) for verdict, n in counts.items() if row[n]), reverse=True)
     if not held:
         return (
-            "no verdict, as no survey gave it an interval" if row[col.N_SURVEYS] else NOT_SURVEYED
+            "no verdict, as no survey was in its dates and had an interval"
+            if row[col.N_SURVEYS]
+            else NOT_SURVEYED
         )
     (times, verdict), *others = held
     surveys = counted(sum(each[0] for each in held), "survey")

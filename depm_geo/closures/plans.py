@@ -9,7 +9,7 @@ import pandas as pd
 from depm_geo import columns as col
 from depm_geo.arrays import Floats
 from depm_geo.closures.pressure import spread_change_pct
-from depm_geo.closures.verdicts import NO_INTERVAL, UNSURE
+from depm_geo.closures.verdicts import NO_INTERVAL, NOT_SURVEYED, OPEN, UNSURE
 from depm_geo.resampling import percentile_limits
 from depm_geo.surfaces.zonal import Measured
 from depm_geo.tables import Estimate, Row, is_total
@@ -19,6 +19,7 @@ LOWER, HIGHER = "surely lower", "surely higher"
 _OF_CLOSURES = (
     col.BALANCED_EGGS_PCT,
     col.BALANCED_PROTECTION_RATIO,
+    col.UNSURVEYED_PCT,
     col.FISHING_PCT,
     col.PRESSURE_REMOVED_PCT,
     col.PRESSURE_SPREAD_PCT,
@@ -27,15 +28,11 @@ _OF_CLOSURES = (
 )
 
 
-def in_first_plan(closures: pd.DataFrame) -> np.ndarray:
-    """Which rows are of the first plan: all of them, if there is only one."""
-    if "plan" not in closures:
-        return np.ones(len(closures), dtype=bool)
-    return (closures["plan"] == closures["plan"].iloc[0]).to_numpy()
-
-
 def first_plan(closures: pd.DataFrame) -> pd.DataFrame:
-    return closures[in_first_plan(closures)]
+    """The rows of the first plan: all of them, if there is only one."""
+    return (
+        closures[closures["plan"] == closures["plan"].iloc[0]] if "plan" in closures else closures
+    )
 
 
 def plans_table(closures: Measured, changes: Measured, survey_km2: float) -> pd.DataFrame:
@@ -50,10 +47,19 @@ def plans_table(closures: Measured, changes: Measured, survey_km2: float) -> pd.
     table[col.N_CLOSURES] = closures.table.groupby("plan", sort=False).size().to_numpy() - 1
     table = table.join(totals.filter(col.with_limit_names(_OF_CLOSURES)))
 
-    eggs = totals[col.BALANCED_EGGS_PCT].fillna(0).to_numpy()  # unsurveyed water adds none of them
+    # What a plan protects is unknown if it was not surveyed, or was open at the time.
+    why = totals[col.VERDICT].where(totals[col.VERDICT].isin([NOT_SURVEYED, OPEN]))
+    why_unknown = why.fillna(why[0])[1:].dropna()
+    eggs = totals[col.BALANCED_EGGS_PCT].where(why.isna()).to_numpy()
     gains = _gains(changes.drawn.get(col.BALANCED_EGGS_PCT))
     differences = _differences(col.EGGS_DIFFERENCE_PCT, eggs, gains)
     differences[col.EGGS_AGAINST_FIRST] = _verdicts(differences, FEWER, MORE)
+    differences.loc[why_unknown.index, col.EGGS_AGAINST_FIRST] = why_unknown
+    for place in differences.index[differences[col.EGGS_AGAINST_FIRST].isin([FEWER, MORE])]:
+        lead = Estimate.of(differences.loc[place], col.EGGS_DIFFERENCE_PCT)
+        behind = table.loc[place if lead.value < 0 else 0]
+        if could_catch_up(behind, min(abs(lead.low), abs(lead.high))):
+            differences.loc[place, col.EGGS_AGAINST_FIRST] = UNSURE
     after = table.columns.get_loc(col.BALANCED_PROTECTION_RATIO)
     table = pd.concat([table.iloc[:, :after], differences, table.iloc[:, after:]], axis=1)
 
@@ -64,11 +70,22 @@ def plans_table(closures: Measured, changes: Measured, survey_km2: float) -> pd.
             fishing_pct = totals[col.FISHING_PCT].fillna(0).to_numpy()[:, None]
             spread = spread_change_pct((first + gains).clip(-100, 0), fishing_pct)
             draws = spread - spread[0]
-        pressure = totals[col.PRESSURE_SPREAD_PCT].where(totals[col.SURVEYED_AREA_KM2] > 0, 0)
+        pressure = totals[col.PRESSURE_SPREAD_PCT].where(why.isna())
         differences = _differences(col.PRESSURE_DIFFERENCE_PCT, pressure.to_numpy(), draws)
         differences[col.PRESSURE_AGAINST_FIRST] = _verdicts(differences, LOWER, HIGHER)
+        differences.loc[why_unknown.index, col.PRESSURE_AGAINST_FIRST] = why_unknown
         table = table.join(differences)
     return table
+
+
+def could_catch_up(plan: Row, points: float) -> bool:
+    """Whether a plan's unsurveyed sea could hold so many more percentage points of the eggs.
+
+    It is taken to be as rich as the plan's surveyed water, or as the survey's if that is richer.
+    """
+    missed = np.nan_to_num(plan.get(col.UNSURVEYED_PCT, 0)) / 100
+    held_pct = max(plan[col.BALANCED_EGGS_PCT], plan[col.CLOSED_AREA_PCT])
+    return bool(held_pct * missed > points * (1 - missed))
 
 
 def _gains(changes: Floats | None) -> Floats | None:
@@ -101,6 +118,12 @@ def plan_sentences(plans: pd.DataFrame) -> list[str]:
 
 
 def _compared(plan: Row, first: Row) -> str:
+    if (why := plan[col.EGGS_AGAINST_FIRST]) in (NOT_SURVEYED, OPEN):
+        which = plan if plan[col.VERDICT] == why else first
+        return (
+            f"Plan {plan['plan']} cannot be set against plan {first['plan']}, as plan "
+            f"{which['plan']} is {why}."
+        )
     eggs = {
         MORE: "surely holds more of the eggs than",
         FEWER: "surely holds fewer of the eggs than",
@@ -109,12 +132,12 @@ def _compared(plan: Row, first: Row) -> str:
     }[plan[col.EGGS_AGAINST_FIRST]]
     text = (
         f"Plan {plan['plan']} {eggs} plan {first['plan']}: "
-        f"{_points(plan, col.EGGS_DIFFERENCE_PCT)}. It closes "
+        f"{_points(plan, col.EGGS_DIFFERENCE_PCT)}. Its surveyed area is "
         f"{plan[col.SURVEYED_AREA_KM2]:,.0f} km² against {first[col.SURVEYED_AREA_KM2]:,.0f} km²"
     )
     if pd.notna(plan.get(col.FISHING_PCT)) and pd.notna(first[col.FISHING_PCT]):
         text += (
-            f", and displaces {plan[col.FISHING_PCT]:.0f}% of the fishing against "
+            f", and it displaces {plan[col.FISHING_PCT]:.0f}% of the fishing against "
             f"{first[col.FISHING_PCT]:.0f}%"
         )
     text += "."

@@ -10,6 +10,7 @@ has a share d of the effort and a share s of the pressure, the pressure changes 
 The second is above 0 when the boats move to water with more spawners than they left.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -17,9 +18,11 @@ import pandas as pd
 
 from depm_geo import columns as col
 from depm_geo.arrays import Floats
+from depm_geo.closures.costs import Plan
 from depm_geo.closures.fishing import Fleet
+from depm_geo.closures.in_force import is_open
 from depm_geo.constants import TOTAL
-from depm_geo.messages import counted, listing, warn, warn_if_large
+from depm_geo.messages import counted, listing, note, warn, warn_if_large
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.surfaces.zonal import Measured
 
@@ -46,7 +49,7 @@ def with_fishing(closures: Measured, spawning: SpawningMap, fleet: Fleet) -> Mea
     table[col.FISHING_PCT] = np.where(surveyed, fishing_pct, np.nan)
     if fleet.fishing.is_effort:
         water = np.append(closures.water, closures.whole[:1])
-        pressure = fleet.pressure_in(water, spawning.balanced)
+        pressure = fleet.amounts_in(water, spawning.balanced)
         share = (pressure[:-1] / (pressure[-1] or np.nan)).clip(max=1)
         table[col.PRESSURE_REMOVED_PCT] = np.where(surveyed, 0 - 100 * share, np.nan)
         table[col.PRESSURE_SPREAD_PCT] = spread_change_pct(
@@ -64,6 +67,7 @@ def is_unfished(closures: pd.DataFrame, survey_km2: float) -> pd.Series:
 def warn_if_unfished(closures: pd.DataFrame, survey_km2: float, fleet: Fleet) -> None:
     """Data from after a closure began show no fishing in it, and so no use in it."""
     unfished = closures[is_unfished(closures, survey_km2) & (closures["closure"] != TOTAL)]
+    unfished = unfished[~is_open(unfished)]
     if len(unfished):
         eggs_pct = min(unfished[col.BALANCED_EGGS_PCT].sum(), 100)
         warn(
@@ -75,6 +79,38 @@ def warn_if_unfished(closures: pd.DataFrame, survey_km2: float, fleet: Fleet) ->
             closures=eggs_pct / 100,
             overturns=True,
             brief="Almost nobody fished in a closure",
+        )
+
+
+def report_coarse_dates(fleet: Fleet, plans: Iterable[Plan]) -> None:
+    """Say how fishing that is not dated by the day was shared out among dated closures."""
+    fishing, records = fleet.fishing, fleet.fishing.records
+    dated = [plan for plan in plans if not plan.days.all()]
+    if not dated:
+        return
+    amounts, days = fleet.kinds_in(None), records.kinds["last"] - records.kinds["first"] + 1
+    for unit, (least, most) in {"month": (2, 31), "quarter": (32, 92)}.items():
+        if share := amounts[days.between(least, most)].sum() / fleet.total:
+            note(
+                f"{fishing.label}: {share:.0%} of the {fishing.measure} is dated by the {unit}, "
+                "and is shared evenly among its days."
+            )
+    if share := amounts[records.is_undated].sum() / fleet.total:
+        # It is counted as even over the year, but all of it may have been on the closed days.
+        found = []
+        for plan in dated:
+            even, always = plan.displaced(fleet), Plan.all_year(plan.shapes).displaced(fleet)
+            found.append(((always - even) @ records.is_undated, even.sum()))
+        more, counted_share = np.array(max(found)) / fleet.total
+        warn(
+            "fishing_undated",
+            f"{fishing.label}: {share:.0%} of the {fishing.measure} has no month, and is shared "
+            f"evenly over the year. A dated plan then displaces {counted_share:.1%} of it, but "
+            f"that could be up to {counted_share + more:.1%}. Give it a column of dates, months "
+            "or quarters.",
+            closures=more,
+            overturns=True,
+            brief="The fishing has no months, but the closures have dates",
         )
 
 

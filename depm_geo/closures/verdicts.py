@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 
 from depm_geo import columns as col
+from depm_geo.closures.in_force import is_open
 from depm_geo.closures.pressure import is_unfished
 from depm_geo.constants import TOTAL
 from depm_geo.tables import Estimate, Row
 
 BETTER, WORSE, UNSURE = "surely better", "surely worse", "cannot be told"
-NOT_SURVEYED, NO_INTERVAL = "not surveyed", "no interval"
+NOT_SURVEYED, NO_INTERVAL, OPEN = "not surveyed", "no interval", "open at the time"
 _ROUNDING = 1e-6  # a flat surface gives a ratio of 1, but for this
 _NONE_PCT = 0.0005
 IN_WORDS = {
@@ -28,6 +29,7 @@ def with_verdicts(closures: pd.DataFrame, survey_km2: float) -> pd.DataFrame:
     """
     ratio = closures.reindex(columns=col.limit_names(col.BALANCED_PROTECTION_RATIO))
     by_eggs = _verdicts(*(ratio.to_numpy().T - 1))
+    by_eggs[is_open(closures)] = OPEN
     by_eggs[closures[col.SURVEYED_AREA_KM2] == 0] = NOT_SURVEYED
     if col.FISHING_PCT not in closures:
         return closures.assign(verdict=by_eggs)
@@ -44,6 +46,38 @@ def with_verdicts(closures: pd.DataFrame, survey_km2: float) -> pd.DataFrame:
         verdicts[has_interval] = by_pressure[has_interval]
     verdicts[has_interval & is_unfished(closures, survey_km2)] = UNSURE
     return closures.assign(**{col.EGGS_VERDICT: by_eggs, col.VERDICT: verdicts})
+
+
+def season_verdicts(closures: pd.DataFrame) -> np.ndarray:
+    """By the season's eggs, against as much water closed for as many of its days at random."""
+    limits = closures.reindex(columns=col.limit_names(col.ANNUAL_EGGS_PCT)).to_numpy().T
+    verdicts = _verdicts(*(limits - closures[col.CLOSED_AREA_PCT].to_numpy()))
+    verdicts[closures[col.ANNUAL_EGGS_PCT].isna()] = NOT_SURVEYED
+    verdicts[closures[col.N_DAYS] == 0] = OPEN
+    return verdicts
+
+
+def season_sentences(closures: pd.DataFrame) -> list[str]:
+    """For each row of one season's closures: its name, its verdict, and the figures behind that."""
+    sentences = []
+    for row in closures.to_dict("records"):
+        eggs_pct, low, high = Estimate.of(row, col.ANNUAL_EGGS_PCT)
+        if row[col.VERDICT] == OPEN:
+            text = "never closed in the season, so it protects none of its eggs."
+        elif row[col.VERDICT] == NOT_SURVEYED:
+            text = "not surveyed while it is closed, so its eggs are unknown."
+        else:
+            text = (
+                f"{IN_WORDS[row[col.VERDICT]]}. It is closed on {row[col.N_DAYS]:,} days of the "
+                f"season, takes {_percent(row[col.CLOSED_AREA_PCT])} of its water and time, and "
+                f"protects {_percent(eggs_pct)} of its eggs{_interval(low, high)}."
+            )
+        if pd.notna(row.get(col.FISHING_PCT)):
+            text += f" It displaces {_percent(row[col.FISHING_PCT])} of the year's fishing."
+        if pd.notna(row.get(col.PRESSURE_SPREAD_PCT)) and row[col.VERDICT] != OPEN:
+            text += f" If those boats fish elsewhere, the pressure on the spawners {_change(row)}."
+        sentences.append(f"{name_of(row)}: {text}")
+    return sentences
 
 
 def _verdicts(least_gain: np.ndarray, most_gain: np.ndarray) -> np.ndarray:
@@ -70,6 +104,8 @@ def name_of(row: Row) -> str:
 def _sentence(row: Row, survey_km2: float, unfished: bool) -> str:
     if row[col.VERDICT] == NOT_SURVEYED:
         return "not surveyed, so its eggs are unknown."
+    if row[col.VERDICT] == OPEN:
+        return "open at the time of the survey, so there is no verdict."
     if pd.isna(row[col.BALANCED_EGGS_PCT]):
         return "no verdict, as the survey found no eggs."
     water_pct, eggs_pct = 100 * row[col.SURVEYED_AREA_KM2] / survey_km2, row[col.BALANCED_EGGS_PCT]

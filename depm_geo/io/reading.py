@@ -79,6 +79,14 @@ class Reading(Recorded):
     closures_where: tuple[str, ...] = _several(
         "closures", "COL=VALUE[,VALUE]", "closures to use, as for where", "status=Designated"
     )
+    blocks: Path | str | None = setting(
+        "closures",
+        "ices|MINUTES|FILE",
+        "blocks to propose: ICES rectangles, a size such as 10 or 60,30, or a layer with names",
+        example="ices",
+        applies="proposals, and closures that list the names of its blocks",
+        word_not_column=True,
+    )
     effort: str | None = setting(
         "closures",
         "COL",
@@ -101,6 +109,14 @@ class Reading(Recorded):
         "rows of the fishing to use, as for where",
         "month=11,12",
         applies="--fishing from a table or a layer",
+    )
+    fishing_by: str | None = setting(
+        "closures",
+        "COL",
+        "column of the fishing by which to split the cost of each plan",
+        example="country",
+        applies="--fishing from a table or a layer",
+        column_of="fishing",
     )
     fishing_positions: str | None = setting(
         "closures",

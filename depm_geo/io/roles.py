@@ -48,8 +48,13 @@ ROLES: dict[str, list[Column]] = {
         *_POSITION,
         *v.SIDES,
         *(v.NAME_FIELDS["closure"], v.RADIUS, v.WKT, v.CORNER, v.REPORTED_AREA, v.START, v.END),
+        *(v.CLOSED_MONTHS, v.BLOCK, v.ICES_RECTANGLE, v.ICES_SUBRECTANGLE),
     ],
-    "fishing": [*_POSITION, v.WKT, v.ICES_RECTANGLE, v.FISHING_EFFORT, v.LANDINGS],
+    "fishing": [
+        *_POSITION,
+        *(v.WKT, v.ICES_RECTANGLE, v.ICES_SUBRECTANGLE, v.FISHING_EFFORT, v.LANDINGS),
+        *(v.FISHING_DATE, v.YEAR, v.QUARTER, v.MONTH, v.DAY),
+    ],
     "underway": [
         *v.UNDERWAY,
         *_POSITION,

@@ -149,6 +149,7 @@ CRUISE = Column(
 YEAR = Column("year", "year, ano, anio, annee")
 MONTH = Column("month", "month, mes, mois")
 DAY = Column("day", "day, dia, jour")
+QUARTER = Column("quarter", "quarter, qtr, trimestre", "q")
 HOUR = Column("hour", "hour, hours, hh")
 SURVEY = Column("survey", "survey")
 PERIOD = Column("period", "period, periodo, periode")
@@ -198,12 +199,15 @@ _NAME = "name, nombre, nom, nome"
 NAME_FIELDS = {
     "stratum": Column("name", _NAME, f"{_STRATUM}, stratum name, region, label", "--strata-name"),
     "zone": Column("name", _NAME, "zone, zona, zone name, label", "--zones-name"),
+    "block": Column("name", _NAME, "block, block name, block id, icesname, code, id, label"),
     "closure": Column(
         "name", _NAME, "closure, closure name, veda, fermeture, label", "--closures-name"
     ),
 }
 START = Column("first day", "start, start date, first day, from, inicio, debut")
 END = Column("last day", "end, end date, last day, to, until, fin")
+CLOSED_MONTHS = Column("months", "months, closed months, meses", "month, mes, mois")
+BLOCK = Column("block", "block, block name, block id, bloque, bloc")
 RADIUS = Column("radius", "radius_km, radius, radio, rayon, raio")
 REPORTED_AREA = Column("reported area", "rep_area, reported area")
 WKT = Column("outline", "wkt, wkt_geom, geometry, geom, the_geom, footprint wkt")
@@ -236,6 +240,9 @@ ICES_RECTANGLE = Column(
     "stat rect, icesname, le_rect",
     "rect, ices",
 )
+ICES_SUBRECTANGLE = Column("subrectangle", "subrectangle, sub rect, subrect")
+FISHING_DATE = Column("date", f"{DATE.names}, fishing date, catch date, le_cdat", "landing date")
+FISHING_GROUP = Column("group", "group", flag="--fishing-by")
 
 # An underway pump
 

@@ -10,7 +10,7 @@ result.
 from dataclasses import dataclass
 
 from depm_geo.pipeline.biomass_steps import Biomass, survey_biomass
-from depm_geo.pipeline.closure_steps import judge_closures
+from depm_geo.pipeline.closure_steps import judge_closures, with_season_waters
 from depm_geo.pipeline.cross_checks import check_biomass
 from depm_geo.pipeline.egg_steps import DailyProduction, daily_production
 from depm_geo.pipeline.inputs import Inputs
@@ -35,9 +35,10 @@ def analyse_survey(name: str | None, site: Site, inputs: Inputs, settings: Setti
     survey = prepare(name, site, inputs, settings)  # Voronoi cells, strata and the eggs' ages
     spawning = map_eggs(survey, inputs, settings)  # the kriged surface and its contour
     sums = sum_eggs(survey, spawning, inputs, settings)  # in strata, zones and closures
+    sums = with_season_waters(survey, spawning, sums, inputs)  # what is closed at each time
     checks = check_map(survey, spawning, sums)
     intervals = draw_intervals(spawning, sums, inputs, settings)
-    verdicts = judge_closures(survey, spawning, sums, intervals)
+    verdicts = judge_closures(survey, spawning, sums, intervals, inputs)
     strata = intervals.measured.strata
     production = daily_production(survey, spawning, strata, settings)  # P0
     biomass = survey_biomass(survey.stock, production, strata, settings)

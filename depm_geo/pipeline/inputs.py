@@ -1,6 +1,6 @@
 """Reading every file that the settings name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -9,6 +9,7 @@ import geopandas as gpd
 import pandas as pd
 from shapely import Geometry
 
+from depm_geo.closures.dates import ALWAYS
 from depm_geo.closures.fishing import Fishing
 from depm_geo.errors import InputError, joined_errors, reworded
 from depm_geo.io.closures.closure_files import load_plans
@@ -65,6 +66,22 @@ class Inputs:
     @property
     def first_plan(self) -> gpd.GeoDataFrame | None:
         return next((closures.layer for closures in self.plans.values()), None)
+
+    @property
+    def has_dated_plans(self) -> bool:
+        return _are_dated(each.layer for each in self.plans.values())
+
+    @property
+    def seasons_of_periods(self) -> list[Season]:
+        return [each for each in self.seasons if isinstance(each, Season)]
+
+    def days_of(self, survey: str | None, tows: pd.DataFrame) -> pd.DatetimeIndex:
+        """The days that a survey stands for in a season, or else the date of each of its tows."""
+        for season in self.seasons_of_periods:
+            for period in season.periods.itertuples():
+                if period.survey == survey:
+                    return pd.date_range(period.start, period.end)
+        return pd.DatetimeIndex(tows["date"].dropna() if "date" in tows else [])
 
     def of_survey(self, name: str) -> "Inputs":
         """With the stations of that survey's own file, if there are several."""
@@ -177,13 +194,14 @@ def read_inputs(settings: Settings) -> Inputs:
     if files := settings.closure_files:
         plans = read.attempt(load_plans, files, settings.closures_name, settings, dated)
     closed = _closed_water(plans) if plans and settings.fishing else None
+    dated = dated or _are_dated((plans or {}).values())
     inputs = Inputs(
         stations=stations,
         boundary=boundary,
         strata=strata,
         zones=read.regions(settings.zones, "zone", lambda: settings.zones_name),
         plans={name: Projectable(closures) for name, closures in (plans or {}).items()},
-        fishing=read(settings.fishing, load_fishing, settings, closed),
+        fishing=read(settings.fishing, load_fishing, settings, closed, dated),
         underway=read(settings.underway, load_underway, stations, settings) if stations else None,
         coastline=read(settings.coastline, load_polygons),
         age_key=read(unrecorded(settings).age_key, load_age_key, settings),
@@ -196,6 +214,10 @@ def read_inputs(settings: Settings) -> Inputs:
     if settings.by and not unrecorded(settings).pool_adults:
         inputs.stock.require_any_of(list(stations.surveys))
     return replace(inputs, seasons=matched_seasons(seasons, stations, settings.season, settings.by))
+
+
+def _are_dated(plans: Iterable[gpd.GeoDataFrame]) -> bool:
+    return any(dates != ALWAYS for closures in plans for dates in closures["dates"])
 
 
 def _closed_water(plans: dict[str, gpd.GeoDataFrame]) -> Geometry:

@@ -3,9 +3,12 @@
 from dataclasses import dataclass, replace
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
+from depm_geo.closures.dates import MONTH_OF_DAY
 from depm_geo.closures.fishing import Fleet, fleet_in
+from depm_geo.closures.in_force import closed_days_pct
 from depm_geo.closures.overlap import measured_tables
 from depm_geo.closures.pressure import report_outside, warn_if_unfished, with_fishing
 from depm_geo.errors import InputError
@@ -61,12 +64,14 @@ def standard_tow_m2(stations: Stations, settings: Settings) -> float | None:
 class Sums:
     """The `measured` tables of strata, zones and closures, and the closures of the `plans`.
 
-    The `fleet` is any fishing in the surveyed water, and `figures` are for run.json.
+    The `fleet` is any fishing in the surveyed water, and `fleet_then` that by which the closures
+    are judged: if they have dates, it is that of the survey's months. `figures` are for run.json.
     """
 
     measured: MeasuredTables
     plans: dict[str, gpd.GeoDataFrame]
     fleet: Fleet | None
+    fleet_then: Fleet | None
     figures: dict[str, float]
 
 
@@ -128,17 +133,27 @@ def sum_eggs(survey: Prepared, spawning: SpawningMap, inputs: Inputs, settings: 
     progress("Strata and closures")
     strata, zones = survey.divisions.strata, survey.divisions.zones
     plans = {name: closures.to(survey.site.tows.crs) for name, closures in inputs.plans.items()}
-    measured = measured_tables(spawning, strata, plans, settings.seed, zones, inputs.closed_km2)
+    days = inputs.days_of(survey.name, survey.site.tows)
+    closed_pct = None
+    if inputs.has_dated_plans:
+        closed_pct = {name: closed_days_pct(each["dates"], days) for name, each in plans.items()}
+    measured = measured_tables(
+        spawning, strata, plans, settings.seed, zones, inputs.closed_km2, closed_pct
+    )
     fleet = surveyed_fleet(survey.site, inputs, settings)
     if fleet is None:
-        return Sums(measured, plans, None, {})
+        return Sums(measured, plans, None, None, {})
 
-    if measured.closures:
-        closures = with_fishing(measured.closures, spawning, fleet)
-        changes = measured.plan_changes and with_fishing(measured.plan_changes, spawning, fleet)
+    then: Fleet | None = fleet
+    if closed_pct and len(days):
+        in_its_months = fleet.during(np.isin(MONTH_OF_DAY, days.month))
+        then = in_its_months if in_its_months.total > 0 else None
+    if measured.closures and then:
+        closures = with_fishing(measured.closures, spawning, then)
+        changes = measured.plan_changes and with_fishing(measured.plan_changes, spawning, then)
         measured = replace(measured, closures=closures, plan_changes=changes)
-        warn_if_unfished(closures.table, measured.total.water_km2, fleet)
-    return Sums(measured, plans, fleet, {"fishing_outside_pct": report_outside(fleet)})
+        warn_if_unfished(closures.table, measured.total.water_km2, then)
+    return Sums(measured, plans, fleet, then, {"fishing_outside_pct": report_outside(fleet)})
 
 
 def surveyed_fleet(site: Site, inputs: Inputs, settings: Settings) -> Fleet | None:
@@ -178,6 +193,6 @@ def draw_intervals(
         settings.replicates,
         was_fitted,
         settings.seed,
-        sums.fleet,
+        sums.fleet_then,
         inputs.usual_catches,
     )

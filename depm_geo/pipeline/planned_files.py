@@ -15,6 +15,8 @@ def planned_files(command: str, settings: Settings) -> list[str]:
         "zones.csv": asked.zones,
         "closures.csv": asked.closures,
         "plans.csv": isinstance(asked.closures, tuple),
+        "plan_summary.csv": asked.closures,
+        "plan_fishing.csv": asked.fishing_by,
         "biomass.csv": asked.parameters or asked.adults or asked.sizes,
         "underway.csv": asked.underway,
         "surveys.csv": asked.by,

@@ -23,6 +23,7 @@ from depm_geo.uncertainty.p0.estimators import AgedEggs
 class Prepared:
     """`site` and `divisions` are as the `tests` of identification have corrected them."""
 
+    name: str | None
     site: Site
     divisions: Divisions
     eggs: EggSamples | None
@@ -49,6 +50,7 @@ def prepare(
         cells = divisions.cells.assign(density=positions_of(tows).mean(tows["density"]))
         site, divisions = replace(site, tows=tows), replace(divisions, cells=cells)
     return Prepared(
+        name=name,
         site=site,
         divisions=divisions,
         eggs=egg_samples(eggs, inputs, settings) if for_p0 else None,

@@ -11,11 +11,13 @@ from shapely import MultiPolygon
 from depm_geo.arrays import Floats
 from depm_geo.biomass.daily_eggs import DailyEggs
 from depm_geo.biomass.females import Females
+from depm_geo.closures.dates import Members
 from depm_geo.eggs.stages import Stages
 from depm_geo.index.footprints import Footprint
 from depm_geo.pipeline.several.stored_values import Stored, TemporaryStore
 from depm_geo.pipeline.site import Site
 from depm_geo.season.changes import least_density
+from depm_geo.season.closed_days import Held
 from depm_geo.spatial.kriging.variogram import Variogram
 from depm_geo.surfaces.kriged import Surface
 from depm_geo.surfaces.spawning import SpawningMap
@@ -38,7 +40,8 @@ class Survey:
 
     It has no `layers` if only tables were asked for. `levels` start the bands of its maps.
     `probability` is a raster of the chance that the true density exceeds the threshold.
-    The draws are of the TOTAL row of the strata, and, for a season, of the closures' shares.
+    The draws are of the TOTAL row of the strata, and of each plan's share of the eggs. A period
+    of a season has what each plan `held` in each set of its closures.
     `strata_water` has the water of each of their rows. A series keeps the `footprint` and the drawn
     `fields`; or for a survey with no eggs, what is known of it as `empty`.
     """
@@ -56,7 +59,8 @@ class Survey:
     probability: Floats | None = None
     daily: DailyEggs | None = None
     total_draws: dict[str, Floats] = field(default_factory=dict)
-    closure_draws: Floats | None = None
+    plan_draws: dict[str, Floats] = field(default_factory=dict)
+    held: dict[str, dict[Members, Held]] = field(default_factory=dict)
     rectangle_draws: Floats | None = None
     diagnostics: dict[str, float] = field(default_factory=dict)
     surfaces: dict[str, Surface] = field(default_factory=dict)
@@ -79,8 +83,8 @@ class Summary:
         self.fields = Stored(survey.fields) if survey.fields else None  # large, and seldom wanted
         self.footprint = Stored(survey.footprint) if survey.footprint else None
         self.name, self.tables, self.daily = survey.name, survey.tables, survey.daily
-        self.total_draws, self.closure_draws = survey.total_draws, survey.closure_draws
-        self.rectangle_draws = survey.rectangle_draws
+        self.total_draws, self.plan_draws = survey.total_draws, survey.plan_draws
+        self.rectangle_draws, self.held = survey.rectangle_draws, survey.held
         self.total, self.given_p0 = survey.tables.total, survey.given_p0
         self.eggs_left_out = survey.site.eggs_left_out
         self.crs: CRS = tows.crs

@@ -17,6 +17,7 @@ from depm_geo.glossary import marked_daily
 from depm_geo.index.footprints import Footprint, survey_footprint
 from depm_geo.io.coastlines import land_around
 from depm_geo.messages import collect, progress
+from depm_geo.pipeline.closure_steps import held_in_season, plan_draws
 from depm_geo.pipeline.flow import Findings
 from depm_geo.pipeline.inputs import Inputs
 from depm_geo.pipeline.site import Divisions, Site
@@ -70,7 +71,7 @@ def survey_outputs(found: Findings, inputs: Inputs, settings: Settings) -> Surve
     if spawning.daily:
         tables = tables.each_changed(marked_daily)
         layers = {name: marked_daily(layer) for name, layer in layers.items()}
-    aged = found.survey.aged_eggs
+    aged, in_season = found.survey.aged_eggs, intervals.measured.in_season
     return Survey(
         name=found.name,
         site=site,
@@ -85,7 +86,8 @@ def survey_outputs(found: Findings, inputs: Inputs, settings: Settings) -> Surve
         layers=layers,
         daily=found.biomass.daily_eggs,
         total_draws=intervals.measured.strata.total_draws,
-        closure_draws=intervals.closure_shares if inputs.seasons else None,
+        plan_draws=plan_draws(intervals.measured.closures, list(inputs.plans)),
+        held=held_in_season(site, spawning, found.sums, in_season, inputs) if in_season else {},
         rectangle_draws=rectangle_draws,
         diagnostics=found.checks.figures | found.sums.figures | intervals.diagnostics,
         surfaces=surfaces,

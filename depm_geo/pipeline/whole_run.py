@@ -12,6 +12,7 @@ from pyproj import CRS
 from depm_geo.biomass.terms import variance_table
 from depm_geo.closures.fishing import missed_the_survey
 from depm_geo.closures.persistence import persistence_table
+from depm_geo.closures.pressure import report_coarse_dates
 from depm_geo.constants import M2_PER_KM2
 from depm_geo.errors import InputError
 from depm_geo.glossary import marked_daily
@@ -23,6 +24,7 @@ from depm_geo.pipeline.cross_checks import check_ignored, check_shared_p0
 from depm_geo.pipeline.flow import analyse_survey
 from depm_geo.pipeline.inputs import Inputs, checksums, read_inputs
 from depm_geo.pipeline.map_steps import standard_tow_m2
+from depm_geo.pipeline.plan_steps import RunPlans, plan_tables
 from depm_geo.pipeline.several.change_steps import (
     Dates,
     change_tables,
@@ -125,7 +127,7 @@ def _analyse_one_survey(
 ) -> Analysis:
     surveys, _ = for_each_survey(inputs, settings, _summary)
     survey, crs = surveys[0].whole.get(), surveys[0].crs
-    season_tables, season_maps = seasons(surveys, inputs, settings, crs)
+    season_tables, season_maps = _seasons_and_plans(surveys, inputs, settings, crs)
     return Analysis(
         settings=settings,
         surveys=surveys,
@@ -144,7 +146,7 @@ def _analyse_series(
 ) -> Analysis:
     surveys, failures = _analyse_each_survey(inputs, settings)
     crs = _common_crs(surveys, inputs)
-    season_tables, season_maps = seasons(surveys, inputs, settings, crs)
+    season_tables, season_maps = _seasons_and_plans(surveys, inputs, settings, crs)
     dates = survey_dates(surveys, inputs)
     by_date = in_order_of_time(surveys, dates)
     changes = change_tables(by_date, inputs, settings.seed)
@@ -183,6 +185,17 @@ def _analyse_series(
         survey_maps=survey_maps,
         failed_later=failed_later(failures, by_date[-1], inputs.stations.tows),
     )
+
+
+def _seasons_and_plans(
+    surveys: list[Summary], inputs: Inputs, settings: Settings, crs: CRS
+) -> tuple[RunTables, dict[str, SeasonMap]]:
+    """The tables of any seasons and of all the plans; and the map of each season of periods."""
+    run = RunPlans(surveys, inputs, crs)
+    tables, maps, drawn = seasons(run, settings)
+    if inputs.has_dated_plans and run.fleet:
+        report_coarse_dates(run.fleet, run.plans.values())
+    return tables | plan_tables(run, tables.season_closures, drawn, settings.seed), maps
 
 
 def _analyse_each_survey(

@@ -28,6 +28,9 @@ _OTHERS = {
     "strata_column": "the stations' column of strata, in place of polygons",
     "zones_column": "or the stations' column of zones",
     "closures_other": "another plan of closures, to compare",
+    "blocks": "a layer of blocks with names, to propose or to read a list by",
+    "blocks_size": "or propose blocks: ices, or their size in minutes, such as 10",
+    "fishing_by": "its column of countries, fleets or gears, to split the cost by",
     "boundary_choice": "take the strata as the boundary",
     "coastline_choice": "or use the bundled coastline, or none",
     "age_key_choice": "or a published key, or one from these tows",
@@ -47,7 +50,7 @@ _OTHERS = {
     "z_sd": "standard deviation of an assumed egg mortality",
     "z_prior": "low,high: the likely range of egg mortality",
 }
-_POLYGONS = ("boundary", "strata", "zones", "coastline")
+_POLYGONS = ("boundary", "strata", "zones", "coastline", "blocks")
 
 
 def parameters_of(command: str) -> list[dict[str, Any]]:
@@ -72,6 +75,8 @@ def _parameters(field: Field[Any]) -> list[dict[str, Any]]:
         found = [_parameter(field, "layer", polygons=field.name in _POLYGONS)]
         if field.metadata.get("repeats"):
             found.append(_parameter(field, "layer", "_other", polygons=False, adds=True))
+        if field.metadata.get("word_not_column"):
+            return [*found, _parameter(field, "text", "_size")]
         found += [_parameter(field, "column", "_column", of="STATIONS")] * (str in kinds)
         return found + [_parameter(field, "choice", "_choice", choices=words)] * bool(words)
     if field.type is bool:

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from depm_geo import columns as col
-from depm_geo.closures.verdicts import BETTER, NO_INTERVAL, NOT_SURVEYED, UNSURE, WORSE
+from depm_geo.closures.standings import winner
+from depm_geo.closures.verdicts import BETTER, NO_INTERVAL, NOT_SURVEYED, OPEN, UNSURE, WORSE
 from depm_geo.glossary import is_daily
 from depm_geo.messages import counted
 from depm_geo.numbers_in_words import rounded
@@ -33,6 +34,7 @@ _VERDICTS = {
     UNSURE: f"{UNSURE} from random, in this survey alone",
     NO_INTERVAL: NOT_KNOWN,
     NOT_SURVEYED: NOT_KNOWN,
+    OPEN: NOT_KNOWN,
 }
 
 
@@ -131,10 +133,21 @@ def _closure_answers(closed: pd.Series, survey_km2: float) -> list[Answer]:
         why = "A verdict rests on an interval, which needs eggs and --replicates."
     if closed[col.VERDICT] == NOT_SURVEYED:
         why = "None of them is in the surveyed water."
+    if closed[col.VERDICT] == OPEN:
+        why = "The survey is outside their dates, so it cannot show what they protect."
     verdict = Answer(
         f"Verdict on {which}", _VERDICTS[closed[col.VERDICT]], "", why, source=col.VERDICT
     )
     return [asked(CLOSURES, "closures", each) for each in (share, verdict)]
+
+
+def plan_answers(tables: RunTables) -> list[Answer]:
+    """Which of several plans is best."""
+    if len(tables.plan_summary) < 2:
+        return []
+    verdict, figures = winner(tables.plan_summary)
+    found = Answer("Plan that protects most eggs", verdict, "", figures, source=col.STANDING)
+    return [asked(CLOSURES, "plan_summary", found)]
 
 
 def _biomass(stock: pd.Series, p0_is_given: bool) -> Answer:
@@ -167,15 +180,20 @@ def season_answers(tables: RunTables) -> list[Answer]:
         core = answer("Area with 95% of those eggs", whole, col.CORE_95_AREA_KM2, " km²", remark)
         found.append(asked(AREA, "season_strata", core))
     if len(tables.season_closures):
-        closed, remark = total_row(latest_season(tables.season_closures)), ""
-        if pd.notna(more := closed[col.WHOLE_SEASON_ADDS_PCT]):
-            remark = f"Closing all season would add {more:.1f} percentage points."
-        share = answer(
-            "Share laid in closures while closed", closed, col.ANNUAL_EGGS_PCT, "%", remark
-        )
-        found.append(asked(CLOSURES, "season_closures", share))
+        found.append(_laid_while_closed(total_row(latest_season(tables.season_closures))))
     if pd.notna(ours.get(col.BIOMASS_T)):
         remark = "That is the mature fish, of both sexes, that it took to spawn the season's eggs."
         tonnes = answer("Biomass by the season's eggs", ours, col.BIOMASS_T, " tonnes", remark)
         found.append(asked(BIOMASS, "season", tonnes))
     return found
+
+
+def _laid_while_closed(closed: pd.Series) -> Answer:
+    which, remarks = f"plan {closed[col.PLAN]}" if col.PLAN in closed else "closures", []
+    if pd.notna(fishing_pct := closed.get(col.FISHING_PCT)):
+        remarks.append(f"They displace {fishing_pct:.1f}% of the year's fishing.")
+    if pd.notna(more := closed[col.WHOLE_SEASON_ADDS_PCT]):
+        remarks.append(f"Closing all season would add {more:.1f} percentage points.")
+    heading = f"Share laid in {which} while closed"
+    share = answer(heading, closed, col.ANNUAL_EGGS_PCT, "%", " ".join(remarks))
+    return asked(CLOSURES, "season_closures", share)

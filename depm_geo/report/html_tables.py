@@ -17,6 +17,7 @@ LABELS = (
     "season",
     "survey",
     "plan",
+    "group",
     "stratum",
     "zone",
     "closure",
@@ -26,6 +27,10 @@ LABELS = (
 )
 _OF_STATUS = ("method", "natural_mortality", "indicator", "sex", "consequence", "analysis", "year")
 _MOST_CLOSURES = 40
+# Their rows can differ a thousandfold, so each is rounded by itself.
+_OF_ANY_SIZE = (
+    col.ESTIMATE, col.SURVEYED, col.DISPLACED_A_YEAR, col.MIN_DISPLACED, col.MAX_DISPLACED,
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -65,11 +70,11 @@ def column_cells(table: pd.DataFrame, name: str) -> tuple[tuple[str, str], list[
         unit = f"{word} {unit}".strip()
         places = decimals(name, values / scale)
 
-    if name in (col.ESTIMATE, col.SURVEYED):  # those of an index can differ a thousandfold
-        unit = ""
+    if name in _OF_ANY_SIZE:
+        unit = table[col.FISHING_UNIT].dropna().iloc[0] if col.FISHING_UNIT in table else ""
 
     def text(value: float) -> str:
-        if name in (col.ESTIMATE, col.SURVEYED) and pd.notna(value):
+        if name in _OF_ANY_SIZE and pd.notna(value):
             return rounded(value)
         if name.endswith("change_pct") and pd.notna(value):
             return f"{round(value):+,}"

@@ -30,6 +30,7 @@ from depm_geo.report.sections import (
     Section,
     by_section,
     index_sections,
+    plan_sections,
     season_sections,
     sections_of,
     series_appendix,
@@ -81,6 +82,9 @@ def report_html(
     sections += season_sections(analysis, of_all)
     index = index_sections(analysis, of_all, caveats)
     sections = sections + index if analysis.usual_water is None else index + sections
+    plans, has_choice = plan_sections(analysis), len(analysis.tables.plan_summary) > 1
+    if has_choice:
+        sections = plans + sections
     if opening.is_series:
         viewer["surveys"] = [survey.name for survey in surveys]
         sections += series_sections(analysis, of_all, caveats)
@@ -91,6 +95,8 @@ def report_html(
         sections += sections_of({"Map": [("viewer", viewer | {"paper": figures[0]["map"][0]})]})
         sections += survey_sections(first, figures[0], analysis)
         appendix = survey_appendix(first, figures[0])
+    if not has_choice:
+        sections += plans
     sections += [Section("References", [Block("references", None)]), *appendix]
     ledgers = [
         {

@@ -14,7 +14,14 @@ from depm_geo.messages import counted, listing
 from depm_geo.pipeline.several.series_rows import HEADLINES, latest_season, side_by_side
 from depm_geo.pipeline.survey import Summary
 from depm_geo.pipeline.whole_run import Analysis
-from depm_geo.report.answers import Answer, season_answers, survey_answers, with_caveats
+from depm_geo.report import plan_parts
+from depm_geo.report.answers import (
+    Answer,
+    plan_answers,
+    season_answers,
+    survey_answers,
+    with_caveats,
+)
 from depm_geo.report.caveats import Caveat, caveats_on, with_main_caveats
 from depm_geo.report.change_answers import change_answers
 from depm_geo.report.index_parts import (
@@ -62,7 +69,7 @@ class Opening:
 
 
 def opening_of(analysis: Analysis, caveats: list[Caveat]) -> Opening:
-    """A series of years leads with its index. Then come the latest survey or season."""
+    """Any plans to choose from lead; then a series' index, and the latest survey or season."""
     latest, whole = analysis.surveys[-1], analysis.tables
     is_series, scope = not whole.surveys.empty, scope_of(analysis.surveys)
     season = None if whole.season.empty else whole.season["season"].iloc[-1]
@@ -80,6 +87,10 @@ def opening_of(analysis: Analysis, caveats: list[Caveat]) -> Opening:
         rows = index_rows(leading_rows(whole.index), whole, caveats)
         answers = index_answers(whole, rows, name) + answers
         tables.insert(0, _index_table(rows, whole))
+    if len(whole.plan_summary) > 1:
+        answers = plan_answers(whole) + answers
+        title, rows = f"The plans, {plan_parts.basis(whole)}", plan_parts.best_first(whole)
+        tables.insert(0, MainTable(title, rows, plan_parts.MAIN_COLUMNS, "plan_summary"))
     answers = with_caveats(answers + indicator_answers(whole, name), found)
     if is_series and (analysis.usual_water is None or len(whole.season_periods)):
         rows = with_main_caveats(side_by_side(whole), caveats)
@@ -185,5 +196,6 @@ def _season_tables(tables: RunTables) -> list[MainTable]:
             rows = without_totals(latest_season(table)).drop(columns="season")
             rows = rows.sort_values(col.ANNUAL_EGGS_PCT, ascending=False)
             if len(rows):
-                found.append(MainTable(title, rows, [col.N_DAYS, col.ANNUAL_EGGS_PCT], name))
+                columns = [col.N_DAYS, col.ANNUAL_EGGS_PCT, col.FISHING_PCT]
+                found.append(MainTable(title, rows, columns, name))
     return found

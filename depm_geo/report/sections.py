@@ -8,7 +8,7 @@ from depm_geo.closures.in_words import closure_sentences
 from depm_geo.figures.catalogue import Picture
 from depm_geo.pipeline.survey import Survey
 from depm_geo.pipeline.whole_run import Analysis
-from depm_geo.report import index_parts, series_tables, survey_tables, wording
+from depm_geo.report import index_parts, plan_parts, series_tables, survey_tables, wording
 from depm_geo.report.caveats import Caveat
 
 _MOST_VERDICTS = 12
@@ -79,6 +79,12 @@ def survey_appendix(survey: Survey, figures: Pictures) -> list[Section]:
     )
 
 
+def plan_sections(analysis: Analysis) -> list[Section]:
+    """None without several plans, or any fishing."""
+    title = "The plans" if len(analysis.tables.plan_summary) > 1 else "The cost of the closures"
+    return sections_of({title: [("tables", plan_parts.plan_tables(analysis.tables))]})
+
+
 def season_sections(analysis: Analysis, figures: Pictures) -> list[Section]:
     """None if the run has no season. The figures are of the latest."""
     parts = [
@@ -125,7 +131,7 @@ def series_sections(analysis: Analysis, figures: Pictures, caveats: list[Caveat]
                 ("large_figures", figures["strata"]),
                 ("tables", series_tables.changes(tables)),
             ],
-            "Closures over the surveys": [
+            f"Closures over the {'season' if len(tables.season_closures) else 'surveys'}": [
                 ("verdicts", closure_sentences(tables, _MOST_VERDICTS)),
                 ("tables", series_tables.closures(tables)),
             ],

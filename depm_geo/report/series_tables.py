@@ -23,6 +23,10 @@ _CLOSED = [
     "start", "end", col.N_DAYS, col.ANNUAL_EGGS_PCT, col.WEEK_BEFORE_ADDS_PCT,
     col.WEEK_AFTER_ADDS_PCT, col.BEST_START, col.MOVING_ADDS_PCT, col.WHOLE_SEASON_ADDS_PCT,
 ]  # fmt: skip
+_JUDGED = [
+    col.ANNUAL_EGGS_PCT, col.CLOSED_AREA_PCT, col.UNSURVEYED_PCT, col.FISHING_PCT,
+    col.PRESSURE_REMOVED_PCT, col.PRESSURE_SPREAD_PCT, col.VERDICT,
+]  # fmt: skip
 
 
 def totals(tables: RunTables, caveats: list[Caveat]) -> list[Shown]:
@@ -86,7 +90,7 @@ def changes(tables: RunTables) -> list[Shown]:
 
 
 def closures(tables: RunTables) -> list[Shown]:
-    if tables.closure_persistence.empty:
+    if tables.closure_persistence.empty or len(tables.season_closures):
         return []
     rows, remark = leading(
         tables.closure_persistence, col.MEAN_BALANCED_EGGS_PCT, "closure_persistence"
@@ -125,6 +129,8 @@ def season(tables: RunTables) -> list[Shown]:
             f"days. {TOTAL} counts overlaps once. {cut}"
         )
         found.append(shown("Closures in time", rows, _CLOSED, remark))
+        remark = "The water is that closed on a mean day of the season. The fishing is the year's."
+        found.append(shown("Verdicts on the closures, over the season", rows, _JUDGED, remark))
     return found
 
 

@@ -18,7 +18,10 @@ from depm_geo.messages import listing, warn
 
 _COMMANDS = ("run", "closures", "biomass", "production", "simulate", "design", "status")
 # A survey may be called 2019, or a stratum 007 or NA.
-_NAMES = ("survey", "previous", "season", "plan", "stratum", "zone", "closure", "station")
+_NAMES = (
+    "survey", "previous", "season", "plan", "stratum", "zone", "closure", "station", "rectangle",
+    "block", "group", "sample",
+)  # fmt: skip
 _GUARDED = re.compile(r"^'(?=[=@+\-\t\r])")  # as `write_csv` guards against formulas
 
 

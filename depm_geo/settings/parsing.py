@@ -77,6 +77,8 @@ def _value(field: Field[Any], value: Any, base: Path) -> Any:
         named = numbered_frames(value, field.name)
         paths = tuple(dict.fromkeys(_path(field.name, each, base, False) for each in named))
         return paths if len(paths) > 1 else next(iter(paths), None)
+    if field.metadata.get("word_not_column") and isinstance(value, int | float | list | tuple):
+        value = ",".join(map(str, _several(value)))
     if Path in kinds:
         return _path(field.name, value, base, or_column=str in kinds)
     result = _validated(field, _as_typed(field, kinds, value), kinds, words)
@@ -87,6 +89,10 @@ def _value(field: Field[Any], value: Any, base: Path) -> Any:
     return (
         tuple(dict.fromkeys(result)) if is_list and all(type(x) is str for x in result) else result
     )
+
+
+def _several(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
 
 
 def _as_typed(field: Field[Any], kinds: list[Any], value: Any) -> Any:

@@ -50,7 +50,8 @@ class MeasuredTables:
     """All the sums of one survey.
 
     `plan_changes` has two rows for each plan after the first: the water that only it closes, and
-    the water that only the first does.
+    the water that only the first does. `in_season` has the water that the plans close at any one
+    time of a season.
     """
 
     strata: Measured
@@ -58,6 +59,7 @@ class MeasuredTables:
     closures_by_stratum: Measured | None = None
     plan_changes: Measured | None = None
     zones: Measured | None = None
+    in_season: Measured | None = None
 
     @property
     def total(self) -> WholeSurvey:
@@ -67,7 +69,7 @@ class MeasuredTables:
         return {name: each for name, each in vars(self).items() if each}
 
     def tables(self) -> RunTables:
-        written = replace(self, plan_changes=None).by_name()
+        written = replace(self, plan_changes=None, in_season=None).by_name()
         return RunTables(**{name: each.table for name, each in written.items()})
 
 

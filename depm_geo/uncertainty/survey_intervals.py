@@ -10,7 +10,6 @@ from depm_geo.arrays import Floats, Geometries
 from depm_geo.closures.fishing import Fleet
 from depm_geo.closures.judging import judged_tables
 from depm_geo.closures.overlap import measured_tables
-from depm_geo.closures.plans import in_first_plan
 from depm_geo.errors import InputError
 from depm_geo.messages import UNMEASURED, counted, note, warn
 from depm_geo.spatial.regions import divide
@@ -37,14 +36,6 @@ class Intervals:
     measured: MeasuredTables
     fields: EggFields | None = None
     empty: EmptySurvey | None = None
-
-    @property
-    def closure_shares(self) -> Floats | None:
-        """(closures and their union, draws) of the first plan's percentages of the eggs."""
-        closures = self.measured.closures
-        if closures is None or not closures.drawn:
-            return None
-        return closures.drawn[col.BALANCED_EGGS_PCT][in_first_plan(closures.table)]
 
     @property
     def diagnostics(self) -> dict[str, float]:

@@ -9,40 +9,41 @@ import numpy as np
 import shapely
 
 from depm_geo import columns as col
+from depm_geo.closures.dates import ALWAYS
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
+from depm_geo.io.closures.block_lists import is_list_of_blocks, read_block_list
+from depm_geo.io.closures.closure_dates import read_dates
 from depm_geo.io.closures.written_shapes import fill_down_corners, read_written_shapes
 from depm_geo.io.reading import Reading
 from depm_geo.io.survey.polygons import layer_shapes, read_names, valid_polygons
 from depm_geo.io.tables.files import locate
-from depm_geo.io.tables.reader import read_days_between, read_table
+from depm_geo.io.tables.reader import read_table
 from depm_geo.io.tables.selection import choices, chosen_rows, columns_in
 from depm_geo.io.tables.table import Table
 from depm_geo.io.values.headers import fold
 from depm_geo.messages import UNMEASURED, counted, listing, note, warn
 
 _EXPECTED = [*v.POSITION, *v.SIDES, v.WKT, v.RADIUS, v.NAME_FIELDS["closure"]]
+_EXPECTED += [v.ICES_RECTANGLE, v.BLOCK, v.CLOSED_MONTHS]
 _NOT_IN_FORCE = re.compile(
     r"proposed|propuest[oa]|propost[oa]|proposee?|pending|planned|draft|recommended|candidate|"
     r"repealed|revoked|rescinded|expired|degazetted|derogad[oa]|abrogee?"
 )
 
 
-def load_closures(
-    path: str | Path, name: str | None, reading: Reading, dated: bool = False
-) -> gpd.GeoDataFrame:
-    """Named polygons, from a layer or from a table of circles, boxes, corners or WKT.
-
-    If `dated`, they have a `start` and an `end`, each missing where the file has none.
-    """
-    return _closures(_open(path, reading), reading.closures_where, name, reading, dated)
+def load_closures(path: str | Path, name: str | None, reading: Reading) -> gpd.GeoDataFrame:
+    """Named polygons, from a layer or from a table of circles, boxes, corners, WKT or blocks."""
+    table = _open(path, reading)
+    return _closures(table, reading.closures_where, name, reading, None).drop(columns="dates")
 
 
 def load_plans(
     paths: Sequence[Path], name: str | None, reading: Reading, dated: bool
 ) -> dict[str, gpd.GeoDataFrame]:
-    """The closures of each file, by the name of its plan.
+    """The closures of each file, by the name of its plan. Each has its `dates`.
 
+    With a season they are `dated`, and dates that cannot be read are an error.
     A condition of --closures-where applies to the files that have its column.
     """
     tables = [_open(path, reading) for path in paths]
@@ -78,19 +79,25 @@ def _open(path: str | Path, reading: Reading) -> Table:
 
 
 def _closures(
-    table: Table, conditions: Sequence[str], name: str | None, reading: Reading, dated: bool
+    table: Table, conditions: Sequence[str], name: str | None, reading: Reading, dated: bool | None
 ) -> gpd.GeoDataFrame:
+    """If `dated` is None, only a list of blocks has its dates read."""
     if conditions:
         fill_down_corners(table, name, [i for x in columns_in(conditions) for i in table.named(x)])
     table = chosen_rows(table, choices(table, conditions, reading, "--closures-where"))
     _refuse_a_table_of_results(table)
-    days = read_days_between(table, reading, needed=False) if dated else ()
+    is_list = is_list_of_blocks(table)
+    dates = [ALWAYS] * len(table)
+    if is_list or dated is not None:
+        dates = read_dates(table, reading, needed=bool(is_list or dated))
     if _is_drawn(table):
         shapes, crs = layer_shapes(table, "closure")
         names = read_names(table, "closure", name)
+    elif is_list:
+        shapes, crs, names = read_block_list(table, name, dates, reading)
     else:
         shapes, crs, names = read_written_shapes(table, name, reading)
-    columns = {"name": names} | dict(zip(("start", "end"), days, strict=False))
+    columns = {"name": names, "dates": dates}
     closures = valid_polygons(table, shapes, crs, columns)
     _doubt_if_not_in_force(table, closures)
     return closures.reset_index(drop=True)

@@ -1,9 +1,9 @@
 """Reading fishing effort or landings, by blocks, points, ICES rectangles or raster cells."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -11,10 +11,13 @@ from shapely import Geometry
 
 from depm_geo.arrays import Floats
 from depm_geo.closures.fishing import Fishing
+from depm_geo.closures.fishing_times import records_of
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
-from depm_geo.io.closures.fishing_grids import Places, at_positions, summed_by_place
-from depm_geo.io.closures.fishing_places import in_blocks, read_ices_rectangles, read_raster_cells
+from depm_geo.io.closures.fishing_dates import read_times
+from depm_geo.io.closures.fishing_grids import Places, at_positions
+from depm_geo.io.closures.fishing_rasters import read_raster_cells
+from depm_geo.io.closures.ices_codes import read_ices_codes
 from depm_geo.io.reading import Reading
 from depm_geo.io.stations.coordinates import read_own_lonlat
 from depm_geo.io.survey.polygons import layer_shapes, valid_polygons
@@ -23,6 +26,7 @@ from depm_geo.io.tables.reader import read_table_in_parts
 from depm_geo.io.tables.selection import chosen_parts
 from depm_geo.io.tables.table import Table
 from depm_geo.messages import UNMEASURED, counted, note, row_list, warn
+from depm_geo.spatial.projection import WGS84, to_lonlat
 
 _EXPECTED = [
     *v.POSITION,
@@ -35,10 +39,13 @@ _EXPECTED = [
 ]
 
 
-def load_fishing(path: Path, reading: Reading, closed: Geometry | None = None) -> Fishing:
+def load_fishing(
+    path: Path, reading: Reading, closed: Geometry | None = None, dated: bool = False
+) -> Fishing:
     """The amount of fishing in each place. Rows of one place are summed.
 
     `closed` is any water that is closed, in degrees. It shows whether a doubt matters.
+    If the closures are `dated`, dates of the fishing that cannot be read are an error.
     """
     if reading.effort and reading.landings:
         raise InputError(
@@ -53,7 +60,7 @@ def load_fishing(path: Path, reading: Reading, closed: Geometry | None = None) -
         if not (reading.effort or reading.landings):
             note(f"{source.name} is taken as effort. If it is landings, give --landings 1.")
     else:
-        fishing = _from_table(source, reading, closed)
+        fishing = _from_table(source, reading, closed, dated)
     if not fishing.amounts.any():
         raise InputError(
             f"{fishing.label} has no {fishing.measure} above 0.\nCheck the column that is named, "
@@ -64,27 +71,29 @@ def load_fishing(path: Path, reading: Reading, closed: Geometry | None = None) -
     return fishing
 
 
-def _from_table(source: Source, reading: Reading, closed: Geometry | None) -> Fishing:
+def _from_table(source: Source, reading: Reading, closed: Geometry | None, dated: bool) -> Fishing:
     """A long file comes in parts, each of which is read as a short one would be."""
-    blocks: list[gpd.GeoDataFrame] = []
-    points: list[tuple[Floats, Floats]] = []
-    empty_rows, n_rows, by_rectangle = [], 0, None
+    parts: list[pd.DataFrame] = []
+    empty_rows, n_rows, by_rectangle, of_corners = [], 0, None, False
     for table in _chosen_parts(source, reading):
         column, is_effort = _amount_column(table, reading)
-        amounts = _amounts(table, column)
+        rows = read_times(table, reading, dated)
+        rows = rows.assign(amount=_amounts(table, column), group=_groups(table, reading))
         empty_rows += table.rows[table.blanks(column)].tolist()
         n_rows += len(table)
         by_rectangle = _is_by_rectangle(table) if by_rectangle is None else by_rectangle
         if table.layer is not None and (shapely.get_dimensions(table.layer.geometry) > 0).any():
-            shapes, crs = layer_shapes(table)
-            blocks.append(valid_polygons(table, shapes, crs, {"amount": amounts}))
+            rows = rows.join(_polygons(table), how="inner")
         elif by_rectangle:
-            blocks.append(read_ices_rectangles(table, amounts))
+            header = table.headers[table.candidates(v.ICES_RECTANGLE)[0]]
+            remedy = f', or leave out such rows with --fishing-where "{header}!=CODE"'
+            shapes, of_row = read_ices_codes(table, remedy)
+            rows["place"] = shapely.to_wkb(shapes)[of_row]
         else:
             of_corners = _take_any_corners(table)
-            lonlat = read_own_lonlat(table, reading)
+            rows["place"] = read_own_lonlat(table, reading) @ [1, 1j]
             table.finish()
-            points.append(summed_by_place(lonlat, amounts))
+        parts.append(rows)
     if empty_rows:
         warn(
             "empty_fishing",
@@ -93,10 +102,39 @@ def _from_table(source: Source, reading: Reading, closed: Geometry | None) -> Fi
             "count as no fishing. If figures are withheld, the fishing there is too low.",
             closures=UNMEASURED,
         )
-    if blocks:
-        return in_blocks(table.name, is_effort, pd.concat(blocks, ignore_index=True))
-    lonlat, amounts = summed_by_place(*map(np.concatenate, zip(*points, strict=True)))
-    return at_positions(Places(table.name, is_effort, lonlat, amounts, of_corners), closed, reading)
+    rows = pd.concat(parts, ignore_index=True)
+    # A place is a point as a complex number, or a block as its bytes, so that repeats are found.
+    if rows["place"].dtype.kind == "c":
+        places, place = np.unique(rows["place"].to_numpy(), return_inverse=True)
+        lonlat = np.column_stack([places.real, places.imag])
+        amounts = np.bincount(place, rows["amount"]).astype(float)
+        fishing = at_positions(
+            Places(table.name, is_effort, lonlat, amounts, of_corners), closed, reading
+        )
+    else:
+        place, places = pd.factorize(rows["place"])
+        amounts = np.bincount(place, rows["amount"]).astype(float)
+        fishing = Fishing(
+            table.name, is_effort, amounts, blocks=shapely.from_wkb(places.to_numpy())
+        )
+    records = records_of(rows, place, len(places))
+    return replace(fishing, column=table.headers[column], known_records=records)
+
+
+def _polygons(table: Table) -> pd.Series:
+    """The block of each row that has one, in degrees."""
+    layer = valid_polygons(table, *layer_shapes(table), {})
+    same, _ = pd.factorize(shapely.to_wkb(layer.geometry.to_numpy()))
+    distinct = layer.iloc[np.unique(same, return_index=True)[1]]
+    lonlat = distinct.to_crs(WGS84) if distinct.crs.is_geographic else to_lonlat(distinct)
+    return pd.Series(shapely.to_wkb(lonlat.geometry.to_numpy())[same], layer.index, name="place")
+
+
+def _groups(table: Table, reading: Reading) -> list[str] | str:
+    if reading.fishing_by is None:
+        return ""
+    names = table.labels(table.require(v.FISHING_GROUP, reading.fishing_by))
+    return [name or "(not given)" for name in names]
 
 
 def _chosen_parts(source: Source, reading: Reading) -> Iterator[Table]:

@@ -68,11 +68,6 @@ class _ClosedShare(NamedTuple):
         return {"closures": points, "overturns": points > max(MATTERS * self.share, 0.005)}
 
 
-def summed_by_place(lonlat: Floats, amounts: Floats) -> tuple[Floats, Floats]:
-    places, place = np.unique(lonlat[:, 0] + 1j * lonlat[:, 1], return_inverse=True)
-    return np.column_stack([places.real, places.imag]), np.bincount(place, amounts).astype(float)
-
-
 def at_positions(places: Places, closed: Geometry | None, reading: Reading) -> Fishing:
     """As points or as blocks. Other readings are compared by their fishing in `closed` water."""
     if closed is None:

@@ -43,7 +43,8 @@ def read_written_shapes(table: Table, name: str | None, reading: Reading) -> Wri
     if table.layer is None and table.candidates(v.WKT):
         return _well_known_text(table, name, reading)
     if table.layer is None and all(map(table.candidates, v.SIDES)):
-        return _boxes(table, name, reading)
+        names = read_names(table, "closure", name)
+        return Written(read_boxes(table, reading), WGS84, names)
     return _corner_lists(table, name, reading)
 
 
@@ -103,7 +104,8 @@ def _well_known_text(table: Table, name: str | None, reading: Reading) -> Writte
     return Written(shapes, crs, names)
 
 
-def _boxes(table: Table, name: str | None, reading: Reading) -> Written:
+def read_boxes(table: Table, reading: Reading) -> Geometries:
+    """Each row's box, in degrees."""
     columns = [table.require(side) for side in v.SIDES]
     style, every_row = _angle_style(table, columns, reading), np.ones(len(table), dtype=bool)
     sides, dotted = [], unrecorded(reading).angle_style
@@ -120,9 +122,8 @@ def _boxes(table: Table, name: str | None, reading: Reading) -> Written:
     remedy = "Give west and south of 0° a minus sign, or the letters W and S."
     table.reject(west >= east, None, "the west side is not west of the east side", remedy)
     table.reject(south >= north, None, "the south side is not south of the north side", remedy)
-    names = read_names(table, "closure", name)
     _stop_at_problems(table)
-    return Written(shapely.box(west, south, east, north), WGS84, names)
+    return shapely.box(west, south, east, north)
 
 
 def _corner_lists(table: Table, name: str | None, reading: Reading) -> Written:

@@ -25,7 +25,7 @@ from depm_geo.spatial.projection import WGS84, circle
 def load_polygons(
     path: str | Path, kind: str | None = None, name: str | None = None
 ) -> gpd.GeoDataFrame:
-    """A polygon layer; with a `kind` ("stratum", "zone" or "closure") it gets a `name` column."""
+    """A polygon layer; with a `kind` such as "stratum" it gets a `name` column."""
     source = locate(path)
     if is_table_file(source):
         raise InputError(
@@ -141,10 +141,11 @@ def read_names(table: Table, kind: str, given: str | None) -> list[str]:
     column = table.use(exact[0], "name") if len(exact) == 1 else table.find(field, given)
     if column is None:
         if table.headers and len(table) > 1:
+            remedy = field.flag or "your GIS, and call it name"
             warn(
                 "no_name_field",
                 f"{table.name} has no name field, so its rows are numbered. Choose one of "
-                f"{', '.join(filter(None, table.headers))} with {field.flag}.",
+                f"{', '.join(filter(None, table.headers))} with {remedy}.",
             )
         return [f"{kind} {number}" for number in range(1, len(table) + 1)]
     names = table.text(column) if kind == "closure" else table.labels(column)

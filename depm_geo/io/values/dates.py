@@ -136,6 +136,49 @@ def _month(word: str) -> int:
     return int(word)
 
 
+def parse_month(cell: Cell) -> tuple[int, int] | None:
+    """A month as its year, or 0 if it has none, and its number.
+
+    >>> [parse_month(cell) for cell in ("3", "March", "2019-03", 201903.0, "2019-03-01", "")]
+    [(0, 3), (0, 3), (2019, 3), (2019, 3), (2019, 3), None]
+    """
+    if is_missing(cell):
+        return None
+    if isinstance(cell, dt.datetime):
+        return cell.year, cell.month
+    parts = re.findall(r"(?:19|20)\d\d|\d+|[^\W\d]+", re.sub(r"\.0+$", "", fold(as_text(cell))))
+    years = [part for part in parts if len(part) == 4 and part.isdigit()]
+    others = [part for part in parts if part not in years]
+    try:
+        is_whole_date = len(parts) == 3 and parts[:1] == years
+        if (len(others) == 1 or is_whole_date) and 1 <= (month := _month(others[0])) <= 12:
+            return int(years[0]) if years else 0, month
+    except ValueError:
+        pass
+    raise InputError("is not a month")
+
+
+def parse_months(cell: Cell) -> tuple[int, ...] | None:
+    """The numbers of some months, from a list of them or of their runs.
+
+    >>> parse_months("Nov-Feb"), parse_months("3, 5 to 6"), parse_months(4.0)
+    ((1, 2, 11, 12), (3, 5, 6), (4,))
+    """
+    if is_missing(cell):
+        return None
+    months: set[int] = set()
+    text = re.sub(r"\s*(?:[-\u2013\u2014]|\bto\b)\s*", "-", fold(as_text(cell)))
+    try:
+        for run in re.split(r"(?:[,;+&\s]|\band\b)+", text.strip()):
+            first, last = map(_month, run.split("-") if "-" in run else [run, run])
+            if not (1 <= first <= 12 and 1 <= last <= 12):
+                raise ValueError(run)
+            months |= {(first - 1 + step) % 12 + 1 for step in range((last - first) % 12 + 1)}
+    except ValueError:
+        raise InputError("is not a list of months") from None
+    return tuple(sorted(months))
+
+
 def _hours(clock: re.Match[str]) -> float:
     hour, minute, second = int(clock[1]), int(clock[2]), float((clock[3] or "0").replace(",", "."))
     if (

@@ -1,32 +1,26 @@
 """From the surveys' daily eggs to each season's tables."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
-from pyproj import CRS
 
 from depm_geo import columns as col
 from depm_geo.arrays import Floats
-from depm_geo.closures.plans import first_plan
 from depm_geo.errors import InputError
 from depm_geo.glossary import is_daily
 from depm_geo.messages import UNMEASURED, listing, note, warn, warn_if_large
 from depm_geo.pipeline.inputs import Inputs
+from depm_geo.pipeline.plan_steps import RunPlans, season_closures
 from depm_geo.pipeline.survey import Summary
 from depm_geo.random_streams import Stream
 from depm_geo.resampling import picked_draws
 from depm_geo.season.annual_eggs import DRAWS, Rates, annual_eggs, period_table, season_row
-from depm_geo.season.closed_days import closed_on, closures_in_time
 from depm_geo.season.periods import OneSurvey, Season, WithError
 from depm_geo.season.season_map import Period, SeasonMap, season_map
 from depm_geo.settings.run_settings import Settings
-from depm_geo.spatial.geometry import intersection, union
-from depm_geo.spatial.projection import project
-from depm_geo.surfaces.eggs_in import eggs_in
 from depm_geo.tables import Estimate, RunTables, stacked
 
 _MUCH_FILLED = 0.4
@@ -41,27 +35,40 @@ def require_daily_eggs(inputs: Inputs, settings: Settings) -> None:
         )
 
 
-def seasons(
-    surveys: list[Summary], inputs: Inputs, settings: Settings, crs: CRS
-) -> tuple[RunTables, dict[str, SeasonMap]]:
-    """The tables of all the seasons, and a map in this CRS of each one that has periods."""
-    by_name = {survey.name: survey for survey in surveys}
+class Seasons(NamedTuple):
+    """The `tables` of all the seasons; and of each one of periods, a map and plans' draws."""
+
+    tables: RunTables
+    maps: dict[str, SeasonMap]
+    plan_draws: list[dict[str, Floats]]
+
+
+def seasons(run: RunPlans, settings: Settings) -> Seasons:
+    """The maps are in the CRS of the `run`."""
+    by_name = {survey.name: survey for survey in run.surveys}
     parts: list[RunTables] = []
-    maps = {}
-    for planned in inputs.seasons:
+    maps, plan_draws = {}, []
+    for planned in run.inputs.seasons:
         if (season := _as_surveyed(planned, by_name)) is None:
             continue
         visited = [by_name[name] for name in season.surveys]
-        if len(inputs.plans) > 1:
-            note(f"Over the season, only the first plan is judged: {next(iter(inputs.plans))}.")
-        found = _season(season, visited, inputs.first_plan, settings)
+        rng = Stream.SEASON.seeded(settings.seed)
+        # Surveys are drawn from one seed, so their draws are picked afresh to part their errors.
+        picks = rng.random((len(visited), DRAWS))
+        methods = _rates(visited, picks)
+        found = _season(season, methods, rng, settings)
         if isinstance(season, Season):
             # Two seasons may start in one year.
             key = season.name if season.name not in maps else f"{season.start:%Y-%m}"
-            maps[key] = season_map(_periods(season, visited), crs)
+            maps[key] = season_map(_periods(season, visited), run.crs)
             found = replace(found, season_strata=maps[key].table)
+            if run.inputs.plans:
+                ours = next(iter(methods.values()))
+                closures, drawn = season_closures(run, season, visited, ours, picks)
+                found = replace(found, season_closures=closures)
+                plan_draws.append(drawn)
         parts.append(found.each_changed(partial(_of_season, season.name)))
-    return stacked(parts), maps
+    return Seasons(stacked(parts), maps, plan_draws)
 
 
 def _of_season(name: str, table: pd.DataFrame) -> pd.DataFrame:
@@ -76,10 +83,8 @@ def _periods(season: Season, surveys: list[Summary]) -> list[Period]:
     periods = []
     for summary, days in zip(surveys, season.weights().sum(axis=0), strict=True):
         assert summary.daily is not None
-        survey, daily = (
-            summary.whole.get(),
-            summary.daily.table.set_index("stratum")[col.DAILY_EGGS],
-        )
+        survey = summary.whole.get()
+        daily = summary.daily.table.set_index("stratum")[col.DAILY_EGGS]
         eggs = days * daily[daily.index.isin(survey.strata_water)].fillna(0)
         periods.append(
             Period(survey.name, survey.spawning.balanced, survey.strata_water, eggs.to_dict())
@@ -111,14 +116,10 @@ def _as_surveyed(
 
 def _season(
     season: Season | OneSurvey,
-    surveys: list[Summary],
-    closures: gpd.GeoDataFrame | None,
+    methods: dict[str, Rates],
+    rng: np.random.Generator,
     settings: Settings,
 ) -> RunTables:
-    rng = Stream.SEASON.seeded(settings.seed)
-    # Surveys are drawn from one seed, so their draws are picked afresh to part their errors.
-    picks = rng.random((len(surveys), DRAWS))
-    methods = _rates(surveys, picks)
     given = None if season.fecundity else settings.realised_fecundity
     fecundity = season.fecundity or (WithError(*given) if given else None)
     per_female = settings.weight_factor / settings.season_sex_ratio if fecundity else np.nan
@@ -150,9 +151,6 @@ def _season(
             season=season.name,
             brief="Many of the eggs are filled in between the periods",
         )
-    if closures is not None:
-        ours = next(iter(methods.values()))
-        found = replace(found, season_closures=_closed(season, surveys, closures, ours, picks))
     return found
 
 
@@ -184,48 +182,3 @@ def _picked(draws: Floats | None, picks: Floats, otherwise: float) -> Floats:
     if draws is None or np.isnan(draws).all():
         return np.full(len(picks), float(otherwise))
     return picked_draws(draws, picks)
-
-
-def _closed(
-    season: Season,
-    surveys: list[Summary],
-    closures: gpd.GeoDataFrame,
-    rates: Rates,
-    picks: Floats,
-) -> pd.DataFrame:
-    """Water that a period did not survey adds nothing, to the closure or to the year's total."""
-    tables = [first_plan(survey.tables.closures) for survey in surveys]
-    own = np.array([table[col.BALANCED_EGGS_PCT] for table in tables]).T / 100
-
-    def shares(members: Sequence[int]) -> Floats:
-        if len(members) in (1, len(closures)):
-            return np.nan_to_num(own[members[0] if len(members) == 1 else -1])
-        return np.array(
-            [
-                _share_in(survey, closures.iloc[list(members)]) if members else 0
-                for survey in surveys
-            ]
-        )
-
-    days = zip(tables[0]["closure"], closures["start"], closures["end"], strict=False)
-    closed = pd.DataFrame({name: closed_on(season.dates, *dates) for name, *dates in days})
-    if len(never := closed.columns[~closed.any()]):
-        warn(
-            "never_closed",
-            f"{listing(never)}: never closed in season {season.name}. Check the closures' dates.",
-            closures=UNMEASURED,
-            season=season.name,
-        )
-    drawn = np.zeros((len(own), *picks.shape), dtype=np.float32)
-    for i, survey in enumerate(surveys):
-        drawn[:, i] = np.nan_to_num(_picked(survey.closure_draws, picks[i], 0)) / 100
-    table = closures_in_time(season, rates, closed, shares, drawn)
-    unsurveyed = np.array([each[col.SURVEYED_AREA_KM2] for each in tables]).sum(axis=0) == 0
-    table.loc[unsurveyed, table.filter(regex="_pct$|best").columns] = np.nan
-    return table
-
-
-def _share_in(survey: Summary, closures: gpd.GeoDataFrame) -> float:
-    surface, closed = survey.whole.get().spawning.balanced, project(closures, survey.crs).geometry
-    inside, whole = eggs_in(surface, [intersection(union(closed), surface.area), surface.area])
-    return inside / whole if whole else 0.0
