@@ -17,9 +17,11 @@ from egg_fields import RADIUS_M, SCENARIOS, SEA, SIDE_M, Sea, lattice, layer
 
 import depm_geo as dg
 from depm_geo.arrays import Floats
+from depm_geo.closures.costs import Plan
 from depm_geo.closures.footprints import Footprint
 from depm_geo.closures.overlap import measured_tables
 from depm_geo.closures.planner import Planner
+from depm_geo.closures.scoring import Scorer
 from depm_geo.columns import limit_names
 from depm_geo.messages import collect
 from depm_geo.parallel import using_cores
@@ -80,11 +82,12 @@ def one_survey(job: tuple[str, int]) -> pd.DataFrame:
             row(f"share {place}, kriged", share(shape), closed, "eggs_pct"),
             (f"share {place}, Voronoi", share(shape), 100 * by_cells, np.nan, np.nan),
         ]
-    planner = Planner([spawning.balanced], stations.crs, CIRCLE, NOTHING, NOTHING)
-    plan = union(CIRCLE.at(planner.centres([0], 3, 0, seed)))
-    assert found.fields is not None
-    drawn = on_other_draws(planner, spawning, found.fields, NOTHING, plan)
-    mapped = planner.held([plan], [0]).eggs_pct[0, 0]
+    scorer, today = Scorer.of_one(spawning.balanced), Plan.all_year([])
+    planner = Planner(scorer, CIRCLE, today, NOTHING)
+    proposed = planner.plan_at(planner.centres([0], 3, 0, seed))
+    rng = np.random.default_rng(seed)
+    drawn = on_other_draws(scorer, [(spawning, found.fields)], today, proposed, rng)
+    mapped, plan = scorer.scores([proposed]).eggs_pct[0, 0], proposed.outline
     limits = (drawn[f"gain{part}_pct"] for part in ("", "_lo", "_hi"))
     rows += [
         ("share in proposals, on other draws", share(plan), *limits),

@@ -20,7 +20,7 @@ from depm_geo.parallel import using_cores
 from depm_geo.pipeline.check.checking import check_input
 from depm_geo.pipeline.inputs import checksums, read_station_file
 from depm_geo.pipeline.planned_files import check_out
-from depm_geo.pipeline.proposing import design_closures
+from depm_geo.pipeline.proposals.proposing import design_closures
 from depm_geo.pipeline.table_commands import adults_command, biomass_command, production_command
 from depm_geo.pipeline.whole_run import analyse
 from depm_geo.reading_log import record_setting
@@ -48,7 +48,8 @@ def _run_command(
     """
     request = load_request(source, settings, command)
     check_out(request, command)
-    elsewhere = set(request.in_file) - set(settings_for(command))
+    # `run` needs blocks only to read a list of them, but one survey.toml serves both commands.
+    elsewhere = set(request.in_file) - (set(settings_for(command)) - {"blocks"})
     with (
         accounted_for(Settings, request.given, elsewhere) as messages,
         using_cores(request.settings.workers),
@@ -84,15 +85,16 @@ def run(source: Source, **settings: Any) -> Result:
 
 
 def propose_closures(source: Source, **settings: Any) -> Proposals:
-    """The best places for `number` closures of `radius_km` or `box_km`, and what they would gain.
+    """The best blocks and months to close, or the best boxes or circles; and what they would gain.
 
     Args:
         source: a survey.toml, a station file, a DataFrame or a GeoDataFrame; or a list of files or
             frames.
-        **settings: `number`, with `radius_km` or `box_km`; and any others as for `run`.
+        **settings: `blocks` and `max_area`; or `number`, with `radius_km` or `box_km`. Any others
+            are as for `run`.
 
     Returns:
-        `Proposals`, with their `table`, `layer` and `gain` in percent of the eggs.
+        `Proposals`, with their `table`, `layer`, any `blocks`, and `gain` in percent of the eggs.
 
     Example:
         proposals = dg.propose_closures(stations, number=1, radius_km=10, replicates=0)

@@ -299,7 +299,7 @@ MAX_EGGS_PCT = _over_surveys("max", EGGS_PCT)
 MEAN_PROTECTION_RATIO = _over_surveys("mean", PROTECTION_RATIO)
 MEAN_RANK_PCT = _over_surveys("mean", RANK_PCT)
 MIN_RANK_PCT = _over_surveys("min", RANK_PCT)
-STATUS = _column("status", "Status", "", "Whether the closure is kept from today's, or proposed.")
+STATUS = _column("status", "Status", "", "Whether it is kept from today's closures, or proposed.")
 RADIUS_KM = _column("radius_km", "Radius", "km", "The radius of a round closure.")
 BALANCED_ADDED_EGGS_PCT = _column("balanced_added_eggs_pct", "Share of eggs added", "%",
     "The share of the eggs that it adds to the rows above.", gis="b_added")
@@ -314,6 +314,28 @@ PROPOSED_EGGS_PCT = _column("proposed_eggs_pct", "Share of eggs, with the plan",
     "The share of the eggs in the proposed plan.", limits=True)
 GAIN_PCT = _column("gain_pct", "Gain", "%",
     "The plan's share of the eggs less today's, in percentage points.", limits=True)
+RANDOM_EGGS_PCT = _column("random_eggs_pct", "Share of eggs, at random", "%",
+    "What as much water would hold, if it were chosen at random and closed for as long.")
+TODAY_FISHING_PCT = _column("today_fishing_pct", "Fishing displaced, today", "%",
+    "The share of the fishing that today's closures displace.")
+PROPOSED_FISHING_PCT = _column("proposed_fishing_pct", "Fishing displaced, with the plan", "%",
+    "The share of the fishing that the proposed plan displaces.")
+MONTHS = _column("months", "Months", "", "The months in which it is closed. Empty is all year.")
+N_BLOCKS = _column("n_blocks", "Blocks", "", "The blocks that are proposed.")
+N_CANDIDATES = _column("n_candidates", "Blocks to choose from", "",
+    "The blocks that have surveyed water, and are not excluded.")
+N_PATCHES = _column("n_patches", "Separate areas", "",
+    "The groups of proposed blocks that do not adjoin each other.")
+GAP_PCT = _column("gap_pct", "Solver's gap", "%",
+    "No plan of these blocks is better on the map by more than this share.")
+RAN_OUT_OF_TIME = _column("ran_out_of_time", "Stopped early", "",
+    "Whether the search stopped at --time-limit.")
+CHOSEN_PCT = _column("chosen_pct", "How often chosen", "%",
+    "The share of the surveys or seasons, or else of drawn egg fields, whose own best plan has it.")
+WEST = _column("west", "West", "°", "The longitude of its western side.")
+EAST = _column("east", "East", "°", "The longitude of its eastern side.")
+SOUTH = _column("south", "South", "°", "The latitude of its southern side.")
+NORTH = _column("north", "North", "°", "The latitude of its northern side.")
 CORNER = _column("corner", "Corner", "", "The number of the corner, clockwise from the north-west.")
 WIDTH_KM = _column("width_km", "Width", "km", "The size of a box from west to east.")
 HEIGHT_KM = _column("height_km", "Height", "km", "The size of a box from south to north.")
@@ -652,6 +674,7 @@ IN_TABLE = {
     ("index", "hi"): "The upper 95% limit of the index. It is empty if there is none.",
     ("season_closures", CLOSED_AREA_PCT): _ON_A_MEAN_DAY,
     ("plan_summary", CLOSED_AREA_PCT): _ON_A_MEAN_DAY,
+    ("proposal_search", CLOSED_AREA_PCT): _ON_A_MEAN_DAY,
     ("season_closures", VERDICT): "Whether it protects more of the season's eggs than as much "
     "water would, if that were closed for as long at random.",
     ("sensitivity", VALUE): "The other choice that is tried.",

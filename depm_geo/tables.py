@@ -144,13 +144,26 @@ class RunTables:
         return replace(self, **other.by_name())
 
 
-class ProposalTables(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class ProposalTables:
     """The tables of `depm-geo closures`, each named as its CSV file."""
 
     proposals: pd.DataFrame
     proposal_gain: pd.DataFrame
     protection_curve: pd.DataFrame
-    proposal_corners: pd.DataFrame
+    # Of boxes and circles.
+    proposal_corners: pd.DataFrame = _no_table()
+    # Of blocks.
+    proposal_blocks: pd.DataFrame = _no_table()
+    proposal_search: pd.DataFrame = _no_table()
+    block_scores: pd.DataFrame = _no_table()
+    # With fishing.
+    proposal_cost: pd.DataFrame = _no_table()
+    proposal_fishing: pd.DataFrame = _no_table()
+
+    def by_name(self) -> dict[str, pd.DataFrame]:
+        """Those that have been made."""
+        return {name: table for name, table in vars(self).items() if len(table.columns)}
 
 
 def stacked(parts: Iterable[RunTables]) -> RunTables:

@@ -37,7 +37,7 @@ _COMMANDS: dict[str, tuple[str, tuple[str, str, str | None] | None, str]] = {
     "run": ("analyse a survey, and write tables, layers and a map", _SURVEY, _OUT),
     "check": ("show how the input is read, and every problem in it", _SURVEY, ""),
     "closures": (
-        "propose the best places for spawning closures",
+        "propose the best places and months for spawning closures",
         _SURVEY,
         f"--number N --radius-km KM {_OUT}",
     ),

@@ -14,7 +14,7 @@ from rich.text import Text
 from depm_geo.cli.brief import print_answers, print_main_tables, print_table
 from depm_geo.cli.gauge import Gauge
 from depm_geo.cli.summaries import every_table
-from depm_geo.closures.in_words import what_to_expect
+from depm_geo.closures.what_to_expect import what_to_expect
 from depm_geo.messages import report_progress
 from depm_geo.report.run_opening import Opening
 
@@ -59,7 +59,7 @@ def summary(
             print_main_tables(console, opening)
             return
     if "proposal_gain" in tables:
-        answer = what_to_expect(tables["proposal_gain"])
+        answer = what_to_expect(tables["proposal_gain"], tables.get("proposal_cost"))
         console.print(answer + "\n", soft_wrap=not console.is_terminal)
     for table in every_table(tables):
         print_table(console, table, len(table.rows))

@@ -29,9 +29,12 @@ def steps_of(settings: Settings, command: str) -> dict[str, float]:
     if command == "check":
         return {"Reading": 1, "Survey area": 2, "Voronoi cells": 1}
     if command == "closures":
-        checks = {"Checking on other surveys": 3} if settings.by else intervals
         mapping = {"Surveys": 3} if settings.by else _OF_MAPPING
-        return {**mapping, "Placing closures": 2, **checks, "Writing": 1}
+        search = {"Placing closures": 6 if settings.wants_blocks else 2}
+        search["Choosing blocks again"] = 1 if settings.wants_blocks else 0
+        years = {"Checking on other surveys": 2, "Checking on later years": 2}
+        checks = years if settings.by else intervals
+        return {**mapping, **search, **checks, "Checking on later fishing": 1, "Writing": 1}
     if settings.by is None:
         rest = {"Egg production and biomass": 1, "Writing": 0.5, "Writing maps": drawing}
         return _OF_MAPPING | intervals | rest | {"Finishing": 0.3}

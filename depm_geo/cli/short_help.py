@@ -5,7 +5,7 @@ import textwrap
 # A flag, its value, and what it does.
 _INPUTS = [
     ("--strata", "FILE|COL", "strata, as polygons or a column of the stations"),
-    ("--closures", "FILE", "polygons, or a table of circles, boxes or corners"),
+    ("--closures", "FILE", "polygons, or a table of blocks, circles, boxes or corners"),
     ("--boundary", "FILE", "the surveyed area; else it follows the stations"),
     ("--fishing", "FILE", "effort or landings, to judge the closures by"),
     ("--underway", "FILE", "samples of an underway egg pump (CUFES)"),
@@ -28,8 +28,11 @@ _EXPORTS = [
 ]
 _VERBOSE = ("--verbose", "", "print every table, note and warning")
 _PROPOSALS = [
-    ("--number", "N", "how many closures to propose"),
-    ("--radius-km", "KM", "propose circles of this radius"),
+    ("--blocks", "ices|MINUTES|FILE", "propose whole blocks, and with a season their months"),
+    ("--max-area", "PCT", "the most of the surveyed water that they may close"),
+    ("--compactness", "SHARE", "penalty for each side on their edge, such as 0.002"),
+    ("--number", "N", "or propose so many circles or boxes"),
+    ("--radius-km", "KM", "circles of this radius"),
     ("--box-km", "WIDTH,HEIGHT", "or boxes with these sides"),
     ("--keep", "[NAMES]", "today's closures that stay"),
     ("--exclude", "FILE", "areas that no proposal may touch"),
@@ -51,6 +54,7 @@ _EXAMPLES = {
     ],
     "check": ["tows.xlsx", "tows.xlsx --count Eggs --strata strata.shp", "survey.toml"],
     "closures": [
+        "survey.toml --blocks ices --max-area 10 --max-displaced 8",
         "tows.xlsx --out results --number 5 --radius-km 10",
         "survey.toml --number 2 --box-km 20,15 --keep",
     ],

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from depm_geo import columns as col
+from depm_geo.closures.what_to_expect import ENDINGS
 from depm_geo.glossary import is_daily
 from depm_geo.report.plan_parts import MAIN_COLUMNS
 from depm_geo.report.run_opening import MainTable
@@ -43,10 +44,18 @@ _SHOWN = [
         col.MEAN_BALANCED_EGGS_PCT, col.MIN_BALANCED_EGGS_PCT, col.MAX_BALANCED_EGGS_PCT,
     ]),
     ("proposals", "Proposed closures", [
-        "longitude", "latitude", col.SURVEYED_AREA_KM2, col.BALANCED_EGGS_PCT,
-        col.BALANCED_ADDED_EGGS_PCT, col.BALANCED_PROTECTION_RATIO, col.FISHING_PCT,
+        col.MONTHS, col.N_BLOCKS, "longitude", "latitude", col.SURVEYED_AREA_KM2,
+        col.BALANCED_EGGS_PCT, col.BALANCED_ADDED_EGGS_PCT, col.BALANCED_PROTECTION_RATIO,
+        col.FISHING_PCT,
     ]),
-    ("proposal_gain", "Eggs protected", [col.TODAY_EGGS_PCT, col.PROPOSED_EGGS_PCT, col.GAIN_PCT]),
+    ("proposal_search", "The search", [
+        col.N_CANDIDATES, col.N_BLOCKS, col.N_PATCHES, col.CLOSED_AREA_PCT, col.MOST_CLOSED_PCT,
+        col.GAP_PCT,
+    ]),
+    ("proposal_gain", "Eggs protected", [
+        col.TODAY_EGGS_PCT, col.PROPOSED_EGGS_PCT, col.GAIN_PCT, col.RANDOM_EGGS_PCT,
+    ]),
+    ("proposal_cost", "Fishing displaced", [col.TODAY_FISHING_PCT, col.PROPOSED_FISHING_PCT]),
     ("production", "Daily egg production", [
         "p0", col.Z_PER_DAY, col.Z_PRIOR_PCT, col.LOO_RMSE, col.EXPOSURE_P0,
     ]),
@@ -113,8 +122,12 @@ def _main_rows(name: str, table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
         return table[-_MOST_CHANGES:], f"the last {_MOST_CHANGES}"
     if name == "indicators":
         return table[table["sex"] != "male"].dropna(subset="beyond_limit_pct"), ""
-    if name == "proposals" or "closure" not in table or len(table) <= _MOST_CLOSURES + 1:
+    if name == "proposal_gain" and len(table) > _MOST_CHANGES:
+        return table[~table[col.BASIS].str.endswith(tuple(ENDINGS.values()))], "means"
+    if "closure" not in table or len(table) <= _MOST_CLOSURES + 1:
         return table, ""
+    if name == "proposals":
+        return pd.concat([table[:_MOST_CLOSURES], table[-1:]]), f"the first {_MOST_CLOSURES}"
     if name == "season_closures" or "survey" in table:
         return table[is_total(table)], "totals"
     eggs = col.BALANCED_EGGS if name == "closures" else col.MEAN_BALANCED_EGGS_PCT

@@ -59,6 +59,10 @@ class Plan:
             for members, days in (spells_of(self.days) if len(self) else {}).items()
         ]
 
+    def closed_on(self, day: int) -> MultiPolygon:
+        """The shape that it takes on one day of the calendar."""
+        return next((shape for shape, days in self.spells if days[day]), MultiPolygon())
+
     def km2_by_day(self) -> Floats:
         """The area that is closed on each day of the calendar."""
         found = np.zeros(DAYS)

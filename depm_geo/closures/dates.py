@@ -63,7 +63,7 @@ class Dates:
     def __str__(self) -> str:
         """
         >>> print(Dates(months=(12, 1, 2, 5)), Dates(pd.Timestamp("2012-01-01")), sep="; ")
-        Dec-Feb, May; from 1 Jan 2012
+        May, Dec-Feb; from 1 Jan 2012
         """
         parts = [months_in_words(self.months)] if self.months else []
         for word, day in (("from", self.start), ("to", self.end)):
@@ -83,6 +83,20 @@ def months_in_words(months: tuple[int, ...]) -> str:
     runs = [list(run) for is_closed, run in groupby(in_order, months.__contains__) if is_closed]
     ends = [dict.fromkeys([MONTHS[run[0] - 1], MONTHS[run[-1] - 1]]) for run in runs]
     return ", ".join("-".join(each) for each in ends)
+
+
+def in_order_of_season(months: set[int]) -> list[int]:
+    """These months and any between them, starting after the longest gap.
+
+    >>> in_order_of_season({1, 3, 11}), in_order_of_season({4})
+    ([11, 12, 1, 2, 3], [4])
+    """
+
+    def length_from(first: int) -> int:
+        return max((month - first) % 12 for month in months) + 1
+
+    first = min(sorted(months), key=length_from)
+    return [(first - 1 + step) % 12 + 1 for step in range(length_from(first))]
 
 
 def spells_of(closed: Flags) -> dict[Members, Flags]:

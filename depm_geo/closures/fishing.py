@@ -1,6 +1,7 @@
 """Where a fleet fishes, and how much of its fishing lies in any part of the surveyed water."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -96,6 +97,16 @@ class Fleet(ABC):
         records, found = self.fishing.records, copy(self)
         amounts = records.amounts @ records.share_on(days)
         found.fishing = replace(self.fishing, amounts=amounts, known_records=None)
+        return found
+
+    def of_years(self, years: Sequence[int] | None) -> Self:
+        """With only the fishing of these years; None is all."""
+        if years is None:
+            return self
+        records, found = self.fishing.records, copy(self)
+        chosen = np.flatnonzero(records.kinds["year"].isin(years))
+        own = Records(records.amounts[:, chosen], records.kinds.iloc[chosen])
+        found.fishing = replace(self.fishing, amounts=own.amounts.sum(axis=1), known_records=own)
         return found
 
 

@@ -1,4 +1,4 @@
-"""The verdicts on closures and proposals, in the sentences that terminal and report share."""
+"""The verdicts on closures, in the sentences that terminal and report share."""
 
 import pandas as pd
 
@@ -15,12 +15,6 @@ from depm_geo.closures.verdicts import (
 )
 from depm_geo.messages import counted, listing
 from depm_geo.tables import RunTables, is_total
-
-# The rows of a proposal's gain that rest on data which did not choose it.
-FAIR_BASES = {
-    "other draws": "simulated egg fields that could have given these tows",
-    "mean of surveys left out": "each survey in turn, with the closures chosen from the others",
-}
 
 
 def closure_sentences(tables: RunTables, most_closures: int) -> list[str]:
@@ -83,30 +77,3 @@ def _plans_over_surveys(plans: pd.DataFrame) -> list[str]:
                 f"{counted(len(verdicts), 'survey')}, and surely fewer in {fewer}."
             )
     return sentences
-
-
-def what_to_expect(gains: pd.DataFrame) -> str:
-    """What to expect of a proposed plan, by the last and fairest row of the gains."""
-    gain, left_out = gains.iloc[-1], gains[col.GAIN_PCT][1:-1]
-    against = "today's closures" if gain[col.TODAY_EGGS_PCT] > 0 else "no closures"
-    shares = f"{gain[col.PROPOSED_EGGS_PCT]:.0f}% of the eggs"
-    if gain[col.TODAY_EGGS_PCT] > 0:
-        shares += f", against {gain[col.TODAY_EGGS_PCT]:.0f}% today"
-    if gain["basis"] not in FAIR_BASES:
-        return (
-            f"On the map that chose it, the plan holds {shares}. That flatters it, and there is no "
-            "other check: run it again with replicates, or with several surveys."
-        )
-    text = f"Expect the plan to protect about {shares}."
-    if len(left_out):
-        text += f" It beat {against} in {(left_out > 0).sum()} of {len(left_out)} surveys."
-    elif gain[col.low(col.GAIN_PCT)] > 0:
-        text += f" That is surely more than with {against}."
-    elif gain[col.high(col.GAIN_PCT)] < 0:
-        text += f" That is surely less than with {against}."
-    else:
-        text += f" It cannot be told from {against}."
-    text += f" It is judged on data that did not choose the plan: {FAIR_BASES[gain['basis']]}."
-    if gain["basis"] == "other draws":
-        text += " One survey cannot show whether the hot spots move from year to year."
-    return text

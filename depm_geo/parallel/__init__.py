@@ -6,5 +6,6 @@ better, so no result depends on how the work was shared.
 """
 
 from depm_geo.parallel.cores import core_count, map_in_processes, map_in_threads, using_cores
+from depm_geo.parallel.waiting import while_waiting
 
-__all__ = ["core_count", "map_in_processes", "map_in_threads", "using_cores"]
+__all__ = ["core_count", "map_in_processes", "map_in_threads", "using_cores", "while_waiting"]

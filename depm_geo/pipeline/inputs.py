@@ -90,8 +90,8 @@ class Inputs:
 
 def eggs_only(settings: Settings) -> Settings:
     """Without what only P0, biomass and other surfaces need."""
-    unused: dict[str, Any] = dict.fromkeys(["parameters", "adults", "sizes", "age_key", "model"])
-    unused |= dict.fromkeys(["season", "season_share", "rectangles"])
+    names = ["parameters", "adults", "sizes", "age_key", "model", "season_share"]
+    unused: dict[str, Any] = dict.fromkeys(names)
     return with_values(settings, cohorts="daily", surfaces=(), **unused)
 
 

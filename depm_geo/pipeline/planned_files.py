@@ -41,7 +41,7 @@ def planned_files(command: str, settings: Settings) -> list[str]:
     }
     if command == "closures":
         tables = ["proposals.csv", "proposal_gain.csv", "protection_curve.csv"]
-        tables.append("proposal_corners.csv")
+        tables.append("proposal_blocks.csv" if settings.wants_blocks else "proposal_corners.csv")
         files = {"tables": tables, "layers": ["proposals.gpkg"], "report": ["proposals.html"]}
     return [name for output in asked.outputs for name in files.get(output, ())]
 

@@ -13,15 +13,16 @@ _PLAIN = {
     "stations": "Stations: a table or a point layer",
     "by": "The stations' column of cruises or years, to compare them",
     "strata": "Strata",
-    "closures": "Closures: polygons, or a table of circles, boxes or corners",
+    "closures": "Closures: polygons, or a table of blocks, circles, boxes or corners",
     "fishing": "Fishing effort or landings, to judge the closures by",
     "boundary": "Boundary of the survey; else it follows the stations",
     "adults": "Adult fish, for biomass",
     "preset": "Published method for egg production and biomass",
     "underway": "Samples of an underway egg pump (CUFES)",
-    "number": "Number of closures to propose",
+    "number": "Number of circles or boxes to propose",
     "radius_km": "Radius of each, km",
     "box_km": "…or the width,height of each, km",
+    "max_area": "Or, for blocks (under Advanced): the most water to close, %",
 }
 # Labels for those whose help would not be plain by itself.
 _OTHERS = {

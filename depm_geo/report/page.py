@@ -3,7 +3,7 @@
 import base64
 import hashlib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -169,11 +169,15 @@ def summary_html(
     figures: Iterable[Picture],
     whole: bool = False,
     lead: str = "",
+    first_tables: Sequence[Shown] = (),
     failure: str = "",
 ) -> str:
-    """A fragment for Jupyter, or a `whole` page. Any `lead` is its first paragraph."""
+    """A fragment for Jupyter, or a `whole` page. Any `lead` is its first paragraph.
+
+    With one, only the `first_tables` come before the figures.
+    """
     content = {"answers": answers, "warnings": warnings, "tables": tables, "figures": figures}
-    content["failure"] = failure
+    content |= {"failure": failure, "first_tables": first_tables}
     template = _templates().get_template("summary.html")
     return template.render(
         content, page=PageSoFar(), title=title, whole=whole, lead=lead, css=_own("report.css")

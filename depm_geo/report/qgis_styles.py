@@ -46,6 +46,7 @@ _PLAIN = {
     "zones": _fill(None, palette.ZONES, 0.35),
     "closures": _fill(None, palette.CLOSURES, 0.55),
     "proposals": _fill(None, palette.PROPOSED, 0.6),
+    "blocks": _fill(None, "#808080", 0.1),
 }
 
 

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 
 from depm_geo import columns as col
 from depm_geo.errors import InputError
+from depm_geo.figures.block_maps import block_plots
 from depm_geo.figures.catalogue import Plot, survey_plots
 from depm_geo.figures.map_frame import frame_size
 from depm_geo.figures.palette import USUAL, MapStyle
@@ -299,7 +300,7 @@ def plot_series(
     return plots[column].on(ax, title)
 
 
-@_documented('series, "eggs"')
+@_documented("series")
 def plot_index(
     result: Result, quantity: str | None = None, ax: Axes | None = None, *, title: str | None = None
 ) -> Axes:
@@ -315,7 +316,7 @@ def plot_index(
 
 @_documented('result, "eggs_by_age"')
 def plot_figure(
-    result: Result,
+    result: Result | Proposals,
     name: str,
     ax: Axes | None = None,
     *,
@@ -324,12 +325,16 @@ def plot_figure(
 ) -> Axes:
     """Draw any of the figures that a run writes to its folder `figures`.
 
-    In a series, name the `survey` for a figure that each survey has.
+    In a series, name the `survey` for a figure that each survey has. Proposals of blocks have
+    "proposal_months" and "chosen_blocks".
     """
-    analysis = _whole_run(result)._analysis
-    plots = {} if survey is not None else whole_run_plots(analysis)
-    if survey is not None or analysis.tables.surveys.empty:
-        plots |= result._plots(survey, USUAL)
+    if isinstance(result, Proposals):
+        plots = block_plots(result._design)
+    else:
+        analysis = _whole_run(result)._analysis
+        plots = {} if survey is not None else whole_run_plots(analysis)
+        if survey is not None or analysis.tables.surveys.empty:
+            plots |= result._plots(survey, USUAL)
     if name not in plots:
         raise InputError(
             f"This result has no figure '{name}'.{did_you_mean(name, plots)}\nGive one of "

@@ -421,6 +421,38 @@ class Settings(Reading):
             "a part of 60, such as 0.5, 1, 5 or 15",
         ),
     )
+    max_area: float | None = setting(
+        "proposals",
+        "PCT",
+        "the most of the surveyed water that blocks may close; with a season, on a mean day of it",
+        example=10,
+        applies="proposals of --blocks",
+        must=Rule(lambda x: 0 < x <= 100, "over 0, and at most 100"),
+    )
+    target_eggs: float | None = setting(
+        "proposals",
+        "PCT",
+        "protect this share of the eggs with the blocks that displace least fishing",
+        example=30,
+        applies="proposals of --blocks",
+        must=Rule(lambda x: 0 < x <= 100, "over 0, and at most 100"),
+    )
+    compactness: float = setting(
+        "proposals",
+        "SHARE",
+        "the share of the eggs to give up for each side of a block less on the plan's edge",
+        0.0,
+        applies="proposals of --blocks",
+        must=between(0, 1),
+    )
+    time_limit: float = setting(
+        "proposals",
+        "SECONDS",
+        "when the search for blocks stops, with its best plan so far",
+        60.0,
+        applies="proposals of --blocks",
+        must=Rule(lambda x: x > 0, "over 0"),
+    )
     max_displaced: float | None = setting(
         "proposals",
         "PCT",
@@ -482,6 +514,12 @@ class Settings(Reading):
         return (files,) if isinstance(files, Path) else files
 
     @property
+    def wants_blocks(self) -> bool:
+        """Whether to propose blocks. With a number of boxes, they only serve to read a list."""
+        own = unrecorded(self)
+        return own.blocks is not None and (own.max_area is not None or own.number is None)
+
+    @property
     def tables_only(self) -> bool:
         return self.outputs == ("tables",)
 
@@ -507,10 +545,11 @@ def settings_for(command: str) -> Sequence[str]:
     groups = {field.name: field.metadata["group"] for field in fields(Settings)}
     if command != "closures":
         return [name for name, group in groups.items() if group != "proposals"]
-    of_density = ("net_efficiency", "net_mouth_m2", "flowmeter_m", "stage_duration", "daily")
+    of_maps = ["net_efficiency", "net_mouth_m2", "flowmeter_m", "stage_duration", "daily"]
+    of_maps += ["season", "rectangles"]
     return [
         name
         for name, group in groups.items()
         if name not in ("parameters", "adults", "sizes", "surfaces", "standard_tow")
-        and (group not in ("eggs", "biomass", "season") or name in of_density)
+        and (group not in ("eggs", "biomass", "season") or name in of_maps)
     ]

@@ -1,13 +1,19 @@
-"""What proposed closures gain on data that did not choose them, since one hot tow flatters them."""
+"""What proposed closures gain on egg fields that did not choose them.
 
-from collections.abc import Callable
+One hot tow flatters the closure that is put on it.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 from shapely import MultiPolygon
 
 from depm_geo import columns as col
-from depm_geo.closures.planner import Planner
-from depm_geo.messages import progress
+from depm_geo.arrays import Floats, Geometries
+from depm_geo.closures.costs import Plan
+from depm_geo.closures.dates import spells_of
+from depm_geo.closures.scoring import Scorer
+from depm_geo.closures.what_to_expect import OTHER_DRAWS
 from depm_geo.resampling import percentile_limits
 from depm_geo.spatial.geometry import difference
 from depm_geo.surfaces.eggs_in import eggs_in
@@ -17,12 +23,11 @@ from depm_geo.uncertainty.fields.repeat_maps import true_and_balanced
 from depm_geo.uncertainty.less_errors import balanced_shares, chosen_shares, widened
 
 Row = dict[str, str | float]
-_MOST_FOLDS = 10
 
 
 def gain_row(basis: str, today: float, proposed: float) -> Row:
     return {
-        "basis": basis,
+        col.BASIS: basis,
         col.TODAY_EGGS_PCT: today,
         col.PROPOSED_EGGS_PCT: proposed,
         col.GAIN_PCT: proposed - today,
@@ -30,52 +35,67 @@ def gain_row(basis: str, today: float, proposed: float) -> Row:
 
 
 def on_other_draws(
-    planner: Planner,
-    spawning: SpawningMap,
-    fields: EggFields,
-    today: MultiPolygon,
-    plan: MultiPolygon,
+    scorer: Scorer,
+    drawn: Sequence[tuple[SpawningMap, EggFields | None]],
+    today: Plan,
+    plan: Plan,
+    rng: np.random.Generator,
 ) -> Row:
-    """The shares of the true eggs in fields that could have given the one survey's tows.
+    """The shares of the true eggs in fields that could have given each survey's tows.
+
+    The surveys are added up by their eggs, whose own error is left out.
+    """
+    figures, draws = np.zeros(2), []
+    for spawning in (scorer.spawnings[i] for i in scorer.with_eggs):
+        parts, days = _changes(spawning.as_felt(today), spawning.as_felt(plan))
+        for survey, by_day in zip(spawning.surveys, spawning.eggs.T, strict=True):
+            eggs_map, fields = drawn[survey]
+            if fields is not None and by_day.any():
+                water = scorer.surveyed(parts, survey)
+                own, own_draws = _of_survey(eggs_map, fields, water, days @ by_day / by_day.sum())
+                weight = by_day.sum() / len(scorer.with_eggs)
+                figures += weight * own
+                draws.append(weight * own_draws)
+    # Surveys are drawn from one seed, so their draws are shuffled to part their errors.
+    count = min(each.shape[1] for each in draws)
+    totals = np.sum([rng.permutation(each, axis=1)[:, :count] for each in draws], axis=0)
+    row = gain_row(OTHER_DRAWS, *figures)
+    for name, values in zip((col.PROPOSED_EGGS_PCT, col.GAIN_PCT), totals, strict=True):
+        row[col.low(name)], row[col.high(name)] = percentile_limits(values, interpolated=True)
+    return row
+
+
+def _changes(today: Plan, plan: Plan) -> tuple[list[MultiPolygon], np.ndarray]:
+    """For each spell of the year: the new water, that dropped, and today's. And each one's days."""
+    parts, spells = [], spells_of((today + plan).days)
+    for days in spells.values():
+        now, then = (each.closed_on(int(days.argmax())) for each in (today, plan))
+        parts += [difference(then, now), difference(now, then), now]
+    return parts, np.array(list(spells.values()))
+
+
+def _of_survey(
+    eggs_map: SpawningMap, fields: EggFields, parts: Geometries, weights: Floats
+) -> tuple[Floats, Floats]:
+    """The percentages today and with the plan; and draws of the latter, and of the gain.
 
     Today's closures are judged as `run` judges them. New water was chosen for its high tows, whose
     luck the balanced surface keeps. The drawn fields and the kriged surface each smooth that away,
     in another way, so each end of its share is taken from the wider.
     """
-    parts = [difference(plan, today), difference(today, plan), today]
-    water = [*planner.surveyed(parts, 0), spawning.surface.area]
-    with np.errstate(invalid="ignore"):
-        truth, repeats, kriged, balanced = (
-            100 * eggs[:-1] / eggs[-1]
-            for eggs in (
-                *true_and_balanced(spawning, fields, lambda mesh: mesh.cover(water)),
-                eggs_in(spawning.guide.surface, water),
-                eggs_in(spawning.balanced, water),
-            )
-        )
+    water = [*parts, eggs_map.surface.area]
+
+    def over_the_spells(eggs: Floats) -> Floats:
+        with np.errstate(invalid="ignore"):
+            pct = 100 * eggs[:-1] / eggs[-1]
+        return np.tensordot(weights, pct.reshape(len(weights), 3, *pct.shape[1:]), 1)
+
+    drawn = true_and_balanced(eggs_map, fields, lambda mesh: mesh.cover(water))
+    truth, repeats = map(over_the_spells, drawn)
+    kriged = over_the_spells(eggs_in(eggs_map.guide.surface, water))
+    balanced = over_the_spells(eggs_in(eggs_map.balanced, water))
     new = widened(chosen_shares(kriged[:1], truth[:1], repeats[:1]), truth[:1])[0]
     dropped, now = balanced_shares(balanced[1:], truth[1:], repeats[1:])
-    gain = new.mean() - balanced[1]
-    row = gain_row("other draws", balanced[2], min(balanced[2] + gain, 100))
-    drawn = {col.PROPOSED_EGGS_PCT: (now + new - dropped).clip(0, 100), col.GAIN_PCT: new - dropped}
-    for name, values in drawn.items():
-        row[col.low(name)], row[col.high(name)] = percentile_limits(values, interpolated=True)
-    return row
-
-
-def on_other_surveys(
-    planner: Planner,
-    names: list[str],
-    today: MultiPolygon,
-    plan_from: Callable[[list[int]], MultiPolygon],
-) -> list[Row]:
-    """Each survey's share in closures chosen without it, then the mean. Many go in ten folds."""
-    everyone, folds = range(len(names)), min(len(names), _MOST_FOLDS)
-    shares = np.empty((len(names), 2))
-    for fold in range(folds):
-        progress("Checking on other surveys", fold / folds)
-        left_out = list(everyone[fold::folds])
-        plan = plan_from([i for i in everyone if i not in left_out])
-        shares[left_out] = planner.held([today, plan], left_out).eggs_pct
-    rows = [gain_row(f"survey {n}, left out", *pair) for n, pair in zip(names, shares, strict=True)]
-    return [*rows, gain_row("mean of surveys left out", *shares.mean(axis=0))]
+    proposed = min(balanced[2] + new.mean() - balanced[1], 100)
+    draws = [(now + new - dropped).clip(0, 100), new - dropped]
+    return np.array([balanced[2], proposed]), np.array(draws)

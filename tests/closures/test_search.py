@@ -6,20 +6,22 @@ import shapely
 from pytest import approx
 
 import depm_geo as dg
+from depm_geo.closures.costs import Plan
 from depm_geo.closures.fishing import Fishing, fleet_in
 from depm_geo.closures.footprints import Footprint
 from depm_geo.closures.planner import Planner
+from depm_geo.closures.scoring import Scorer
 from depm_geo.demo.known_fields import PatchField
 from tests.helpers import CRS, lattice, mapped, points, polygons
 
-NOTHING = shapely.MultiPolygon()
+NOTHING, NONE_KEPT = shapely.MultiPolygon(), Plan.all_year([])
 XY = lattice(30, 30, 2000)
 CIRCLE, BOX = Footprint(14_000, 14_000, True), Footprint(16_000, 10_000, False)
 
 
 def planner(field, footprint):
     surface = mapped(XY, field.density(XY), cell_size=500).surface
-    return Planner([surface], surface.crs, footprint, NOTHING, NOTHING)
+    return Planner(Scorer.of_one(surface), footprint, NONE_KEPT, NOTHING)
 
 
 def exhaustive(field, footprint, number):
@@ -109,7 +111,7 @@ def under_a_limit(footprint, number, most, seed):
     surface = mapped(XY, field.density(XY), cell_size=500).surface
     lonlat = shapely.get_coordinates(points(cells).to_crs(4326).geometry)
     fleet = fleet_in(Fishing("", True, effort, lonlat), surface.area, surface.crs, None)
-    limited = Planner([surface], surface.crs, footprint, NOTHING, NOTHING, fleet, 100 * most)
+    limited = Planner(Scorer.of_one(surface, fleet), footprint, NONE_KEPT, NOTHING, 100 * most)
     closed = cover(limited.centres([0], number, 0, 1)).any(axis=0)
     return closed @ effort, closed @ eggs / best
 

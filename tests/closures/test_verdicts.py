@@ -47,7 +47,9 @@ def test_plans_differ_only_by_the_water_that_they_do_not_share(tows, tmp_path):
     files = [plan(tmp_path, f"{name}.csv", *closures) for name, closures in sets.items()]
     result = dg.run(tows, closures=files, replicates=100, formats="shp")
     alone = dg.run(tows, closures=files[0], replicates=100, outputs="tables")
-    first = result.closures[result.closures["plan"] == "now"].drop(columns="plan")
+    first = result.closures[result.closures["plan"] == "now"].drop(
+        columns=["plan", "unsurveyed_pct"]
+    )
     pd.testing.assert_frame_equal(first, alone.closures)
 
     plans = result.plans.set_index("plan")

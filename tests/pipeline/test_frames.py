@@ -43,6 +43,7 @@ def test_the_demo_from_frames_gives_the_tables_of_its_files(demo_toml):
     settings = QUICK | {"preset": "snapper", "draws": 100, "outputs": "tables", "effort": "hours"}
     stations = inputs / "simulated_stations.csv"
     from_files = dg.run(stations, **files, **settings)
+    from_files.tables["plan_summary"]["plan"] = "the closures frame"  # a plan is named as its file
     same_tables(from_files, dg.run(pd.read_csv(stations), **frames, **settings))
     assert "biomass" in from_files.tables
     assert all(frame.equals(before[name]) for name, frame in frames.items())

@@ -163,7 +163,12 @@ def test_a_series_shows_its_last_survey(scenes):
     assert series["tree"][0] == "depm-geo: series, survey 2024" and series["surveys"] == ["2024"]
     assert series["placed"] == [True] * 6 and not mentions(series["warnings"], "had been changed")
     rasters = dict(each for each in series["tree"][1] if isinstance(each, list))["Rasters"]
-    assert rasters == ["balanced density 2024", "egg density 2024", "spawning recurrence"]
+    assert rasters == [
+        "balanced density 2024",
+        "egg density 2024",
+        "spawning recurrence",
+        "usual distribution",
+    ]
 
 
 def test_proposed_closures_are_loaded(scenes):

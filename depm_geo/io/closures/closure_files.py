@@ -120,7 +120,8 @@ def _refuse_a_table_of_results(table: Table) -> None:
     if not radii or table.blanks(radii[0]).any():
         raise InputError(
             f"{table.name} holds the figures of proposed closures, not their outlines.\nGive "
-            "proposals.gpkg for the whole plan, or proposal_corners.csv for the new closures alone."
+            "proposals.gpkg for the whole plan; or proposal_corners.csv or proposal_blocks.csv for "
+            "the new closures alone."
         )
 
 

@@ -22,6 +22,7 @@ _LAYERS = {
     "closures": "Each closure, with its share of the eggs and its verdict.",
     "rectangles": "The rectangles of the official ICES estimator.",
     "proposals": "The closures that are kept and proposed.",
+    "blocks": "Each block that could be proposed, with its eggs and how often it is chosen.",
     "land": "The land near the survey: from --coastline, or else GSHHG (Wessel and Smith, LGPL).",
 }
 # As section F.9 of the GeoPackage standard has them.

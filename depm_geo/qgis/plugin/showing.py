@@ -33,6 +33,7 @@ _LAYERS = {
     "underway": True,
     "proposals": True,
     "closures": True,
+    "blocks": False,
     "zones": False,
     "strata": True,
     "land": True,
@@ -48,7 +49,9 @@ _LEADING = (
     "strata.csv",
     "closures.csv",
     "biomass.csv",
+    "plan_summary.csv",
     "proposals.csv",
+    "proposal_blocks.csv",
     "egg_density.tif",
 )
 _RECORD = "depm-geo/record"  # marks a group with the results that it shows
