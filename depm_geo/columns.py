@@ -239,13 +239,16 @@ CLOSED_AREA_PCT = _column("closed_area_pct", "Share of the water", "%",
 MOST_CLOSED_PCT = _column("most_closed_pct", "Most water closed at once", "%",
     "The share of the surveyed water that is closed on the day of the season when most is.")
 CLOSED_DAYS_PCT = _column("closed_days_pct", "Closed during the survey", "%",
-    "The share of the survey's days on which it was closed. Under a half, its eggs do not count.")
+    "The share of the survey's days on which it was closed. Under a half, its eggs do not count.",
+    gis="closed_pct")
 EGGS_IF_CLOSED_PCT = _column("eggs_if_closed_pct", "Share of eggs, if closed", "%",
     "The share of the survey's eggs in its water, whatever its dates.", gis="if_closed")
 FISHING_THEN_PCT = _column("fishing_then_pct", "Share of fishing at the time", "%",
-    "The share of the fishing in the survey's months that it displaces. The pressure rests on it.")
+    "The share of the fishing in the survey's months that it displaces. Pressure rests on it.",
+    gis="fish_then")
 UNSURVEYED_PCT = _column("unsurveyed_pct", "Closed sea not surveyed", "%",
-    "The share of the closed sea that was not surveyed, and whose eggs are unknown.")
+    "The share of the closed sea that was not surveyed, and whose eggs are unknown.",
+    gis="unsurveyed")
 PROTECTED_EGGS_PCT = _column("protected_eggs_pct", "Eggs protected", "%",
     "The share of the eggs that are in the plan's closures while those are closed. It is of the "
     "season if there is one, and is a mean if there are several seasons or surveys.", limits=True)

@@ -80,6 +80,10 @@ class Fleet(ABC):
     def total(self) -> float:
         return float(self._amounts @ self._wet)
 
+    @property
+    def share_outside(self) -> float:
+        return max(1 - self.total / float(self.fishing.amounts.sum()), 0.0)
+
     def amounts_in(self, polygons: Geometries, eggs: Raster | None = None) -> Floats:
         """The fishing in each polygon; or with `eggs` its pressure: that times their density."""
         found, amounts = (self._shares_in(each, eggs) for each in polygons), self._amounts

@@ -114,10 +114,9 @@ def report_coarse_dates(fleet: Fleet, plans: Iterable[Plan]) -> None:
         )
 
 
-def report_outside(fleet: Fleet) -> float:
-    """Say how much of the fishing is not in the surveyed water, and return that percentage."""
-    fishing = fleet.fishing
-    outside = max(1 - fleet.total / fishing.amounts.sum(), 0)
+def report_outside(fleet: Fleet) -> None:
+    """Say how much of the fishing is not in the surveyed water."""
+    fishing, outside = fleet.fishing, fleet.share_outside
     warn_if_large(
         "fishing_outside",
         f"{fishing.label}: the surveyed water leaves out {outside:.1%} of the {fishing.measure}. "
@@ -125,4 +124,3 @@ def report_outside(fleet: Fleet) -> float:
         _MUCH_OUTSIDE,
         other=outside,
     )
-    return float(100 * outside)

@@ -157,9 +157,9 @@ def _plot_checked_share(gain: pd.DataFrame, x: float, ax: Axes) -> None:
         return
     checked, colour = gain.iloc[-1], SERIES[1]
     if len(each := rows_behind(gain)[col.PROPOSED_EGGS_PCT]):
-        ends, label = [each.min(), each.max()], "to expect, and its range"
+        ends, label = [each.min(), each.max()], "what to expect, and range"
     else:
         ends = checked[list(col.limit_names(col.PROPOSED_EGGS_PCT))]
-        label = "to expect, and its 95% interval"
+        label = "what to expect, and 95% limits"
     ax.plot([x, x], ends, "_-", color=colour, lw=2, ms=10, zorder=3)
     ax.plot(x, checked[col.PROPOSED_EGGS_PCT], "o", ms=12, color=colour, zorder=5, label=label)

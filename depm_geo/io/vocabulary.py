@@ -207,7 +207,7 @@ NAME_FIELDS = {
 START = Column("first day", "start, start date, first day, from, inicio, debut")
 END = Column("last day", "end, end date, last day, to, until, fin")
 CLOSED_MONTHS = Column("months", "months, closed months, meses", "month, mes, mois")
-BLOCK = Column("block", "block, block name, block id, bloque, bloc")
+BLOCK = Column("block", "block, block name, block id, bloque, bloc", is_the_place=True)
 RADIUS = Column("radius", "radius_km, radius, radio, rayon, raio")
 REPORTED_AREA = Column("reported area", "rep_area, reported area")
 WKT = Column("outline", "wkt, wkt_geom, geometry, geom, the_geom, footprint wkt")

@@ -147,4 +147,5 @@ def warn_of_flattered_plans(inputs: Inputs) -> None:
                 "figures here flatter it, as the search favours lucky tows. Quote the gain in "
                 "proposals.html, which shows by how much.",
                 closures=UNMEASURED,
+                brief=f"If these eggs chose plan {plan}, its share is too high",
             )

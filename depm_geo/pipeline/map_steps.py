@@ -153,7 +153,9 @@ def sum_eggs(survey: Prepared, spawning: SpawningMap, inputs: Inputs, settings: 
         changes = measured.plan_changes and with_fishing(measured.plan_changes, spawning, then)
         measured = replace(measured, closures=closures, plan_changes=changes)
         warn_if_unfished(closures.table, measured.total.water_km2, then)
-    return Sums(measured, plans, fleet, then, {"fishing_outside_pct": report_outside(fleet)})
+    if not inputs.seasons_of_periods:  # their shares are of the water of all the periods
+        report_outside(fleet)
+    return Sums(measured, plans, fleet, then, {"fishing_outside_pct": 100 * fleet.share_outside})
 
 
 def surveyed_fleet(site: Site, inputs: Inputs, settings: Settings) -> Fleet | None:

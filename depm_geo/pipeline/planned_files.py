@@ -42,7 +42,8 @@ def planned_files(command: str, settings: Settings) -> list[str]:
     if command == "closures":
         tables = ["proposals.csv", "proposal_gain.csv", "protection_curve.csv"]
         tables.append("proposal_blocks.csv" if settings.wants_blocks else "proposal_corners.csv")
-        files = {"tables": tables, "layers": ["proposals.gpkg"], "report": ["proposals.html"]}
+        layers = ["proposals.gpkg", *["blocks.gpkg"] * settings.wants_blocks]
+        files = {"tables": tables, "layers": layers, "report": ["proposals.html"]}
     return [name for output in asked.outputs for name in files.get(output, ())]
 
 

@@ -12,7 +12,7 @@ from pyproj import CRS
 from depm_geo.biomass.terms import variance_table
 from depm_geo.closures.fishing import missed_the_survey
 from depm_geo.closures.persistence import persistence_table
-from depm_geo.closures.pressure import report_coarse_dates
+from depm_geo.closures.pressure import report_coarse_dates, report_outside
 from depm_geo.constants import M2_PER_KM2
 from depm_geo.errors import InputError
 from depm_geo.glossary import marked_daily
@@ -193,6 +193,8 @@ def _seasons_and_plans(
     """The tables of any seasons and of all the plans; and the map of each season of periods."""
     run = RunPlans(surveys, inputs, crs)
     tables, maps, drawn = seasons(run, settings)
+    if inputs.seasons_of_periods and run.fleet:
+        report_outside(run.fleet)
     if inputs.has_dated_plans and run.fleet:
         report_coarse_dates(run.fleet, run.plans.values())
     return tables | plan_tables(run, tables.season_closures, drawn, settings.seed), maps

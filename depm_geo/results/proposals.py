@@ -49,11 +49,13 @@ class Proposals(Written):
         from depm_geo.io.export.gis_files import write_layers
         from depm_geo.report.qgis_styles import layer_styles
 
-        layers, formats = {"proposals": self.layer}, self._settings["formats"]
+        layers = {"proposals": self.layer}
         if blocks := self._design.proposed.blocks:
             layers["blocks"] = blocks.scores
-        styles, crs = layer_styles(layers), self._settings["out_crs"]
-        write_layers(layers, folder, formats, "proposals", styles, out_crs=crs)
+        formats, crs = self._settings["formats"], self._settings["out_crs"]
+        for name, layer in layers.items():  # each in its own file, so that `run` reads the plan
+            own = {name: layer}
+            write_layers(own, folder, formats, name, layer_styles(own), out_crs=crs)
 
     def _write_more(self, folder: Path) -> None:
         wants = self._design.ground.settings.wants

@@ -6,7 +6,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from depm_geo.closures.dates import Dates
+from depm_geo.closures.dates import ALWAYS, Dates
 from depm_geo.io import vocabulary as v
 from depm_geo.io.closures.ices_codes import read_ices_codes
 from depm_geo.io.closures.written_shapes import Written, read_boxes
@@ -38,9 +38,10 @@ def is_list_of_blocks(table: Table) -> bool:
 
 def read_block_list(
     table: Table, name: str | None, dates: list[Dates], reading: Reading
-) -> Written:
-    """The blocks of one name and one set of dates are one closure."""
-    names, blocks = _names(table, name), reading.blocks
+) -> tuple[Written, list[Dates]]:
+    """The blocks of one name and one set of dates are one closure. Each row's dates come too."""
+    names, dates = _filled_down(table, name, dates)
+    blocks = reading.blocks
     if all(map(table.candidates, v.SIDES)):
         table.find(v.BLOCK)
         shapes, crs = read_boxes(table, reading), WGS84
@@ -62,15 +63,24 @@ def read_block_list(
         joined[own[0]] = union(shapes[own])
     labels = rows["name"].mask(has_several, rows["name"] + ", " + rows["dates"])
     closures = counted(len(rows.drop_duplicates()), "closure")
-    note(f"{table.name}: its {counted(len(rows), 'block')} make {closures}.")
-    return Written(joined, crs, labels.tolist())
+    note(f"{table.name} lists {counted(len(rows), 'block')}, in {closures}.")
+    return Written(joined, crs, labels.tolist()), dates
 
 
-def _names(table: Table, given: str | None) -> list[str]:
-    """A name may stand only beside its first block."""
-    column = table.find(v.NAME_FIELDS["closure"], given)
-    names = pd.Series([""] * len(table) if column is None else table.text(column))
-    return names.replace("", None).ffill().fillna("Blocks").tolist()
+def _filled_down(
+    table: Table, given: str | None, dates: list[Dates]
+) -> tuple[list[str], list[Dates]]:
+    """A closure's name and its dates may stand only beside its first block."""
+    if (column := table.find(v.NAME_FIELDS["closure"], given)) is None:
+        return ["Blocks"] * len(table), dates
+    names, filled = list(table.text(column)), list(dates)
+    for row in range(1, len(names)):
+        if not names[row]:
+            names[row] = names[row - 1]
+            filled[row] = filled[row - 1] if dates[row] == ALWAYS else dates[row]
+    if filled != dates:
+        note(f"{table.name}: a row with no name and no dates takes those of the row above.")
+    return [name or "Blocks" for name in names], filled
 
 
 def _rows_in(layer: gpd.GeoDataFrame, table: Table, label: str) -> list[int]:

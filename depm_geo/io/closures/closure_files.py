@@ -12,7 +12,10 @@ from depm_geo import columns as col
 from depm_geo.closures.dates import ALWAYS
 from depm_geo.errors import InputError
 from depm_geo.io import vocabulary as v
-from depm_geo.io.closures.block_lists import is_list_of_blocks, read_block_list
+from depm_geo.io.closures.block_lists import (
+    is_list_of_blocks,
+    read_block_list,
+)
 from depm_geo.io.closures.closure_dates import read_dates
 from depm_geo.io.closures.written_shapes import fill_down_corners, read_written_shapes
 from depm_geo.io.reading import Reading
@@ -94,7 +97,7 @@ def _closures(
         shapes, crs = layer_shapes(table, "closure")
         names = read_names(table, "closure", name)
     elif is_list:
-        shapes, crs, names = read_block_list(table, name, dates, reading)
+        (shapes, crs, names), dates = read_block_list(table, name, dates, reading)
     else:
         shapes, crs, names = read_written_shapes(table, name, reading)
     columns = {"name": names, "dates": dates}

@@ -15,7 +15,10 @@ from depm_geo.io.values.shapes import WKT_START
 from depm_geo.messages import counted, listing, note, row_list, warn
 
 _HEADER_WITHIN = 200
-_DATA = re.compile(r"[nsewo]?[\W_]*\d[\d\W_º]*(e[+-]?\d+)?([nsewo]\.?)?")
+_DATA = re.compile(
+    r"[nsewo]?[\W_]*\d[\d\W_º]*(e[+-]?\d+)?([nsewo]\.?)?"
+    r"|(?!10 ?m[23])\d\d ?[a-m]\d\W?\d?"  # an ICES rectangle
+)
 _UNIT = re.compile(
     r"^[(\[]|[°%/]|m\W*[23]|^(k?m|k?g|l|t|h|c|n|no|ft|nm|dd|deg\w*|gra\w+|min\w*|sec\w*|met\w+|"
     r"units?|unidad\w*|eggs|count|number|days?|hours?|decimal.*|fraction|proportion|text)$"
@@ -76,7 +79,7 @@ def _filled(row: Sequence[Cell]) -> list[Cell]:
 
 
 def _is_data(cell: Cell) -> bool:
-    """Whether it is a number, a date, an angle or an outline, rather than words."""
+    """Whether it is a number, a date, an angle, an outline or a code, rather than words."""
     if not isinstance(cell, str) or WKT_START.match(cell):
         return True
     return len(cell) < 60 and bool(_DATA.fullmatch(tidy(cell)))
@@ -115,11 +118,13 @@ def table_on(
     is_numbered = bool(header) and _ends_in_digit(header[0])
     alike = (i for i in body if is_numbered or not _ends_in_digit(sheet.rows[i][0]))
     repeats = [i for i in alike if _repeats(sheet.rows[i], header)]
-    if body and _is_units(sheet.rows[body[0]]):
+    placed = _naming_a_place(sheet, body, header, expected)
+    if body and body[0] not in placed and _is_units(sheet.rows[body[0]]):
         how.append(f"units in row {body[0] + 1}")
         repeats += [i for i in body[1:] if sheet.rows[i] == sheet.rows[body[0]]]
         header = _with_units(header, sheet.rows[body.pop(0)])
-    body = _without_remarks(sheet, sorted(set(body) - set(repeats)), header, expected, first)
+    body = sorted(set(body) - set(repeats))
+    body = _without_remarks(sheet, body, header, expected, first, placed)
     if repeats:
         how.append(f"header repeated in {row_list(i + first for i in repeats)}")
     if not body:
@@ -144,6 +149,25 @@ def table_on(
         sheet.delimiter,
         decimal,
     )
+
+
+def _naming_a_place(
+    sheet: Sheet, body: list[int], header: list[str], expected: Sequence[Column]
+) -> set[int]:
+    """The rows of a list of blocks, which may be all words."""
+    places = [each for each in expected if each.is_the_place]
+    columns = [i for i, name in enumerate(header) if any(each.matches(name) for each in places)]
+    return {
+        row
+        for column in columns
+        for row in body
+        if _filled(sheet.rows[row][column : column + 1]) and not _is_summary(sheet.rows[row])
+    }
+
+
+def _is_summary(row: list[Cell]) -> bool:
+    label = _filled(row)[0]
+    return isinstance(label, str) and bool(_SUMMARY.match(fold(label)))
 
 
 def _fill_merged(sheet: Sheet, body: set[int]) -> list[int]:
@@ -189,16 +213,19 @@ def _with_units(header: list[str], units: list[Cell]) -> list[str]:
 
 
 def _without_remarks(
-    sheet: Sheet, body: list[int], header: list[str], expected: Sequence[Column], first: int
+    sheet: Sheet,
+    body: list[int],
+    header: list[str],
+    expected: Sequence[Column],
+    first: int,
+    placed: set[int],
 ) -> list[int]:
-    """Drop lines of text, and notes and totals under the table."""
+    """Drop lines of text, and notes and totals under the table; but no row that is `placed`."""
     known = [i for i, name in enumerate(header) if any(c.matches(name) for c in expected)]
 
     def is_footer(row: list[Cell]) -> bool:
         complete = all(i < len(row) and row[i] != "" for i in known)
-        label = _filled(row)[0]
-        summary = isinstance(label, str) and bool(_SUMMARY.match(fold(label)))
-        return not (complete and known) and (summary or not _has_data(row))
+        return not (complete and known) and (_is_summary(row) or not _has_data(row))
 
     end = len(body)
     while end and is_footer(sheet.rows[body[end - 1]]):
@@ -214,7 +241,7 @@ def _without_remarks(
         # A row of totals can be as full as any other, with its coordinates summed too.
         if not _ends_in_digit(cells[0]) and _TOTAL.fullmatch(as_text(cells[0]).lower()):
             totals.append(i)
-    remarks = sorted({*remarks, *(totals if len(totals) < end else [])})
+    remarks = sorted({*remarks, *(totals if len(totals) < end else [])} - placed)
     if remarks:
         quoted = (
             f"'{' '.join(map(as_text, _filled(sheet.rows[i])))[:40]}'" for i in sorted(remarks)

@@ -69,7 +69,8 @@ class Column:
 
     `names` and `fallbacks` are comma-separated; a fallback counts only if no name matches.
     `cues` is a pattern for the words of a header that may carry the meaning. An `amount` can only
-    be in a column of numbers.
+    be in a column of numbers. A row is data, even with no number, if it has a cell under a column
+    that `is_the_place`.
     """
 
     meaning: str
@@ -78,6 +79,7 @@ class Column:
     flag: str | None = None
     cues: str = ""
     amount: bool = False
+    is_the_place: bool = False
 
     @cached_property
     def tiers(self) -> list[set[str]]:
