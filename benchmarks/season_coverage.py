@@ -105,11 +105,10 @@ def main(seasons: int = 80, first_seed: int = 1000) -> None:
     for (kind, method), part in rows.groupby(["kind", "method"]):
         error = part["annual_eggs"] / part["truth"] - 1
         line = f"{kind:10}{method:11} bias {error.mean():+.1%}  RMSE {(error**2).mean() ** 0.5:.1%}"
-        if method == "balanced":
-            low, high = (part[f"annual_eggs_{side}"] / part["truth"] for side in ("lo", "hi"))
-            line += f"  covers {((low <= 1) & (high >= 1)).mean():.0%}"
-            line += f" (too high {(low > 1).sum()}, too low {(high < 1).sum()})"
-            line += f"  width {(high - low).median():.0%}"
+        low, high = (part[f"annual_eggs_{side}"] / part["truth"] for side in ("lo", "hi"))
+        line += f"  covers {((low <= 1) & (high >= 1)).mean():.0%}"
+        line += f" (too high {(low > 1).sum()}, too low {(high < 1).sum()})"
+        line += f"  width {(high - low).median():.0%}"
         print(line)
 
 

@@ -1,5 +1,6 @@
 """The solver against every plan that there is."""
 
+import os
 from itertools import product
 
 import numpy as np
@@ -87,3 +88,9 @@ def test_waiting_ticks_and_passes_on_an_error(monkeypatch):
     with pytest.raises(ZeroDivisionError):
         while_waiting(until_a_tick, ticks.append)
     assert ticks[0] > 0
+
+
+def test_what_the_solver_prints_is_not_shown(capfd):
+    while_waiting(lambda: os.write(1, b"stray"))
+    os.write(1, b"ours")
+    assert capfd.readouterr().out == "ours"

@@ -25,7 +25,7 @@ from depm_geo.closures.costs import Plan
 from depm_geo.closures.dates import Dates, months_in_words
 from depm_geo.closures.egg_grid import EggGrid
 from depm_geo.closures.plan_tables import closure_labels, proposal_names
-from depm_geo.closures.solver import Solution
+from depm_geo.closures.solver import Problem, Solution
 from depm_geo.errors import InputError
 from depm_geo.io.closures.block_lists import load_blocks
 from depm_geo.messages import counted, note, progress, warn_if_large
@@ -91,8 +91,7 @@ def propose_blocks(make: MakeBlocks, aims: Aims, ground: Groundwork) -> Proposed
     def choose(spawnings: list[int], years: list[int] | None) -> Plan:
         """If this data cannot reach the target, its plan comes as near as it can."""
         less = planner.problem(aims, spawnings, years)
-        solve = partial(less.solve, _TIME_FOR_A_CHECK * seconds)
-        own = while_waiting(solve) or replace(less, target=None).solve(_TIME_FOR_A_CHECK * seconds)
+        own = _quickly(less, seconds) or _quickly(replace(less, target=None), seconds)
         assert own is not None
         return planner.plan_of(planner.patches(own.closed))
 
@@ -115,6 +114,11 @@ def propose_blocks(make: MakeBlocks, aims: Aims, ground: Groundwork) -> Proposed
         },
         blocks=layers,
     )
+
+
+def _quickly(problem: Problem, time_limit: float) -> Solution | None:
+    """For a check, of which there may be many."""
+    return while_waiting(partial(problem.solve, _TIME_FOR_A_CHECK * time_limit))
 
 
 def _candidates(make: MakeBlocks, ground: Groundwork) -> Blocks:
@@ -161,7 +165,7 @@ def _out_of_reach(planner: BlockPlanner, aims: Aims, seconds: float) -> InputErr
 
     def most_pct(within: Aims) -> float:
         problem = planner.problem(within, planner.scorer.with_eggs)
-        found = while_waiting(partial(problem.solve, _TIME_FOR_A_CHECK * seconds))
+        found = _quickly(problem, seconds)
         assert found is not None
         return float(kept_pct + problem.eggs[found.closed].sum())
 
