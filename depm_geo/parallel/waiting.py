@@ -40,8 +40,8 @@ def _compiled_code_silenced() -> Iterator[None]:
     with ExitStack() as undo:
         with suppress(OSError):  # a program with no console has no stdout
             screen = undo.enter_context(os.fdopen(os.dup(_STDOUT), "w", errors="replace"))
-            if sys.stdout and sys.stdout is sys.__stdout__:
-                sys.stdout.flush()
+            if sys.stdout is sys.__stdout__:
+                print(end="", flush=True)
                 undo.enter_context(redirect_stdout(screen))
             undo.callback(os.dup2, screen.fileno(), _STDOUT)
             os.dup2(undo.enter_context(Path(os.devnull).open("w")).fileno(), _STDOUT)

@@ -101,9 +101,10 @@ def _fishing(tables: ProposalTables) -> Answer:
 
 
 def _search(search: pd.Series) -> str:
-    areas, gap_pct = counted(search[col.N_PATCHES], "separate area"), search[col.GAP_PCT]
+    patches, gap_pct = search[col.N_PATCHES], search[col.GAP_PCT]
+    areas = "one piece" if patches == 1 else f"{patches:,} separate areas"
     text = f"These are {search[col.N_BLOCKS]:,} of {search[col.N_CANDIDATES]:,} blocks, in {areas}."
-    if search[col.N_PATCHES] >= _MANY_PATCHES:
+    if patches >= _MANY_PATCHES:
         text += " A higher --compactness gives fewer."
     if pd.isna(gap_pct):
         return f"{text} The search stopped early, so a better plan may exist."

@@ -46,6 +46,15 @@ def test_the_best_blocks_within_each_limit(more, columns):
     assert found.tables["proposal_search"]["gap_pct"][0] == approx(0, abs=1e-6)
 
 
+def test_a_block_is_not_closed_for_a_sliver_of_surveyed_water():
+    wider = gpd.GeoDataFrame(
+        geometry=[shapely.box(-20.03, 50, -15, 50.5).segmentize(0.05)], crs=4326
+    )
+    found = propose(boundary=wider)
+    assert found.blocks["rectangle"].tolist() == [code(0), code(2)]
+    assert mentions(found.notes, "6 blocks", "sea surveyed: 1.")
+
+
 def test_kept_and_excluded_water(tmp_path):
     today = listed(tmp_path, "today", f"name,rectangle\nOld,{code(0)}")
     found = propose(closures=today, keep="all")

@@ -13,6 +13,7 @@ from shapely import MultiPolygon
 
 from depm_geo import columns as col
 from depm_geo import limits
+from depm_geo.arrays import Flags
 from depm_geo.closures.block_planner import Aims, BlockPlanner, Patch
 from depm_geo.closures.blocks import (
     Blocks,
@@ -24,6 +25,7 @@ from depm_geo.closures.blocks import (
 from depm_geo.closures.costs import Plan
 from depm_geo.closures.dates import Dates, months_in_words
 from depm_geo.closures.egg_grid import EggGrid
+from depm_geo.closures.overlap import unsurveyed_km2
 from depm_geo.closures.plan_tables import closure_labels, proposal_names
 from depm_geo.closures.solver import Problem, Solution
 from depm_geo.errors import InputError
@@ -33,12 +35,14 @@ from depm_geo.parallel import while_waiting
 from depm_geo.pipeline.proposals.block_scores import block_curve, block_layers, search_table
 from depm_geo.pipeline.proposals.groundwork import Groundwork, Proposed
 from depm_geo.settings.run_settings import Settings
+from depm_geo.spatial.geometry import area_km2, clip_all
 from depm_geo.spatial.grid import grid_over
 
 MakeBlocks = Callable[[MultiPolygon, CRS], Blocks]
 _MINUTES = re.compile(r"(\d+\.?\d*)'?(?: *[,x] *(\d+\.?\d*)'?)?")
 _TIME_FOR_A_CHECK = 0.2  # of --time-limit
 _WIDE_GAP = 0.02
+_SLIVER = 0.1
 _CELLS_OF_MAP = 40_000
 
 
@@ -122,7 +126,7 @@ def _quickly(problem: Problem, time_limit: float) -> Solution | None:
 
 
 def _candidates(make: MakeBlocks, ground: Groundwork) -> Blocks:
-    """Those that have surveyed water, and none that is excluded."""
+    """Those that have enough surveyed water, and none that is excluded."""
     water = ground.scorer.area
     blocks = make(water, ground.scorer.crs)
     if not (is_surveyed := blocks.overlap(water)).any():
@@ -130,12 +134,29 @@ def _candidates(make: MakeBlocks, ground: Groundwork) -> Blocks:
     if is_surveyed.sum() > limits.BLOCKS:
         raise too_many_blocks(int(is_surveyed.sum()))
     blocks = blocks.where(is_surveyed)
-    is_free = ~blocks.overlap(ground.excluded)
-    if not is_free.any():
+    is_sliver = _barely_surveyed(blocks, ground)
+    is_excluded = blocks.overlap(ground.excluded) & ~is_sliver
+    if (is_sliver | is_excluded).all():
         raise InputError("Every block overlaps an excluded area.\nExclude less.")
-    text = f"The surveyed water is in {counted(len(is_free), 'block')}"
-    note(text + (f", of which {(~is_free).sum():,} are excluded." if not is_free.all() else "."))
-    return blocks.where(is_free)
+    note(
+        f"The surveyed water is in {counted(len(is_sliver), 'block')}. Excluded: "
+        f"{is_excluded.sum():,}. Left open, with under a tenth of their sea surveyed: "
+        f"{is_sliver.sum():,}."
+    )
+    return blocks.where(~is_sliver & ~is_excluded)
+
+
+def _barely_surveyed(blocks: Blocks, ground: Groundwork) -> Flags:
+    """Such a block would cost almost nothing in the limits, and yet close much water.
+
+    One that has a fair part of the survey is not one of them, however large it is.
+    """
+    km2 = area_km2(clip_all(blocks.shapes, ground.scorer.area))
+    found = km2 < _SLIVER * km2.max()
+    for place in np.flatnonzero(found):
+        missed_km2 = unsurveyed_km2(blocks.shapes[place], km2[place], ground.land)
+        found[place] = km2[place] < _SLIVER * (km2[place] + missed_km2)
+    return found
 
 
 def _block_list(blocks: Blocks, patches: list[Patch]) -> pd.DataFrame:
