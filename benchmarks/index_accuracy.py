@@ -76,13 +76,15 @@ def show(rows: pd.DataFrame, *by: str) -> None:
     print(rows.groupby(list(by), sort=False).apply(scores).round(2).to_string(), end="\n\n")
 
 
-def spring_cruises() -> pd.DataFrame:
-    """Each year's cruise of March to May that has most tows, since 1985."""
+def spring_cruises(one_a_year: bool = True) -> pd.DataFrame:
+    """Those of March to May since 1985; or of each year, the one that has most tows."""
     tows = pd.read_csv(CALCOFI).assign(year=lambda x: x["cruise"] // 100)
     tows = tows[(tows["year"] >= 1985) & (tows["cruise"] % 100).between(3, 5)]
-    tows = tows[tows["cruise"] == tows.groupby("year")["cruise"].transform(lambda x: x.mode()[0])]
-    columns = ["year", "time", "longitude", "latitude", "egg_count", "standard_haul_factor"]
-    return tows[[*columns, "percent_sorted"]]
+    if one_a_year:
+        largest = tows.groupby("year")["cruise"].transform(lambda x: x.mode()[0])
+        tows = tows[tows["cruise"] == largest]
+    columns = ["year", "cruise", "time", "longitude", "latitude", "egg_count"]
+    return tows[[*columns, "standard_haul_factor", "percent_sorted"]]
 
 
 def _real_entry(tows: pd.DataFrame, replicates: int) -> Entry:

@@ -23,7 +23,6 @@ YEARS_KNOWN, YEARS_AFTER = 10, 5
 BASES = {"the map": "map", "mean of surveys left out": "left out", "mean of later years": "quoted"}
 ON_CALCOFI: dict[str, dict[str, Any]] = {
     "blocks": {"blocks": 30, "max_area": 10},
-    "compact blocks": {"blocks": 30, "max_area": 10, "compactness": 0.003},
     "boxes": {"number": 3, "box_km": 100},
 }
 ON_SIMULATED = {"blocks": {"blocks": 10, "max_area": 10}, "boxes": {"number": 3, "box_km": 36}}
@@ -34,14 +33,21 @@ def figures(proposals: depm_geo.Proposals) -> dict[str, float]:
     return {name: pct[basis] for basis, name in BASES.items()}
 
 
-def real_cut(kind: str, cut: int) -> pd.DataFrame:
-    tows = spring_cruises()
-    usual = QUICK | {"count": "egg_count", "fraction": "percent_sorted", "cell_size": 5000}
-    found = depm_geo.propose_closures(tows[tows["year"] <= cut], **usual, **ON_CALCOFI[kind])
-    later = depm_geo.run(tows[tows["year"] > cut], closures=found.layer, **usual).tables["closures"]
-    pct = later.query("closure == 'TOTAL'")["balanced_eggs_pct"]
-    gave = {"next years": pct[:YEARS_AFTER].mean(), "all later": pct.mean()}
-    return pd.DataFrame([{"kind": kind, "cut": cut, **figures(found), **gave}])
+def real_cut(series: str, kind: str, cut: int) -> pd.DataFrame:
+    """`left out` is for each survey by itself, as if nothing were known of the years."""
+    tows = spring_cruises(one_a_year=series == "one a year")
+    usual = QUICK | {"by": "cruise", "count": "egg_count", "fraction": "percent_sorted"}
+    wanted, known = usual | ON_CALCOFI[kind] | {"cell_size": 5000}, tows[tows["year"] <= cut]
+    found = depm_geo.propose_closures(known, **wanted)
+    row = {"series": series, "kind": kind, "cut": cut, **figures(found)}
+    if known["cruise"].nunique() > known["year"].nunique():
+        undated = known.drop(columns=["year", "time"]).assign(cruise=known["cruise"].rank())
+        gain = depm_geo.propose_closures(undated, **wanted).gain
+        row["left out"] = gain["proposed_eggs_pct"].iloc[-1]
+    later = tows[tows["year"].between(cut + 1, cut + YEARS_AFTER)]
+    closed = depm_geo.run(later, closures=found.layer, cell_size=5000, **usual).tables["closures"]
+    row["next years"] = closed.query("closure == 'TOTAL'")["balanced_eggs_pct"].mean()
+    return pd.DataFrame([row])
 
 
 def simulated_cut(kind: str, stock: str, seed: int) -> pd.DataFrame:
@@ -93,9 +99,10 @@ def show(rows: pd.DataFrame, *by: str) -> None:
 def main(which: str, count: int = 30, first_seed: int = 0) -> None:
     seeds = range(first_seed, first_seed + count)
     if which == "real":
-        rows = in_parallel(real_cut, product(ON_CALCOFI, CUTS))
+        rows = in_parallel(real_cut, product(["every cruise", "one a year"], ON_CALCOFI, CUTS))
         print(rows.round(1).to_string(index=False), end="\n\n")
-        show(rows.drop(columns="cut"), "kind")
+        early = rows.pop("cut") < 2005
+        show(rows.assign(cuts=np.where(early, "until 2004", "from 2007")), "series", "kind", "cuts")
     elif which == "simulated":
         show(in_parallel(simulated_cut, product(ON_SIMULATED, sim.STOCKS, seeds)), "kind", "stock")
     else:

@@ -20,6 +20,7 @@ _GAP = 0.01
 _MARGIN = 2e-6  # the solver may overstep a limit by 1e-6
 _TIE_BREAK = 1e-4  # of two plans that displace as much fishing, the smaller is better
 _INFEASIBLE = 2
+_SMOOTHING = [0, 2, 8, 32]  # rounds of it, for plans that are ever more compact
 
 
 class Limit(NamedTuple):
@@ -87,7 +88,7 @@ class Problem:
         if found.success:
             return Solution(plans[0], found.mip_gap or 0, False)
 
-        plans.append(self._greedy())
+        plans += [self._greedy(rounds) for rounds in (_SMOOTHING if self.edges else [0])]
         if not (plans := [x for x in plans if self.eggs[x].sum() >= (self.target or 0)]):
             return None
         best, bound = max(plans, key=self.worth), -(found.mip_dual_bound or np.nan)
@@ -153,21 +154,35 @@ class Problem:
             allowed &= limit.costs <= limit.most
         return allowed
 
-    def _greedy(self) -> Flags:
+    def _smoothed(self, values: Floats, rounds: int) -> Floats:
+        """In each round, a block takes the mean of itself and its neighbours."""
+        if self.edges is None:
+            return values
+        pairs, count = self.edges.pairs, len(values)
+        links = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(count, count))
+        near = links + links.T + sparse.eye_array(count)
+        for _ in range(rounds):
+            values = near @ values / near.sum(axis=1)[:, None]
+        return values
+
+    def _greedy(self, smoothing: int) -> Flags:
         """For when time runs out: the units with most eggs for their cost first, while they fit."""
         costs = np.array([limit.costs for limit in self.limits])
         room = np.array([limit.most for limit in self.limits])
         burden = np.tensordot(1 / (room + _MARGIN), costs, 1)
         if self.target is not None:
             burden = burden - self._gains
-        best_first = np.argsort(-self.eggs / (burden + _MARGIN), axis=None, kind="stable")
+        merit = self._smoothed(self.eggs, smoothing) / self._smoothed(burden + _MARGIN, smoothing)
+        best_first = np.argsort(-merit, axis=None, kind="stable")[: np.count_nonzero(merit)]
         closed, eggs = np.zeros(self.eggs.shape, dtype=bool), 0.0
         for block, month in zip(*np.unravel_index(best_first, closed.shape), strict=True):
-            if self.eggs[block, month] <= 0 or eggs >= (self.target or np.inf):
-                break
             run = [*np.flatnonzero(closed[block]), month]
             new = [each for each in range(min(run), max(run) + 1) if not closed[block, each]]
-            if ((cost := costs[:, block, new].sum(axis=1)) <= room).all():
+            cost = costs[:, block, new].sum(axis=1)
+            if fits := (cost <= room).all():
                 closed[block, new], room = True, room - cost
                 eggs += self.eggs[block, new].sum()
+            # What still fits after this is small and scattered, and would only add edges.
+            if eggs >= (self.target or np.inf) or (smoothing and not fits):
+                break
         return closed

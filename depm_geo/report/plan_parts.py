@@ -11,8 +11,8 @@ MAIN_COLUMNS = [
     col.DISPLACED_A_YEAR,
 ]  # fmt: skip
 _OF_EGGS = [
-    col.PROTECTED_EGGS_PCT, col.MIN_PROTECTED_PCT, col.MAX_PROTECTED_PCT, col.BEHIND_BEST_PCT,
-    col.STANDING, col.CLOSED_AREA_PCT, col.MOST_CLOSED_PCT, col.UNSURVEYED_PCT,
+    col.BEHIND_BEST_PCT, col.MIN_PROTECTED_PCT, col.MAX_PROTECTED_PCT, col.CLOSED_AREA_PCT,
+    col.MOST_CLOSED_PCT, col.UNSURVEYED_PCT,
 ]  # fmt: skip
 _OF_COST = [col.FISHING_PCT, col.DISPLACED_A_YEAR, col.MIN_DISPLACED, col.MAX_DISPLACED]
 _MOST_GROUPS = 12  # of each plan
@@ -22,22 +22,27 @@ def best_first(tables: RunTables) -> pd.DataFrame:
     return tables.plan_summary.sort_values(col.PROTECTED_EGGS_PCT, ascending=False, kind="stable")
 
 
-def basis(tables: RunTables) -> str:
-    """What the eggs that a plan protects are a share of."""
+def title(tables: RunTables) -> str:
+    """It says what the eggs that a plan protects are a share of."""
     if len(tables.season_closures):
-        n_seasons = tables.season_closures["season"].nunique()
-        return "over the season" if n_seasons == 1 else f"as a mean of {n_seasons} seasons"
-    n_surveys = 0 if tables.surveys.empty else tables.surveys["analysed"].sum()
-    return f"as a mean of {n_surveys} surveys" if n_surveys > 1 else "in this survey"
+        count, kind, alone = (
+            tables.season_closures["season"].nunique(),
+            "seasons",
+            "over the season",
+        )
+    else:
+        count = 1 if tables.surveys.empty else tables.surveys["analysed"].sum()
+        kind, alone = "surveys", "in this survey"
+    return f"The plans, as a mean of {count} {kind}" if count > 1 else f"The plans, {alone}"
 
 
 def plan_tables(tables: RunTables) -> list[Shown]:
-    """What the opening has no room for. One plan needs only its cost."""
+    """One plan needs only its cost."""
     found = []
     if len(tables.plan_summary) > 1:
         remark = "Differences are in percentage points. Water that two plans share adds no error."
-        title = f"What each plan protects, {basis(tables)}"
-        found.append(shown(title, best_first(tables), _OF_EGGS, remark))
+        found.append(shown(title(tables), best_first(tables), MAIN_COLUMNS))
+        found.append(shown("More on their eggs and water", best_first(tables), _OF_EGGS, remark))
     if col.DISPLACED_A_YEAR in tables.plan_summary:
         found += cost_tables(best_first(tables), tables.plan_fishing, "plan_fishing")
     return found

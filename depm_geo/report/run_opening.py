@@ -89,7 +89,7 @@ def opening_of(analysis: Analysis, caveats: list[Caveat]) -> Opening:
         tables.insert(0, _index_table(rows, whole))
     if len(whole.plan_summary) > 1:
         answers = plan_answers(whole) + answers
-        title, rows = f"The plans, {plan_parts.basis(whole)}", plan_parts.best_first(whole)
+        title, rows = plan_parts.title(whole), plan_parts.best_first(whole)
         tables.insert(0, MainTable(title, rows, plan_parts.MAIN_COLUMNS, "plan_summary"))
     answers = with_caveats(answers + indicator_answers(whole, name), found)
     if is_series and (analysis.usual_water is None or len(whole.season_periods)):

@@ -76,6 +76,16 @@ def test_with_no_time_there_is_still_a_good_plan_within_the_limits():
     assert eggs[found.closed].sum() > 0.8 * (eggs * problem.in_part()).sum()
 
 
+def test_with_no_time_a_costly_edge_still_gets_a_compact_plan():
+    rng, (x, y) = np.random.default_rng(0), np.mgrid[-10:10, -10:10] + 0.5
+    eggs = (np.exp(-(x**2 + y**2) / 30) * rng.lognormal(0, 1, x.shape)).reshape(-1, 1)
+    problem = Problem(
+        100 * eggs / eggs.sum(), [Limit(np.ones((400, 1)), 64.5)], grid_edges(20, 20, 0.6)
+    )
+    closed = problem.solve(1e-6).closed
+    assert closed.sum() == 64 and outer_sides(closed[None], 20, 20) < 1.5 * 32  # that of a square
+
+
 def test_waiting_ticks_and_passes_on_an_error(monkeypatch):
     monkeypatch.setattr("depm_geo.parallel.waiting._TICK_S", 0.001)
     ticks = []

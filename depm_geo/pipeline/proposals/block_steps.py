@@ -86,6 +86,11 @@ def propose_blocks(make: MakeBlocks, aims: Aims, ground: Groundwork) -> Proposed
     )
     if found is None:
         raise _out_of_reach(planner, aims, seconds)
+    if not found.closed.any() and found.ran_out_of_time:
+        raise InputError(
+            f"No plan that is worth its edge was found in {seconds:g} s.\nLower --compactness, "
+            "give larger --blocks, or raise --time-limit."
+        )
     if not found.closed.any():
         raise _nothing_fits(planner, aims)
     _report_gap(found, seconds)
