@@ -39,7 +39,7 @@ _COMMANDS: dict[str, tuple[str, tuple[str, str, str | None] | None, str]] = {
     "closures": (
         "propose the best places and months for spawning closures",
         _SURVEY,
-        f"--number N --radius-km KM {_OUT}",
+        f"--blocks ices --max-area PCT {_OUT}",
     ),
     "biomass": ("biomass from a table of parameters and areas", _PARAMETERS, _OUT),
     "production": ("P0 by every model, from a table of cohorts or stages", _COHORTS, _OUT),

@@ -5,7 +5,7 @@ import textwrap
 # A flag, its value, and what it does.
 _INPUTS = [
     ("--strata", "FILE|COL", "strata, as polygons or a column of the stations"),
-    ("--closures", "FILE", "polygons, or a table of blocks, circles, boxes or corners"),
+    ("--closures", "FILE", "polygons, or a table of blocks, circles or boxes"),
     ("--boundary", "FILE", "the surveyed area; else it follows the stations"),
     ("--fishing", "FILE", "effort or landings, to judge the closures by"),
     ("--underway", "FILE", "samples of an underway egg pump (CUFES)"),
@@ -28,7 +28,7 @@ _EXPORTS = [
 ]
 _VERBOSE = ("--verbose", "", "print every table, note and warning")
 _PROPOSALS = [
-    ("--blocks", "ices|MINUTES|FILE", "propose whole blocks, and with a season their months"),
+    ("--blocks", "WHICH", "propose whole blocks: ices, minutes, or a layer"),
     ("--max-area", "PCT", "the most of the surveyed water that they may close"),
     ("--compactness", "SHARE", "penalty for each side on their edge, such as 0.002"),
     ("--number", "N", "or propose so many circles or boxes"),

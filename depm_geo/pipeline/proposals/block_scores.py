@@ -57,7 +57,8 @@ def block_layers(
     scorer, blocks = planner.scorer, planner.blocks
     # These figures are of whole blocks, whatever is kept.
     whole = BlockPlanner(scorer, blocks, Plan.all_year([])) if len(planner.kept) else planner
-    eggs, water = (each[scorer.with_eggs].mean(axis=0) for each in (whole.eggs, whole.water))
+    eggs = whole.eggs[scorer.with_eggs].mean(axis=0)
+    water = whole.water[scorer.with_eggs].mean(axis=0)
     table = blocks.table.copy()
     table[col.STATUS] = np.where(closed.any(axis=1), "proposed", "open")
     if planner.months:
@@ -94,9 +95,8 @@ def _chosen_pct(planner: BlockPlanner, aims: Aims, ground: Groundwork) -> Floats
     else:
         return None
     solved = tracked("Choosing blocks again", (each.in_part() for each in problems), len(problems))
-    return (
-        100 * np.sum([own.max(axis=1) for own in solved], axis=0) / np.where(tries, tries, np.nan)
-    )
+    times_chosen = np.sum([shares.max(axis=1) for shares in solved], axis=0)
+    return 100 * times_chosen / np.where(tries, tries, np.nan)
 
 
 def _in_fields(ground: Groundwork) -> SharesIn:

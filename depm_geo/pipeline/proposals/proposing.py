@@ -40,10 +40,9 @@ def design_closures(settings: Settings, settings_file: Path | None) -> Design:
 
     progress("Placing closures")
     proposed = search(ground)
-    on_each = (
-        plan_table(x, proposed.plan, proposed.labels) for x in (ground.kriged, ground.scorer)
-    )
-    tables = {"proposals": beside(*on_each), "protection_curve": proposed.curve}
+    kriged = plan_table(ground.kriged, proposed.plan, proposed.labels)
+    balanced = plan_table(ground.scorer, proposed.plan, proposed.labels)
+    tables = {"proposals": beside(kriged, balanced), "protection_curve": proposed.curve}
     tables |= proposed.tables | expectations(ground, proposed)
     if inputs.stations.daily:
         tables = {name: marked_daily(table) for name, table in tables.items()}
