@@ -40,7 +40,8 @@ def block_plots(design: Design) -> dict[str, Plot]:
         plots["chosen_blocks"] = Plot(
             lambda ax: plot_chosen(design, ax),
             f"How often each block is in the best plan, when that is chosen on one "
-            f"{_basis(design)} at a time, with no penalty on its edge. Dark blocks are the safest.",
+            f"{_basis(design)} at a time, with no penalty on its edge. Dark blocks are the "
+            "safest. Blank ones were seldom or never surveyed.",
             size=frame_size([design.ground.scorer.area]),
         )
     return plots
@@ -89,7 +90,7 @@ def plot_chosen(design: Design, ax: Axes) -> Axes:
     blocks, ground = design.proposed.blocks, design.ground
     assert blocks is not None
     shapes, chosen = blocks.scores.geometry.to_numpy(), blocks.scores[col.CHOSEN_PCT].to_numpy()
-    frame(ax, [ground.scorer.area, design.proposed.plan.outline])
+    frame(ax, shapes)
     legend = _draw_classes(ax, shapes, chosen.round() / 100, palette.RECURRENCE_CLASSES)
     draw_land(ax, ground.land)
     draw(ax, [union(shapes[blocks.closed.any(axis=1)])], zorder=5, **_CLOSED)

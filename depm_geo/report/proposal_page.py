@@ -83,6 +83,8 @@ def _water(tables: ProposalTables, today: pd.DataFrame) -> Answer:
             f" They take {search[col.CLOSED_AREA_PCT]:.1f}% of the water on a mean day of the "
             f"season, and at most {search[col.MOST_CLOSED_PCT]:.1f}% at once."
         )
+    elif len(tables.proposal_search):
+        remark += f" They take {tables.proposal_search[col.CLOSED_AREA_PCT][0]:.1f}% of the water."
     if len(today):
         remark += f" Today {rounded(today[col.CLOSED_AREA_KM2].iloc[0])} km² is closed."
     km2 = total_row(tables.proposals)[col.SURVEYED_AREA_KM2]
@@ -118,7 +120,11 @@ def _blocks(tables: ProposalTables) -> Shown:
     blocks, remark = tables.proposal_blocks, _search(tables.proposal_search.iloc[0])
     remark += " depm-geo run takes proposal_blocks.csv as --closures."
     if col.WEST in blocks:
-        remark = f"A block is named by its south-west corner, on WGS 84. {remark}"
+        west, east, south, north = 60 * blocks[[col.WEST, col.EAST, col.SOUTH, col.NORTH]].iloc[0]
+        remark = (
+            f"A block is {east - west:.4g}' of longitude by {north - south:.4g}' of latitude, "
+            f"and is named by its south-west corner, on WGS 84. {remark}"
+        )
     names = blocks[col.RECTANGLE if col.RECTANGLE in blocks else col.BLOCK]
     months = blocks.get(col.MONTHS, pd.Series("all year", blocks.index))
     rows = [

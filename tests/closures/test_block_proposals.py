@@ -161,6 +161,13 @@ def test_a_hot_spot_that_drifts_is_judged_on_the_years_that_follow():
     assert found.tables["block_scores"]["chosen_pct"][:3].tolist() == approx([33.3] * 3, abs=4)
 
 
+def test_a_block_that_one_survey_covered_is_not_called_a_safe_choice():
+    survey = years([[9, 1, 1]] * 2, [[9, 1, 1]] * 2, [[9, 1, 1, 1, 99]] * 2)
+    found = propose(survey, by="year", max_area=21, boundary=None)
+    chosen = found.tables["block_scores"].set_index("rectangle")["chosen_pct"]
+    assert chosen[code(0)] > 30 and np.isnan(chosen[code(4)])
+
+
 def test_a_plan_that_is_no_better_than_random_says_so():
     found = propose(years([90, 1, 1, 1, 1], [1, 1, 90, 1, 1]), by="year", max_area=21)
     assert mentions(found.warnings, "no better than water chosen at random", "20%")

@@ -17,6 +17,7 @@ from depm_geo.messages import tracked, warn_if_large
 from depm_geo.pipeline.proposals.groundwork import BlockLayers, Groundwork
 from depm_geo.spatial.geometry import area_km2, clip_all, union
 
+_FEWEST_TRIES = 3  # to be chosen once in one survey says nothing
 _FIELDS = 30  # on which the blocks are chosen again
 _STEPS = np.array([0, 0.02, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1])  # along the curve
 _MUCH_UNSURVEYED = 0.25
@@ -88,6 +89,7 @@ def _chosen_pct(planner: BlockPlanner, aims: Aims, ground: Groundwork) -> Floats
     if len(everyone) > 1:
         problems = [planner.problem(aims, [place]) for place in everyone]
         tries = (planner.water[everyone].sum(axis=2) > 0).sum(axis=0)
+        tries[tries < min(_FEWEST_TRIES, len(everyone))] = 0
     elif ground.settings.replicates:
         fields = planner.held(planner.scorer.spawnings[everyone[0]], _in_fields(ground))[0]
         problems = [planner.problem(aims, everyone, eggs=eggs) for eggs in fields]
