@@ -28,6 +28,7 @@ from depm_geo.tables import total_row, without_totals
 
 _KRIGED = col.EGGS, col.EGGS_PCT, col.PROTECTION_RATIO
 _BALANCED = col.BALANCED_EGGS, col.BALANCED_EGGS_PCT, col.BALANCED_PROTECTION_RATIO
+MUCH_UNSURVEYED = 0.25  # of a plan's sea
 
 
 def closure_table(

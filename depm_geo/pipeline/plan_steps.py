@@ -15,24 +15,23 @@ from depm_geo.closures.costs import Cost, Plan, fleet_in_closures
 from depm_geo.closures.dates import DAYS, day_of_year
 from depm_geo.closures.fishing import Fleet, fleet_in
 from depm_geo.closures.in_force import is_open
+from depm_geo.closures.overlap import MUCH_UNSURVEYED
 from depm_geo.closures.plans import FEWER, MORE
 from depm_geo.closures.standings import MOST, Protected, standings
-from depm_geo.closures.verdicts import NOT_SURVEYED, OPEN, UNSURE, season_verdicts
+from depm_geo.closures.verdicts import OPEN, UNSURE, season_verdicts
 from depm_geo.constants import M2_PER_KM2
 from depm_geo.messages import UNMEASURED, listing, warn, warn_if_large
 from depm_geo.pipeline.inputs import Inputs
-from depm_geo.pipeline.survey import Summary
+from depm_geo.pipeline.survey import Summary, widest_land
 from depm_geo.random_streams import Stream
 from depm_geo.resampling import picked_draws
 from depm_geo.season.annual_eggs import Rates
 from depm_geo.season.closed_days import SeasonOfPlan
 from depm_geo.season.periods import Season
 from depm_geo.spatial.geometry import area_km2, clip_all, union
-from depm_geo.spatial.projection import project
 from depm_geo.surfaces.common_grid import projected
 from depm_geo.tables import RunTables, is_total
 
-_MUCH_UNSURVEYED = 0.25
 _OF_WATER = [col.SURVEYED_AREA_KM2, col.CLOSED_AREA_PCT, col.MOST_CLOSED_PCT, col.UNSURVEYED_PCT]
 
 
@@ -55,8 +54,7 @@ class RunPlans:
 
     @cached_property
     def land(self) -> gpd.GeoDataFrame | None:
-        land = max(self.surveys, key=lambda survey: survey.land_m2 or 0).whole.get().site.land
-        return None if land is None else project(land, self.crs)
+        return widest_land(self.surveys, self.crs)
 
     @cached_property
     def fleet(self) -> Fleet | None:
@@ -148,7 +146,7 @@ def _warn_of_season(table: pd.DataFrame, season: Season, of_plan: str) -> None:
             season=season.name,
             brief=f"{listing(never, 2)}{of_plan} is never closed in the season",
         )
-    if _MUCH_UNSURVEYED <= (missed := total[col.UNSURVEYED_PCT] / 100) < 1:
+    if MUCH_UNSURVEYED <= (missed := total[col.UNSURVEYED_PCT] / 100) < 1:
         warn_if_large(
             "closed_water_unsurveyed",
             f"In season {season.name}, {missed:.0%} of the sea in the closures{of_plan} was not "
@@ -204,7 +202,7 @@ def _over_the_surveys(surveys: list[Summary], plan: str) -> tuple[pd.DataFrame, 
     )
     if is_open(totals).all():  # no survey shows what it protects
         return totals, replace(protected, pct=np.nan * protected.pct, why_unknown=OPEN)
-    return totals, replace(protected, why_unknown=NOT_SURVEYED)
+    return totals, protected
 
 
 def _agree_with_first(summary: pd.DataFrame, plans: pd.DataFrame) -> None:

@@ -19,6 +19,7 @@ from depm_geo.pipeline.site import Site
 from depm_geo.season.changes import least_density
 from depm_geo.season.closed_days import Held
 from depm_geo.spatial.kriging.variogram import Variogram
+from depm_geo.spatial.projection import project
 from depm_geo.surfaces.kriged import Surface
 from depm_geo.surfaces.spawning import SpawningMap
 from depm_geo.tables import RunTables
@@ -109,3 +110,9 @@ class Summary:
         for part in (self.whole, self.fields, self.footprint):
             if part is not None:
                 part.move_to(store)
+
+
+def widest_land(surveys: list[Summary], crs: CRS) -> gpd.GeoDataFrame | None:
+    """For all the surveys together: the land of the one that has most."""
+    land = max(surveys, key=lambda survey: survey.land_m2 or 0).whole.get().site.land
+    return None if land is None else project(land, crs)

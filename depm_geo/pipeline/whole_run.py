@@ -47,7 +47,7 @@ from depm_geo.pipeline.several.series import for_each_survey
 from depm_geo.pipeline.several.series_rows import peak_survey
 from depm_geo.pipeline.several.stored_values import TemporaryStore
 from depm_geo.pipeline.site import Site
-from depm_geo.pipeline.survey import Summary
+from depm_geo.pipeline.survey import Summary, widest_land
 from depm_geo.pipeline.survey_outputs import survey_outputs
 from depm_geo.season.season_map import SeasonMap
 from depm_geo.setting_fields import unrecorded
@@ -99,9 +99,7 @@ class Analysis:
         return self.title if survey is None else f"{self.title}, survey {survey}"
 
     def land(self, crs: CRS) -> gpd.GeoDataFrame | None:
-        """For a map of all the surveys: the land of the one that has most."""
-        land = max(self.surveys, key=lambda survey: survey.land_m2 or 0).whole.get().site.land
-        return None if land is None else project(land, crs)
+        return widest_land(self.surveys, crs)
 
 
 def analyse(settings: Settings, settings_file: Path | None) -> Analysis:

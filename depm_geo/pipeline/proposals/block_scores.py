@@ -9,8 +9,8 @@ from depm_geo.arrays import Flags, Floats, Geometries
 from depm_geo.closures.block_planner import Aims, BlockPlanner
 from depm_geo.closures.costs import Plan
 from depm_geo.closures.dates import months_in_words
-from depm_geo.closures.overlap import unsurveyed_km2
-from depm_geo.closures.plan_tables import beside, curve_table
+from depm_geo.closures.overlap import MUCH_UNSURVEYED, unsurveyed_km2
+from depm_geo.closures.plan_tables import PROPOSED, beside, curve_table
 from depm_geo.closures.scoring import SharesIn
 from depm_geo.closures.solver import Solution
 from depm_geo.messages import tracked, warn_if_large
@@ -20,7 +20,6 @@ from depm_geo.spatial.geometry import area_km2, clip_all, union
 _FEWEST_TRIES = 3  # to be chosen once in one survey says nothing
 _FIELDS = 30  # on which the blocks are chosen again
 _STEPS = np.array([0, 0.02, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1])  # along the curve
-_MUCH_UNSURVEYED = 0.25
 
 
 def search_table(
@@ -36,7 +35,7 @@ def search_table(
         "closed_water_unsurveyed",
         f"{missed:.0%} of the sea in the proposed blocks was not surveyed. It counts in neither "
         "the eggs nor the limits. Smaller --blocks would follow the surveyed water better.",
-        _MUCH_UNSURVEYED,
+        MUCH_UNSURVEYED,
         other=missed,
     )
     row = {
@@ -61,7 +60,7 @@ def block_layers(
     eggs = whole.eggs[scorer.with_eggs].mean(axis=0)
     water = whole.water[scorer.with_eggs].mean(axis=0)
     table = blocks.table.copy()
-    table[col.STATUS] = np.where(closed.any(axis=1), "proposed", "open")
+    table[col.STATUS] = np.where(closed.any(axis=1), PROPOSED, "open")
     if planner.months:
         table[col.MONTHS] = [months_in_words(planner.months_of(own)) for own in closed]
     table[col.SURVEYED_AREA_KM2] = area_km2(clip_all(blocks.shapes, scorer.area))
